@@ -1,0 +1,1 @@
+"""Exact learning of DNF formulas from queries, with an exact SAT equivalence oracle."""

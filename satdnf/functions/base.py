@@ -1,0 +1,63 @@
+"""What every Boolean function offers."""
+
+import copy
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from satdnf.functions.point import Point, Term
+
+
+class Function(ABC):
+    """A Boolean function of the variables 1..`variables`. Treat it as immutable.
+
+    `names` has one entry per variable, "" for an unnamed one, or is None. `name` is the output's
+    name. `care`, if set, is true at the points where the value matters.
+    """
+
+    names: tuple[str, ...] | None = None
+    name: str | None = None
+    care: "Function | None" = None
+
+    def __init__(self, variables: int) -> None:
+        self.variables = operator.index(variables)
+        if self.variables < 0:
+            raise ValueError(f"the number of variables cannot be {variables}")
+
+    def __call__(self, point: Iterable[object]) -> bool:
+        """The value at a point: one bool, or 0 or 1, per variable."""
+        return self.at(Point.of(point, self.variables).bits)
+
+    @abstractmethod
+    def at(self, bits: int) -> bool:
+        """The value at a packed point, unchecked. Requires: 0 <= bits < 2^variables."""
+
+    @abstractmethod
+    def renumbered(self, places: Sequence[int], variables: int) -> "Function":
+        """The bare function with variable v renumbered to `places[v - 1]`, all distinct."""
+
+    def labelled(
+        self,
+        names: Sequence[str] | None = None,
+        name: str | None = None,
+        care: "Function | None" = None,
+    ) -> Self:
+        """A copy that shares this function's data and has exactly these labels."""
+        if names is not None and len(names) != self.variables:
+            raise ValueError(f"{len(names)} names for {self.variables} variables")
+        twin = copy.copy(self)
+        twin.names = None if names is None else tuple(names)
+        twin.name, twin.care = name, care
+        return twin
+
+    def _checked(self, literals: Iterable[int]) -> Term:
+        term = tuple(map(operator.index, literals))
+        for literal in term:
+            if not 0 < abs(literal) <= self.variables:
+                raise ValueError(f"literal {literal} is outside variables 1..{self.variables}")
+        return term
+
+
+def moved(term: Iterable[int], places: Sequence[int]) -> Term:
+    return tuple(places[x - 1] if x > 0 else -places[-x - 1] for x in term)
