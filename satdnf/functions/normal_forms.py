@@ -54,7 +54,7 @@ class CNF(Function):
 
     @classmethod
     def unchecked(cls, variables: int, clauses: Sequence[Term]) -> "CNF":
-        """A CNF of clauses that are known to be in range. It keeps the sequence that it is given."""
+        """A CNF of clauses that are known to be in range. It keeps the given sequence."""
         function = cls(variables)
         function.clauses = clauses
         return function

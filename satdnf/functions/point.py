@@ -59,7 +59,8 @@ class Point(Sequence[bool]):
         return bool(self.bits & (1 << (int(index) % self.variables)))
 
     def __iter__(self) -> Iterator[bool]:
-        return iter(unpack(self.bits, self.variables).tolist())
+        values: list[bool] = unpack(self.bits, self.variables).tolist()
+        return iter(values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return unpack(self.bits, self.variables).astype(dtype or bool)
