@@ -1,0 +1,8 @@
+"""Reading and writing functions: DIMACS, PLA, AIGER, OPB and the threshold JSON."""
+
+from satdnf.formats.document import Document
+from satdnf.formats.expansion import expanded
+from satdnf.formats.reading import load, read
+from satdnf.formats.writing import check_writable, kind, render, save
+
+__all__ = ["Document", "check_writable", "expanded", "kind", "load", "read", "render", "save"]

@@ -1,0 +1,92 @@
+"""Names of variables and of the output, kept in the comments of DIMACS and OPB files.
+
+`3 = NAME` always names variable 3, and NAME may be a JSON string. `3 NAME` is what feature-model
+tools write, but prose has that shape too (`3 clauses follow`), so it is taken with more care.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+
+from satdnf.formats.source import Source, quoted
+from satdnf.functions import Function
+
+_OUTPUT = "satdnf output "
+_NUMBERED = re.compile(r"([0-9]{1,9})\$?\s++(=\s++)?(.+)")
+_TYPED = re.compile(r"(\S++)\s++(?:bool|choice_bool|hidden_bool|nonbool|tristate)(?:\s.*)?", re.I)
+_COMMENTED_ROW = re.compile(r"(?:-?[0-9]++\s++)*+0")
+_TALLY = re.compile(
+    r"(?:var(?:iable)?s?|clauses?|terms?|cubes?|lit(?:eral)?s?|solutions?|models?)(?:[\s,.;:]|$)",
+    re.I,
+)
+_BARE = re.compile(r"[^\W\d]\S*")
+
+
+def labelled(function: Function, comments: Iterable[str], source: Source) -> Function:
+    """The function with the names in these comments, each given without its comment mark."""
+    output = None
+    stated: list[tuple[int, str]] = []
+    loose: list[tuple[int, str]] = []
+    for comment in comments:
+        if comment.startswith(_OUTPUT):
+            output = _unquoted(comment.removeprefix(_OUTPUT))
+        elif (match := _NUMBERED.fullmatch(comment)) and 0 < int(match[1]) <= function.variables:
+            if match[2]:
+                stated.append((int(match[1]), _unquoted(match[3])))
+            else:
+                loose.append((int(match[1]), match[3]))
+    found: dict[int, str] = {}
+    disputed = set()
+    taken = {variable for variable, _ in stated}
+    loose = [(variable, text) for variable, text in loose if variable not in taken]
+    for variable, name in stated + _without_prose(loose, taken, function.variables):
+        if found.setdefault(variable, name) != name:
+            disputed.add(variable)
+    if disputed:
+        first = min(disputed)
+        cause = f"variable {first} is named {quoted(found[first])} and also something else"
+        source.warn(None, f"{cause}; variables with two names stay unnamed")
+    if not found:
+        return function.labelled(None, output)
+    names = [""] * function.variables
+    for variable in found.keys() - disputed:
+        names[variable - 1] = found[variable]
+    return function.labelled(names if any(names) else None, output)
+
+
+def _without_prose(
+    entries: list[tuple[int, str]], taken: set[int], variables: int
+) -> list[tuple[int, str]]:
+    """The entries that are names: all those of a full list, else the convincing ones."""
+    entries = [(v, text) for v, text in entries if not _COMMENTED_ROW.fullmatch(text)]
+    if not len(entries) == len(dict(entries)) == variables - len(taken) > 1:
+        entries = [(v, text) for v, text in entries if not _TALLY.match(text)]
+    typed = [(v, match[1]) for v, text in entries if (match := _TYPED.fullmatch(text))]
+    if 2 * len(typed) > len(entries):
+        return typed + [(v, text) for v, text in entries if _BARE.fullmatch(text)]
+    listed = taken | {v for v, _ in entries}
+    if len(listed) == variables or 1 < len(listed) == max(listed, default=0):
+        return entries
+    return [(v, text) for v, text in entries if _BARE.fullmatch(text)]
+
+
+def _unquoted(text: str) -> str:
+    try:
+        return str(json.loads(text)) if text.startswith('"') else text
+    except ValueError:
+        return text
+
+
+def label_comments(function: Function, mark: str, prefix: str = "") -> Iterator[str]:
+    """Comment lines that `labelled` reads back exactly. `prefix` goes before each number."""
+    if function.name:
+        yield f"{mark} {_OUTPUT}{_literal(function.name)}"
+    for variable, name in enumerate(function.names or (), 1):
+        if name.isprintable() and _BARE.fullmatch(name) and not _TALLY.match(name):
+            yield f"{mark} {prefix}{variable} {'= ' * bool(prefix)}{name}"
+        elif name:
+            yield f"{mark} {prefix}{variable} = {_literal(name)}"
+
+
+def _literal(name: str) -> str:
+    return json.dumps(name, ensure_ascii=not name.isprintable())

@@ -1,0 +1,87 @@
+"""What a file holds: one or more outputs over the same variables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+from satdnf.errors import InputError
+from satdnf.formats.source import quoted
+from satdnf.functions import Function
+
+_LISTED = 40
+
+
+class Outputs(Sequence[Function]):
+    """Functions that are built on first use, so that one output of a wide file comes cheaply."""
+
+    def __init__(self, count: int, build: Callable[[int], Function]) -> None:
+        self._indices = range(count)
+        self._build = build
+        self._built: dict[int, Function] = {}
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    @overload
+    def __getitem__(self, index: int) -> Function: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Function]: ...
+    def __getitem__(self, index: int | slice) -> Function | list[Function]:
+        if isinstance(index, slice):
+            return [self[i] for i in self._indices[index]]
+        index = self._indices[index]
+        if index not in self._built:
+            self._built[index] = self._build(index)
+        return self._built[index]
+
+
+@dataclass(frozen=True)
+class Document:
+    """`format` is one of dnf, cnf, pla, aiger, opb and json. An unnamed output's name is ""."""
+
+    source: str
+    format: str
+    variables: int
+    names: tuple[str, ...] | None
+    outputs: Sequence[Function]
+    output_names: tuple[str, ...]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, function: Function, source: str, form: str, warnings: list[str]) -> "Document":
+        """The document of one labelled function."""
+        name = function.name or ""
+        return cls(source, form, function.variables, function.names, (function,), (name,), warnings)
+
+    def pick(self, function: str | int | None = None) -> Function:
+        """The output with this name or index, or the only one."""
+        return self.outputs[self.index(function)]
+
+    def index(self, function: str | int | None) -> int:
+        """Where an output is. A name wins over an index that is spelled alike."""
+        count = len(self.outputs)
+        if not count:
+            raise InputError(f"{self.source}: the file has no outputs")
+        if function is None:
+            if count == 1:
+                return 0
+            raise self._refusal(f"{count} outputs; pick one with --function")
+        wanted = str(function)
+        if isinstance(function, str) and function and function in self.output_names:
+            if self.output_names.count(function) > 1:
+                raise self._refusal(f"several outputs are named {quoted(wanted)}; give an index")
+            return self.output_names.index(function)
+        if wanted.isascii() and wanted.isdigit() and len(wanted) < 19 and int(wanted) < count:
+            return int(wanted)
+        raise self._refusal(f"no output {quoted(wanted)}; the choices are")
+
+    def _refusal(self, cause: str) -> InputError:
+        names = self.output_names
+        if not any(names):
+            choices = f"0 to {len(names) - 1}" if len(names) > 1 else "0"
+        else:
+            shown = enumerate(names[:_LISTED])
+            choices = ", ".join(f"{i} ({name})" if name else str(i) for i, name in shown)
+            if len(names) > _LISTED:
+                choices += f" and {len(names) - _LISTED} more, which `satdnf info` lists"
+        return InputError(f"{self.source}: {cause}: {choices}")

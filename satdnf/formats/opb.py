@@ -1,0 +1,179 @@
+"""OPB: pseudo-Boolean constraints with products. The function is their AND."""
+
+import re
+from collections.abc import Iterator
+
+from satdnf.errors import InputError
+from satdnf.formats import limits
+from satdnf.formats.comments import label_comments, labelled
+from satdnf.formats.document import Document
+from satdnf.formats.integers import format_integer, parse_integer
+from satdnf.formats.source import Source, quoted
+from satdnf.functions import Constraints, Feature, Threshold
+
+SIGNATURE = r"\*[^\S\n]*+#(?:variable|constraint)[^\S\n]*+="
+STATEMENT = r"(?:min|max)[^\S\n]*+:|[-+]?[^\S\n]*+[0-9]++[^\S\n]*+\*?~?x[0-9]"
+
+_COMMENT = re.compile(r"^[^\S\n]*+\*(.*)", re.M)
+_COUNT = re.compile(r"#(variable|constraint)\s*+=\s*+(\S*)", re.I)
+_NAME = re.compile(r"[xX]([0-9]++\s++=\s.*)")
+_NOT_A_TITLE = re.compile(r"^\s*+(?:[-+~]|m(?:in|ax)\s*+:)|(?<![a-z])x[0-9]|[<>]=|=.*;", re.I)
+_OBJECTIVE = re.compile(r"\s*+m(?:in|ax)\s*+:", re.I)
+_TERM = re.compile(r"\s*+([-+]?)\s*+([0-9]++)((?:\s*+(?:\*\s*+)?~?[xX][0-9]++)++)")
+_LITERAL = re.compile(r"(~?)[xX]0*([0-9]+)")
+_BOUND = re.compile(r"\s*+(>=|<=|==?|>|<)\s*+([-+]?)\s*+([0-9]++)\s*+")
+_WORD = re.compile(r"\S.{0,40}")
+
+
+def parse(source: Source) -> Document:
+    return _File(source).document()
+
+
+class _File:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._counts: dict[str, int] = {}
+        self._header_line = 1
+        self._names: list[str] = []
+        self._highest = 0
+        self._text = _without_title(_COMMENT.sub(self._note, source.text))
+
+    def _note(self, match: re.Match[str]) -> str:
+        source, comment = self._source, match[1].strip()
+        if _COUNT.match(comment):
+            self._header_line = line = source.line_at(match.start())
+            if self._counts:
+                raise source.error(line, "a second `#variable=` header; two files joined?")
+            for key, word in _COUNT.findall(comment.lower()):
+                limit = limits.VARIABLES if key == "variable" else None
+                self._counts[key] = source.count(line, word, f"{key}s", limit)
+        elif name := _NAME.fullmatch(comment):
+            self._names.append(name[1])
+        elif comment.startswith("satdnf "):
+            self._names.append(comment)
+        return ""
+
+    def _line(self, offset: int) -> int:
+        word = _WORD.search(self._text, offset)
+        return self._text.count("\n", 0, word.start() if word else offset) + 1
+
+    def _error(self, offset: int, cause: str) -> InputError:
+        return self._source.error(self._line(offset), cause)
+
+    def document(self) -> Document:
+        source, text = self._source, self._text
+        sides: list[tuple[list[Feature], int]] = []
+        start = found = 0
+        if objective := _OBJECTIVE.match(text):
+            end = self._end(0)
+            _, stop = self._sum(objective.end(), end)
+            if text[stop:end].strip():
+                raise self._unexpected(stop, "a term or the `;` that ends the objective")
+            source.warn(self._line(0), "the objective is ignored: only constraints count")
+            start = end + 1
+        while _WORD.search(text, start):
+            end = self._end(start)
+            sides += self._constraint(start, end)
+            start, found = end + 1, found + 1
+        self._check_count(found, start)
+        variables = self._counts.get("variable", self._highest)
+        parts = [Threshold.unchecked(variables, features, bound) for features, bound in sides]
+        function = parts[0] if len(parts) == 1 else Constraints(variables, parts)
+        named = labelled(function, self._names, source)
+        return Document.of(named, source.name, "opb", source.warnings)
+
+    def _end(self, start: int) -> int:
+        end = self._text.find(";", start)
+        if end < 0:
+            self._constraint(start, len(self._text))
+            raise self._error(start, "the last constraint has no closing `;`; cut off?")
+        return end
+
+    def _constraint(self, start: int, end: int) -> list[tuple[list[Feature], int]]:
+        """One constraint as one or two of the form `sum >= bound`."""
+        features, stop = self._sum(start, end)
+        match = _BOUND.match(self._text, stop, end)
+        if not match:
+            raise self._unexpected(stop, "a term such as `+2 x1 ~x3`, or a bound such as `>= 1`")
+        if match.end() < end:
+            raise self._unexpected(match.end(), "`;` after the bound")
+        relation, bound = match[1], self._integer(match[2] + match[3], stop)
+        sides = []
+        if relation[0] != "<":
+            sides.append((features, bound + (relation == ">")))
+        if relation[0] != ">":
+            negated = [Feature(literals, -weight) for literals, weight in features]
+            sides.append((negated, (relation == "<") - bound))
+        return sides
+
+    def _sum(self, start: int, end: int) -> tuple[list[Feature], int]:
+        features = []
+        limit = self._counts.get("variable", limits.VARIABLES)
+        while match := _TERM.match(self._text, start, end):
+            literals = []
+            for negated, digits in _LITERAL.findall(match[3]):
+                variable = int(digits[:10])
+                if not 0 < variable <= limit:
+                    cause = f"variable {quoted('x' + digits)} is outside x1 to x{limit}"
+                    raise self._error(start, cause)
+                if variable > self._highest:
+                    self._highest = variable
+                literals.append(-variable if negated else variable)
+            features.append(Feature(tuple(literals), self._integer(match[1] + match[2], start)))
+            start = match.end()
+        return features, start
+
+    def _integer(self, text: str, offset: int) -> int:
+        try:
+            return parse_integer(text)
+        except InputError as error:
+            raise self._error(offset, str(error)) from None
+
+    def _unexpected(self, offset: int, wanted: str) -> InputError:
+        word = _WORD.search(self._text, offset)
+        if not word:
+            return self._error(offset, f"the file ends where {wanted} is due; cut off?")
+        if word[0].lower().startswith(("soft:", "[")):
+            return self._error(offset, "soft constraints (WBO) are not supported")
+        return self._error(offset, f"expected {wanted}, found {quoted(word[0])}")
+
+    def _check_count(self, found: int, end: int) -> None:
+        if not found and "constraint" not in self._counts:
+            raise self._error(end, "no constraints")
+        declared = self._counts.get("constraint", found)
+        cause = f"the header declares {declared} constraints but the file has {found}"
+        if found < declared:
+            raise self._error(end, f"{cause}; cut off? If not, correct the header")
+        if found > declared:
+            self._source.warn(self._header_line, cause)
+
+
+def _without_title(text: str) -> str:
+    """Empty the first line of text if it is made of words that no constraint could hold."""
+    match = re.search(r"\S.*", text)
+    if not match or not re.search(r"[^\W\d]{2}", match[0]):
+        return text
+    if match[0].lower().startswith("soft:") or _NOT_A_TITLE.search(match[0][:1000]):
+        return text
+    return text[: match.start()] + text[match.end() :]
+
+
+def lines(function: Constraints) -> Iterator[str]:
+    """Requires: every feature is a monomial with at least one literal, as `expanded` gives."""
+    products = {f.literals for part in function.parts for f in part.features if len(f.literals) > 1}
+    header = f"* #variable= {function.variables} #constraint= {len(function.parts)}"
+    if products:
+        header += f" #product= {len(products)} sizeproduct= {sum(map(len, products))}"
+    yield header
+    yield from label_comments(function, "*", "x")
+    for part in function.parts:
+        terms = [_term(feature) for feature in part.features if isinstance(feature, Feature)]
+        assert len(terms) == len(part.features)
+        if not terms and function.variables:
+            terms = ["+0 x1"]  # the grammar has no empty sum
+        yield " ".join([*terms, ">=", format_integer(part.threshold), ";"])
+
+
+def _term(feature: Feature) -> str:
+    product = " ".join([f"x{x}" if x > 0 else f"~x{-x}" for x in feature.literals])
+    return f"{'+' * (feature.weight >= 0)}{format_integer(feature.weight)} {product}"

@@ -1,0 +1,252 @@
+"""Espresso PLA, of the types f, fd, fr and fdr."""
+
+import re
+from collections.abc import Iterator, Sequence
+from urllib.parse import quote, unquote
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satdnf.errors import InputError
+from satdnf.formats import limits
+from satdnf.formats.document import Document, Outputs
+from satdnf.formats.literals import Rows
+from satdnf.formats.overlap import overlapping
+from satdnf.formats.source import Source, quoted
+from satdnf.functions import CNF, DNF, Function, Term
+
+SIGNATURE = r"\.(?:[iop]|mv|type|ilb|ob|kiss)(?!\S)"
+
+_ESCAPED = "# satdnf: names are percent-encoded, and %_ begins a placeholder"
+_ROW = re.compile(r"[-01234~]++")
+_SIGNS = np.full(256, 2, np.int8)
+_SIGNS[list(b"10-2")] = 1, -1, 0, 0
+_MULTI_VALUED = (".mv", ".label", ".kiss", ".symbolic", ".symbolic-output")
+_SETTINGS = (".i", ".o", ".p", ".type", ".ilb", ".ob")
+
+
+def parse(source: Source) -> Document:
+    file = _File(source)
+    outputs = Outputs(len(file.output_names), file.output)
+    return Document(
+        source.name, "pla", file.variables, file.names, outputs, file.output_names, source.warnings
+    )
+
+
+class _File:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._settings: dict[str, tuple[int, list[str]]] = {}
+        self._row_lines: list[int] = []
+        self._ended = False
+        characters = self._read_lines()
+        self.variables, outputs = self._shape(1)
+        table = np.frombuffer(characters.encode(), np.uint8)
+        table = table.reshape(len(self._row_lines), self.variables + outputs)
+        self._cubes: NDArray[np.int8] = _SIGNS[table[:, : self.variables]]
+        self._marks = table[:, self.variables :]
+        if (wrong := (self._cubes == 2).any(1)).any():
+            raise source.error(self._row_lines[wrong.argmax()], "an input must be 0, 1, - or 2")
+        line, words = self._settings.get(".type", (1, ["fd"]))
+        self._type = " ".join(words).lower()
+        if self._type not in ("f", "fd", "fr", "fdr"):
+            cause = f"type {quoted(self._type)} is not supported, only f, fd, fr and fdr"
+            raise source.error(line, cause)
+        self._check_count()
+        names = self._names(".ilb", self.variables, "inputs") if ".ilb" in self._settings else ()
+        self.names = names if any(names) else None
+        self.output_names = self._names(".ob", outputs, "outputs")
+
+    def _read_lines(self) -> str:
+        """Take in the directives, and return the characters of all rows."""
+        source = self._source
+        pieces = []
+        width = missing = 0
+        for number, line in enumerate(source.text.split("\n"), 1):
+            piece = "".join(line.partition("#")[0].replace("|", " ").split())
+            if not piece:
+                continue
+            is_row = _ROW.fullmatch(piece)
+            if self._ended:
+                if is_row or (piece[0] == "." and piece.lower() not in (".e", ".end")):
+                    raise source.error(number, "the table goes on after `.e`; two files joined?")
+            elif piece[0] == ".":
+                if missing:
+                    break
+                self._directive(number, re.split(r"\s#", line, maxsplit=1)[0].split())
+            elif is_row and (self._settings or len(set(piece)) > 1 or piece[0] in "01"):
+                width = width or sum(self._shape(number))
+                if not missing:
+                    self._row_lines.append(number)
+                missing = (missing or width) - len(piece)
+                if missing < 0:
+                    cause = f"this row does not have the {width} characters that .i and .o declare"
+                    raise source.error(self._row_lines[-1], cause)
+                pieces.append(piece)
+            elif self._settings:  # before the first directive it is a title
+                raise source.error(number, f"expected a row of 0, 1 and -, found {quoted(line)}")
+        if missing:
+            cause = f"this row has {width - missing} of its {width} characters; cut off?"
+            raise source.error(self._row_lines[-1], cause)
+        return "".join(pieces)
+
+    def _directive(self, line: int, words: list[str]) -> None:
+        source = self._source
+        if words[0].lower() not in (".ilb", ".ob"):  # a name may hold a #
+            words = " ".join(words).partition("#")[0].split()
+        key, values = words[0].lower(), words[1:]
+        if key in (".e", ".end"):
+            self._ended = True
+        elif key in _MULTI_VALUED:
+            raise source.error(line, f"multi-valued PLAs ({key}) are not supported")
+        elif key == ".phase" and set("".join(values)) != {"1"}:
+            raise source.error(line, ".phase leaves open whether the rows give the complement")
+        elif key == ".type" and self._row_lines:
+            raise source.error(line, ".type must come before the rows")
+        elif key in _SETTINGS:
+            first, earlier = self._settings.setdefault(key, (line, values))
+            if earlier != values:
+                raise source.error(line, f"{key} differs from the one on line {first}")
+            if key in (".i", ".o") and self._row_lines:
+                raise source.error(line, f"a second {key} after rows; two files joined?")
+        elif key not in (".phase", ".model", ".name"):
+            raise source.error(line, f"the directive {quoted(key)} is not supported")
+
+    def _number(self, key: str, what: str, limit: int | None = None) -> int:
+        line, words = self._settings[key]
+        return self._source.count(line, " ".join(words), what, limit)
+
+    def _shape(self, line: int) -> tuple[int, int]:
+        if not self._settings.keys() >= {".i", ".o"}:
+            raise self._source.error(line, "`.i INPUTS` and `.o OUTPUTS` must come first")
+        inputs = self._number(".i", "inputs", limits.VARIABLES)
+        return inputs, self._number(".o", "outputs", limits.OUTPUTS)
+
+    def _check_count(self) -> None:
+        source, found = self._source, len(self._row_lines)
+        last = (self._row_lines or [max(line for line, _ in self._settings.values())])[-1]
+        if ".p" not in self._settings:
+            if not found and not self._ended:
+                raise source.error(last, "no rows and no `.e`; cut off?")
+            return
+        declared = self._number(".p", "rows")
+        cause = f".p declares {declared} rows but the file has {found}"
+        if found < declared and not self._ended:
+            raise source.error(last, f"{cause}; cut off? If not, correct .p")
+        if found != declared:
+            source.warn(self._settings[".p"][0], cause)
+
+    def _names(self, key: str, count: int, what: str) -> tuple[str, ...]:
+        line, words = self._settings.get(key, (1, []))
+        if len(words) > count:
+            raise self._source.error(line, f"{key} has {len(words)} names for {count} {what}")
+        if 0 < len(words) < count:
+            self._source.warn(line, f"{key} names only the first {len(words)} of {count} {what}")
+        if words and _ESCAPED in self._source.text:
+            words = ["" if word.startswith("%_") else unquote(word) for word in words]
+        return (*words, *[""] * (count - len(words)))
+
+    def output(self, index: int) -> DNF:
+        marks = self._marks[:, index]
+        on, off, free = (np.flatnonzero(np.isin(marks, list(c))) for c in (b"14", b"0", b"-2"))
+        if "r" in self._type and (pair := overlapping(self._cubes[on], self._cubes[off])):
+            first, second = sorted((self._row_lines[on[pair[0]]], self._row_lines[off[pair[1]]]))
+            cause = f"this row and line {first} put the same point on and off in output {index}"
+            raise self._source.error(second, cause)
+        terms = tuple(_terms(self._cubes[on]))
+        care: Function | None = None
+        if self._type == "fr":
+            care = DNF.unchecked(self.variables, (*terms, *_terms(self._cubes[off])))
+        elif "d" in self._type and len(free):
+            care = CNF.unchecked(self.variables, tuple(_terms(-self._cubes[free])))
+        function = DNF.unchecked(self.variables, terms)
+        return function.labelled(self.names, self.output_names[index] or None, care)
+
+
+def _terms(cubes: NDArray[np.int8]) -> Rows:
+    signed = cubes * np.arange(1, cubes.shape[1] + 1, dtype=np.int32)
+    bounds = np.concatenate([[0], np.count_nonzero(cubes, axis=1).cumsum()])
+    return Rows(signed[cubes != 0], bounds)
+
+
+def lines(functions: Sequence[DNF]) -> Iterator[str]:
+    """One table for outputs over the same variables. Rows with the same cube are merged."""
+    variables, count = functions[0].variables, len(functions)
+    with_off_set = [isinstance(function.care, DNF) for function in functions]
+    if any(with_off_set) and not all(with_off_set):
+        raise InputError("these outputs give their don't-cares in ways that one PLA cannot mix")
+    marked = [_marked(function) for function in functions]
+    blank = b"~" if any(with_off_set) else b"0"
+    rows: dict[tuple[bytes, bool], bytearray] = {}
+    for index, cubes in enumerate(marked):
+        for cube, mark in cubes:
+            key = cube, mark == "-"  # a cube may be both on and free
+            if key not in rows:
+                _check_size(len(rows) + 1, variables + count)
+                rows[key] = bytearray(blank * count)
+            rows[key][index] = ord(mark)
+    labels = {".ilb": functions[0].names or (), ".ob": [f.name or "" for f in functions]}
+    labels = {key: names for key, names in labels.items() if any(names)}
+    escape = not all(_is_word(name) for names in labels.values() for name in names)
+    if escape:
+        yield _ESCAPED
+    yield f".i {variables}"
+    yield f".o {count}"
+    for directive, names in labels.items():
+        words = [_escaped(name, directive, i) for i, name in enumerate(names)] if escape else names
+        yield " ".join([directive, *words])
+    if any(with_off_set):
+        yield ".type fr"
+    yield f".p {len(rows)}"
+    for (cube, _), marks in rows.items():
+        yield f"{cube.decode()} {marks.decode()}"
+    yield ".e"
+
+
+def _marked(function: DNF) -> list[tuple[bytes, str]]:
+    """The output's cubes, each with its character in the output column."""
+    variables, care = function.variables, function.care
+    on = _cubes(function.terms, variables)
+    marked = [(cube, "1") for cube in on]
+    if care is None:
+        return marked
+    if isinstance(care, CNF):
+        free = [tuple(-x for x in clause) for clause in care.clauses]
+        return marked + [(cube, "-") for cube in _cubes(free, variables)]
+    if isinstance(care, DNF):
+        cared, known = _cubes(care.terms, variables), set(on)
+        off = [cube for cube in cared if cube not in known]
+        if known <= set(cared) and not overlapping(_signs(on, variables), _signs(off, variables)):
+            return marked + [(cube, "0") for cube in off]
+    raise InputError("a PLA cannot hold this care set as it is; give the care set as a CNF")
+
+
+def _cubes(terms: Sequence[Term], variables: int) -> list[bytes]:
+    """The input parts of the rows. A term that can never hold has none."""
+    _check_size(len(terms), variables)
+    cubes = []
+    for term in terms:
+        if set(term).isdisjoint([-x for x in term]):
+            cube = bytearray(b"-" * variables)
+            for literal in term:
+                cube[abs(literal) - 1] = b"01"[literal > 0]
+            cubes.append(bytes(cube))
+    return cubes
+
+
+def _signs(cubes: list[bytes], variables: int) -> NDArray[np.int8]:
+    return _SIGNS[np.frombuffer(b"".join(cubes), np.uint8)].reshape(len(cubes), variables)
+
+
+def _check_size(rows: int, width: int) -> None:
+    if rows * width > limits.BYTES:
+        size = f"{rows:,} rows of {width:,} characters"
+        raise InputError(f"{size} pass the limit of {limits.BYTES >> 20} MiB; .dnf is compact")
+
+
+def _is_word(name: str) -> bool:
+    return name.isprintable() and name != "" and " " not in name and name[0] != "#"
+
+
+def _escaped(name: str, directive: str, index: int) -> str:
+    return quote(name, safe="<>[]()", errors="replace") or f"%_{directive[1]}{index}"
