@@ -9,22 +9,23 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
 from satdnf.errors import InputError
-from satdnf.formats import dimacs, limits, opb, pla, threshold_json
+from satdnf.formats import dimacs, limits, opb, pla_writer, threshold_json
 from satdnf.formats.expansion import expanded
 from satdnf.formats.source import PathLike
 from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Threshold
 
 Kind = Literal["dnf", "cnf", "threshold"]
 
-_KINDS: dict[str, Kind] = {
-    ".dnf": "dnf",
-    ".pla": "dnf",
-    ".cnf": "cnf",
-    ".json": "threshold",
-    ".opb": "threshold",
+# For each extension, the form that it asks for and the classes that it holds without rewriting.
+_EXTENSIONS: dict[str, tuple[Kind, tuple[type[Function], ...]]] = {
+    ".dnf": ("dnf", (DNF,)),
+    ".pla": ("dnf", (DNF,)),
+    ".cnf": ("cnf", (CNF,)),
+    ".json": ("threshold", (Threshold, DNF, CNF)),
+    ".opb": ("threshold", (Threshold, Constraints, DNF, CNF)),
 }
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": lambda data: gzip.compress(data, 6, mtime=0),
@@ -36,15 +37,20 @@ _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 def extension_of(path: PathLike) -> str:
     """The extension that names the format, in lower case and without .gz, .bz2 or .xz."""
     name = os.path.basename(path).lower()
-    for extension in _KINDS:
+    for extension in _EXTENSIONS:
         if name.endswith(tuple(extension + packed for packed in ("", *_COMPRESSORS))):
             return extension
-    raise InputError(f"{path}: cannot tell what to write; end the name in {', '.join(_KINDS)}")
+    raise InputError(f"{path}: cannot tell what to write; end the name in {', '.join(_EXTENSIONS)}")
 
 
 def kind(path: PathLike) -> Kind:
     """The form of function that an output path asks for."""
-    return _KINDS[extension_of(path)]
+    return _EXTENSIONS[extension_of(path)][0]
+
+
+def holds(extension: str, function: Function) -> bool:
+    """Whether a format holds a function of this form without rewriting."""
+    return isinstance(function, _EXTENSIONS[extension][1])
 
 
 def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
@@ -121,7 +127,7 @@ def render(function: Function | Sequence[Function], extension: str, plain: bool 
         raise InputError(f"more variables than the limit of {limits.VARIABLES:,}")
     lines = []
     size = 0
-    for line in _table(outputs) if extension == ".pla" else _single(outputs, extension, plain):
+    for line in _lines(outputs, extension, plain):
         lines.append(line)
         size += len(line) + 1
         if size > limits.BYTES:
@@ -129,54 +135,43 @@ def render(function: Function | Sequence[Function], extension: str, plain: bool 
     return "\n".join([*lines, ""])
 
 
-def _table(outputs: list[Function]) -> Iterator[str]:
-    covers = []
+def _lines(outputs: list[Function], extension: str, plain: bool) -> Iterator[str]:
+    function = outputs[0]
     for output in outputs:
-        if not isinstance(output, DNF):
-            raise _cannot_hold(".pla", output)
-        if (output.variables, output.names) != (outputs[0].variables, outputs[0].names):
-            raise InputError("the outputs of one PLA must have the same variables")
-        covers.append(output)
-    return pla.lines(covers)
-
-
-def _single(outputs: list[Function], extension: str, plain: bool) -> Iterator[str]:
-    function, *others = outputs
-    if others:
+        if not holds(extension, output):
+            form = type(output).__name__
+            raise InputError(f"{extension} cannot hold a {form} as it is; use `satdnf convert`")
+        if output.variables != function.variables or output.names != function.names:
+            raise InputError("the outputs of one file must have the same variables")
+    if extension == ".pla":
+        return pla_writer.lines(cast(list[DNF], outputs))
+    if len(outputs) > 1:
         raise InputError(f"{extension} holds one output, not {len(outputs)}; .pla holds several")
     if function.care is not None:
         raise InputError(f"{extension} cannot hold this function's don't-cares; .pla can")
-    if extension == ".dnf" and isinstance(function, DNF):
-        return dimacs.lines(function)
-    if extension == ".cnf" and isinstance(function, CNF):
-        return dimacs.lines(function)
-    if extension == ".json" and (threshold := _as_threshold(function)):
-        return threshold_json.lines(threshold.labelled(function.names, function.name))
-    if extension == ".opb" and (parts := _as_constraints(function)) is not None:
-        constraints = Constraints(function.variables, (expanded(part, plain) for part in parts))
+    if extension == ".json":
+        return threshold_json.lines(_as_threshold(function).labelled(function.names, function.name))
+    if extension == ".opb":
+        parts = (expanded(part, plain) for part in _as_constraints(function))
+        constraints = Constraints(function.variables, parts)
         return opb.lines(constraints.labelled(function.names, function.name))
-    raise _cannot_hold(extension, function)
+    return dimacs.lines(cast(DNF | CNF, function))
 
 
-def _cannot_hold(extension: str, function: Function) -> InputError:
-    form = type(function).__name__
-    return InputError(f"{extension} cannot hold a {form} as it is; `satdnf convert` rewrites it")
-
-
-def _as_threshold(function: Function) -> Threshold | None:
+def _as_threshold(function: Function) -> Threshold:
     if isinstance(function, DNF):
         return Threshold.unchecked(function.variables, (Feature(t, 1) for t in function.terms), 1)
     if isinstance(function, CNF):
         violations = (Feature(tuple(-x for x in clause), -1) for clause in function.clauses)
         return Threshold.unchecked(function.variables, violations, 0)
-    return function if isinstance(function, Threshold) else None
+    assert isinstance(function, Threshold)
+    return function
 
 
-def _as_constraints(function: Function) -> Iterable[Threshold] | None:
+def _as_constraints(function: Function) -> Iterable[Threshold]:
     if isinstance(function, Constraints):
         return function.parts
     if isinstance(function, CNF):
         sums = ([Feature((x,), 1) for x in clause] for clause in function.clauses)
         return (Threshold.unchecked(function.variables, features, 1) for features in sums)
-    threshold = _as_threshold(function)
-    return None if threshold is None else [threshold]
+    return [_as_threshold(function)]

@@ -1,0 +1,3 @@
+from satdnf.cli import main
+
+main()

@@ -1,0 +1,68 @@
+"""The `satdnf` command: parsing and printing only.
+
+Each command imports the library inside its body, so that `--help` answers at once.
+"""
+
+import os
+import sys
+
+import typer
+
+from satdnf.cli import convert, info, learn, verify
+from satdnf.cli.common import Exit, say
+from satdnf.errors import BlackBoxError, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(learn.learn)
+app.command()(verify.verify)
+app.command()(convert.convert)
+app.command()(info.info)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("satdnf", version("satdnf"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Learn Boolean rules exactly from queries, and prove two functions equal.
+
+    \b
+    Exit status: 0 done or equivalent, 1 different, 2 bad input, 3 a budget ran out,
+    4 the black box failed, 130 interrupted.
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="satdnf")
+    except InputError as error:
+        _fail(str(error), Exit.BAD_INPUT)
+    except BlackBoxError as error:
+        _fail(str(error), Exit.BLACK_BOX)
+    except MemoryError:
+        _fail("out of memory", Exit.UNDECIDED)
+    except KeyboardInterrupt:
+        _fail("interrupted", Exit.INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(Exit.BAD_INPUT)
+
+
+def _fail(message: str, status: Exit) -> None:
+    say(f"error: {message}")
+    sys.exit(status)

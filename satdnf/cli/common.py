@@ -1,0 +1,59 @@
+"""Options, exit statuses and printing that the commands share."""
+
+import json
+import sys
+from collections.abc import Mapping
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Exit(IntEnum):
+    DONE = 0
+    DIFFERENT = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    BLACK_BOX = 4
+    INTERRUPTED = 130
+
+
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Write the DNF (.dnf, .pla) or the threshold function (.json, .opb). May be repeated.",
+    ),
+]
+Pick = Annotated[
+    str | None,
+    typer.Option(
+        "--function", metavar="NAME_OR_INDEX", help="The output to use; indices count from 0."
+    ),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop after this long, with exit status 3.")
+]
+MaxQueries = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, help="Stop after this many queries of both kinds together."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def plain(text: str) -> str:
+    """Text from a file, with control characters escaped so that a terminal shows them."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    print(f"satdnf: {plain(message)}", file=sys.stderr)
+
+
+def print_json(report: Mapping[str, object]) -> None:
+    print(json.dumps(report))

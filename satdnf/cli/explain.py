@@ -1,0 +1,97 @@
+"""`satdnf explain`: learn which combinations of options make a command fail."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from satdnf.cli.common import Json, MaxQueries, Outputs, Seed, Timeout, plain, print_json, say
+from satdnf.errors import InputError
+
+if TYPE_CHECKING:
+    from satdnf.result import Result
+    from satdnf.teachers.command import Command
+    from satdnf.teachers.command_box import CommandBox
+
+
+def _flag(metavar: str, text: str, **settings: Any) -> Any:
+    return typer.Option(metavar=metavar, help=text, **settings)
+
+
+def explain(
+    command: Annotated[list[str], typer.Argument(metavar="-- COMMAND ... {} ...")],
+    options: Annotated[Path, _flag("FILE", "One option per line.")],
+    exit_status: Annotated[
+        list[int] | None, _flag("N", "A run is true if it exits with N. May be repeated.")
+    ] = None,
+    match: Annotated[
+        str | None, _flag("REGEX", "A run is true if a line of its output matches.")
+    ] = None,
+    slower_than: Annotated[
+        float | None, _flag("SECONDS", "A run is true if it lasts this long. It is then killed.")
+    ] = None,
+    run_timeout: Annotated[
+        float | None, _flag("SECONDS", "Kill a run after this long, and give it exit status 124.")
+    ] = None,
+    example: Annotated[
+        list[str] | None, _flag("OPTIONS", "Options known to fail together. May be repeated.")
+    ] = None,
+    log: Annotated[Path | None, _flag("FILE", "Keep each answer here, and resume from it.")] = None,
+    jobs: Annotated[int, _flag("N", "Runs at a time on this machine.", min=1, max=1024)] = 1,
+    scheduler: Annotated[str | None, _flag("ADDRESS", "Run on a Dask cluster's workers.")] = None,
+    votes: Annotated[int, _flag("N", "For a flaky command, take the majority of N runs.")] = 1,
+    error_bound: Annotated[float, _flag("SHARE", "The error that testing must rule out.")] = 0.01,
+    confidence: Annotated[float, _flag("P", "The confidence in that bound.")] = 0.95,
+    exhaustive: Annotated[int, _flag("N", "With up to N options, run every combination.")] = 12,
+    algorithm: Annotated[str, _flag("cover|winnow|paper", "The learner.")] = "cover",
+    outputs: Outputs = None,
+    seed: Seed = 0,
+    timeout: Timeout = None,
+    max_queries: MaxQueries = None,
+    as_json: Json = False,
+) -> None:
+    """Learn which combinations of options make a command fail.
+
+    {} stands for the options that are on, as separate arguments; no shell is involved. By default
+    a run is true when the command exits non-zero.
+
+    \b
+    Example:
+      satdnf explain --options flags.txt --log runs.log -- gcc {} -c main.c -o /dev/null
+    """
+    from satdnf import clock
+    from satdnf.cli import report
+    from satdnf.teachers import workers
+    from satdnf.teachers.command import Command, Criterion
+    from satdnf.teachers.command_box import CommandBox
+    from satdnf.teachers.options_file import parse_example, read_options
+
+    if scheduler is not None and jobs != 1:
+        raise InputError("--jobs cannot go with --scheduler: the workers' threads set the pace")
+    criterion = Criterion(tuple(exit_status or ()), match, slower_than, run_timeout)
+    runner = Command(tuple(command), read_options(options), criterion)
+    examples = [parse_example(text, runner.options) for text in example or ()]
+    report.check_outputs(outputs, [options] if log is None else [options, log])
+    with (
+        clock.time_limit(timeout),
+        workers.local(runner, jobs)
+        if scheduler is None
+        else workers.cluster(runner, scheduler, say) as executor,
+        CommandBox(
+            runner,
+            examples=examples,
+            executor=executor,
+            log=log,
+            votes=votes,
+            error_bound=error_bound,
+            confidence=confidence,
+            exhaustive=exhaustive,
+            seed=seed,
+        ) as box,
+    ):
+        if box.logged_runs:
+            say(f"resuming from {box.logged_runs:,} runs in {log}")
+        result = _learn(box, algorithm=algorithm, seed=seed, max_queries=max_queries)
+    _print(result, box, runner, as_json)
+    report.save_outputs(result, outputs)
+    raise typer.Exit(report.exit_status(result))

@@ -1,0 +1,52 @@
+"""Rewriting a function into the form that an output format holds, with no new variables."""
+
+from satdnf.formats import holds
+from satdnf.functions import (
+    CNF,
+    DNF,
+    Circuit,
+    Constraints,
+    CountingFeature,
+    Feature,
+    Function,
+    Term,
+    Threshold,
+)
+from satdnf.minimise import to_dnf
+
+
+def fitted(function: Function, extension: str) -> Function:
+    """The function as it is if the format holds it, else as an equal DNF or CNF, labels kept.
+
+    Raises InputError where that would explode.
+    """
+    if holds(extension, function):
+        return function
+    bare = function.labelled()
+    rewritten: Function
+    if extension == ".cnf":
+        parts = bare.parts if isinstance(bare, Constraints) else [bare]
+        clauses = [_negated(term) for part in parts for term in to_dnf(_complement(part)).terms]
+        rewritten = CNF.unchecked(function.variables, tuple(clauses))
+    else:
+        rewritten = to_dnf(bare)
+    return rewritten.labelled(function.names, function.name, function.care)
+
+
+def _negated(term: Term) -> Term:
+    return tuple(-x for x in term)
+
+
+def _complement(function: Function) -> Function:
+    if isinstance(function, DNF):
+        return CNF.unchecked(function.variables, tuple(map(_negated, function.terms)))
+    if isinstance(function, Circuit):
+        return Circuit(function.variables, function.gates, function.output ^ 1)
+    assert isinstance(function, Threshold)
+    features = [
+        Feature(f.literals, -f.weight)
+        if isinstance(f, Feature)
+        else CountingFeature(f.literals, f.counted, tuple(-weight for weight in f.weights))
+        for f in function.features
+    ]
+    return Threshold.unchecked(function.variables, features, 1 - function.threshold)

@@ -1,0 +1,1 @@
+"""From functions to clauses, and from solver answers to verdicts. Alone imports PySAT."""

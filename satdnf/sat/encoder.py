@@ -1,0 +1,111 @@
+"""Any function as one solver literal, and the search for a point that makes literals true."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from satdnf import clock
+from satdnf.errors import InputError
+from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
+from satdnf.sat.gates import FALSE, TRUE, Gates
+from satdnf.sat.linear import Linear
+from satdnf.sat.solver import holds
+from satdnf.sat.thresholds import Claim, Polynomial, as_terms
+
+
+@dataclass
+class _Relaxed:
+    """A threshold function whose `literal` is tied to it only by `claims`, for false and true."""
+
+    function: Threshold
+    literal: int
+    claims: tuple[Claim, Claim]
+
+
+class Encoder(Gates):
+    """Gates are definitions and stay for good. Claims hold under a scope literal, and
+    `end_scope` drops those made since `begin_scope`."""
+
+    def __init__(self, variables: int) -> None:
+        super().__init__(variables)
+        self.scope = TRUE
+        self._relaxed: dict[Threshold, _Relaxed] = {}
+        self._lasting = 0
+        self._sums: dict[frozenset[tuple[int, int]], Linear] = {}
+
+    def begin_scope(self) -> None:
+        self.scope, self._lasting = self.solver.fresh(), len(self._relaxed)
+
+    def end_scope(self) -> None:
+        self.solver.add([-self.scope])
+        self.scope = TRUE
+        while len(self._relaxed) > self._lasting:
+            self._relaxed.popitem()
+
+    def literal(self, function: Function) -> int:
+        match function:
+            case DNF():
+                return self.any_of([self.cube(term) for term in function.terms])
+            case CNF():
+                return self.all_of([self.any_of(self.literals(c)) for c in function.clauses])
+            case Circuit():
+                return self._circuit(function)
+            case Constraints():
+                return self.all_of([self.literal(part) for part in function.parts])
+            case Threshold():
+                return self._threshold(function)
+        raise InputError(f"a {type(function).__name__} cannot be put to the SAT solver")
+
+    def _circuit(self, circuit: Circuit) -> int:
+        nodes = {0: FALSE}
+
+        def operand(literal: int) -> int:
+            node = literal >> 1
+            gate = nodes[node] if node in nodes else self.cube((node,))
+            return -gate if literal & 1 else gate
+
+        for node, a, b in circuit.cone:
+            nodes[node] = self.all_of((operand(a), operand(b)))
+        return operand(circuit.output)
+
+    def _threshold(self, function: Threshold) -> int:
+        terms = as_terms(function)
+        if terms is not None:
+            return self.any_of([self.cube(term) for term in terms])
+        if function not in self._relaxed:
+            literal, polynomial = self.solver.fresh(), Polynomial(function)
+            false = Claim(self, self.all_of((self.scope, -literal)), polynomial, False)
+            true = Claim(self, self.all_of((self.scope, literal)), polynomial, True)
+            self._relaxed[function] = _Relaxed(function, literal, (false, true))
+            self._relate(false.linear)
+            self._relate(true.linear)
+        return self._relaxed[function].literal
+
+    def _relate(self, linear: Linear | None) -> None:
+        """Forbid "at least b" together with "below b" on one sum, which is hard for a solver."""
+        if linear is None:
+            return
+        opposite = self._sums.get(frozenset((w, -x) for w, x in linear.summands))
+        total = sum(weight for weight, _ in linear.summands)
+        if opposite is not None and linear.bound + opposite.bound > total:
+            self.solver.add([-linear.guard, -opposite.guard])
+        if self.scope == TRUE:
+            self._sums[frozenset(linear.summands)] = linear
+
+    def find(self, literals: Sequence[int], others: int = 0) -> int | None:
+        """A packed point at which all the literals hold, or None if there is none.
+
+        Variables that occur nowhere are taken from `others`.
+        """
+        while self.solver.solve([self.scope, *literals]):
+            model = self.solver.model()
+            bits = self.point(model, others)
+            wrong = False
+            for relaxed in self._relaxed.values():
+                clock.check()
+                value = holds(model, relaxed.literal)
+                if relaxed.function.at(bits) != value:
+                    relaxed.claims[value].refine(model)
+                    wrong = True
+            if not wrong:
+                return bits
+        return None

@@ -1,0 +1,74 @@
+"""An incremental SAT solver that can always be stopped.
+
+Glucose runs in short slices, and the deadline and Ctrl-C are noticed between them. Slices are
+measured in propagations, not seconds, so a run does not depend on the machine's speed. A question
+that outlasts them goes to CaDiCaL, which is stronger but has no interrupt, in a child process.
+"""
+
+from collections.abc import Iterable
+
+from pysat.solvers import Glucose4
+
+from satdnf import clock
+from satdnf.sat import external
+
+Clause = list[int]
+
+_SLICE = 400_000
+_SLICES = 40
+
+
+class Solver:
+    """`clauses` is everything added so far, over the variables 1..`top`."""
+
+    def __init__(self, top: int = 0) -> None:
+        self._live = Glucose4()
+        self._model: list[int] | None = None
+        self._core: list[int] | None = None
+        self.clauses: list[Clause] = []
+        self.top = top
+
+    def fresh(self) -> int:
+        self.top += 1
+        return self.top
+
+    def add(self, clause: Clause) -> None:
+        self.clauses.append(clause)
+        self._live.add_clause(clause)
+        if not len(self.clauses) & 0xFFF:
+            clock.check()
+
+    def prefer(self, literals: list[int]) -> None:
+        """Try these values first."""
+        self._live.set_phases(literals)
+
+    def solve(self, assumptions: Iterable[int] = ()) -> bool:
+        """Whether a model exists. There is no third value: running out of time raises."""
+        assumed = list(dict.fromkeys(assumptions))  # Glucose forbids repeats
+        self._model = self._core = None
+        for _ in range(_SLICES):
+            clock.check()
+            self._live.prop_budget(_SLICE + 2 * self.top)
+            answer: bool | None = self._live.solve_limited(assumed, expect_interrupt=True)
+            if answer is not None:
+                return answer
+        self._model = external.solve(self.top, self.clauses, assumed)
+        self._core = assumed
+        return self._model is not None
+
+    def model(self) -> list[int]:
+        """After a true answer: one literal per variable, that of v at index v - 1."""
+        model: list[int] = self._live.get_model() if self._model is None else self._model
+        model.extend(range(-len(model) - 1, -self.top - 1, -1))  # variables in no clause
+        return model
+
+    def core(self) -> list[int]:
+        """After a false answer: assumptions that are enough for it."""
+        return (self._live.get_core() or []) if self._core is None else self._core
+
+    def close(self) -> None:
+        self._live.delete()
+
+
+def holds(model: list[int], literal: int) -> bool:
+    return model[abs(literal) - 1] == literal

@@ -1,0 +1,150 @@
+"""An expanded polynomial as a sum of small tables.
+
+The monomials of such a polynomial cancel heavily, so rounding their weights says nothing about
+the sum. Grouped under a widest monomial and tabulated, they show their real values.
+
+Tables hold 64-bit integers, rounded up. Moving a function of shared inputs from one table to
+another keeps the sum at every point, so the sum of the tables' maxima is always a true upper
+bound. Moves that even the tables out (max-sum diffusion) make it a tight one.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satdnf import clock
+from satdnf.functions import Term
+
+Values = NDArray[np.int64]
+
+_PRECISION = 44  # bits for the sum of all weights; the rest of a word is headroom
+_NEVER = -(1 << 47)  # far below any sum
+_FLOOR = -(1 << 50)
+_MOST_INPUTS = 16
+
+
+class Group(NamedTuple):
+    """`values` has one axis per input. An input is a variable, or literals that only occur
+    together, as a stem's do. Bounds treat inputs as independent, which only adds points."""
+
+    inputs: list[Term]
+    values: NDArray[np.object_]
+
+
+def grouped(monomials: Mapping[Term, int]) -> list[Group] | None:
+    """Exact tables that sum to the polynomial, or None if its monomials do not nest."""
+    if len(monomials) < 24:
+        return None
+    left = {term: frozenset(map(abs, term)) for term in sorted(monomials, key=len, reverse=True)}
+    everything = dict(left)
+    found: list[tuple[list[Term], list[Term]]] = []
+    while left:
+        clock.check()
+        if len(found) > 3 + (len(monomials) - len(left)) // 5:
+            return None
+        widest, span = next(iter(left.items()))
+        inside = [term for term, variables in everything.items() if variables <= span]
+        members = [term for term in inside if term in left]
+        inputs = _inputs(members)
+        if len(span) <= _MOST_INPUTS and 1 << len(span) <= 2 * len(inside):
+            inputs = [(variable,) for variable in sorted(span)]
+        elif len(inputs) > _MOST_INPUTS or 1 << len(inputs) > 16 * len(members):
+            inputs, members = [widest], [widest]
+        for term in members:
+            del left[term]
+        found.append((inputs, members))
+    return [_tabulated(inputs, {t: monomials[t] for t in members}) for inputs, members in found]
+
+
+def _inputs(members: list[Term]) -> list[Term]:
+    places: defaultdict[int, list[int]] = defaultdict(list)
+    for index, term in enumerate(members):
+        for literal in term:
+            places[literal].append(index)
+    together: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
+    for literal, indices in places.items():
+        together[tuple(indices)].append(literal)
+    return sorted({tuple(sorted(s)) if len(s) > 1 else (abs(s[0]),) for s in together.values()})
+
+
+def _tabulated(inputs: list[Term], monomials: Mapping[Term, int]) -> Group:
+    wanted = {-term[0]: (axis, 0) for axis, term in enumerate(inputs) if len(term) == 1}
+    wanted |= {literal: (axis, 1) for axis, term in enumerate(inputs) for literal in term}
+    values = np.zeros((2,) * len(inputs), object)
+    for term, weight in monomials.items():
+        clock.check()
+        place: list[int | slice] = [slice(None)] * len(inputs)
+        for literal in term:
+            axis, value = wanted[literal]
+            place[axis] = value
+        values[tuple(place)] += weight
+    return Group(inputs, values)
+
+
+class Tables:
+    """Wherever `sign` times the polynomial reaches the given bound, `values` sum to `self.bound`
+    or more. Each table is centred on its median."""
+
+    def __init__(self, groups: list[Group], sign: int, bound: int) -> None:
+        self.inputs = [group.inputs for group in groups]
+        scale = abs(bound) + sum(abs(group.values).max() for group in groups)
+        shift = scale.bit_length() - _PRECISION
+
+        def rounded(value: int) -> int:
+            return -(-value >> shift) if shift > 0 else value << -shift
+
+        self.values: list[Values] = [
+            np.array([rounded(sign * v) for v in g.values.flat], np.int64).reshape(g.values.shape)
+            for g in groups
+        ]
+        self.bound = rounded(bound)
+        self._links = list(self._shared())
+        for _ in range(12):
+            self._diffuse(self.values, by_mean=True)
+        for values in self.values:
+            median = int(np.median(values))
+            values -= median
+            self.bound -= median
+
+    def _shared(self) -> Iterable[tuple[int, int, tuple[int, ...], tuple[int, ...]]]:
+        """Each two tables with common inputs, and the axes of each that the other lacks."""
+        users = defaultdict(list)
+        for index, inputs in enumerate(self.inputs):
+            for term in inputs:
+                users[term].append(index)
+        for i, j in sorted({pair for found in users.values() for pair in combinations(found, 2)}):
+            mine, theirs = self.inputs[i], self.inputs[j]
+            own = tuple(axis for axis, term in enumerate(mine) if term not in theirs)
+            yield i, j, own, tuple(axis for axis, term in enumerate(theirs) if term not in mine)
+
+    def _diffuse(self, tables: list[Values], by_mean: bool = False) -> None:
+        """Make each linked pair agree on its maxima, or its means, over the common inputs."""
+        summarise = np.mean if by_mean else np.maximum.reduce
+        for i, j, own_i, own_j in self._links:
+            clock.check()
+            first = summarise(tables[i], own_i, keepdims=True)
+            second = summarise(tables[j], own_j, keepdims=True)
+            # Inputs are sorted, so the common ones stand in the same order in both tables.
+            moved = ((first.ravel() - second.ravel()) // 2).astype(np.int64, copy=False)
+            tables[i] -= moved.reshape(first.shape)
+            tables[j] += moved.reshape(second.shape)
+            if not by_mean:  # raising a value is safe, and rules out overflow
+                np.maximum(tables[i], _FLOOR, out=tables[i])
+                np.maximum(tables[j], _FLOOR, out=tables[j])
+
+    def unreachable(self, excluded: Mapping[int, NDArray[np.bool_]]) -> bool:
+        """Whether the sum is proved to stay below the bound, apart from the excluded entries."""
+        tables = [values.copy() for values in self.values]
+        for index, entries in excluded.items():
+            tables[index][entries] = _NEVER
+        gaps: list[int] = []
+        while (gap := sum(int(values.max()) for values in tables) - self.bound) >= 0:
+            if len(gaps) >= 200 or (len(gaps) >= 6 and 20 * gap >= 19 * gaps[-6]):
+                return False
+            gaps.append(gap)
+            self._diffuse(tables)
+        return True

@@ -1,0 +1,75 @@
+"""`verify`: are two functions equal?"""
+
+import os
+import random
+from contextlib import closing
+from pathlib import Path
+
+from satdnf import clock
+from satdnf.alignment import aligned
+from satdnf.errors import InputError
+from satdnf.functions import DNF, Function, Point
+from satdnf.sat.comparison import Comparison
+from satdnf.sat.external import SolverFailure
+from satdnf.teachers.oracle import function_of
+from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
+
+_RANDOM_POINTS = 6
+
+
+def verify(
+    left: object,
+    right: object,
+    *,
+    timeout: float | None = None,
+    proof: str | os.PathLike[str] | None = None,
+) -> Verdict:
+    """Prove two functions equal, or find a point where they differ.
+
+    Variables are matched by name if both name them, else by position. Points that either marks as
+    don't-care are left out. `proof` is a folder for the UNSAT claims and their DRAT proofs.
+    The time limit and Ctrl-C give `Unknown`.
+    """
+    pair = aligned(function_of(left), function_of(right))
+    with clock.time_limit(timeout):
+        return compare(*pair, None if proof is None else f"{proof_folder(proof)}{os.sep}")
+
+
+def proof_folder(path: str | os.PathLike[str]) -> Path:
+    """Make the folder, so that a bad path is reported before the work."""
+    folder = Path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make the proof folder: {error.strerror}") from None
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"{folder}: the proof folder is not writable")
+    return folder
+
+
+def compare(left: Function, right: Function, proof: str | None = None) -> Verdict:
+    """Requires: the functions are aligned. `proof` is how the proof files' paths begin."""
+    cares = [function.care for function in (left, right) if function.care is not None]
+    try:
+        bits = _cheap_difference(left, right, cares)
+        if bits is None:
+            if isinstance(right, DNF) and not isinstance(left, DNF) and proof is None:
+                left, right = right, left  # a DNF hypothesis is checked term by term
+            with closing(Comparison(right, cares)) as comparison:
+                bits = comparison.difference(left, proof)
+    except clock.OutOfTime:
+        return Unknown(clock.TIMED_OUT)
+    except KeyboardInterrupt:
+        return Unknown(clock.INTERRUPTED)
+    except SolverFailure as failure:
+        return Unknown(str(failure))
+    return Equivalent() if bits is None else Counterexample(Point(bits, left.variables))
+
+
+def _cheap_difference(left: Function, right: Function, cares: list[Function]) -> int | None:
+    draw, n = random.Random(0).getrandbits, left.variables
+    for bits in 0, (1 << n) - 1, *(draw(n) for _ in range(_RANDOM_POINTS)):
+        clock.check()
+        if left.at(bits) != right.at(bits) and all(care.at(bits) for care in cares):
+            return bits
+    return None
