@@ -1,0 +1,74 @@
+"""`satdnf ptf`: a DNF as a Chebyshev polynomial threshold function."""
+
+import math
+from typing import Annotated
+
+import typer
+
+from satdnf.cli.common import Json, Outputs, Pick, print_json, say
+from satdnf.errors import InputError
+
+
+def ptf(
+    formula: Annotated[
+        str,
+        typer.Argument(metavar="FORMULA", help="A DIMACS DNF or a PLA, or - for standard input."),
+    ],
+    outputs: Outputs = None,
+    function: Pick = None,
+    plain: Annotated[
+        bool,
+        typer.Option("--plain", help="In .opb, expand counted literals over unnegated variables."),
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Build a DNF's Chebyshev polynomial threshold function, in exact integers.
+
+    .json keeps the compact form. .opb expands it into monomials, or refuses if they are too many.
+
+    \b
+    Example:
+      satdnf ptf f.dnf -o p.json -o p.opb
+    """
+    from satdnf import chebyshev
+    from satdnf.formats import check_writable, extension_of, kind, read, save
+    from satdnf.formats.integers import format_integer
+
+    # Only .opb can refuse later on. It goes first, so that a refusal leaves no file behind.
+    paths = sorted(outputs or (), key=lambda path: extension_of(path) != ".opb")
+    for path in paths:
+        check_writable(path, [formula])
+        if kind(path) == "cnf":
+            raise InputError(f"{path}: ptf does not write .cnf; use .json or .opb")
+    document = read(formula)
+    for warning in document.warnings:
+        say(f"warning: {warning}")
+    source = document.pick(function)
+    try:
+        result = chebyshev.ptf(source)
+    except InputError as error:
+        raise InputError(f"{document.source}: {error}") from None
+    if source.care is not None:
+        say(f"warning: {document.source}: don't-cares are dropped; the on-set is used")
+    for path in paths:
+        on_set = source.labelled(source.names, source.name)
+        save(result.function if kind(path) == "threshold" else on_set, path, plain)
+
+    sizes = {
+        "variables": source.variables,
+        "terms": len(result.function.features),
+        "degree": result.degree,
+        "expanded_degree": result.expanded_degree,
+    }
+    integers = {
+        "denominator": result.denominator,
+        "threshold": result.function.threshold,
+        "total_weight": result.total_weight,
+        "margin": result.margin,
+    }
+    if as_json:
+        print_json(sizes | {name: format_integer(value) for name, value in integers.items()})
+        return
+    for name, value in (sizes | integers).items():
+        shown = value if value < 10**30 else f"about 2^{math.log2(value):.1f}"
+        print(f"{name.replace('_', ' ')}: {shown}")
