@@ -32,7 +32,7 @@ def diagram(gates: Gates, summands: Summands, bound: int, limit: int) -> int | N
     levels: list[list[tuple[float, float, int]]] = [[] for _ in rests]
     nodes: list[tuple[int, int, int]] = []
 
-    def find(level: int, needed: int) -> tuple[float, float, int] | None:
+    def find(level: int, needed: float) -> tuple[float, float, int] | None:
         if needed <= 0:
             return -math.inf, 0, 1
         if needed > rests[level]:

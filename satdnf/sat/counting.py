@@ -1,11 +1,12 @@
 """Counting features as linear summands that bound their value from above."""
 
-from pysat.card import ITotalizer
+from collections import defaultdict
+from itertools import pairwise
 
 from satdnf.functions import CountingFeature
 from satdnf.sat.arithmetic import Summands
-from satdnf.sat.gates import TRUE, Gates
-from satdnf.sat.solver import Solver, holds
+from satdnf.sat.gates import FALSE, TRUE, Gates
+from satdnf.sat.solver import holds
 
 
 class Count:
@@ -31,27 +32,31 @@ class Count:
         return stated - holds(model, self._stem) * self._weights[count]
 
     def sharpen(self) -> None:
-        """From now on the summands cannot overstate: one per count, allowed only at that count."""
-        solver = self._gates.solver
-        too_many = _totalizer(solver, self._counted)
-        too_few = _totalizer(solver, [-literal for literal in self._counted])
-        floor = min(0, *self._weights)
-        self.summands = [(floor, TRUE), (-floor, -self._stem)]
+        """From now on the summands are exact: one step up to each value that the feature takes."""
+        gates = self._gates
+        at_least = [TRUE, *_descending(gates, self._counted), FALSE]
+        cases = defaultdict(list, {0: [-self._stem]})
         for count, weight in enumerate(self._weights):
-            case = solver.fresh()
-            for condition in self._stem, -too_many[count], -too_few[len(self._counted) - count]:
-                solver.add([-case, condition])
-            self.summands.append((weight - floor, case))
+            cases[weight].append(gates.all_of((self._stem, at_least[count], -at_least[count + 1])))
+        values = sorted(cases, reverse=True)
+        self.summands, reached = [(values[-1], TRUE)], FALSE
+        for value, lower in pairwise(values):
+            reached = gates.any_of((reached, *cases[value]))
+            self.summands.append((value - lower, reached))
 
 
-def _totalizer(solver: Solver, literals: list[int]) -> list[int]:
-    """Literals of which that at index c is forced true when more than c of `literals` hold."""
-    # PySAT's totalizer is given distinct variables, so repeated literals count twice.
-    copies = [solver.fresh() for _ in literals]
-    for literal, copy in zip(literals, copies):
-        solver.add([-literal, copy])
-    with ITotalizer(copies, ubound=len(copies), top_id=solver.top) as totalizer:
-        solver.top = max(solver.top, totalizer.top_id)
-        for clause in totalizer.cnf.clauses:
-            solver.add(clause)
-        return [*totalizer.rhs, -TRUE]
+def _descending(gates: Gates, literals: list[int]) -> list[int]:
+    """Batcher's sorting network: the gate at index c holds where more than c of `literals` do."""
+    wires = sorted(literals, key=abs)
+    run = 1
+    while run < len(wires):  # merge sorted runs of this length in pairs
+        gap = run
+        while gap:
+            for start in range(gap % run, len(wires) - gap, 2 * gap):
+                for i in range(start, min(start + gap, len(wires) - gap)):
+                    if i // (2 * run) == (i + gap) // (2 * run):
+                        pair = wires[i], wires[i + gap]
+                        wires[i], wires[i + gap] = gates.any_of(pair), gates.all_of(pair)
+            gap //= 2
+        run *= 2
+    return wires

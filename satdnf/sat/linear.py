@@ -60,6 +60,8 @@ class Linear:
                 needed -= weight
             else:
                 rest.append((weight, literal))
+        if needed <= 0:
+            return [], 0
         return [(min(weight, needed), literal) for weight, literal in rest], needed
 
     def refine(self, model: list[int]) -> bool:

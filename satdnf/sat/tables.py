@@ -98,8 +98,7 @@ class Tables:
             return -(-value >> shift) if shift > 0 else value << -shift
 
         self.values: list[Values] = [
-            np.array([rounded(sign * v) for v in g.values.flat], np.int64).reshape(g.values.shape)
-            for g in groups
+            np.frompyfunc(rounded, 1, 1)(sign * group.values).astype(np.int64) for group in groups
         ]
         self.bound = rounded(bound)
         self._links = list(self._shared())
