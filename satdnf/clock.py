@@ -27,8 +27,14 @@ def time_limit(seconds: float | None) -> Iterator[None]:
     """Bring the deadline forward to `seconds` from now. An earlier outer deadline stays."""
     if seconds is not None and not seconds >= 0:
         raise InputError(f"the time limit must be zero or more seconds, not {seconds}")
-    end = math.inf if seconds is None else time.monotonic() + seconds
-    token = _deadline.set(min(end, _deadline.get()))
+    with own_limit(min(math.inf if seconds is None else seconds, remaining())):
+        yield
+
+
+@contextmanager
+def own_limit(seconds: float) -> Iterator[None]:
+    """Set the deadline whatever the outer one is: for tidying up after it has passed."""
+    token = _deadline.set(time.monotonic() + seconds)
     try:
         yield
     finally:

@@ -2,6 +2,7 @@
 
 import os
 import random
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
@@ -35,9 +36,12 @@ def verify(
         return compare(*pair, None if proof is None else f"{proof_folder(proof)}{os.sep}")
 
 
-def proof_folder(path: str | os.PathLike[str]) -> Path:
+def proof_folder(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> Path:
     """Make the folder, so that a bad path is reported before the work."""
     folder = Path(path)
+    for source in map(Path, map(os.path.realpath, inputs)):
+        if str(source.parent) == os.path.realpath(folder) and "-implies-" in source.name:
+            raise InputError(f"{folder}: a proof there might replace the input {source.name}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

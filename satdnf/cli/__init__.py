@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from satdnf.cli import convert, info, learn, verify
+from satdnf.cli import convert, explain, generate, info, learn, ptf, verify
 from satdnf.cli.common import Exit, say
 from satdnf.errors import BlackBoxError, InputError
 
@@ -21,6 +21,9 @@ app = typer.Typer(
 )
 app.command()(learn.learn)
 app.command()(verify.verify)
+app.command()(explain.explain)
+app.command()(ptf.ptf)
+app.command()(generate.generate)
 app.command()(convert.convert)
 app.command()(info.info)
 

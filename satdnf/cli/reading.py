@@ -1,0 +1,43 @@
+"""Reading a file on a command's behalf: warnings are printed, and the time limit counts."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from satdnf import clock
+from satdnf.cli.common import say
+from satdnf.formats import Document, read
+
+_LONGEST_ALARM = 1e8  # seconds; the system refuses much more
+
+
+def read_in_time(path: str) -> Document:
+    """Raises OutOfTime."""
+    with alarm():
+        document = read(path)
+    for warning in document.warnings:
+        say(f"warning: {warning}")
+    return document
+
+
+@contextmanager
+def alarm() -> Iterator[None]:
+    """Raise OutOfTime at the deadline, even in code that never looks at the clock.
+
+    A file that is small is still read under a limit of zero, which is why a moment is added.
+    """
+    seconds = max(0, clock.remaining()) + 0.2
+    if seconds > _LONGEST_ALARM or not hasattr(signal, "setitimer"):
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise clock.OutOfTime
+
+    before = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)

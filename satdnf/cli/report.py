@@ -1,0 +1,125 @@
+"""Showing and saving the result of a learning run, for `learn` and `explain`."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from satdnf import clock
+from satdnf.cli.common import Exit, plain, say
+from satdnf.errors import InputError
+from satdnf.formats import check_writable, kind, save
+from satdnf.functions import Term
+from satdnf.result import Result
+
+_QUIET_SECONDS = 0.5
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None] | None]:
+    """A way to show one changing line on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    start = time.monotonic()
+    # No refresh thread, and standard output is left alone: results may go to a pipe.
+    live = Live(
+        console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
+    )
+
+    def show(text: str) -> None:
+        elapsed = time.monotonic() - start
+        if elapsed >= _QUIET_SECONDS:
+            live.start()
+            live.update(Text(f"{elapsed:.0f} s: {text}", no_wrap=True), refresh=True)
+
+    try:
+        yield show
+    finally:
+        live.stop()
+
+
+def check_outputs(outputs: Iterable[Path] | None, inputs: Sequence[Path | str]) -> None:
+    for path in outputs or ():
+        if kind(path) == "cnf":
+            raise InputError(
+                f"{path}: a learned rule is saved as .dnf, .pla, .json or .opb;"
+                " `satdnf convert` makes a CNF of it"
+            )
+        check_writable(path, inputs)
+
+
+def save_outputs(result: Result, outputs: Iterable[Path] | None) -> None:
+    """Write every file that can be written, and only then raise the first error."""
+    errors = []
+    for path in outputs or ():
+        function = result.dnf if kind(path) == "dnf" else result.hypothesis
+        if function is None:
+            instead = _free_name(path)
+            say(f"{path}: there is no DNF to write; the threshold function goes to {instead}")
+            path, function = instead, result.hypothesis
+        try:
+            save(function, path)
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def _free_name(path: Path) -> Path:
+    free, number = path.with_name(f"{path.name}.json"), 1
+    while free.exists():
+        number += 1
+        free = path.with_name(f"{path.name}.{number}.json")
+    return free
+
+
+def summary(result: Result) -> dict[str, object]:
+    """The keys of `--json`. All are always there, null where they do not apply."""
+    dnf = result.dnf
+    return {
+        "status": result.status,
+        "algorithm": result.algorithm,
+        "variables": result.variables,
+        "membership_queries": result.membership_queries,
+        "equivalence_queries": result.equivalence_queries,
+        "terms": None if dnf is None else len(dnf.terms),
+        "seconds": round(result.seconds, 3),
+        "dnf": None if dnf is None else dnf.terms,
+        "names": result.hypothesis.names,
+        "reason": result.reason,
+        "note": result.note,
+    }
+
+
+def headline(result: Result) -> str:
+    status = result.status if result.reason is None else f"{result.status} ({result.reason})"
+    size = "a threshold function" if result.dnf is None else counted(len(result.dnf.terms), "term")
+    return (
+        f"{status}: {size} over {counted(result.variables, 'variable')}, from"
+        f" {result.membership_queries:,} membership and {result.equivalence_queries:,}"
+        f" equivalence queries ({result.algorithm}, {result.seconds:.2f} s)"
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def exit_status(result: Result) -> Exit:
+    if result.status != "incomplete":
+        return Exit.DONE
+    return Exit.INTERRUPTED if result.reason == clock.INTERRUPTED else Exit.UNDECIDED
+
+
+def show_variable(variable: int, names: Sequence[str] | None) -> str:
+    return plain(names[variable - 1]) if names and names[variable - 1] else f"x{variable}"
+
+
+def show_term(term: Term, names: Sequence[str] | None) -> str:
+    return " and ".join("not " * (x < 0) + show_variable(abs(x), names) for x in term) or "true"

@@ -1,0 +1,57 @@
+"""GenerateCandidateStem and FindCandidateStem, as the paper prints them.
+
+A stem is valid for a term if it is part of it and lacks at most 2k of its literals.
+"""
+
+import random
+from typing import NamedTuple
+
+from satdnf.functions import Term
+from satdnf.functions.point import to_term
+from satdnf.learners.queries import Queries
+
+_BATCH = 512
+
+
+class Cube(NamedTuple):
+    """A conjunction, packed: the variables in `mask` have the values in `value`."""
+
+    mask: int
+    value: int
+
+    def holds(self, bits: int) -> bool:
+        return bits & self.mask == self.value
+
+    def term(self) -> Term:
+        return to_term(self.mask, self.value)
+
+
+def generate_candidate_stem(queries: Queries, y: int) -> Cube:
+    """The literals of a true point that cannot be flipped alone, in n queries.
+
+    Ensures: each of them is in every term that y satisfies. If that is one term of k, at most
+    k - 1 of its literals are missing, since a flip that hides one must switch on another term.
+    """
+    mask = 0
+    for start in range(0, queries.variables, _BATCH):
+        flips = [1 << i for i in range(start, min(start + _BATCH, queries.variables))]
+        values = queries.ask_all([y ^ flip for flip in flips])
+        mask |= sum(flip for flip, value in zip(flips, values) if not value)
+    return Cube(mask, y & mask)
+
+
+def find_candidate_stem(queries: Queries, y: int, sweeps: int, rng: random.Random) -> list[Cube]:
+    """Stems that hold at the true point y, in about n^2 queries per sweep.
+
+    A sweep takes the variables in random order and flips each one that leaves the target true. So
+    it sheds the terms that y satisfies, and with luck passes a point that has just one of them.
+    """
+    found: dict[Cube, None] = {}
+    for _ in range(sweeps):
+        z = y
+        found[generate_candidate_stem(queries, z)] = None
+        for index in rng.sample(range(queries.variables), queries.variables):
+            if queries.ask(z ^ 1 << index):
+                z ^= 1 << index
+                found[generate_candidate_stem(queries, z)] = None
+    return [stem for stem in found if stem.holds(y)]

@@ -1,0 +1,71 @@
+"""More implicants to choose a cover from, by Tison's method: consensus, one variable at a time.
+
+Run to its end, it gives every prime implicant. A term is held as a set of literals in one integer:
+bit v - 1 stands for v, and bit n + v - 1 for -v.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from satdnf import clock
+from satdnf.functions import Term
+from satdnf.functions.cubes import Cubes
+from satdnf.functions.point import positions, to_masks
+
+_CHECKS_PER_EFFORT = 2_000
+_MOST_CHECKS = 150_000
+_PAIRS_PER_CHECK = 40  # what an absorption check costs, in consensus attempts
+
+
+def more_implicants(variables: int, primes: Sequence[Term], effort: int) -> list[Term]:
+    """Implicants other than `primes`: all further prime ones, if the effort is enough for that."""
+    n = variables
+    given = [ones | zeros << n for ones, zeros in map(to_masks, primes)]
+    found: list[int] = []
+    index = _Subsets(2 * n, given)
+    budget = min(_MOST_CHECKS, effort * _CHECKS_PER_EFFORT) // (1 + n // 256)
+    for v in _binate(primes):
+        positive, negative = 1 << v - 1, 1 << n + v - 1
+        lefts = [term ^ positive for term in given + found if term & positive]
+        rights = [term ^ negative for term in given + found if term & negative]
+        budget -= len(lefts) * len(rights) // _PAIRS_PER_CHECK
+        if budget < 0:
+            break
+        merged: set[int] = set()
+        for left in lefts:
+            clock.check()
+            opposed = left >> n | (left & (1 << n) - 1) << n
+            merged.update([left | right for right in rights if not right & opposed])
+        new = []
+        for term in sorted(merged, key=int.bit_count)[:budget]:
+            clock.check()
+            if not index.has_part_of(term):
+                index.add(term)
+                new.append(term)
+        budget -= len(merged)
+        if new:
+            absorbing = _Subsets(2 * n, new)
+            budget -= len(found) // 2 + 2 * len(new)
+            found = [term for term in found if not absorbing.has_part_of(term)] + new
+    literals = [*range(1, n + 1), *range(-1, -n - 1, -1)]
+    return [tuple(sorted((literals[i] for i in positions(term)), key=abs)) for term in found]
+
+
+def _binate(terms: Sequence[Term]) -> list[int]:
+    """The variables that occur with both signs, those with the fewest pairs of terms first."""
+    counts: dict[int, int] = {}
+    for term in terms:
+        for x in term:
+            counts[x] = counts.get(x, 0) + 1
+    both = [v for v in counts if v > 0 and -v in counts]
+    return sorted(both, key=lambda v: (counts[v] * counts[-v], v))
+
+
+class _Subsets:
+    def __init__(self, width: int, sets: Iterable[int]) -> None:
+        self._cubes = Cubes(width)
+        self.has_part_of = self._cubes.any
+        for members in sets:
+            self.add(members)
+
+    def add(self, members: int) -> None:
+        self._cubes.add(i + 1 for i in positions(members))

@@ -1,0 +1,109 @@
+"""Making the terms of a DNF prime, and the DNF irredundant.
+
+Both ask whether a cube has a point outside some terms. One well-chosen point mostly shows that it
+does, and for a unate DNF always; the SAT solver settles the rest. Terms here are consistent and
+sorted by variable.
+"""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+
+from satdnf import clock
+from satdnf.functions import Term
+from satdnf.functions.cubes import Cubes
+from satdnf.functions.point import to_masks
+from satdnf.sat.solver import Solver
+
+_GUESSES = 12
+
+
+class Primes:
+    """The prime implicants of the OR of `terms`."""
+
+    def __init__(self, variables: int, terms: Sequence[Term]) -> None:
+        self._variables = variables
+        self._cubes = _index(variables, terms)
+        self._fill = _least_satisfying(terms)
+        self._random = random.Random(0)
+        self._essential: set[Term] = set()
+        self._false = Solver(variables)
+        for term in terms:
+            self._false.add([-x for x in term])
+
+    def around(self, implicant: Term) -> Term:
+        """A prime implicant that is part of the given one."""
+        point = _inside(implicant, self._fill)
+        doubtful = self._doubtful(implicant, point)
+        if not doubtful:
+            self._essential.add(implicant)
+        kept = [x for x in implicant if x not in doubtful]
+        while doubtful:
+            last = doubtful.pop()
+            if self._false.solve([*kept, *doubtful]):
+                kept.append(last)
+            else:
+                core = set(self._false.core())
+                doubtful = [x for x in doubtful if x in core]
+        return tuple(sorted(kept, key=abs))
+
+    def surely_essential(self, prime: Term) -> bool:
+        """Whether one of its points is found that no other prime implicant can have."""
+        fills = (self._random.getrandbits(self._variables) for _ in range(_GUESSES))
+        return prime in self._essential or any(
+            not self._doubtful(prime, _inside(prime, fill)) for fill in fills
+        )
+
+    def _doubtful(self, term: Term, point: int) -> list[int]:
+        """The literals whose flip leaves the function true at a point of the term."""
+        clock.check()
+        return [x for x in term if self._cubes.any(point ^ 1 << abs(x) - 1)]
+
+    def close(self) -> None:
+        self._false.close()
+
+
+def irredundant(variables: int, terms: Iterable[Term]) -> list[Term]:
+    """The terms, less some that the rest cover. The longest are the first to go."""
+    distinct = sorted(set(terms), key=lambda term: (len(term), term))
+    cubes, fill = _index(variables, distinct), _least_satisfying(distinct)
+    kept: list[Term] = []
+    doubtful: list[Term] = []
+    for term in distinct:
+        clock.check()
+        (kept if len(cubes.holding(_inside(term, fill))) == 1 else doubtful).append(term)
+    if not doubtful:
+        return kept
+    with closing(Solver(variables)) as outside:
+        switches = [outside.fresh() for _ in doubtful]
+        for term in kept:
+            outside.add([-x for x in term])
+        for term, switch in zip(doubtful, switches):
+            outside.add([-switch, *(-x for x in term)])
+        for term in reversed(doubtful):
+            switch = switches.pop()
+            needed = outside.solve([*term, *switches])
+            outside.add([switch if needed else -switch])
+            if needed:
+                kept.append(term)
+    return kept
+
+
+def _index(variables: int, terms: Iterable[Term]) -> Cubes:
+    cubes = Cubes(variables)
+    for term in terms:
+        clock.check()
+        cubes.add(term)
+    return cubes
+
+
+def _least_satisfying(terms: Iterable[Term]) -> int:
+    """The point that gives each variable the value that fewer terms want."""
+    wanted = Counter(x for term in terms for x in term)
+    return to_masks(-x for x in wanted if wanted[x] > wanted[-x])[0]
+
+
+def _inside(term: Term, fill: int) -> int:
+    ones, zeros = to_masks(term)
+    return fill & ~zeros | ones

@@ -1,0 +1,60 @@
+"""Smallest hitting sets of a growing family of sets, by PySAT's MaxSAT solver RC2."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+
+from satdnf import clock
+
+_PROPAGATIONS = 60_000_000
+_SLICE = 400_000
+
+
+class _Spent(Exception):
+    pass
+
+
+class _Budgeted(RC2):  # type: ignore[misc]
+    """Works in slices, for the deadline's sake. The budget is in propagations, not in seconds, so
+    that the result does not depend on the machine."""
+
+    def _call_oracle(self, assumptions: Sequence[int] = (), **_: Any) -> bool:
+        while self.oracle.accum_stats()["propagations"] < _PROPAGATIONS:
+            clock.check()
+            self.oracle.prop_budget(_SLICE)
+            answer: bool | None = self.oracle.solve_limited(assumptions, expect_interrupt=True)
+            if answer is not None:
+                return answer
+        raise _Spent
+
+
+class HittingSets:
+    """Members are numbers from 0."""
+
+    def __init__(self) -> None:
+        self._solver = _Budgeted(WCNF(), solver="g4")
+        self._members: set[int] = set()
+        self._sets = 0
+
+    def __len__(self) -> int:
+        return self._sets
+
+    def add(self, members: Sequence[int]) -> None:
+        self._solver.add_clause([member + 1 for member in members])
+        for member in members:
+            if member not in self._members:
+                self._members.add(member)
+                self._solver.add_clause([-member - 1], weight=1)
+        self._sets += 1
+
+    def smallest(self) -> set[int] | None:
+        """A smallest set that meets all that were added, or None once the budget is spent."""
+        try:
+            return {x - 1 for x in self._solver.compute() if x > 0}
+        except _Spent:
+            return None
+
+    def close(self) -> None:
+        self._solver.delete()
