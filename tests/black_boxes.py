@@ -1,7 +1,10 @@
 """Hidden rules, and scripts that follow them, for the black-box tests and benchmark."""
 
+import json
 import os
 import random
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -35,6 +38,41 @@ def write_box(folder, rule, prelude=""):
     lines = [prelude, 'for option; do eval "${option#-}=1"; done']
     lines += [f"{test or ':'} && exit 1" for test in tests]
     (folder / "box.sh").write_text("\n".join([*lines, "exit 0\n"]))
+
+
+def start_explain(folder, *flags, command=("sh", "box.sh", "{}")):
+    """Start `satdnf explain` on the options.txt in `folder`."""
+    words = ["explain", "--options", "options.txt", *map(str, flags), "--", *command]
+    return subprocess.Popen(
+        [sys.executable, "-m", "satdnf", *words],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process):
+    """The exit status, standard output and standard error. Only a broken test meets the limit."""
+    try:
+        out, err = process.communicate(timeout=300)
+    finally:
+        process.kill()
+    assert "Traceback" not in err, err
+    return process.returncode, out, err
+
+
+def reported_rule(out, variables):
+    """The rule in a JSON report on a script of `write_box`."""
+    terms = json.loads(out)["rule"]
+    return DNF(
+        variables,
+        [[int(o[2:]) for o in t["on"]] + [-int(o[2:]) for o in t["off"]] for t in terms],
+    )
+
+
+def lines(path):
+    return path.read_text().splitlines() if path.exists() else []
 
 
 def same_function(left, right):

@@ -1,17 +1,21 @@
 """`satdnf explain`: learn which combinations of options make a command fail."""
 
+import dataclasses
+import os
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from satdnf.cli.common import Json, MaxQueries, Outputs, Seed, Timeout, plain, print_json, say
-from satdnf.errors import InputError
+from satdnf.cli.common import Json, MaxQueries, Outputs, Seed, Timeout, say
+from satdnf.errors import BlackBoxError, InputError
 
 if TYPE_CHECKING:
     from satdnf.result import Result
-    from satdnf.teachers.command import Command
     from satdnf.teachers.command_box import CommandBox
+
+_MOST_ATTEMPTS = 20
 
 
 def _flag(metavar: str, text: str, **settings: Any) -> Any:
@@ -60,7 +64,7 @@ def explain(
       satdnf explain --options flags.txt --log runs.log -- gcc {} -c main.c -o /dev/null
     """
     from satdnf import clock
-    from satdnf.cli import report
+    from satdnf.cli import explanation, report
     from satdnf.teachers import workers
     from satdnf.teachers.command import Command, Criterion
     from satdnf.teachers.command_box import CommandBox
@@ -72,6 +76,8 @@ def explain(
     runner = Command(tuple(command), read_options(options), criterion)
     examples = [parse_example(text, runner.options) for text in example or ()]
     report.check_outputs(outputs, [options] if log is None else [options, log])
+    if log is not None and os.path.realpath(log) in map(os.path.realpath, outputs or ()):
+        raise InputError(f"{log}: the log and the output need a file each")
     with (
         clock.time_limit(timeout),
         workers.local(runner, jobs)
@@ -92,6 +98,34 @@ def explain(
         if box.logged_runs:
             say(f"resuming from {box.logged_runs:,} runs in {log}")
         result = _learn(box, algorithm=algorithm, seed=seed, max_queries=max_queries)
-    _print(result, box, runner, as_json)
+    explanation.show(result, box, as_json)
     report.save_outputs(result, outputs)
     raise typer.Exit(report.exit_status(result))
+
+
+def _learn(box: "CommandBox", *, algorithm: str, seed: int, max_queries: int | None) -> "Result":
+    """Learn, and begin anew whenever more votes reverse an answer. The box keeps its runs."""
+    from satdnf.cli import report
+    from satdnf.learning import learn
+    from satdnf.teachers.answers import Overturned
+
+    start = time.perf_counter()
+    with report.progress_line() as line:
+        progress = None if line is None else lambda text: line(f"{box.runs:,} runs; {text}")
+        for _ in range(_MOST_ATTEMPTS):
+            spent = box.membership_queries, box.equivalence_queries
+            budget = None if max_queries is None else max(0, max_queries - sum(spent))
+            try:
+                result = learn(
+                    box, algorithm=algorithm, seed=seed, max_queries=budget, progress=progress
+                )
+            except Overturned as error:
+                split = error.split
+                continue
+            return dataclasses.replace(
+                result,
+                membership_queries=spent[0] + result.membership_queries,
+                equivalence_queries=spent[1] + result.equivalence_queries,
+                seconds=time.perf_counter() - start,
+            )
+    raise BlackBoxError(f"the majority keeps changing, so raise --votes: {split}")

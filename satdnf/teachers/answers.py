@@ -13,6 +13,13 @@ _PATIENCE = 6  # a confirming vote is given up after this many times the lead th
 class Overturned(BlackBoxError):
     """More votes reversed an answer that a learner was given. A new learner may use the box."""
 
+    def __init__(self, split: str) -> None:
+        super().__init__(split)
+        self.split = split
+
+    def __str__(self) -> str:
+        return f"more votes reversed an answer, so learn again from the same box: {self.split}"
+
 
 @dataclass(slots=True)
 class _Tally:
@@ -132,10 +139,7 @@ class Answers:
         for tally in self._tallies.values():
             tally.told = None
         self._quorum_to_tell += 1
-        raise Overturned(
-            "more votes reversed an answer, so learn again from the same black box:"
-            f" {self._split(bits)}"
-        )
+        raise Overturned(self._split(bits))
 
     def _split(self, bits: int) -> str:
         tally = self._tally(bits)

@@ -5,7 +5,7 @@ import numbers
 import queue
 import reprlib
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 
 import numpy as np
 
@@ -73,6 +73,8 @@ def _answer(future: Future[bool]) -> bool:
         return future.result()
     except (BlackBoxError, clock.OutOfTime):
         raise
+    except CancelledError:
+        raise BlackBoxError("a run was cancelled: the executor or its scheduler is gone") from None
     except Exception as error:
         raise BlackBoxError(f"the executor lost a run: {_summary(error)}") from error
 

@@ -72,6 +72,7 @@ class BlackBox:
         self._answers = Answers(variables, votes, self._run, self._describe)
         self._replayed = 0  # where the search of old answers goes on
         self._tests = 0
+        self.membership_queries = self.equivalence_queries = 0
         self._last_mistake = 0
         self._closed = False
         self._log = None
@@ -88,7 +89,9 @@ class BlackBox:
         return self.membership_batch([point])[0]
 
     def membership_batch(self, points: Iterable[Iterable[object]], /) -> list[bool]:
-        return self._answers.tell([Point.of(point, self.variables).bits for point in points])
+        packed = [Point.of(point, self.variables).bits for point in points]
+        self.membership_queries += len(packed)
+        return self._answers.tell(packed)
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
         if hypothesis.variables != self.variables:
@@ -96,6 +99,7 @@ class BlackBox:
                 f"the hypothesis has {hypothesis.variables} variables,"
                 f" and the black box {self.variables}"
             )
+        self.equivalence_queries += 1
         mistake = self._replay(hypothesis)
         if mistake is None:
             mistake = self._search(Outline(hypothesis))

@@ -15,8 +15,24 @@ from satdnf.teachers import process
 PLACEHOLDER = "{}"
 TIMED_OUT_STATUS = 124  # as timeout(1) has it
 _CANNOT_START = (126, 127)  # how a shell, env or xargs reports a program that it cannot start
+_ESCAPES = {"\\": r"\\", "'": r"\'", "\n": r"\n", "\t": r"\t"}
 
 _abandoned: set[str] = set()  # by token, since a worker holds copies of a command
+
+
+def quote(word: str) -> str:
+    """One shell word on one line. A line break or the like needs the $'...' of bash and zsh."""
+    if word.isprintable():
+        return shlex.quote(word)
+    return f"$'{''.join(map(_escaped, word))}'"
+
+
+def _escaped(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isprintable():
+        return character
+    return "".join(f"\\{byte:03o}" for byte in os.fsencode(character))
 
 
 @dataclass(frozen=True)
@@ -68,7 +84,7 @@ class Criterion:
         if self.slower_than is not None:
             tests.append(f"runs for more than {self.slower_than:g} s")
         if self.pattern is not None:
-            tests.append(f"prints {shlex.quote(self.pattern)}")
+            tests.append(f"prints {quote(self.pattern)}")
         return " and ".join(tests) or "fails"
 
 
@@ -102,7 +118,7 @@ class Command:
 
     def line(self, point: Sequence[bool]) -> str:
         """The run at a point, quoted for a shell."""
-        return shlex.join(self.arguments(point))
+        return " ".join(map(quote, self.arguments(point)))
 
     def identity(self) -> dict[str, object]:
         """What a log must agree on, beside the options. Part of the log's format."""

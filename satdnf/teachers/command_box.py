@@ -10,7 +10,7 @@ from satdnf.teachers.command import Command
 
 class CommandBox(BlackBox):
     def __init__(self, command: Command, **settings: Any) -> None:
-        self._command = command
+        self.command = command
         super().__init__(command, len(command.options), names=command.options, **settings)
 
     @property
@@ -23,6 +23,11 @@ class CommandBox(BlackBox):
         """The answer that every point gave, if there was just one."""
         values = self._answers.values_seen
         return True in values if len(values) == 1 else None
+
+    @property
+    def simplest_run(self) -> Point:
+        """The point with the fewest options on. Requires: there has been an answer."""
+        return Point(min(self._answers.seen, key=int.bit_count), self.variables)
 
     def reproductions(self, rule: DNF) -> list[Point | None]:
         """For each term, a point that was run and was true, or None if there is none.
@@ -42,7 +47,7 @@ class CommandBox(BlackBox):
         ]
 
     def _identity(self) -> dict[str, object]:
-        return self._command.identity()
+        return self.command.identity()
 
     def _describe(self, bits: int) -> str:
-        return self._command.line(Point(bits, self.variables))
+        return self.command.line(Point(bits, self.variables))

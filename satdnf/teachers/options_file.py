@@ -9,7 +9,7 @@ from satdnf.formats.source import PathLike, Source, quoted
 
 
 def read_options(path: PathLike) -> tuple[str, ...]:
-    """Each line is one argument, as written but for blanks at its ends. `#` starts a comment line."""
+    """Each line is one argument, less the blanks at its ends. `#` starts a comment line."""
     source = Source(path)
     lines: dict[str, int] = {}
     for number, line in enumerate(source.text.split("\n"), 1):

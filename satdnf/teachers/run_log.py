@@ -123,7 +123,7 @@ class RunLog:
             raise InputError(f"{self._path}:1: not a satdnf log in UTF-8; name another file")
         if header.get("version") != VERSION:
             raise InputError(
-                f"{self._path}:1: the log has version {header.get('version')},"
+                f"{self._path}:1: the log has version {header.get('version')!r},"
                 f" and this satdnf reads version {VERSION}"
             )
         for field, difference in _DIFFERENCES.items():

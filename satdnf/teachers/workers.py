@@ -11,6 +11,7 @@ from satdnf.teachers.command import Command
 
 _CONNECT_SECONDS = 10.0
 _GOODBYE_SECONDS = 3.0
+_DASK_LOGGERS = "distributed", "distributed.client", "tornado.application", "asyncio"
 
 
 @contextlib.contextmanager
@@ -34,16 +35,18 @@ def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iter
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'satdnf[cluster]'") from None
     # Its tracebacks about lost connections say no more than the error that follows them.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in _DASK_LOGGERS:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     patience = max(0.1, min(_CONNECT_SECONDS, clock.remaining()))
     try:
         client = Client(address, timeout=patience, set_as_default=False)
+        idle = not client.nthreads()
     except (ValueError, RuntimeError) as error:
         raise InputError(f"--scheduler {address}: not a usable address: {error}") from None
     except OSError:
         raise BlackBoxError(f"no Dask scheduler answers at {address}") from None
     try:
-        if not client.nthreads():
+        if idle:
             warn(f"the scheduler at {address} has no workers yet; waiting for one")
         yield client.get_executor(pure=False)
     finally:
