@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.functions.point import to_masks, to_words, word_count
+from satdnf.functions.point import positions, to_masks, to_words, word_count
 
-_LOOP_CUBES = 96  # below this many, a Python loop beats NumPy's call overhead
+_LOOP_CUBES = 96  # up to this many, a plain loop can beat a table
 _LOOP_VARIABLES = 4096  # beyond this many, one integer mask per cube costs too much
-_DENSE_WORDS = 4
-_WORD = (1 << 64) - 1
+_SLICED_VARIABLES = 320
+_BLOCK = 8192
 
 
 class Cubes:
@@ -21,9 +21,9 @@ class Cubes:
     """
 
     def __init__(self, variables: int, terms: Iterable[Iterable[int]] = ()) -> None:
-        words = word_count(variables)
-        self._table = _Dense(words) if words <= _DENSE_WORDS else _Sparse(words)
+        self._table = _Sliced(variables) if variables <= _SLICED_VARIABLES else _Sparse(variables)
         self._few: list[tuple[int, int]] | None = [] if variables <= _LOOP_VARIABLES else None
+        self._most_few = min(_LOOP_CUBES, 8 + variables // 3)
         self._count = 0
         for term in terms:
             self.add(term)
@@ -33,7 +33,7 @@ class Cubes:
 
     def add(self, term: Iterable[int]) -> int:
         term = tuple(term)
-        if self._count == _LOOP_CUBES:
+        if self._count == self._most_few:
             self._few = None
         if self._few is not None:
             self._few.append(_test(term))
@@ -50,14 +50,11 @@ class Cubes:
     def holding(self, bits: int) -> list[int]:
         if self._few is not None:
             return [i for i, (mask, value) in enumerate(self._few) if bits & mask == value]
-        if not self._count:
-            return []
-        found: list[int] = (~self._table.failing(bits, self._count)).nonzero()[0].tolist()
-        return found
+        return self._table.holding(bits, self._count)
 
     def any(self, bits: int) -> bool:
         if self._few is None:
-            return self._count > 0 and not self._table.failing(bits, self._count).all()
+            return self._table.any(bits, self._count)
         for mask, value in self._few:  # noqa: SIM110 - a generator doubles the time
             if bits & mask == value:
                 return True
@@ -78,36 +75,61 @@ def _with_room(array: NDArray[Any], length: int) -> NDArray[Any]:
     return grown
 
 
-class _Dense:
-    """Every word of every cube: for few variables."""
+# For the mask and value of four variables, the values of those that fail the test.
+_FAILING = [[[x for x in range(16) if x & m != v] for v in range(16)] for m in range(16)]
 
-    def __init__(self, words: int) -> None:
-        self._words = words
-        self._tests = np.zeros((2, words, 0), np.uint64)
+
+class _Sliced:
+    """For few variables: per four of them and per value of those, the cubes that it breaks.
+
+    Sets of cubes are bit masks. They come in blocks, so that adding a cube stays cheap.
+    """
+
+    def __init__(self, variables: int) -> None:
+        self._bytes = (variables + 7) // 8
+        self._alive: list[int] = []
+        self._broken: list[list[tuple[list[int], list[int]]]] = []
 
     def add(self, term: tuple[int, ...], index: int) -> None:
-        self._tests = _with_room(self._tests, index + 1)
+        if index % _BLOCK == 0:
+            self._alive.append(0)
+            self._broken.append([([0] * 16, [0] * 16) for _ in range(self._bytes)])
         mask, value = _test(term)
-        for word in range(self._words):
-            self._tests[0, word, index] = mask >> 64 * word & _WORD
-            self._tests[1, word, index] = value >> 64 * word & _WORD
+        if value & ~mask:
+            return
+        cube = 1 << index % _BLOCK
+        self._alive[-1] |= cube
+        for four in {(abs(x) - 1) >> 2 for x in term}:
+            broken = self._broken[-1][four >> 1][four & 1]
+            for x in _FAILING[mask >> 4 * four & 15][value >> 4 * four & 15]:
+                broken[x] |= cube
 
     def discard(self, index: int) -> None:
-        self._tests[:, 0, index] = 0, 1
+        self._alive[index // _BLOCK] &= ~(1 << index % _BLOCK)
 
-    def failing(self, bits: int, count: int) -> NDArray[np.bool_]:
-        masks, values = self._tests[:, :, :count]
-        failed: NDArray[np.bool_] = masks[0] & (bits & _WORD) != values[0]
-        for word in range(1, self._words):
-            failed |= masks[word] & (bits >> 64 * word & _WORD) != values[word]
-        return failed
+    def _found(self, bits: int) -> int:
+        raw = bits.to_bytes(self._bytes, "little")
+        found = shift = 0
+        for alive, tables in zip(self._alive, self._broken):
+            broken = 0
+            for byte, (low, high) in zip(raw, tables):
+                broken |= low[byte & 15] | high[byte >> 4]
+            found |= (alive ^ alive & broken) << shift
+            shift += _BLOCK
+        return found
+
+    def holding(self, bits: int, count: int) -> list[int]:
+        return positions(self._found(bits))
+
+    def any(self, bits: int, count: int) -> bool:
+        return self._found(bits) != 0
 
 
 class _Sparse:
-    """Only the words that a cube touches: for many variables."""
+    """For many variables: the tests of only those 64-bit words that a cube touches."""
 
-    def __init__(self, words: int) -> None:
-        self._words = words
+    def __init__(self, variables: int) -> None:
+        self._words = word_count(variables)
         self._tests = np.zeros((2, 0), np.uint64)
         self._places = np.zeros(0, np.intp)
         self._starts = np.zeros(0, np.intp)
@@ -136,10 +158,17 @@ class _Sparse:
     def discard(self, index: int) -> None:
         self._tests[:, self._starts[index]] = 0, 1
 
-    def failing(self, bits: int, count: int) -> NDArray[np.bool_]:
+    def _failing(self, bits: int, count: int) -> NDArray[np.bool_]:
         masks, values = self._tests[:, : self._used]
         words = to_words(bits, self._words).take(self._places[: self._used])
         failed: NDArray[np.bool_] = np.logical_or.reduceat(
             words & masks != values, self._starts[:count]
         )
         return failed
+
+    def holding(self, bits: int, count: int) -> list[int]:
+        found: list[int] = (~self._failing(bits, count)).nonzero()[0].tolist() if count else []
+        return found
+
+    def any(self, bits: int, count: int) -> bool:
+        return count > 0 and not self._failing(bits, count).all()
