@@ -96,15 +96,17 @@ class Encoder(Gates):
 
         Variables that occur nowhere are taken from `others`.
         """
-        while self.solver.solve([self.scope, *literals]):
+        question = [self.scope, *literals]
+        guess: list[int] = []
+        while (guess and self.solver.solve(question + guess)) or self.solver.solve(question):
             model = self.solver.model()
             bits = self.point(model, others)
-            wrong = False
+            wrong, guess = False, []
             for relaxed in self._relaxed.values():
                 clock.check()
                 value = holds(model, relaxed.literal)
                 if relaxed.function.at(bits) != value:
-                    relaxed.claims[value].refine(model)
+                    guess += relaxed.claims[value].refine(model)
                     wrong = True
             if not wrong:
                 return bits

@@ -14,6 +14,7 @@ from satdnf.sat.gates import TRUE, Gates
 from satdnf.sat.solver import holds
 
 _CUTS = 24
+_SUMMANDS_PER_CUT = 4  # a long sum is dear to encode, so it gets more cuts first
 _DIAGRAM_NODES = 3_000
 _FIRST_BITS = 5
 
@@ -41,7 +42,7 @@ class Linear:
         self._gates = gates
         self.guard = guard
         self.summands, self.bound = normalised(summands, bound)
-        self._cuts = _CUTS + len(self.summands) // 4
+        self._cuts = _CUTS + len(self.summands) // _SUMMANDS_PER_CUT
         self._bits = 0
         self._open, self._needed = self._without_forced()
         if self._needed > 0:

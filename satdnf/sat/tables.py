@@ -8,10 +8,11 @@ another keeps the sum at every point, so the sum of the tables' maxima is always
 bound. Moves that even the tables out (max-sum diffusion) make it a tight one.
 """
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +21,13 @@ from satdnf import clock
 from satdnf.functions import Term
 
 Values = NDArray[np.int64]
+Entries = NDArray[np.bool_]
 
 _PRECISION = 44  # bits for the sum of all weights; the rest of a word is headroom
 _NEVER = -(1 << 47)  # far below any sum
 _FLOOR = -(1 << 50)
 _MOST_INPUTS = 16
+_LEVELLING_ROUNDS = 12
 
 
 class Group(NamedTuple):
@@ -86,28 +89,38 @@ def _tabulated(inputs: list[Term], monomials: Mapping[Term, int]) -> Group:
 
 
 class Tables:
-    """Wherever `sign` times the polynomial reaches the given bound, `values` sum to `self.bound`
-    or more. Each table is centred on its median."""
+    """Where the polynomial reaches its threshold, `values` sum to `bound` or more.
 
-    def __init__(self, groups: list[Group], sign: int, bound: int) -> None:
+    Each table is centred on its median.
+    """
+
+    def __init__(self, groups: list[Group], threshold: int) -> None:
         self.inputs = [group.inputs for group in groups]
-        scale = abs(bound) + sum(abs(group.values).max() for group in groups)
+        scale = abs(threshold) + sum(abs(group.values).max() for group in groups)
         shift = scale.bit_length() - _PRECISION
 
-        def rounded(value: int) -> int:
+        def rounded(value: Any) -> Any:
             return -(-value >> shift) if shift > 0 else value << -shift
 
-        self.values: list[Values] = [
-            np.frompyfunc(rounded, 1, 1)(sign * group.values).astype(np.int64) for group in groups
-        ]
-        self.bound = rounded(bound)
+        self.values: list[Values] = [rounded(group.values).astype(np.int64) for group in groups]
+        self.bound: int = rounded(threshold)
+        # Where the threshold is missed: rounding has added less than 1 to each table.
+        self._ceiling: int = rounded(threshold - 1) + len(groups) - 1
         self._links = list(self._shared())
-        for _ in range(12):
+        for _ in range(_LEVELLING_ROUNDS):
             self._diffuse(self.values, by_mean=True)
         for values in self.values:
-            median = int(np.median(values))
+            median = int(np.sort(values, None)[values.size // 2])
             values -= median
             self.bound -= median
+            self._ceiling -= median
+
+    def negated(self) -> "Tables":
+        """The tables that reach their bound where the polynomial misses its threshold."""
+        twin = copy.copy(self)
+        twin.values = [-values for values in self.values]
+        twin.bound, twin._ceiling = -self._ceiling, -self.bound
+        return twin
 
     def _shared(self) -> Iterable[tuple[int, int, tuple[int, ...], tuple[int, ...]]]:
         """Each two tables with common inputs, and the axes of each that the other lacks."""
@@ -122,28 +135,34 @@ class Tables:
 
     def _diffuse(self, tables: list[Values], by_mean: bool = False) -> None:
         """Make each linked pair agree on its maxima, or its means, over the common inputs."""
-        summarise = np.mean if by_mean else np.maximum.reduce
+        summarise = np.add.reduce if by_mean else np.maximum.reduce
         for i, j, own_i, own_j in self._links:
             clock.check()
             first = summarise(tables[i], own_i, keepdims=True)
             second = summarise(tables[j], own_j, keepdims=True)
+            if by_mean:
+                first, second = first >> len(own_i), second >> len(own_j)
             # Inputs are sorted, so the common ones stand in the same order in both tables.
-            moved = ((first.ravel() - second.ravel()) // 2).astype(np.int64, copy=False)
+            moved = (first.ravel() - second.ravel()) >> 1
             tables[i] -= moved.reshape(first.shape)
             tables[j] += moved.reshape(second.shape)
             if not by_mean:  # raising a value is safe, and rules out overflow
                 np.maximum(tables[i], _FLOOR, out=tables[i])
                 np.maximum(tables[j], _FLOOR, out=tables[j])
 
-    def unreachable(self, excluded: Mapping[int, NDArray[np.bool_]]) -> bool:
-        """Whether the sum is proved to stay below the bound, apart from the excluded entries."""
+    def losses(self, allowed: Mapping[int, Entries]) -> tuple[list[Values], int]:
+        """How far each entry is below its table's best, and how much may be lost in all.
+
+        Ensures: at a point that reaches the bound and keeps to the allowed entries, the losses sum
+        to at most that much. If it is negative, there is no such point.
+        """
         tables = [values.copy() for values in self.values]
-        for index, entries in excluded.items():
-            tables[index][entries] = _NEVER
+        for index, entries in allowed.items():
+            tables[index][~entries] = _NEVER
         gaps: list[int] = []
         while (gap := sum(int(values.max()) for values in tables) - self.bound) >= 0:
             if len(gaps) >= 200 or (len(gaps) >= 6 and 20 * gap >= 19 * gaps[-6]):
-                return False
+                break
             gaps.append(gap)
             self._diffuse(tables)
-        return True
+        return [values.max() - values for values in tables], gap

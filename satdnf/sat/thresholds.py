@@ -2,17 +2,12 @@
 
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from satdnf.functions import CountingFeature, Feature, Term, Threshold
-from satdnf.sat.arithmetic import Summands
+from satdnf.sat.cases import Cases
 from satdnf.sat.counting import Count
-from satdnf.sat.gates import TRUE, Gates
+from satdnf.sat.gates import Gates
 from satdnf.sat.linear import Linear
-from satdnf.sat.tables import Group, Tables, grouped
-
-_TABLE_BITS = 3, 6, 12, 24
+from satdnf.sat.tables import Tables, grouped
 
 
 def as_terms(function: Threshold) -> tuple[Term, ...] | None:
@@ -56,8 +51,9 @@ class Polynomial:
         self.monomials = {term: weight for term, weight in merged.items() if weight}
 
     @cached_property
-    def groups(self) -> list[Group] | None:
-        return None if self.counting else grouped(self.monomials)
+    def tables(self) -> Tables | None:
+        groups = None if self.counting else grouped(self.monomials)
+        return None if groups is None else Tables(groups, self.threshold)
 
 
 class Claim:
@@ -71,20 +67,25 @@ class Claim:
         self._sign = 1 if value else -1
         self._bound = polynomial.threshold if value else 1 - polynomial.threshold
         self._counts = [Count(gates, feature, self._sign) for feature in polynomial.counting]
-        self._precisions = list(_TABLE_BITS)
-        self._tables = None
-        if polynomial.groups is not None:
-            self._tables = Tables(polynomial.groups, self._sign, self._bound)
-            self._add_lemmas(self._tables)
-        self.linear = None if self._tables else self._over_features()
+        self._cases: Cases | None = None
+        self.linear: Linear | None = None
+        if (tables := polynomial.tables) is None:
+            self.linear = self._over_features()
+        else:
+            self._cases = Cases(gates, guard, tables if value else tables.negated())
 
-    def refine(self, model: list[int]) -> None:
-        """Requires: the model makes the guard true and the claim false."""
-        if self.linear is not None and self.linear.refine(model):
-            return
-        if self._tables is not None and self._precisions:
-            self.linear = self._over_tables(self._tables, self._precisions.pop(0))
-            return
+    def refine(self, model: list[int]) -> list[int]:
+        """Tighten the relaxation, and perhaps guess literals under which the claim holds.
+
+        Requires: the model makes the guard true and the claim false.
+        """
+        if self._cases is not None and (guess := self._cases.refine(model)) is not None:
+            return guess
+        if self.linear is None or not self.linear.refine(model):
+            self._sharpen(model)
+        return []
+
+    def _sharpen(self, model: list[int]) -> None:
         excesses = [count.excess(model) for count in self._counts]
         for count, excess in zip(self._counts, excesses):
             if excess > 0 and 16 * excess >= max(excesses):
@@ -97,33 +98,3 @@ class Claim:
         for count in self._counts:
             summands += count.summands
         return Linear(self._gates, self._guard, summands, self._bound)
-
-    def _add_lemmas(self, tables: Tables) -> None:
-        """Tie the claim to the tables' peaks: the entries that go half way to the bound alone."""
-        add, half = self._gates.solver.add, tables.bound // 2
-        if tables.bound > 0:  # a peak may be needed
-            peaks = {index: values > half for index, values in enumerate(tables.values)}
-            if tables.unreachable(peaks):
-                add([-self._guard, *(self._gate(tables, *peak) for peak in peaks.items())])
-            return
-        for index, values in enumerate(tables.values):  # a dip may be fatal
-            dips = values < half
-            if dips.any() and tables.unreachable({index: ~dips}):
-                add([-self._guard, -self._gate(tables, index, dips)])
-
-    def _over_tables(self, tables: Tables, bits: int) -> Linear:
-        """Each table rounded up to a step of 1 / (2^bits times their number) of the highest."""
-        spread = max(int(np.ptp(values)) for values in tables.values)
-        step = (spread >> bits) // len(tables.values) + 1
-        summands: Summands = []
-        for index, values in enumerate(tables.values):
-            least = int(values.min())
-            steps = -((least - values) // step)
-            summands.append((least, TRUE))
-            for place in range(int(steps.max()).bit_length()):
-                summands.append((step << place, self._gate(tables, index, steps >> place & 1 == 1)))
-        return Linear(self._gates, self._guard, summands, tables.bound)
-
-    def _gate(self, tables: Tables, index: int, entries: NDArray[np.bool_]) -> int:
-        inputs = [self._gates.cube(term) for term in tables.inputs[index]]
-        return self._gates.table(inputs, entries.tobytes())
