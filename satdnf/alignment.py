@@ -88,7 +88,7 @@ def paired(
     """The outputs to compare, in the left side's order. Their variables are not yet aligned.
 
     With `function`, one pair: it picks on each side that has several outputs. Without, every output
-    is in a pair, by name when both sides have names and else by index, or InputError is raised.
+    is in a pair, by name when the sides share a name and else by index, or InputError is raised.
     """
     sides = left, right
     for side in sides:
@@ -105,7 +105,7 @@ def paired(
             max(sides, key=lambda side: len(side.outputs)).index(None)
         counts = " and ".join(f"{side.source} has {len(side.outputs)} outputs" for side in sides)
         raise InputError(f"{counts}; pick one with --function")
-    if _agree_in_place(left.output_names, right.output_names):
+    if _outputs_in_place(left, right):
         return list(zip(left.outputs, right.outputs))
     places = {name: index for index, name in enumerate(right.output_names)}
     for side, other in (left, right), (right, left):
@@ -122,14 +122,19 @@ def paired(
     return [(f, right.outputs[places[name]]) for f, name in zip(left.outputs, left.output_names)]
 
 
+def _outputs_in_place(left: Document, right: Document) -> bool:
+    mine, theirs = left.output_names, right.output_names
+    if len(mine) != len(theirs):
+        return False
+    return _agree_in_place(mine, theirs) or not set(mine) & set(theirs) - {""}
+
+
 def _chosen(left: Document, right: Document, function: str | int) -> tuple[Function, Function]:
     if len(left.outputs) == 1:
         return left.outputs[0], right.pick(function)
     if len(right.outputs) == 1:
         return left.pick(function), right.outputs[0]
-    if len(left.outputs) == len(right.outputs) and _agree_in_place(
-        left.output_names, right.output_names
-    ):
+    if _outputs_in_place(left, right):
         index = (right if function in right.output_names else left).index(function)
         return left.outputs[index], right.outputs[index]
     first = left.pick(function)

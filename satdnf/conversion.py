@@ -13,6 +13,21 @@ from satdnf.functions import (
     Threshold,
 )
 from satdnf.minimise import to_dnf
+from satdnf.verification import verify
+
+
+def has_dont_cares(function: Function) -> bool:
+    """Whether any point is outside the care set. A complete `fr` table has a care set, and none."""
+    care = function.care
+    if care is None:
+        return False
+    if isinstance(care, DNF):
+        points = {
+            frozenset(t) for t in care.terms if len(t) == len(set(map(abs, t))) == care.variables
+        }
+        if len(points) >> care.variables:
+            return False
+    return not verify(care, CNF(care.variables))
 
 
 def fitted(function: Function, extension: str) -> Function:

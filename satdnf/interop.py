@@ -12,6 +12,8 @@ from typing import Any
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Function
 
+_NUMBERED = re.compile(r"x[1-9][0-9]{0,5}")
+
 
 def as_function(obj: object) -> Function | None:
     """A satdnf function, PySAT CNF or sympy expression as a Function; None for anything else."""
@@ -86,8 +88,13 @@ def _from_sympy(expression: Any) -> Circuit:
     for a, b in pairwise(names):
         if a == b:
             raise InputError(f"the sympy expression has two different symbols named {a!r}")
-    inputs = {symbol: 2 * variable for variable, symbol in enumerate(symbols, 1)}
-    graph = _Gates(len(symbols))
+    numbers = list(range(1, len(names) + 1))
+    # `to_sympy` drops unused variables, and x3 must still come back as variable 3.
+    if names and all(map(_NUMBERED.fullmatch, names)):
+        numbers = [int(name[1:]) for name in names]
+        names = [f"x{number}" for number in range(1, numbers[-1] + 1)]
+    inputs = {symbol: 2 * number for number, symbol in zip(numbers, symbols)}
+    graph = _Gates(len(names))
     literals: dict[int, int] = {}
     for node in nodes:
         if node.is_Symbol:
@@ -95,7 +102,7 @@ def _from_sympy(expression: Any) -> Circuit:
         else:
             operands = [literals[id(operand)] for operand in node.args]
             literals[id(node)] = graph.apply(type(node).__name__, operands)
-    return Circuit(len(symbols), graph.gates, literals[id(expression)]).labelled(names or None)
+    return Circuit(len(names), graph.gates, literals[id(expression)]).labelled(names or None)
 
 
 def _operands_first(expression: Any) -> list[Any]:

@@ -36,7 +36,7 @@ def convert(
     Example:
       satdnf convert adder.aig carry.dnf --function carry
     """
-    from satdnf.conversion import fitted
+    from satdnf.conversion import fitted, has_dont_cares
     from satdnf.formats import check_writable, extension_of, read, save
 
     check_writable(target, [source])
@@ -53,9 +53,10 @@ def convert(
             place += f": output {output.name or index}"
         care = None if on_set else output.care
         if care is not None and extension != ".pla":
-            raise InputError(
-                f"{place}: {extension} cannot hold its don't-cares; write .pla, or give --on-set"
-            )
+            if has_dont_cares(output):
+                cause = f"{extension} cannot hold its don't-cares; write .pla, or give --on-set"
+                raise InputError(f"{place}: {cause}")
+            care = None
         try:
             results.append(fitted(output.labelled(output.names, output.name, care), extension))
         except InputError as error:

@@ -1,12 +1,13 @@
 """`satdnf info`: what a file holds."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from satdnf.cli.common import Json, plain, print_json, say
 
 if TYPE_CHECKING:
+    from satdnf.formats import Document
     from satdnf.functions import Function
 
 _NAMES_SHOWN = 20
@@ -29,48 +30,55 @@ def info(
     document = read(file)
     for warning in document.warnings:
         say(f"warning: {warning}")
-    sizes = [_sizes(output) for output in document.outputs]
+    outputs = [_summary(index, output) for index, output in enumerate(document.outputs)]
+    report = {"format": document.format, "variables": document.variables, **_shared(document)}
     if as_json:
-        outputs = [
-            {"index": i, "name": output.name, **size, "dont_cares": output.care is not None}
-            for i, (output, size) in enumerate(zip(document.outputs, sizes))
-        ]
         print_json(
-            {
-                "format": document.format,
-                "variables": document.variables,
-                "names": document.names,
-                "outputs": outputs,
-                "warnings": document.warnings,
-            }
+            {**report, "names": document.names, "outputs": outputs, "warnings": document.warnings}
         )
         return
-    print(f"format: {document.format}")
-    print(f"variables: {document.variables}")
+    for key, value in report.items():
+        print(f"{key}: {value}")
     if names := [name for name in document.names or () if name]:
         more = len(names) - _NAMES_SHOWN
         rest = f" and {more} more, which --json lists" if more > 0 else ""
         print(plain(f"names: {', '.join(names[:_NAMES_SHOWN])}{rest}"))
-    print(f"outputs: {len(sizes)}")
-    for index, (output, size) in enumerate(zip(document.outputs, sizes)):
-        facts = [f"{what} {count}" for what, count in size.items()]
-        if output.care is not None:
-            facts.append("with don't-cares")
-        label = f"{index} ({output.name})" if output.name else index
-        print(plain(f"  {label}: {', '.join(facts)}"))
+    print(f"outputs: {len(outputs)}")
+    for summary in outputs:
+        print(plain(_line(**summary)))
+
+
+def _line(index: int, name: str | None, dont_cares: bool, **sizes: int) -> str:
+    facts = [f"{what} {count}" for what, count in sizes.items()] + ["with don't-cares"] * dont_cares
+    label = f"  {index} ({name})" if name else f"  {index}"
+    return f"{label}: {', '.join(facts)}" if facts else label
+
+
+def _shared(document: "Document") -> dict[str, int]:
+    """The outputs of a circuit share their gates, so these are counted once."""
+    from satdnf.functions import Circuit
+
+    first = next(iter(document.outputs), None)
+    return {"gates": len(first.gates)} if isinstance(first, Circuit) else {}
+
+
+def _summary(index: int, function: "Function") -> dict[str, Any]:
+    from satdnf.conversion import has_dont_cares
+
+    sizes = _sizes(function)
+    return {"index": index, "name": function.name, **sizes, "dont_cares": has_dont_cares(function)}
 
 
 def _sizes(function: "Function") -> dict[str, int]:
-    from satdnf.functions import CNF, DNF, Circuit, Constraints, Threshold
+    from satdnf.functions import CNF, DNF, Constraints, Threshold
 
     if isinstance(function, DNF):
         return {"terms": len(function.terms), "literals": sum(map(len, function.terms))}
     if isinstance(function, CNF):
         return {"clauses": len(function.clauses), "literals": sum(map(len, function.clauses))}
-    if isinstance(function, Circuit):
-        return {"gates": len(function.cone)}
     if isinstance(function, Threshold):
         return {"features": len(function.features)}
-    assert isinstance(function, Constraints)
-    features = sum(len(part.features) for part in function.parts)
-    return {"inequalities": len(function.parts), "features": features}
+    if isinstance(function, Constraints):
+        features = sum(len(part.features) for part in function.parts)
+        return {"inequalities": len(function.parts), "features": features}
+    return {}

@@ -5,4 +5,15 @@ from satdnf.formats.expansion import expanded
 from satdnf.formats.reading import load, read
 from satdnf.formats.writing import check_writable, extension_of, holds, kind, render, save
 
-__all__ = ["Document", "check_writable", "expanded", "extension_of", "holds", "kind", "load", "read", "render", "save"]
+__all__ = [
+    "Document",
+    "check_writable",
+    "expanded",
+    "extension_of",
+    "holds",
+    "kind",
+    "load",
+    "read",
+    "render",
+    "save",
+]

@@ -1,10 +1,15 @@
 """Combinational AIGER, text (`aag`) and binary (`aig`)."""
 
 import re
+from array import array
 from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
 
 from satdnf.formats import limits
 from satdnf.formats.document import Document, Outputs
+from satdnf.formats.netlist import Gates, renumbered
 from satdnf.formats.source import Source, quoted
 from satdnf.functions import Circuit
 
@@ -13,13 +18,12 @@ BINARY = re.compile(rb"aig[ \t]++[0-9]")
 
 _HEADER = re.compile(rf"\s*+{SIGNATURE}", re.I)
 _SYMBOL = re.compile(r"([ioIO])([0-9]{1,9})(?:\s++(.*))?")
-_NUMBERS = re.compile(r"[0-9]{1,18}+(?:\s++[0-9]{1,18}+)*+")
+_ONE = re.compile(r"([0-9]{1,18}+)")
+_GATE = re.compile(r"\s++".join([_ONE.pattern] * 3))
 _COUNTS = ("nodes", "inputs", "latches", "outputs", "gates")
 _PROPERTIES = ("bad-state properties", "constraints", "justice properties", "fairness constraints")
-_OPEN = -1  # in place of the number of a gate whose operands are being numbered
 
 _Lines = Iterator[tuple[int, str]]
-_Gates = list[tuple[int, int]]
 
 
 def parse(source: Source) -> Document:
@@ -56,15 +60,15 @@ def _filled(lines: Iterable[str], first: int) -> _Lines:
     return ((number, line) for number, line in enumerate(map(str.strip, lines), first) if line)
 
 
-def _literals(source: Source, line: int, text: str, count: int, what: str) -> list[int]:
-    words = text.split()
-    if len(words) != count or not _NUMBERS.fullmatch(text):
-        shape = "three literals" if count == 3 else "one literal"
+def _literals(source: Source, line: int, text: str, what: str) -> Iterator[int]:
+    pattern, shape = (_GATE, "three literals") if what == "a gate" else (_ONE, "one literal")
+    match = pattern.fullmatch(text)
+    if not match:
         raise source.error(line, f"expected {what} ({shape}), found {quoted(text)}")
-    return list(map(int, words))
+    return map(int, match.groups())
 
 
-def _text(source: Source) -> tuple[int, _Gates, list[int], _Lines]:
+def _text(source: Source) -> tuple[int, Gates, list[int], _Lines]:
     lines = _filled(source.text.split("\n"), 1)
     start, header = next(((n, text) for n, text in lines if _HEADER.match(text)), (1, ""))
     if not header.lower().startswith("aag"):
@@ -72,70 +76,24 @@ def _text(source: Source) -> tuple[int, _Gates, list[int], _Lines]:
         raise source.error(start, cause)
     nodes, inputs, outputs, gates = _header(source, start, header)
     line = start
-
-    def section(count: int, width: int, what: str) -> Iterator[list[int]]:
-        nonlocal line
-        for _ in range(count):
-            line, text = next(lines, (line, ""))
-            if not text:
-                raise source.error(line, f"the file ends where {what} is due; cut off?")
-            yield _literals(source, line, text, width, what)
-
-    numbers = {0: 0}
-    operands: dict[int, tuple[int, int, int]] = {}
-
-    def fresh(literal: int) -> int:
-        node = literal >> 1
-        if literal & 1 or node in numbers or node in operands:
-            cause = "is negated" if literal & 1 else "is already defined"
-            raise source.error(line, f"cannot define literal {literal}, which {cause}")
-        return node
-
-    for (literal,) in section(inputs, 1, "an input"):
-        numbers[fresh(literal)] = len(numbers)
-    roots = [(literal, line) for (literal,) in section(outputs, 1, "an output")]
-    last = roots[-1][0] if roots else 0
-    for literal, left, last in section(gates, 3, "a gate"):
-        operands[fresh(literal)] = left, last, line
-    highest = max(max(numbers), max(operands, default=0))
+    literals, places = array("q"), array("q")
+    for count, what in (inputs, "an input"), (outputs, "an output"), (gates, "a gate"):
+        due = len(places) + count
+        for line, text in islice(lines, count):
+            literals.extend(_literals(source, line, text, what))
+            places.append(line)
+        if len(places) < due:
+            raise source.error(line, f"the file ends where {what} is due; cut off?")
+    ordered, roots = renumbered(source, np.array(literals), places, inputs, outputs)
+    highest = max(literals, default=0) >> 1
     if highest > nodes:
         source.warn(start, f"the header declares {nodes} nodes but the file uses {highest}")
-    if 0 < 5 * last <= highest and line == source.line_at(len(source.text)):
+    if literals and 0 < 5 * literals[-1] <= highest and line == source.line_at(len(source.text)):
         source.warn(line, "no final line end: check that the last number is not cut off")
-    ordered = _in_order(source, numbers, operands)
-    for literal, line in roots:
-        if literal >> 1 not in numbers:
-            raise source.error(line, f"literal {literal} is never defined")
-    return inputs, ordered, [2 * numbers[x >> 1] + (x & 1) for x, _ in roots], lines
+    return inputs, ordered, roots, lines
 
 
-def _in_order(
-    source: Source, numbers: dict[int, int], operands: dict[int, tuple[int, int, int]]
-) -> _Gates:
-    """The gates, each after its operands, with their new numbers entered in `numbers`."""
-    gates: _Gates = []
-    inputs = len(numbers) - 1
-    for root in operands:
-        path = [] if root in numbers else [root]
-        while path:
-            node = path[-1]
-            numbers[node] = _OPEN
-            left, right, line = operands[node]
-            a, b = numbers.get(left >> 1), numbers.get(right >> 1)
-            if _OPEN in (a, b):
-                raise source.error(line, f"gate {2 * node} depends on itself")
-            if a is None or b is None:
-                wanted = left if a is None else right
-                if wanted >> 1 not in operands:
-                    raise source.error(line, f"literal {wanted} is never defined")
-                path.append(wanted >> 1)
-            else:
-                gates.append((2 * a + (left & 1), 2 * b + (right & 1)))
-                numbers[path.pop()] = inputs + len(gates)
-    return gates
-
-
-def _binary(source: Source) -> tuple[int, _Gates, list[int], _Lines]:
+def _binary(source: Source) -> tuple[int, Gates, list[int], _Lines]:
     data = source.data
     position = 0
 
@@ -154,7 +112,7 @@ def _binary(source: Source) -> tuple[int, _Gates, list[int], _Lines]:
         raise source.error(1, cause)
     roots = []
     for line in range(2, outputs + 2):
-        roots += _literals(source, line, next_line(line), 1, "an output")
+        roots += _literals(source, line, next_line(line), "an output")
         if roots[-1] >> 1 > nodes:
             raise source.error(line, f"literal {roots[-1]} is never defined")
     gates, position = _binary_gates(source, position, inputs, count)
@@ -162,10 +120,10 @@ def _binary(source: Source) -> tuple[int, _Gates, list[int], _Lines]:
     return inputs, gates, roots, _filled(rest, data.count(b"\n", 0, position) + 1)
 
 
-def _binary_gates(source: Source, position: int, inputs: int, count: int) -> tuple[_Gates, int]:
+def _binary_gates(source: Source, position: int, inputs: int, count: int) -> tuple[Gates, int]:
     """Each gate is two differences, in groups of seven bits with the low group first."""
     data = source.data
-    gates: _Gates = []
+    gates: Gates = []
 
     def difference() -> int:
         nonlocal position

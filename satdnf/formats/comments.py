@@ -57,17 +57,26 @@ def labelled(function: Function, comments: Iterable[str], source: Source) -> Fun
 def _without_prose(
     entries: list[tuple[int, str]], taken: set[int], variables: int
 ) -> list[tuple[int, str]]:
-    """The entries that are names: all those of a full list, else the convincing ones."""
+    """The entries that are names.
+
+    In doubt an entry is a name. Prose taken for a name can only make a comparison refuse, while
+    a name taken for prose would have the variables matched by position.
+    """
     entries = [(v, text) for v, text in entries if not _COMMENTED_ROW.fullmatch(text)]
-    if not len(entries) == len(dict(entries)) == variables - len(taken) > 1:
-        entries = [(v, text) for v, text in entries if not _TALLY.match(text)]
-    typed = [(v, match[1]) for v, text in entries if (match := _TYPED.fullmatch(text))]
-    if 2 * len(typed) > len(entries):
-        return typed + [(v, text) for v, text in entries if _BARE.fullmatch(text)]
-    listed = taken | {v for v, _ in entries}
-    if len(listed) == variables or 1 < len(listed) == max(listed, default=0):
-        return entries
-    return [(v, text) for v, text in entries if _BARE.fullmatch(text)]
+    unlike_tallies = [(v, text) for v, text in entries if not _TALLY.match(text)]
+    listed = {v for v, _ in unlike_tallies}
+    if listed and len(taken) + len(dict(entries)) == variables:
+        entries = unlike_tallies + [(v, text) for v, text in entries if v not in listed]
+    else:
+        entries = unlike_tallies
+    typed = [_TYPED.fullmatch(text) for _, text in entries]
+    if 2 * sum(map(bool, typed)) > len(entries):
+        entries = [(v, match[1] if match else text) for (v, text), match in zip(entries, typed)]
+    words = {v for v, text in entries if _BARE.fullmatch(text)}
+    is_list = len(taken) + len(dict(entries)) >= min(2, variables)
+    return [
+        (v, text) for v, text in entries if _BARE.fullmatch(text) or (is_list and v not in words)
+    ]
 
 
 def _unquoted(text: str) -> str:

@@ -54,6 +54,7 @@ class _File:
         self._read_header(header[1])
         self._body = self._without_remarks(header.end())
         self._values = self._scanned()
+        self._check_variables()
 
     def _read_preamble(self, text: str) -> None:
         for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -79,8 +80,10 @@ class _File:
         """The text from `start` with every line emptied that is not a row."""
         source, text = self._source, self._source.text
         pieces = []
+        after_rows = False
         for match in _NOT_A_ROW.finditer(text, start):
             pieces.append(text[start : match.start() + 1])
+            after_rows = after_rows or not pieces[-1].isspace()
             start = match.end()
             line = match[1].rstrip()
             if line[0] in "cC":
@@ -89,7 +92,7 @@ class _File:
                 self._check_trailer(match.end())
                 return "".join(pieces)
             elif line.lower().split() == self._header:
-                if self._second_header is None and any(map(str.strip, pieces[-1:])):
+                if after_rows and self._second_header is None:
                     self._second_header = match.end()
             elif line[0] != "#" and not _WEIGHT.fullmatch(line):
                 raise source.error(source.line_at(start), self._objection(line))
@@ -111,18 +114,21 @@ class _File:
 
     def _scanned(self) -> NDArray[np.int32]:
         try:
-            values = scan(self._body)
+            return scan(self._body)
         except NotALiteral as error:
             head, tail = self._body[: error.offset], self._body[error.offset :][:50]
             word = re.split(r"[ \t\n]", head[-50:])[-1] + re.split(r"[ \t\n]", tail)[0]
             line = self._header_line + head.count("\n")
             raise self._source.error(line, f"{quoted(word)} is not a literal") from None
-        if len(values) and max(values.max(), -values.min()) > self.variables:
-            index = int((np.abs(values) > self.variables).argmax())
-            literal = f"literal {values[index]}" if abs(values[index]) < 10**8 else "a literal"
-            cause = f"{literal} is outside the header's {self.variables} variables"
-            raise self._source.error(self._line(index), cause)
-        return values
+
+    def _check_variables(self) -> None:
+        values, declared = self._values, self.variables
+        if not len(values) or max(values.max(), -values.min()) <= declared:
+            return
+        sizes = np.abs(values)
+        beyond = np.unique(sizes[sizes > declared]).tolist()
+        line = self._line(int(sizes.argmax()))
+        self.variables = self._source.widened(line, declared, beyond)
 
     @cached_property
     def _lines(self) -> NDArray[np.intp]:

@@ -1,7 +1,8 @@
 """DIMACS literals in bulk: scanning them from text, and keeping rows of them in two arrays."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, pairwise
 from typing import Any, overload
 
 import numpy as np
@@ -11,6 +12,8 @@ from satdnf.functions import Term
 
 _BLOCK = 2**17  # bytes at a time, so that the temporaries stay in the cache
 _BATCH = 4096
+_ZIPPED_WIDTH = 8
+_SHARED_VARIABLES = 2**13  # a larger table falls out of the cache
 _PAD = 8
 _TOO_LARGE = 2**31 - 1
 # _DIGITS[k] keeps the low nibble of the last k of eight bytes.
@@ -106,7 +109,22 @@ class Rows(Sequence[Term]):
         return tuple(self._literals[self._bounds[index] : self._bounds[index + 1]].tolist())
 
     def __iter__(self) -> Iterator[Term]:
-        for first in range(0, len(self), _BATCH):
-            bounds = self._bounds[first : first + _BATCH + 1]
-            literals = tuple(self._literals[bounds[0] : bounds[-1]].tolist())
-            yield from [literals[a:b] for a, b in pairwise((bounds - bounds[0]).tolist())]
+        return chain.from_iterable(map(self._batch, range(0, len(self), _BATCH)))
+
+    def _batch(self, first: int) -> Iterable[Term]:
+        bounds = self._bounds[first : first + _BATCH + 1]
+        values = self._literals[bounds[0] : bounds[-1]]
+        literals = (values if self._shared is None else self._shared[values]).tolist()
+        widths = np.diff(bounds)
+        if 0 < widths.min() == widths.max() <= _ZIPPED_WIDTH:
+            return zip(*[iter(literals)] * int(widths[0]))
+        whole = tuple(literals)
+        return [whole[a:b] for a, b in pairwise((bounds - bounds[0]).tolist())]
+
+    @cached_property
+    def _shared(self) -> NDArray[np.object_] | None:
+        """One Python integer for each literal, where they recur: a fifth of the memory."""
+        highest = int(np.abs(self._literals).max(initial=0))
+        if highest > min(_SHARED_VARIABLES, len(self._literals) // 4):
+            return None
+        return np.array([*range(highest + 1), *range(-highest, 0)], object)

@@ -17,7 +17,8 @@ STATEMENT = r"(?:min|max)[^\S\n]*+:|[-+]?[^\S\n]*+[0-9]++[^\S\n]*+\*?~?x[0-9]"
 _COMMENT = re.compile(r"^[^\S\n]*+\*(.*)", re.M)
 _COUNT = re.compile(r"#(variable|constraint)\s*+=\s*+(\S*)", re.I)
 _NAME = re.compile(r"[xX]([0-9]++\s++=\s.*)")
-_NOT_A_TITLE = re.compile(r"^\s*+(?:[-+~]|m(?:in|ax)\s*+:)|(?<![a-z])x[0-9]|[<>]=|=.*;", re.I)
+_STATEMENT = re.compile(rf"^[^\S\n]*+(?:{STATEMENT}|soft:)|=\s*+[-+]?\s*+[0-9]++\s*+;", re.I | re.M)
+_TITLE = re.compile(r"\s*+(?=[^\W\d]{2}|[#=])(?!.*(?<![a-z])x[0-9]).*", re.I)
 _OBJECTIVE = re.compile(r"\s*+m(?:in|ax)\s*+:", re.I)
 _TERM = re.compile(r"\s*+([-+]?)\s*+([0-9]++)((?:\s*+(?:\*\s*+)?~?[xX][0-9]++)++)")
 _LITERAL = re.compile(r"(~?)[xX]0*([0-9]+)")
@@ -35,8 +36,9 @@ class _File:
         self._counts: dict[str, int] = {}
         self._header_line = 1
         self._names: list[str] = []
-        self._highest = 0
-        self._text = _without_title(_COMMENT.sub(self._note, source.text))
+        self._beyond: dict[int, int] = {}  # variables above the header's count, and their offsets
+        text = _COMMENT.sub(self._note, source.text)
+        self._text = _without_title(text, self._header_line if self._counts else None)
 
     def _note(self, match: re.Match[str]) -> str:
         source, comment = self._source, match[1].strip()
@@ -76,11 +78,18 @@ class _File:
             sides += self._constraint(start, end)
             start, found = end + 1, found + 1
         self._check_count(found, start)
-        variables = self._counts.get("variable", self._highest)
+        variables = self._variables()
         parts = [Threshold.unchecked(variables, features, bound) for features, bound in sides]
         function = parts[0] if len(parts) == 1 else Constraints(variables, parts)
         named = labelled(function, self._names, source)
         return Document.of(named, source.name, "opb", source.warnings)
+
+    def _variables(self) -> int:
+        highest = max(self._beyond, default=0)
+        declared = self._counts.get("variable", highest)
+        if highest <= declared:
+            return declared
+        return self._source.widened(self._line(self._beyond[highest]), declared, self._beyond)
 
     def _end(self, start: int) -> int:
         end = self._text.find(";", start)
@@ -108,16 +117,16 @@ class _File:
 
     def _sum(self, start: int, end: int) -> tuple[list[Feature], int]:
         features = []
-        limit = self._counts.get("variable", limits.VARIABLES)
+        declared = self._counts.get("variable", 0)
         while match := _TERM.match(self._text, start, end):
             literals = []
             for negated, digits in _LITERAL.findall(match[3]):
                 variable = int(digits[:10])
-                if not 0 < variable <= limit:
-                    cause = f"variable {quoted('x' + digits)} is outside x1 to x{limit}"
-                    raise self._error(start, cause)
-                if variable > self._highest:
-                    self._highest = variable
+                if not 0 < variable <= declared:
+                    if not 0 < variable <= limits.VARIABLES:
+                        allowed = f"x1 to the limit of x{limits.VARIABLES}"
+                        raise self._error(start, f"{quoted('x' + digits)} is outside {allowed}")
+                    self._beyond[variable] = start
                 literals.append(-variable if negated else variable)
             features.append(Feature(tuple(literals), self._integer(match[1] + match[2], start)))
             start = match.end()
@@ -148,14 +157,13 @@ class _File:
             self._source.warn(self._header_line, cause)
 
 
-def _without_title(text: str) -> str:
-    """Empty the first line of text if it is made of words that no constraint could hold."""
-    match = re.search(r"\S.*", text)
-    if not match or not re.search(r"[^\W\d]{2}", match[0]):
-        return text
-    if match[0].lower().startswith("soft:") or _NOT_A_TITLE.search(match[0][:1000]):
-        return text
-    return text[: match.start()] + text[match.end() :]
+def _without_title(text: str, header_line: int | None) -> str:
+    """Empty the lines above the header, or else a first line of words, unless they constrain."""
+    if header_line is None:
+        title = match[0] if (match := _TITLE.match(text)) else ""
+    else:
+        title = "\n".join(text.split("\n", header_line - 1)[:-1])
+    return text if _STATEMENT.search(title) else "\n" * title.count("\n") + text[len(title) :]
 
 
 def lines(function: Constraints) -> Iterator[str]:

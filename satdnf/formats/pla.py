@@ -1,19 +1,17 @@
 """Reading Espresso PLA, of the types f, fd, fr and fdr."""
 
 import re
-from collections.abc import Iterator, Sequence
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.errors import InputError
 from satdnf.formats import limits
 from satdnf.formats.document import Document, Outputs
 from satdnf.formats.literals import Rows
 from satdnf.formats.overlap import overlapping
 from satdnf.formats.source import Source, quoted
-from satdnf.functions import CNF, DNF, Function, Term
+from satdnf.functions import CNF, DNF, Function
 
 SIGNATURE = r"\.(?:[iop]|mv|type|ilb|ob|kiss)(?!\S)"
 
@@ -21,6 +19,8 @@ ESCAPED = "# satdnf: names are percent-encoded, and %_ begins a placeholder"
 _ROW = re.compile(r"[-01234~]++")
 SIGNS = np.full(256, 2, np.int8)
 SIGNS[list(b"10-2")] = 1, -1, 0, 0
+_MARKS = SIGNS.copy()  # of an output: 1 is on, -1 off, 0 free and 2 says nothing
+_MARKS[ord("4")] = 1
 _MULTI_VALUED = (".mv", ".label", ".kiss", ".symbolic", ".symbolic-output")
 _SETTINGS = (".i", ".o", ".p", ".type", ".ilb", ".ob")
 
@@ -39,12 +39,13 @@ class _File:
         self._settings: dict[str, tuple[int, list[str]]] = {}
         self._row_lines: list[int] = []
         self._ended = False
+        self._wrapped: int | None = None  # the line of the first row that runs on
         characters = self._read_lines()
         self.variables, outputs = self._shape(1)
         table = np.frombuffer(characters.encode(), np.uint8)
         table = table.reshape(len(self._row_lines), self.variables + outputs)
         self._cubes: NDArray[np.int8] = SIGNS[table[:, : self.variables]]
-        self._marks = table[:, self.variables :]
+        self._marks = _MARKS[table[:, self.variables :].T]
         if (wrong := (self._cubes == 2).any(1)).any():
             raise source.error(self._row_lines[wrong.argmax()], "an input must be 0, 1, - or 2")
         line, words = self._settings.get(".type", (1, ["fd"]))
@@ -53,6 +54,7 @@ class _File:
             cause = f"type {quoted(self._type)} is not supported, only f, fd, fr and fdr"
             raise source.error(line, cause)
         self._check_count()
+        self._check_boundary()
         names = self._names(".ilb", self.variables, "inputs") if ".ilb" in self._settings else ()
         self.names = names if any(names) else None
         self.output_names = self._names(".ob", outputs, "outputs")
@@ -63,7 +65,7 @@ class _File:
         pieces = []
         width = missing = 0
         for number, line in enumerate(source.text.split("\n"), 1):
-            piece = "".join(line.partition("#")[0].replace("|", " ").split())
+            piece = "".join(_words(line))
             if not piece:
                 continue
             is_row = _ROW.fullmatch(piece)
@@ -78,6 +80,8 @@ class _File:
                 width = width or sum(self._shape(number))
                 if not missing:
                     self._row_lines.append(number)
+                elif self._wrapped is None:
+                    self._wrapped = self._row_lines[-1]
                 missing = (missing or width) - len(piece)
                 if missing < 0:
                     cause = f"this row does not have the {width} characters that .i and .o declare"
@@ -133,8 +137,24 @@ class _File:
         cause = f".p declares {declared} rows but the file has {found}"
         if found < declared and not self._ended:
             raise source.error(last, f"{cause}; cut off? If not, correct .p")
+        if found != declared and self._wrapped:
+            raise source.error(self._wrapped, f"this row may be wrapped or too short: {cause}")
         if found != declared:
             source.warn(self._settings[".p"][0], cause)
+
+    def _check_boundary(self) -> None:
+        """Blanks mean nothing, but one gap in the same wrong place of every row is suspect."""
+        if self._wrapped or not self._row_lines:
+            return
+        lines = self._source.text.split("\n")
+        places = set()
+        for number in self._row_lines:
+            words = _words(lines[number - 1])
+            places.add(len(words[0]))
+            if len(words) != 2 or len(places) > 1 or self.variables in places:
+                return
+        cause = f"every row has its gap after {places.pop()} characters, but .i is {self.variables}"
+        self._source.warn(self._row_lines[0], f"{cause}; read as .i says")
 
     def _names(self, key: str, count: int, what: str) -> tuple[str, ...]:
         line, words = self._settings.get(key, (1, []))
@@ -147,8 +167,8 @@ class _File:
         return (*words, *[""] * (count - len(words)))
 
     def output(self, index: int) -> DNF:
-        marks = self._marks[:, index]
-        on, off, free = (np.flatnonzero(np.isin(marks, list(c))) for c in (b"14", b"0", b"-2"))
+        marks = self._marks[index]
+        on, off, free = (np.flatnonzero(marks == sign) for sign in (1, -1, 0))
         if "r" in self._type and (pair := overlapping(self._cubes[on], self._cubes[off])):
             first, second = sorted((self._row_lines[on[pair[0]]], self._row_lines[off[pair[1]]]))
             cause = f"this row and line {first} put the same point on and off in output {index}"
@@ -163,7 +183,11 @@ class _File:
         return function.labelled(self.names, self.output_names[index] or None, care)
 
 
+def _words(line: str) -> list[str]:
+    return line.partition("#")[0].replace("|", " ").split()
+
+
 def _terms(cubes: NDArray[np.int8]) -> Rows:
-    signed = cubes * np.arange(1, cubes.shape[1] + 1, dtype=np.int32)
-    bounds = np.concatenate([[0], np.count_nonzero(cubes, axis=1).cumsum()])
-    return Rows(signed[cubes != 0], bounds)
+    present = cubes != 0
+    signed = (np.nonzero(present)[1].astype(np.int32) + 1) * cubes[present]
+    return Rows(signed, np.concatenate([[0], present.sum(1).cumsum()]))

@@ -1,8 +1,10 @@
 """Telling a file's format from its content, and reading it."""
 
+import gc
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import PurePath
 
@@ -32,7 +34,8 @@ def read(path: PathLike) -> Document:
     source = Source(path)
     name = re.sub(r"\.(gz|bz2|xz)$", "", source.name.lower())
     extension = PurePath(name).suffix
-    document = _PARSERS[_detected(source, extension)](source)
+    with _collector_paused():
+        document = _PARSERS[_detected(source, extension)](source)
     if {extension[1:], document.format} == {"dnf", "cnf"}:
         source.warn(None, f"read as its header says, `p {document.format}`, despite its name")
     if source.guessed_encoding:
@@ -54,6 +57,18 @@ def load(path: PathLike, function: str | int | None = None) -> Function:
     for message in document.warnings:
         warnings.warn(message, stacklevel=2)
     return document.pick(function)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsing makes millions of objects and no cycles, so the collector's passes only slow it."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _detected(source: Source, extension: str) -> str:

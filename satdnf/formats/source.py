@@ -9,7 +9,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 
 from satdnf.errors import InputError
@@ -26,7 +26,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_ZERO_BYTES = {
+_ZERO_BYTES: dict[tuple[bool, ...], str] = {
     (False, True, True, True): "utf-32-le",
     (True, True, True, False): "utf-32-be",
     (False, True, False, True): "utf-16-le",
@@ -74,12 +74,27 @@ class Source:
             raise self.error(line, f"too many {what}: {quoted(word)}; the limit is {limit:,}")
         return int(digits)
 
+    def widened(self, line: int, declared: int, beyond: Collection[int]) -> int:
+        """The number of variables, given the distinct ones `beyond` the header's count.
+
+        Numbers that carry straight on from the count mean a stale header. After a gap, the
+        fault may as well lie in the literal. `line` is where the highest one stands.
+        """
+        highest = max(beyond)
+        if highest > limits.VARIABLES:
+            raise self.error(line, f"a variable's number is over the limit of {limits.VARIABLES:,}")
+        cause = f"variable {highest} is outside the header's {declared} variables"
+        if declared and highest > declared + len(beyond):
+            raise self.error(line, f"{cause}; correct the literal or the header")
+        self.warn(line, f"{cause}; read as {highest} variables")
+        return highest
+
     @cached_property
     def text(self) -> str:
         """The content as text whose lines end in a line feed."""
         data = self.data
         marked = (encoding for mark, encoding in _MARKS.items() if data.startswith(mark))
-        encoding = next(marked, None) or _ZERO_BYTES.get(tuple(b == 0 for b in data[:4]))  # type: ignore[arg-type]
+        encoding = next(marked, None) or _ZERO_BYTES.get(tuple(b == 0 for b in data[:4]))
         try:
             text = data.decode(encoding) if encoding else self.decoded(data)
         except UnicodeDecodeError as error:
@@ -99,7 +114,8 @@ class Source:
             return data.decode()
         except UnicodeDecodeError:
             self.guessed_encoding = True
-            return "".join(map(_decoded_line, data.splitlines(keepends=True)))
+            lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+            return "".join(map(_decoded_line, lines))
 
     def _fetched(self, path: str) -> bytes:
         try:
