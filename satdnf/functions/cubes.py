@@ -1,17 +1,18 @@
 """An index of conjunctions that says which of them hold at a point."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.functions.point import positions, to_masks, to_words, word_count
+from satdnf.functions.point import Term, positions, to_masks, to_words, unpack, word_count
 
 _LOOP_CUBES = 96  # up to this many, a plain loop can beat a table
 _LOOP_VARIABLES = 4096  # beyond this many, one integer mask per cube costs too much
 _SLICED_VARIABLES = 320
 _BLOCK = 8192
+_SCANS = 16  # building the index costs about as much as this many scans
 
 
 class Cubes:
@@ -59,6 +60,34 @@ class Cubes:
             if bits & mask == value:
                 return True
         return False
+
+
+class LazyCubes:
+    """Fixed conjunctions that are indexed only once they are in demand.
+
+    Most hypotheses are evaluated at a point or two, and then replaced.
+    """
+
+    def __init__(self, variables: int, terms: Sequence[Term]) -> None:
+        self._variables, self._terms = variables, terms
+        self._scans = 0
+        self._index: Cubes | None = None
+
+    def holding(self, bits: int) -> list[int]:
+        return list(self._scan(bits)) if self._index is None else self._index.holding(bits)
+
+    def any(self, bits: int) -> bool:
+        if self._index is None:
+            return next(self._scan(bits), None) is not None
+        return self._index.any(bits)
+
+    def _scan(self, bits: int) -> Iterator[int]:
+        self._scans += 1
+        if self._scans == _SCANS:
+            self._index = Cubes(self._variables, self._terms)
+        flags = unpack(bits, self._variables)
+        true = (b"\0" + flags.tobytes() + (~flags[::-1]).tobytes()).__getitem__  # by literal
+        return (i for i, term in enumerate(self._terms) if all(map(true, term)))
 
 
 def _test(term: tuple[int, ...]) -> tuple[int, int]:

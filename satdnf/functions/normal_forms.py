@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from satdnf.functions.base import Function, moved
-from satdnf.functions.cubes import Cubes
+from satdnf.functions.cubes import LazyCubes
 from satdnf.functions.point import Term
 
 
@@ -23,8 +23,8 @@ class DNF(Function):
         return function
 
     @cached_property
-    def _cubes(self) -> Cubes:
-        return Cubes(self.variables, self.terms)
+    def _cubes(self) -> LazyCubes:
+        return LazyCubes(self.variables, self.terms)
 
     def at(self, bits: int) -> bool:
         return self._cubes.any(bits)
@@ -60,11 +60,12 @@ class CNF(Function):
         return function
 
     @cached_property
-    def _violations(self) -> Cubes:
-        return Cubes(self.variables, ([-x for x in clause] for clause in self.clauses))
+    def _cubes(self) -> LazyCubes:
+        return LazyCubes(self.variables, self.clauses)
 
     def at(self, bits: int) -> bool:
-        return not self._violations.any(bits)
+        # A clause is false where all its literals hold at the opposite point.
+        return not self._cubes.any(bits ^ (1 << self.variables) - 1)
 
     def renumbered(self, places: Sequence[int], variables: int) -> "CNF":
         return CNF.unchecked(variables, tuple(moved(clause, places) for clause in self.clauses))

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from satdnf.functions.base import Function, moved
-from satdnf.functions.cubes import Cubes
+from satdnf.functions.cubes import LazyCubes
 from satdnf.functions.point import Term, unpack
 
 
@@ -58,8 +58,8 @@ class Threshold(Function):
         return CountingFeature(self._checked(feature.literals), counted, weights)
 
     @cached_property
-    def _cubes(self) -> Cubes:
-        return Cubes(self.variables, (feature.literals for feature in self.features))
+    def _cubes(self) -> LazyCubes:
+        return LazyCubes(self.variables, [feature.literals for feature in self.features])
 
     def total(self, bits: int) -> int:
         """The exact sum of the features' values at a packed point."""
