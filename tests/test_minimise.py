@@ -1,0 +1,102 @@
+"""The readable DNF, judged by truth tables."""
+
+import random
+from functools import reduce
+from itertools import combinations, product
+from operator import or_
+
+import pytest
+import random_functions
+
+import satdnf
+from satdnf import CNF, DNF, Feature, InputError, Threshold
+from satdnf.minimise import extraction, readable, to_dnf
+from satdnf.minimise.consensus import more_implicants
+from satdnf.sat import hitting
+
+
+def points(function):
+    """The true points, as the bits of one integer."""
+    return sum(function.at(bits) << bits for bits in range(1 << function.variables))
+
+
+def check(dnf, function):
+    n, true = dnf.variables, points(function)
+    assert points(dnf) == true
+    for index, term in enumerate(dnf.terms):
+        assert points(DNF(n, dnf.terms[:index] + dnf.terms[index + 1 :])) != true
+        for place in range(len(term)):
+            assert points(DNF(n, [term[:place] + term[place + 1 :]])) & ~true
+
+
+def all_primes(function):
+    n, true = function.variables, points(function)
+    cubes = (tuple(x for x in c if x) for c in product(*((0, v, -v) for v in range(1, n + 1))))
+    inside = {term: found for term in cubes if not (found := points(DNF(n, [term]))) & ~true}
+    return {t: found for t, found in inside.items() if not any(set(s) < set(t) for s in inside)}
+
+
+def random_table(rng, n):
+    density = rng.uniform(0.3, 0.9)
+    return random_functions.from_table(n, [rng.random() < density for _ in range(1 << n)])
+
+
+@pytest.mark.parametrize("kind", [*random_functions.KINDS, random_table])
+def test_the_dnf_is_equal_prime_and_irredundant(kind):
+    rng = random.Random(kind.__name__)
+    for _ in range(60):
+        function = kind(rng, rng.randint(kind is random_functions.nested, 6))
+        check(to_dnf(function), function)
+
+
+def test_the_check_catches_each_flaw():
+    function = DNF(3, [(1, 2), (-1, 3)])
+    for flawed in [(1, 2)], [(1, 2), (-1, 3), (2, 3)], [(1, 2), (-1, 2, 3), (-1, -2, 3)]:
+        with pytest.raises(AssertionError):
+            check(DNF(3, flawed), function)
+
+
+def test_consensus_reaches_every_prime():
+    rng = random.Random(0)
+    for _ in range(20):
+        function = random_table(rng, 5)
+        cover = list(to_dnf(function).terms)
+        assert sorted(cover + more_implicants(5, cover, 100)) == sorted(all_primes(function))
+
+
+def test_no_cover_is_smaller():
+    rng = random.Random(1)
+    for _ in range(80):
+        function = random_table(rng, 4)
+        size, true = len(to_dnf(function).terms), points(function)
+        smaller = combinations(all_primes(function).values(), max(0, size - 1))
+        assert not size or all(reduce(or_, cover, 0) != true for cover in smaller)
+
+
+CYCLIC = DNF(3, [(1, -2), (-1, 2), (2, -3), (-2, 3)])
+
+
+def test_an_irredundant_cover_is_shortened_further():
+    check(CYCLIC, CYCLIC)
+    assert len(to_dnf(CYCLIC).terms) == 3
+
+
+def test_a_spent_budget_still_gives_a_prime_irredundant_dnf(monkeypatch):
+    monkeypatch.setattr(hitting, "_PROPAGATIONS", 0)
+    check(to_dnf(CYCLIC), CYCLIC)
+
+
+@pytest.mark.parametrize("algorithm", ["winnow", "cover"])
+def test_forty_clauses_come_back_as_two_terms(algorithm):
+    target = CNF(41, [(1, b) for b in range(2, 42)])
+    assert satdnf.learn(target, algorithm=algorithm).dnf.terms == ((1,), tuple(range(2, 42)))
+    assert len(to_dnf(target).terms) == 2
+
+
+def test_a_huge_dnf_is_given_up_with_the_reason(monkeypatch):
+    monkeypatch.setattr(extraction, "MOST_TERMS", 50)
+    majority = Threshold(12, [Feature((v,), 1) for v in range(1, 13)], 6)
+    dnf, note = readable(majority)
+    assert dnf is None and "over 50 terms" in note
+    with pytest.raises(InputError, match="over 50 terms"):
+        to_dnf(majority)
