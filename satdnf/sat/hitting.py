@@ -8,7 +8,7 @@ from pysat.formula import WCNF
 
 from satdnf import clock
 
-_PROPAGATIONS = 60_000_000
+_PROPAGATIONS = 5_000_000
 _SLICE = 400_000
 
 
