@@ -110,7 +110,7 @@ def _binary(source: Source) -> tuple[int, Gates, list[int], _Lines]:
     if nodes != inputs + count:
         cause = f"the header declares {nodes} nodes for {inputs} inputs and {count} gates"
         raise source.error(1, cause)
-    roots = []
+    roots: list[int] = []
     for line in range(2, outputs + 2):
         roots += _literals(source, line, next_line(line), "an output")
         if roots[-1] >> 1 > nodes:

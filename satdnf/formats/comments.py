@@ -65,7 +65,8 @@ def _without_prose(
     entries = [(v, text) for v, text in entries if not _COMMENTED_ROW.fullmatch(text)]
     unlike_tallies = [(v, text) for v, text in entries if not _TALLY.match(text)]
     listed = {v for v, _ in unlike_tallies}
-    if listed and len(taken) + len(dict(entries)) == variables:
+    # In a full list of mostly other names, a variable may well be called `model`.
+    if 2 * len(listed) >= len(dict(entries)) == variables - len(taken):
         entries = unlike_tallies + [(v, text) for v, text in entries if v not in listed]
     else:
         entries = unlike_tallies
