@@ -40,11 +40,14 @@ fi"""
 def cluster(tmp_path):
     """The scheduler's address, and the processes of the scheduler and its two workers."""
     processes = []
+    environment = os.environ | {
+        "DASK_TEMPORARY_DIRECTORY": str(tmp_path),
+        "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "10s",  # the wait for a dead worker's result
+    }
 
     def start(*words):
         line = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
         line += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", tmp_path / "dask.json"]
-        environment = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
         processes.append(subprocess.Popen(line, env=environment, stderr=subprocess.DEVNULL))
 
     try:

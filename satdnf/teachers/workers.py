@@ -3,7 +3,8 @@
 import contextlib
 import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, TypeVar
 
 from satdnf import clock
 from satdnf.errors import BlackBoxError, InputError
@@ -12,6 +13,8 @@ from satdnf.teachers.command import Command
 _CONNECT_SECONDS = 10.0
 _GOODBYE_SECONDS = 3.0
 _DASK_LOGGERS = "distributed", "distributed.client", "tornado.application", "asyncio"
+
+T = TypeVar("T")
 
 
 @contextlib.contextmanager
@@ -48,9 +51,33 @@ def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iter
     try:
         if idle:
             warn(f"the scheduler at {address} has no workers yet; waiting for one")
-        yield client.get_executor(pure=False)
+        yield _DaskExecutor(client)
     finally:
         with contextlib.suppress(Exception):  # the scheduler may be what failed
-            client.run(command.abandon, on_error="ignore", callback_timeout=_GOODBYE_SECONDS)
+            if client.status == "running":
+                client.run(command.abandon, on_error="ignore", callback_timeout=_GOODBYE_SECONDS)
         with contextlib.suppress(Exception):
             client.close(timeout=_GOODBYE_SECONDS)
+
+
+class _DaskExecutor(Executor):
+    """Dask's own `Client.get_executor` fails a call whose worker dies just after it has finished,
+    and never ends one whose result it cannot fetch. `result` waits for the repeat, or raises."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        remote = self._client.submit(fn, *args, pure=False, **kwargs)
+        future: Future[T] = Future()
+
+        def pass_on(_: object) -> None:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(remote.result())
+                except BaseException as error:
+                    future.set_exception(error)
+
+        future.add_done_callback(lambda _: remote.release())
+        remote.add_done_callback(pass_on)
+        return future
