@@ -1,5 +1,8 @@
 """Rewriting a function into the form that an output format holds, with no new variables."""
 
+from contextlib import closing
+
+from satdnf.errors import InputError
 from satdnf.formats import holds
 from satdnf.functions import (
     CNF,
@@ -13,7 +16,8 @@ from satdnf.functions import (
     Threshold,
 )
 from satdnf.minimise import to_dnf
-from satdnf.verification import verify
+from satdnf.sat.comparison import Comparison
+from satdnf.sat.external import SolverFailure
 
 
 def has_dont_cares(function: Function) -> bool:
@@ -21,13 +25,19 @@ def has_dont_cares(function: Function) -> bool:
     care = function.care
     if care is None:
         return False
+    if isinstance(care, CNF):
+        return any(len(set(clause)) == len(set(map(abs, clause))) for clause in care.clauses)
     if isinstance(care, DNF):
         points = {
             frozenset(t) for t in care.terms if len(t) == len(set(map(abs, t))) == care.variables
         }
         if len(points) >> care.variables:
             return False
-    return not verify(care, CNF(care.variables))
+    with closing(Comparison(CNF(care.variables), [])) as comparison:
+        try:
+            return comparison.difference(care) is not None
+        except SolverFailure as failure:
+            raise InputError(str(failure)) from None
 
 
 def fitted(function: Function, extension: str) -> Function:

@@ -102,6 +102,7 @@ def test_a_conversion_that_would_explode_is_refused(run, tmp_path, monkeypatch):
     written(tmp_path, f"p cnf 80 40\n{clauses}", "pairs.cnf")
     status, _, error = run("convert", "pairs.cnf", "out.dnf")
     assert status == 2 and "cannot convert to .dnf" in error and error.count("\n") == 1
+    assert run("convert", "pairs.cnf", "out.dnf", "--timeout", 0)[0] == 3
     assert not (tmp_path / "out.dnf").exists()
 
 

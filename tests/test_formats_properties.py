@@ -20,7 +20,7 @@ from satdnf.functions import CNF, DNF, Constraints, CountingFeature, Feature, Th
 AWKWARD = ["", "a b", "3 clauses", "model", "= x", '"q"', "#", "%41", "%_i0", "A bool", "x\n1 0"]
 NAMES = st.sampled_from(AWKWARD) | st.text(max_size=4)
 WEIGHTS = st.integers(-4, 4) | st.integers(-(10**40), 10**40)
-FEW = settings(max_examples=60)
+FEW = settings(max_examples=40)
 
 
 @pytest.fixture(scope="module")

@@ -1,12 +1,16 @@
 """`satdnf convert`: the same function in another format."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from satdnf.cli.common import Pick, say
+from satdnf.cli.common import Exit, Pick, Timeout, say
 from satdnf.errors import InputError
+
+if TYPE_CHECKING:
+    from satdnf.formats import Document
+    from satdnf.functions import Function
 
 
 def convert(
@@ -20,6 +24,7 @@ def convert(
         ),
     ],
     function: Pick = None,
+    timeout: Timeout = None,
     on_set: Annotated[
         bool, typer.Option("--on-set", help="Drop the don't-cares, which only .pla can hold.")
     ] = False,
@@ -36,29 +41,36 @@ def convert(
     Example:
       satdnf convert adder.aig carry.dnf --function carry
     """
-    from satdnf.conversion import fitted, has_dont_cares
-    from satdnf.formats import check_writable, extension_of, read, save
+    from satdnf import clock
+    from satdnf.cli.reading import read_in_time
+    from satdnf.formats import check_writable, extension_of, save
 
     check_writable(target, [source])
     extension = extension_of(target)
-    document = read(source)
-    for warning in document.warnings:
-        say(f"warning: {warning}")
-    every = extension == ".pla" and function is None and document.outputs
-    results = []
-    for index in range(len(document.outputs)) if every else [document.index(function)]:
-        output = document.outputs[index]
-        place = document.source
-        if len(document.outputs) > 1:
-            place += f": output {output.name or index}"
-        care = None if on_set else output.care
-        if care is not None and extension != ".pla":
-            if has_dont_cares(output):
-                cause = f"{extension} cannot hold its don't-cares; write .pla, or give --on-set"
-                raise InputError(f"{place}: {cause}")
-            care = None
-        try:
-            results.append(fitted(output.labelled(output.names, output.name, care), extension))
-        except InputError as error:
-            raise InputError(f"{place}: cannot convert to {extension}: {error}") from None
-    save(results, target, plain)
+    try:
+        with clock.time_limit(timeout):
+            document = read_in_time(source)
+            every = extension == ".pla" and function is None and document.outputs
+            indices = range(len(document.outputs)) if every else [document.index(function)]
+            save([_converted(document, i, extension, on_set) for i in indices], target, plain)
+    except clock.OutOfTime:
+        say(f"{clock.TIMED_OUT}; {target} was not written")
+        raise typer.Exit(Exit.UNDECIDED) from None
+
+
+def _converted(document: "Document", index: int, extension: str, on_set: bool) -> "Function":
+    from satdnf.conversion import fitted, has_dont_cares
+
+    output = document.outputs[index]
+    place = document.source
+    if len(document.outputs) > 1:
+        place += f": output {output.name or index}"
+    if not on_set and extension != ".pla" and has_dont_cares(output):
+        cause = f"{extension} cannot hold its don't-cares; write .pla, or give --on-set"
+        raise InputError(f"{place}: {cause}")
+    if on_set or extension != ".pla":
+        output = output.labelled(output.names, output.name)
+    try:
+        return fitted(output, extension)
+    except InputError as error:
+        raise InputError(f"{place}: cannot convert to {extension}: {error}") from None
