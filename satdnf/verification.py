@@ -9,13 +9,14 @@ from pathlib import Path
 from satdnf import clock
 from satdnf.alignment import aligned
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function, Point
+from satdnf.functions import DNF, Constraints, Function, Point, Threshold
 from satdnf.sat.comparison import Comparison
 from satdnf.sat.external import SolverFailure
 from satdnf.teachers.oracle import function_of
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 _RANDOM_POINTS = 6
+_WALKS = 16
 
 
 def verify(
@@ -71,9 +72,24 @@ def compare(left: Function, right: Function, proof: str | None = None) -> Verdic
 
 
 def _cheap_difference(left: Function, right: Function, cares: list[Function]) -> int | None:
+    """Try a few points. Two sums are hard for a solver, so between them walk to the border too."""
     draw, n = random.Random(0).getrandbits, left.variables
-    for bits in 0, (1 << n) - 1, *(draw(n) for _ in range(_RANDOM_POINTS)):
+    latest: dict[bool, int] = {}
+
+    def differ(bits: int) -> bool:
         clock.check()
-        if left.at(bits) != right.at(bits) and all(care.at(bits) for care in cares):
+        value = left.at(bits)
+        latest[value] = bits
+        return value != right.at(bits) and all(care.at(bits) for care in cares)
+
+    for bits in 0, (1 << n) - 1, *(draw(n) for _ in range(_RANDOM_POINTS)):
+        if differ(bits):
             return bits
+    if len(latest) == 2 and all(isinstance(f, Threshold | Constraints) for f in (left, right)):
+        ends = dict(latest)
+        for _ in range(_WALKS):
+            latest.update(ends)
+            while (apart := latest[True] ^ latest[False]).bit_count() > 1:
+                if differ(bits := latest[True] ^ apart & draw(n)):
+                    return bits
     return None

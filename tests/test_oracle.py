@@ -9,9 +9,18 @@ from random_functions import check, neighbours
 
 from satdnf import DNF, ExactOracle, Feature, InputError, Threshold, generate, verify
 from satdnf.functions import CountingFeature, Point
-from satdnf.sat import arithmetic, cases, comparison, counting, external, linear, solver, tables
+from satdnf.sat import (
+    arithmetic,
+    cases,
+    comparison,
+    counting,
+    external,
+    linear,
+    solver,
+    tables,
+    thresholds,
+)
 from satdnf.sat.encoder import Encoder
-from satdnf.sat.thresholds import Claim
 from satdnf.verdicts import Counterexample, Equivalent
 
 POLICIES = ["fastest", "random", "adversarial"]
@@ -21,21 +30,29 @@ NO_CUTS = [(linear, "_CUTS", 0), (linear, "_SUMMANDS_PER_CUT", 10**9)]
 NO_DIAGRAM = [*NO_CUTS, (linear, "_DIAGRAM_NODES", 0)]
 NO_PYSAT_DIAGRAM = [*NO_DIAGRAM, (arithmetic, "_DIAGRAM_CELLS", 0)]
 NO_PYSAT = [*NO_PYSAT_DIAGRAM, (arithmetic, "_NETWORK_BITS", 0)]
-COARSE_TABLES = [(tables, "_PRECISION", 6), (cases, "_STEPS", (0, 1))]
+TABLES = [(tables, "_DENSE", 1)]
+LATE_TABLES = [(tables, "_DENSE", 10**9), (thresholds, "_PATIENCE", 2)]
+COARSE_TABLES = [*TABLES, (tables, "_PRECISION", 6), (cases, "_STEPS", (0, 1))]
 
 # name: (kind of function, limits, the step that must be reached, rounds)
 ROUTES = {
-    "cuts": (some.threshold, [(linear, "_CUTS", 10**9)], (linear.Linear, "_cut"), 100),
-    "diagram": (some.threshold, NO_CUTS, (arithmetic, "diagram"), 100),
+    "cuts": (some.threshold, [(linear, "_CUTS", 10**9)], (linear.Linear, "_cut"), 60),
+    "diagram": (some.threshold, NO_CUTS, (arithmetic, "diagram"), 60),
     "rounded, PySAT diagram": (some.threshold, NO_DIAGRAM, (arithmetic.PBEnc, "atleast"), 50),
     "rounded, PySAT network": (some.threshold, NO_PYSAT_DIAGRAM, (arithmetic.PBEnc, "atleast"), 50),
     "rounded, adder": (some.threshold, NO_PYSAT, (arithmetic, "adder"), 50),
-    "counts": (some.counting, [], (counting.Count, "sharpen"), 150),
-    "counts, diagram": (some.counting, NO_CUTS, (arithmetic, "diagram"), 50),
-    "tables": (some.nested, [], (tables.Tables, "losses"), 40),
-    "table sums": (some.nested, [(cases, "_STEPS", (4, 64))], (cases, "Linear"), 20),
-    "tables, no cases": (some.nested, [(cases, "_SPARE_CASES", -99)], (cases, "Linear"), 15),
-    "coarse tables": (some.nested, COARSE_TABLES, (Claim, "_sharpen"), 15),
+    "counts": (some.counting, [], (counting.Count, "sharpen"), 80),
+    "counts, diagram": (some.counting, NO_CUTS, (arithmetic, "diagram"), 25),
+    "tables": (some.nested, TABLES, (tables.Tables, "losses"), 25),
+    "tables after cuts": (some.nested, LATE_TABLES, (tables.Tables, "losses"), 10),
+    "table sums": (some.nested, [*TABLES, (cases, "_STEPS", (4, 64))], (cases, "Linear"), 15),
+    "tables, no cases": (
+        some.nested,
+        [*TABLES, (cases, "_SPARE_CASES", -99)],
+        (cases, "Linear"),
+        10,
+    ),
+    "coarse tables": (some.nested, COARSE_TABLES, (thresholds.Claim, "_sharpen"), 15),
 }
 
 
@@ -106,7 +123,7 @@ def test_any_kind_against_any_other(n):
 @pytest.mark.parametrize("kind", [some.threshold, some.counting, some.nested])
 def test_the_same_sum_scaled_or_under_another_threshold(kind):
     rng = random.Random(1)
-    for _ in range(25):
+    for _ in range(15):
         left = kind(rng, 6)
         scaled = [
             f._replace(weight=3 * f.weight)

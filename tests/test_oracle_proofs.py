@@ -99,7 +99,7 @@ def test_ctrl_c_gives_unknown(monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solver.Glucose4, "solve_limited", interrupted)
+    monkeypatch.setattr(solver.Minisat22, "solve_limited", interrupted)
     assert verify(pigeonhole(3), DNF(12)) == Unknown(clock.INTERRUPTED)
 
 

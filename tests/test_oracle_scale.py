@@ -4,7 +4,17 @@ import random
 
 import pytest
 
-from satdnf import DNF, Counterexample, Equivalent, Feature, Threshold, generate, ptf, verify
+from satdnf import (
+    DNF,
+    Counterexample,
+    Equivalent,
+    ExactOracle,
+    Feature,
+    Threshold,
+    generate,
+    ptf,
+    verify,
+)
 from satdnf.formats import expanded
 
 FORMS = {
@@ -76,3 +86,5 @@ def test_two_kinds_of_weight(scale, nudge):
 
     assert verify(at_least(271), at_least(271, scale, nudge))
     assert_different(at_least(272), at_least(271, scale, nudge))
+    with ExactOracle(at_least(272)) as oracle:  # the solver, with no cheap points before it
+        assert isinstance(oracle.equivalence(at_least(271, scale, nudge)), Counterexample)

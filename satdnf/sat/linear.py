@@ -13,9 +13,9 @@ from satdnf.sat.arithmetic import Summands
 from satdnf.sat.gates import TRUE, Gates
 from satdnf.sat.solver import holds
 
-_CUTS = 24
+_CUTS = 100
 _SUMMANDS_PER_CUT = 4  # a long sum is dear to encode, so it gets more cuts first
-_DIAGRAM_NODES = 3_000
+_DIAGRAM_NODES = 12_000
 _FIRST_BITS = 5
 
 
@@ -72,6 +72,7 @@ class Linear:
         if reached >= self._needed:
             return False
         self._cut(false, reached)
+        self._gates.solver.prefer([literal for _, literal in self._open])
         self._cuts -= 1
         if self._cuts < 0:
             self._cuts = _CUTS

@@ -1,20 +1,22 @@
 """An incremental SAT solver that can always be stopped.
 
-Glucose runs in short slices, and the deadline and Ctrl-C are noticed between them. Slices are
-measured in propagations, not seconds, so a run does not depend on the machine's speed. A question
-that outlasts them goes to CaDiCaL, which is stronger but has no interrupt, in a child process.
+MiniSat runs in short slices, and the deadline and Ctrl-C are noticed between them. (Glucose will
+not do: it looks at its budget only when it restarts, which can be seconds later.) Slices are
+measured in work, not seconds, so a run does not depend on the machine's speed. A question that
+outlasts them goes to CaDiCaL, which is stronger but has no interrupt, in a child process.
 """
 
 from collections.abc import Iterable
 
-from pysat.solvers import Glucose4
+from pysat.solvers import Minisat22
 
 from satdnf import clock
 from satdnf.sat import external
 
 Clause = list[int]
 
-_SLICE = 400_000
+_PROPAGATIONS = 400_000
+_CONFLICTS = 1_000
 _SLICES = 40
 
 
@@ -22,7 +24,7 @@ class Solver:
     """`clauses` is everything added so far, over the variables 1..`top`."""
 
     def __init__(self, top: int = 0) -> None:
-        self._live = Glucose4()
+        self._live = Minisat22()
         self._model: list[int] | None = None
         self._core: list[int] | None = None
         self.clauses: list[Clause] = []
@@ -44,11 +46,12 @@ class Solver:
 
     def solve(self, assumptions: Iterable[int] = ()) -> bool:
         """Whether a model exists. There is no third value: running out of time raises."""
-        assumed = list(dict.fromkeys(assumptions))  # Glucose forbids repeats
+        assumed = list(dict.fromkeys(assumptions))  # PySAT forbids repeats
         self._model = self._core = None
         for _ in range(_SLICES):
             clock.check()
-            self._live.prop_budget(_SLICE + 2 * self.top)
+            self._live.prop_budget(_PROPAGATIONS + 2 * self.top)
+            self._live.conf_budget(_CONFLICTS)
             answer: bool | None = self._live.solve_limited(assumed, expect_interrupt=True)
             if answer is not None:
                 return answer

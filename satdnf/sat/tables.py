@@ -27,6 +27,7 @@ _PRECISION = 44  # bits for the sum of all weights; the rest of a word is headro
 _NEVER = -(1 << 47)  # far below any sum
 _FLOOR = -(1 << 50)
 _MOST_INPUTS = 16
+_DENSE = 30
 _LEVELLING_ROUNDS = 12
 
 
@@ -36,6 +37,14 @@ class Group(NamedTuple):
 
     inputs: list[Term]
     values: NDArray[np.object_]
+
+
+def dense(monomials: Mapping[Term, int]) -> bool:
+    """Whether the widest monomial has many others within its variables."""
+    if len(monomials) < _DENSE:
+        return False
+    span = {sign * x for x in max(monomials, key=len) for sign in (1, -1)}
+    return sum(map(span.issuperset, monomials)) >= _DENSE
 
 
 def grouped(monomials: Mapping[Term, int]) -> list[Group] | None:

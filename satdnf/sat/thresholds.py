@@ -2,12 +2,15 @@
 
 from functools import cached_property
 
+from satdnf import clock
 from satdnf.functions import CountingFeature, Feature, Term, Threshold
 from satdnf.sat.cases import Cases
 from satdnf.sat.counting import Count
 from satdnf.sat.gates import Gates
 from satdnf.sat.linear import Linear
-from satdnf.sat.tables import Tables, grouped
+from satdnf.sat.tables import Tables, dense, grouped
+
+_PATIENCE = 100  # false models, after which tables are tried on monomials that nest only loosely
 
 
 def as_terms(function: Threshold) -> tuple[Term, ...] | None:
@@ -42,6 +45,7 @@ class Polynomial:
         self.counting = [f for f in function.features if isinstance(f, CountingFeature)]
         merged: dict[Term, int] = {}
         for feature in function.features:
+            clock.check()
             if isinstance(feature, Feature):
                 literals = set(feature.literals)
                 if len(set(map(abs, literals))) == len(literals):
@@ -49,6 +53,7 @@ class Polynomial:
                     merged[term] = merged.get(term, 0) + feature.weight
         self.threshold = function.threshold - merged.pop((), 0)
         self.monomials = {term: weight for term, weight in merged.items() if weight}
+        self.dense = dense(self.monomials)
 
     @cached_property
     def tables(self) -> Tables | None:
@@ -67,12 +72,9 @@ class Claim:
         self._sign = 1 if value else -1
         self._bound = polynomial.threshold if value else 1 - polynomial.threshold
         self._counts = [Count(gates, feature, self._sign) for feature in polynomial.counting]
-        self._cases: Cases | None = None
-        self.linear: Linear | None = None
-        if (tables := polynomial.tables) is None:
-            self.linear = self._over_features()
-        else:
-            self._cases = Cases(gates, guard, tables if value else tables.negated())
+        self._false_models = 0
+        self._cases = self._by_cases() if polynomial.dense else None
+        self.linear = self._over_features() if self._cases is None else None
 
     def refine(self, model: list[int]) -> list[int]:
         """Tighten the relaxation, and perhaps guess literals under which the claim holds.
@@ -83,6 +85,9 @@ class Claim:
             return guess
         if self.linear is None or not self.linear.refine(model):
             self._sharpen(model)
+        self._false_models += 1
+        if self._cases is None and self._false_models == _PATIENCE:
+            self._cases = self._by_cases()
         return []
 
     def _sharpen(self, model: list[int]) -> None:
@@ -91,6 +96,11 @@ class Claim:
             if excess > 0 and 16 * excess >= max(excesses):
                 count.sharpen()
         self.linear = self._over_features()
+
+    def _by_cases(self) -> Cases | None:
+        if (tables := self._polynomial.tables) is None:
+            return None
+        return Cases(self._gates, self._guard, tables if self._sign > 0 else tables.negated())
 
     def _over_features(self) -> Linear:
         monomials = self._polynomial.monomials.items()
