@@ -71,6 +71,11 @@ def reported_rule(out, variables):
     )
 
 
+def without_costs(out):
+    """A JSON report, less what may depend on the workers."""
+    return {**json.loads(out), "seconds": None, "runs": None}
+
+
 def lines(path):
     return path.read_text().splitlines() if path.exists() else []
 

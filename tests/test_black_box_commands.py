@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import threading
@@ -36,6 +37,14 @@ def test_options_arrive_as_plain_text(tmp_path):
     subprocess.run(["sh", "-c", command.line(point)], cwd=tmp_path, check=True)
     assert json.loads((tmp_path / "got").read_text()) == ["first", *options, "a{}b"]
     assert os.listdir(tmp_path) == ["got"]
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+def test_a_command_line_is_one_line_whatever_its_arguments():
+    word = "it's\n\t\\n\x1b1\xa0"
+    line = Command(("printf", "%s", "{}"), (word,)).line([True])
+    assert line.isprintable()
+    assert subprocess.check_output(["bash", "-c", line]) == os.fsencode(word)
 
 
 @pytest.mark.parametrize(

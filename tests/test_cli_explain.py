@@ -19,6 +19,7 @@ from black_boxes import (
     same_function,
     start_explain,
     wait_for,
+    without_costs,
     write_box,
 )
 
@@ -75,13 +76,25 @@ def test_many_options_give_a_tested_rule_with_its_bound(explain, tmp_path):
 def test_sixty_options_take_few_runs_whatever_the_jobs(explain, tmp_path):
     rule = hidden_rule("wide", 0)
     write_box(tmp_path, rule, COUNT)
-    reports = [explain("--json", "--jobs", jobs)[1] for jobs in (1, 3)]
+    reports = [explain("--json", "--jobs", jobs)[1] for jobs in (1, 8)]
     assert same_function(reported_rule(reports[0], 60), rule)
-    one, three = ({**json.loads(report), "seconds": 0} for report in reports)
-    assert one == three
+    assert without_costs(reports[0]) == without_costs(reports[1])
+    one, eight = map(json.loads, reports)
     assert one["status"] == "tested"
-    assert len(lines(tmp_path / "calls")) == 2 * one["runs"] <= 2 * 2000
+    assert len(lines(tmp_path / "calls")) == one["runs"] + eight["runs"]
+    assert one["runs"] <= eight["runs"] <= 2000
     assert all(subprocess.run(term["command"]).returncode == 1 for term in one["rule"])
+
+
+@pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
+def test_the_gcc_example(explain, tmp_path):
+    """Five of its flags, to keep the test short."""
+    example = HERE.parent / "instances" / "gcc"
+    flags = ["-g", "-DWITH_TIMING", "-ffast-math", "-fshort-enums", "-fpack-struct"]
+    assert set(flags) < set(lines(example / "options.txt"))
+    (tmp_path / "options.txt").write_text("\n".join(flags))
+    _, out, _ = explain(command=["gcc", "{}", "-S", str(example / "packet.c"), "-o", os.devnull])
+    assert "-DWITH_TIMING and -ffast-math" in out and "-fshort-enums and -fpack-struct" in out
 
 
 def test_a_constant_answer_is_said_plainly(explain, tmp_path):
@@ -148,13 +161,8 @@ def test_ctrl_c_ends_the_runs_and_logs_no_answer_for_them(tmp_path):
 
 
 def test_a_flaky_box_is_named_and_votes_outweigh_it(explain, tmp_path):
-    """The first run with -f1 and -f2 alone passes, and so does every seventh run of all."""
-    write_box(
-        tmp_path,
-        SMALL,
-        f'{COUNT}; [ "$*" = "-f1 -f2" ] && mkdir once && exit 0\n'
-        "[ $(($(wc -l < calls) % 7)) = 0 ] && exit 0",
-    )
+    """Every seventh run passes, whatever its options."""
+    write_box(tmp_path, SMALL, f"{COUNT}; [ $(($(wc -l < calls) % 7)) = 0 ] && exit 0")
     status, out, err = explain()
     assert (status, out, err.count("\n")) == (4, "", 1)
     assert "contradicted itself" in err and "--votes" in err and "runs of: sh box.sh -f" in err
@@ -163,7 +171,7 @@ def test_a_flaky_box_is_named_and_votes_outweigh_it(explain, tmp_path):
 
 
 def test_learning_begins_anew_when_a_majority_was_wrong(explain, tmp_path):
-    """Each point's first two runs lie if -f1 is on alone."""
+    """Each point's first two runs lie if two options are on."""
     write_box(
         tmp_path,
         DNF(3, [[1, 2, 3]]),

@@ -15,6 +15,7 @@ from black_boxes import (
     same_function,
     start_explain,
     wait_for,
+    without_costs,
     write_box,
 )
 
@@ -75,7 +76,7 @@ def test_a_lost_worker_changes_nothing_and_a_lost_scheduler_is_one_line(tmp_path
     assert set(lines(tmp_path / "calls")) == {str(worker.pid) for worker in both}
     wait_for(lambda: is_gone(tmp_path / "child"))
     local = finish(start_explain(tmp_path, *FLAGS))[1]
-    assert {**json.loads(out), "seconds": 0} == {**json.loads(local), "seconds": 0}
+    assert without_costs(out) == without_costs(local)
 
     (tmp_path / "stalled").rmdir()
     for name in "calls", "worker":

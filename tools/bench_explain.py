@@ -101,15 +101,19 @@ def hidden(options: argparse.Namespace, folder: Path) -> None:
 
 
 def jobs(options: argparse.Namespace, folder: Path) -> None:
-    box = script(hidden_rule("random", 0), folder, "sleep 0.05")
-    (one, first), (many, second) = (explain(*box, folder, "--jobs", n) for n in (1, JOBS))
-    expect(first == second, "the rule depends on the number of jobs")
-    expect(one.value["runs"] == many.value["runs"], "the runs depend on the number of jobs")
-    enough = met(one.seconds >= SPEED_UP * many.seconds)
+    def rows() -> Iterator[Row]:
+        for shape, variables in ("random", 8), ("random", 60), ("wide", 60):
+            box = script(hidden_rule(shape, 0, variables), folder, "sleep 0.05")
+            (one, first), (many, second) = (explain(*box, folder, "--jobs", n) for n in (1, JOBS))
+            expect(first == second, "the rule depends on the number of jobs")
+            runs = f"{one.value['runs']:,} / {many.value['runs']:,}"
+            enough = met(one.seconds >= SPEED_UP * many.seconds)
+            yield shape, variables, runs, one, many, ratio(one, many), enough
+
     show(
-        "A script with 60 options and 5 hidden terms that sleeps for 50 ms",
-        ["Runs", "1 job", f"{JOBS} jobs", "Speed-up", f"At least {SPEED_UP}x"],
-        [[one.value["runs"], one, many, ratio(one, many), enough]],
+        "A script with 5 hidden terms that sleeps for 50 ms",
+        ["Rule", "Options", "Runs", "1 job", f"{JOBS} jobs", "Speed-up", f"At least {SPEED_UP}x"],
+        rows(),
     )
 
 

@@ -1,8 +1,10 @@
 """`satdnf explain`: learn which combinations of options make a command fail."""
 
 import dataclasses
+import functools
 import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from satdnf.teachers.command_box import CommandBox
 
 _MOST_ATTEMPTS = 20
+_REPORT_SECONDS = 0.2
 
 
 def _flag(metavar: str, text: str, **settings: Any) -> Any:
@@ -82,11 +85,11 @@ def explain(
         clock.time_limit(timeout),
         workers.local(runner, jobs)
         if scheduler is None
-        else workers.cluster(runner, scheduler, say) as executor,
+        else workers.cluster(runner, scheduler, say) as pool,
         CommandBox(
             runner,
             examples=examples,
-            executor=executor,
+            executor=pool.executor,
             log=log,
             votes=votes,
             error_bound=error_bound,
@@ -97,28 +100,32 @@ def explain(
     ):
         if box.logged_runs:
             say(f"resuming from {box.logged_runs:,} runs in {log}")
-        result = _learn(box, algorithm=algorithm, seed=seed, max_queries=max_queries)
+        spare = pool.size if votes == 1 else 1  # a vote is already several runs at once
+        result = _learn(box, algorithm, seed, max_queries, spare)
     explanation.show(result, box, as_json)
     report.save_outputs(result, outputs)
     raise typer.Exit(report.exit_status(result))
 
 
-def _learn(box: "CommandBox", *, algorithm: str, seed: int, max_queries: int | None) -> "Result":
+def _learn(
+    box: "CommandBox", algorithm: str, seed: int, max_queries: int | None, workers: int
+) -> "Result":
     """Learn, and begin anew whenever more votes reverse an answer. The box keeps its runs."""
     from satdnf.cli import report
     from satdnf.learning import learn
     from satdnf.teachers.answers import Overturned
+    from satdnf.teachers.foresight import Foresight
 
+    learner = functools.partial(learn, algorithm=algorithm, seed=seed)
     start = time.perf_counter()
     with report.progress_line() as line:
-        progress = None if line is None else lambda text: line(f"{box.runs:,} runs; {text}")
+        box.on_run = None if line is None else _reporter(box, line)
         for _ in range(_MOST_ATTEMPTS):
             spent = box.membership_queries, box.equivalence_queries
             budget = None if max_queries is None else max(0, max_queries - sum(spent))
             try:
-                result = learn(
-                    box, algorithm=algorithm, seed=seed, max_queries=budget, progress=progress
-                )
+                teacher = Foresight(box, learner, workers)
+                result = learner(teacher, max_queries=budget)
             except Overturned as error:
                 split = error.split
                 continue
@@ -129,3 +136,15 @@ def _learn(box: "CommandBox", *, algorithm: str, seed: int, max_queries: int | N
                 seconds=time.perf_counter() - start,
             )
     raise BlackBoxError(f"the majority keeps changing, so raise --votes: {split}")
+
+
+def _reporter(box: "CommandBox", line: Callable[[str], None]) -> Callable[[], None]:
+    due = 0.0
+
+    def report() -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _REPORT_SECONDS
+            line(f"{box.runs:,} runs, {box.equivalence_queries:,} rules tried")
+
+    return report

@@ -73,6 +73,10 @@ class Answers:
         tally = self._tally(bits)
         return tally.true > tally.false
 
+    def is_new(self, bits: int) -> bool:
+        tally = self._tallies.get(key(bits))
+        return tally is None or not tally.true + tally.false
+
     def ask(self, points: Sequence[int]) -> list[bool]:
         return self._vote(points, self._quorum)
 

@@ -1,5 +1,6 @@
 """A teacher for a function that can only be called: equivalence by sampling, or point by point."""
 
+import contextlib
 import operator
 import os
 import random
@@ -8,7 +9,7 @@ from concurrent.futures import Executor
 from typing import Self
 
 from satdnf import clock
-from satdnf.errors import InputError
+from satdnf.errors import BlackBoxError, InputError
 from satdnf.functions import Function, Point
 from satdnf.functions.point import positions
 from satdnf.teachers import batches
@@ -92,6 +93,15 @@ class BlackBox:
         packed = [Point.of(point, self.variables).bits for point in points]
         self.membership_queries += len(packed)
         return self._answers.tell(packed)
+
+    def is_new(self, point: Point) -> bool:
+        """Whether the point has neither been run nor found in the log."""
+        return self._answers.is_new(point.bits)
+
+    def prefetch(self, points: Iterable[Point]) -> None:
+        """Run points that may be asked soon. Until one is, not even its failure has an effect."""
+        with contextlib.suppress(BlackBoxError):
+            self._run(list(dict.fromkeys(point.bits for point in points if self.is_new(point))))
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
         if hypothesis.variables != self.variables:

@@ -1,5 +1,6 @@
 """The black box of `satdnf explain`: it speaks in command lines, and can cite its runs."""
 
+from collections.abc import Callable
 from typing import Any
 
 from satdnf.functions import DNF, Point
@@ -9,6 +10,9 @@ from satdnf.teachers.command import Command
 
 
 class CommandBox(BlackBox):
+    on_run: Callable[[], None] | None = None
+    """Called after each answer: a single equivalence query can take hundreds of runs."""
+
     def __init__(self, command: Command, **settings: Any) -> None:
         self.command = command
         super().__init__(command, len(command.options), names=command.options, **settings)
@@ -45,6 +49,11 @@ class CommandBox(BlackBox):
             Point(best[index][2], rule.variables) if index in best else None
             for index in range(len(rule.terms))
         ]
+
+    def _record(self, bits: int, value: bool) -> None:
+        super()._record(bits, value)
+        if self.on_run is not None:
+            self.on_run()
 
     def _identity(self) -> dict[str, object]:
         return self.command.identity()

@@ -4,7 +4,7 @@ import contextlib
 import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from satdnf import clock
 from satdnf.errors import BlackBoxError, InputError
@@ -17,21 +17,27 @@ _DASK_LOGGERS = "distributed", "distributed.client", "tornado.application", "asy
 T = TypeVar("T")
 
 
+class Pool(NamedTuple):
+    executor: Executor | None
+    size: int
+    """The runs that it could take at once when it was opened."""
+
+
 @contextlib.contextmanager
-def local(command: Command, jobs: int) -> Iterator[Executor | None]:
+def local(command: Command, jobs: int) -> Iterator[Pool]:
     """Threads suffice, since each only waits for a process. Runs still going at exit are killed."""
     if jobs == 1:
-        yield None
+        yield Pool(None, 1)
         return
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            yield pool
+            yield Pool(pool, jobs)
         finally:
             command.abandon()
 
 
 @contextlib.contextmanager
-def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iterator[Executor]:
+def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iterator[Pool]:
     """The workers of a running Dask scheduler, which itself repeats the runs of a lost worker."""
     try:
         from distributed import Client
@@ -43,15 +49,15 @@ def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iter
     patience = max(0.1, min(_CONNECT_SECONDS, clock.remaining()))
     try:
         client = Client(address, timeout=patience, set_as_default=False)
-        idle = not client.nthreads()
+        threads = sum(client.nthreads().values())
     except (ValueError, RuntimeError) as error:
         raise InputError(f"--scheduler {address}: not a usable address: {error}") from None
     except OSError:
         raise BlackBoxError(f"no Dask scheduler answers at {address}") from None
     try:
-        if idle:
+        if not threads:
             warn(f"the scheduler at {address} has no workers yet; waiting for one")
-        yield _DaskExecutor(client)
+        yield Pool(_DaskExecutor(client), threads)
     finally:
         with contextlib.suppress(Exception):  # the scheduler may be what failed
             if client.status == "running":
