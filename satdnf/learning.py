@@ -3,13 +3,13 @@
 import operator
 import random
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn, cast
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Threshold
+from satdnf.functions import DNF, Function, Threshold
 from satdnf.interop import as_function
 from satdnf.learners.cheap_steps import CheapSteps
 from satdnf.learners.cover import cover
@@ -58,8 +58,8 @@ def learn(
     `ExactOracle` with this `policy` answers; or a callable on `variables` bools, for which a
     `BlackBox` does. `algorithm` is "winnow", "paper" or "cover".
 
-    `timeout`, `max_queries` (both kinds together) and Ctrl-C give the last hypothesis, with the
-    status "incomplete". `progress` is called now and then with a line of text.
+    `timeout`, `max_queries` (both kinds together) and Ctrl-C give the best hypothesis so far,
+    with the status "incomplete". `progress` is called now and then with a line of text.
     """
     if algorithm not in _ALGORITHMS:
         raise InputError(f"unknown algorithm {algorithm!r}: choose {', '.join(_ALGORITHMS)}")
@@ -75,13 +75,12 @@ def learn(
             queries.tick = _reporter(queries, progress)
         verdict = _run(_ALGORITHMS[algorithm], queries, random.Random(seed))
         nothing = DNF(n) if algorithm == "cover" else Threshold(n, (), 1)
-        hypothesis = queries.hypothesis or nothing
+        stopped = not isinstance(verdict, Equivalent | Tested)
+        hypothesis = (queries.best_so_far() if stopped else queries.hypothesis) or nothing
         if progress is not None:
             progress("shortening the rule")
-        stopped = not isinstance(verdict, Equivalent | Tested)
         dnf, note = readable(hypothesis, hurry=stopped)
-        labels = getattr(teacher, "names", None), getattr(target, "name", None)
-    labels = labels[0], labels[1] if as_function(target) is target else None
+        labels = _names(teacher, n), target.name if isinstance(target, Function) else None
     return Result(
         status="incomplete" if stopped else "proved" if verdict else "tested",
         algorithm=algorithm,
@@ -130,6 +129,13 @@ def _teacher(target: object, variables: int | None, policy: Policy, seed: int) -
     else:
         with BlackBox(target, variables, seed=seed) as box:
             yield box
+
+
+def _names(teacher: Teacher, variables: int) -> Sequence[str] | None:
+    """A teacher's `names`, unless that member is something else than one name per variable."""
+    names = getattr(teacher, "names", None)
+    fits = isinstance(names, list | tuple) and len(names) == variables
+    return names if fits and all(isinstance(name, str) for name in names or ()) else None
 
 
 def _reporter(queries: Queries, progress: Callable[[str], None]) -> Callable[[], None]:

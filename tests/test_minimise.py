@@ -81,9 +81,18 @@ def test_an_irredundant_cover_is_shortened_further():
     assert len(to_dnf(CYCLIC).terms) == 3
 
 
-def test_a_spent_budget_still_gives_a_prime_irredundant_dnf(monkeypatch):
+def test_local_search_takes_over_from_maxsat_and_does_as_well_on_small_tables(monkeypatch):
+    rng = random.Random(2)
+    functions = [random_table(rng, 6) for _ in range(20)]
+    smallest = [len(to_dnf(function).terms) for function in functions]
     monkeypatch.setattr(hitting, "_PROPAGATIONS", 0)
-    check(to_dnf(CYCLIC), CYCLIC)
+    monkeypatch.setattr("satdnf.minimise.smallest._SEARCH_EFFORT", 20_000)
+    for function, size in zip(functions, smallest):
+        dnf = to_dnf(function)
+        check(dnf, function)
+        assert len(dnf.terms) == size
+    monkeypatch.setattr("satdnf.minimise.smallest._SEARCH_EFFORT", 0)
+    assert sum(len(to_dnf(function).terms) for function in functions) > sum(smallest)
 
 
 @pytest.mark.parametrize("algorithm", ["winnow", "cover"])

@@ -11,6 +11,7 @@ over, with the stems found so far.
 import random
 from collections.abc import Iterable
 
+from satdnf.functions import DNF, Threshold
 from satdnf.learners.candidates import Candidate, Candidates
 from satdnf.learners.features import EligiblePair
 from satdnf.learners.printed_steps import PrintedSteps
@@ -27,6 +28,11 @@ class CheapSteps:
         self._features: dict[Candidate, int] = {}
         self._allowance = ALLOWANCE
         self._printed: PrintedSteps | None = None
+        queries.best_so_far = self._best_so_far
+
+    def _best_so_far(self) -> Threshold | DNF | None:
+        """The present weights, unless restarts have begun to wipe them."""
+        return self._queries.hypothesis if self._printed else self._training.hypothesis()
 
     def grow(self, z: int) -> bool:
         if self._printed is not None:

@@ -15,9 +15,13 @@ from satdnf.learners.queries import Queries
 def cover(queries: Queries, rng: random.Random) -> NoReturn:
     """Ends when `queries` raises: on a proof, or at a limit."""
     candidates = Candidates(queries, rng)
+
+    def hypothesis() -> DNF:
+        return DNF.unchecked(queries.variables, candidates.terms.values())
+
+    queries.best_so_far = hypothesis
     while True:
-        hypothesis = DNF.unchecked(queries.variables, candidates.terms.values())
-        point = queries.counterexample(hypothesis, candidates.covers)
+        point = queries.counterexample(hypothesis(), candidates.covers)
         if too_wide := candidates.holding(point):
             for candidate in too_wide:
                 candidates.refine(candidate, point)

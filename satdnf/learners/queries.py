@@ -26,7 +26,8 @@ class Finished(Exception):
 class Queries:
     """`limit` is for both kinds of query together. `tick` is called before the teacher is.
 
-    `hypothesis` is the last one offered, and so the best that a stopped run has.
+    `hypothesis` is the last one offered. A learner that has a better one between its equivalence
+    queries sets `best_so_far`, for a run that is stopped.
     """
 
     def __init__(self, teacher: Teacher, limit: int | None = None) -> None:
@@ -34,6 +35,7 @@ class Queries:
         self.membership_queries = 0
         self.equivalence_queries = 0
         self.hypothesis: Threshold | DNF | None = None
+        self.best_so_far: Callable[[], Threshold | DNF | None] = lambda: self.hypothesis
         self._teacher = teacher
         self._batch = getattr(teacher, "membership_batch", None)
         self._limit = limit

@@ -7,7 +7,7 @@ sorted by variable.
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 
 from satdnf import clock
@@ -27,6 +27,7 @@ class Primes:
         self._cubes = _index(variables, terms)
         self._fill = _least_satisfying(terms)
         self._random = random.Random(0)
+        self._primes: set[Term] = set()
         self._essential: set[Term] = set()
         self._false = Solver(variables)
         for term in terms:
@@ -34,8 +35,9 @@ class Primes:
 
     def around(self, implicant: Term) -> Term:
         """A prime implicant that is part of the given one."""
-        point = _inside(implicant, self._fill)
-        doubtful = self._doubtful(implicant, point)
+        if implicant in self._primes:
+            return implicant
+        doubtful = list(self._doubtful(implicant, self._fill))
         if not doubtful:
             self._essential.add(implicant)
         kept = [x for x in implicant if x not in doubtful]
@@ -46,19 +48,22 @@ class Primes:
             else:
                 core = set(self._false.core())
                 doubtful = [x for x in doubtful if x in core]
-        return tuple(sorted(kept, key=abs))
+        prime = tuple(sorted(kept, key=abs))
+        self._primes.add(prime)
+        return prime
 
     def surely_essential(self, prime: Term) -> bool:
         """Whether one of its points is found that no other prime implicant can have."""
         fills = (self._random.getrandbits(self._variables) for _ in range(_GUESSES))
         return prime in self._essential or any(
-            not self._doubtful(prime, _inside(prime, fill)) for fill in fills
+            not any(self._doubtful(prime, fill)) for fill in fills
         )
 
-    def _doubtful(self, term: Term, point: int) -> list[int]:
-        """The literals whose flip leaves the function true at a point of the term."""
+    def _doubtful(self, term: Term, fill: int) -> Iterator[int]:
+        """The literals whose flip leaves the function true at one point of the term."""
         clock.check()
-        return [x for x in term if self._cubes.any(point ^ 1 << abs(x) - 1)]
+        point = _inside(term, fill)
+        return (x for x in term if self._cubes.any(point ^ 1 << abs(x) - 1))
 
     def close(self) -> None:
         self._false.close()

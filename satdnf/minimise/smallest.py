@@ -1,9 +1,10 @@
-"""A smallest cover from a pool of implicants, by MaxSAT, within a budget.
+"""A smallest cover from a pool of implicants, by MaxSAT and then local search, within budgets.
 
 A cover must have a term for each true point. Few points decide the matter, so they are collected
 on demand: choose the fewest terms for the points so far, find true points that those miss, repeat.
 """
 
+import random
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 
@@ -11,10 +12,12 @@ from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import to_masks
+from satdnf.minimise.local_search import LocalSearch
 from satdnf.sat.hitting import HittingSets
 from satdnf.sat.solver import Solver
 
-_ROUNDS = 60
+_ROUNDS = 300
+_SEARCH_EFFORT = 3_000_000
 _MOST_POINTS = 6_000
 
 
@@ -25,18 +28,50 @@ def smaller_covers(
     if not others:
         return
     pool = [*cover, *others]
-    best = len(cover)
-    with closing(_Gaps(variables, pool, len(cover))) as gaps, closing(HittingSets()) as choices:
-        chosen: set[int] | None = set()
+    best, chosen = len(cover), set[int]()
+    with closing(_Gaps(variables, pool, len(cover))) as gaps, closing(_Chooser()) as chooser:
         for _ in range(_ROUNDS):
-            if chosen is None or len(chosen) >= best or len(choices) > _MOST_POINTS:
-                return
             for holders in gaps.fill(chosen):
-                choices.add(holders)
+                chooser.add(holders)
             if len(chosen) < best:
                 best = len(chosen)
                 yield [pool[i] for i in sorted(chosen)]
-            chosen = choices.smallest()
+            smaller = chooser.smaller_than(best, chosen)
+            if smaller is None:
+                return
+            chosen = smaller
+
+
+class _Chooser:
+    """Chooses terms for the points so far: the fewest by MaxSAT, until that has had its budget."""
+
+    def __init__(self) -> None:
+        self._exact: HittingSets | None = HittingSets()
+        self._sets: list[list[int]] = []
+        self._effort = _SEARCH_EFFORT
+        self._random = random.Random(0)
+
+    def add(self, holders: list[int]) -> None:
+        self._sets.append(holders)
+        if self._exact is not None:
+            self._exact.add(holders)
+
+    def smaller_than(self, size: int, last: set[int]) -> set[int] | None:
+        if len(self._sets) > _MOST_POINTS:
+            return None
+        if self._exact is not None:
+            if (smallest := self._exact.smallest()) is not None:
+                return smallest if len(smallest) < size else None
+            self.close()
+        search = LocalSearch(self._sets, last)
+        found = search.smaller_than(size, self._effort, self._random)
+        self._effort -= search.work + sum(map(len, self._sets))
+        return found
+
+    def close(self) -> None:
+        if self._exact is not None:
+            self._exact.close()
+            self._exact = None
 
 
 class _Gaps:

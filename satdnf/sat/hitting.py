@@ -8,7 +8,7 @@ from pysat.formula import WCNF
 
 from satdnf import clock
 
-_PROPAGATIONS = 5_000_000
+_PROPAGATIONS = 3_000_000
 _SLICE = 400_000
 
 
@@ -36,10 +36,6 @@ class HittingSets:
     def __init__(self) -> None:
         self._solver = _Budgeted(WCNF(), solver="g4")
         self._members: set[int] = set()
-        self._sets = 0
-
-    def __len__(self) -> int:
-        return self._sets
 
     def add(self, members: Sequence[int]) -> None:
         self._solver.add_clause([member + 1 for member in members])
@@ -47,7 +43,6 @@ class HittingSets:
             if member not in self._members:
                 self._members.add(member)
                 self._solver.add_clause([-member - 1], weight=1)
-        self._sets += 1
 
     def smallest(self) -> set[int] | None:
         """A smallest set that meets all that were added, or None once the budget is spent."""
