@@ -24,7 +24,7 @@ EXPECTED = {
     "empty-term.dnf": (lambda a, b, c: [True], "always true", "declares 0"),
     "no-terms.dnf": (lambda a, b, c: [False],),
     "unused-variables.dnf": (lambda a, b, c, d: [not b],),
-    "stale-variable-count.dnf": (terms, ":3: variable 3 is outside"),
+    "placeholder-variable-count.dnf": (terms, ":3: variable 3 is outside"),
     "weight-lines.dnf": (terms,),
     "percent-trailer.cnf": (clauses,),
     "wrapped.cnf": (clauses,),
@@ -135,7 +135,7 @@ def test_names_among_prose(tmp_path, comments, names):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("* #variable= 1 #constraint= 1\n+1 x1 x2 >= 1;\n", ":2: variable 2 is outside"),
+        ("* #variable= 0 #constraint= 1\n+1 x1 x2 >= 1;\n", ":2: variable 2 is outside"),
         ("* #variable= 2 #constraint= 1\n+1 x1 >= 1;\n+1 x2 > 0;\n", ":1: the header declares 1"),
         ("p dnf 0 1\n1 2 0\n", "read as 2 variables"),
         ("p cnf 2 5\n1 0\n2 0\n%\n0\n", "declares 5 clauses"),

@@ -31,6 +31,7 @@ REFUSED = [
     ("p cnf 2 1\n1 -0\n", ":2: '-0' is not a literal"),
     ("p cnf 2 1\n\u22121 0\n", ":2: expected a clause"),
     ("p cnf 3 1\n1 23 0\n", ":2: variable 23 is outside the header's 3"),
+    ("p cnf 3 1\n1 4 0\n", ":2: variable 4 is outside the header's 3"),
     ("p cnf 3 1\n1 4294967297 0\n", ":2: a variable's number is over the limit"),
     ("p dnf 3 3\n1 0\n2 0\n", ":3: the header declares 3 terms but the file has 2; cut off?"),
     ("p dnf 3 2\n1 0\n2 3", ":3: the last term has no closing 0; cut off?"),

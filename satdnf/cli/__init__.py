@@ -3,6 +3,7 @@
 Each command imports the library inside its body, so that `--help` answers at once.
 """
 
+import io
 import os
 import sys
 
@@ -51,6 +52,8 @@ def _root(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail for the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="satdnf")
     except InputError as error:

@@ -66,6 +66,7 @@ def _compare_files(
     """Fill in the report. It says "equivalent" only once every pair of outputs is proved."""
     from satdnf.alignment import aligned, paired
     from satdnf.cli.common import say
+    from satdnf.conversion import has_dont_cares
     from satdnf.formats import read
     from satdnf.functions import Point
     from satdnf.verdicts import Counterexample, Unknown
@@ -83,7 +84,7 @@ def _compare_files(
             raise InputError(f"{left} and {right}: {error}") from None
         if index == 0 and (change := _widening(pair, first)):
             say(f"warning: {change}")
-        report["dont_cares"] |= first.care is not None or second.care is not None
+        report["dont_cares"] |= has_dont_cares(first) or has_dont_cares(second)
         prefix = f"{folder}{os.sep}" + f"output-{index}-" * (len(pairs) > 1)
         verdict = compare(first, second, None if folder is None else prefix)
         if not verdict:

@@ -126,9 +126,8 @@ class _File:
         if not len(values) or max(values.max(), -values.min()) <= declared:
             return
         sizes = np.abs(values)
-        beyond = np.unique(sizes[sizes > declared]).tolist()
         line = self._line(int(sizes.argmax()))
-        self.variables = self._source.widened(line, declared, beyond)
+        self.variables = self._source.widened(line, declared, int(sizes.max()))
 
     @cached_property
     def _lines(self) -> NDArray[np.intp]:

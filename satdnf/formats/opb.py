@@ -89,7 +89,7 @@ class _File:
         declared = self._counts.get("variable", highest)
         if highest <= declared:
             return declared
-        return self._source.widened(self._line(self._beyond[highest]), declared, self._beyond)
+        return self._source.widened(self._line(self._beyond[highest]), declared, highest)
 
     def _end(self, start: int) -> int:
         end = self._text.find(";", start)

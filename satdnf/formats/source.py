@@ -9,7 +9,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 from satdnf.errors import InputError
@@ -74,17 +74,16 @@ class Source:
             raise self.error(line, f"too many {what}: {quoted(word)}; the limit is {limit:,}")
         return int(digits)
 
-    def widened(self, line: int, declared: int, beyond: Collection[int]) -> int:
-        """The number of variables, given the distinct ones `beyond` the header's count.
+    def widened(self, line: int, declared: int, highest: int) -> int:
+        """The number of variables, given a `highest` one beyond the header's count.
 
-        Numbers that carry straight on from the count mean a stale header. After a gap, the
-        fault may as well lie in the literal. `line` is where the highest one stands.
+        A count of 0 is a placeholder. With any other, the fault may lie in the header or in the
+        literal. `line` is where that stands.
         """
-        highest = max(beyond)
         if highest > limits.VARIABLES:
             raise self.error(line, f"a variable's number is over the limit of {limits.VARIABLES:,}")
         cause = f"variable {highest} is outside the header's {declared} variables"
-        if declared and highest > declared + len(beyond):
+        if declared:
             raise self.error(line, f"{cause}; correct the literal or the header")
         self.warn(line, f"{cause}; read as {highest} variables")
         return highest

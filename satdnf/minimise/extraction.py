@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from satdnf.functions import Constraints, CountingFeature, Function, Term, Threshold
-from satdnf.functions.point import unpack
+from satdnf.functions.point import to_masks, unpack
 from satdnf.sat.encoder import Encoder
 
 MOST_TERMS = 20_000
@@ -20,14 +20,14 @@ def extracted(function: Function) -> list[Term]:
         true, guard = encoder.literal(function), encoder.solver.fresh()
         _declare(encoder, function)
         terms: list[Term] = []
-        size = 0
+        size = fill = 0
         while (bits := encoder.find([true, guard])) is not None:
-            flags = unpack(bits, function.variables)
-            point = {(x if flags[v - 1] else -x): v for v, x in encoder.inputs.items()}
-            kept = _needed(encoder, -true, list(point))
-            encoder.solver.add([-guard, *(-x for x in kept)])
-            terms.append(tuple(sorted((point[x] * (1 if x > 0 else -1) for x in kept), key=abs)))
-            size += len(kept)
+            term = _prime(encoder, -true, function, bits, fill)
+            ones, zeros = to_masks(term)
+            fill = fill & ~ones | zeros
+            encoder.solver.add([-guard, *encoder.negation(term)])
+            terms.append(term)
+            size += len(term)
             if len(terms) > MOST_TERMS or size > MOST_LITERALS:
                 raise TooLarge(
                     f"it would have over {MOST_TERMS:,} terms or {MOST_LITERALS:,} literals"
@@ -44,14 +44,24 @@ def _declare(encoder: Encoder, function: Function) -> None:
                 encoder.literals(feature.counted)
 
 
-def _needed(encoder: Encoder, false: int, literals: list[int]) -> list[int]:
-    """A minimal part of the literals that rules `false` out. Requires: all together do."""
+def _prime(encoder: Encoder, false: int, function: Function, bits: int, fill: int) -> Term:
+    """A minimal part of a true point's literals that rules the solver literal `false` out.
+
+    Dropped variables take their values from `fill`, which opposes the terms so far. That point
+    then mostly shows, without the solver, that a literal is needed.
+    """
+    flags = unpack(bits, function.variables).tobytes()
+    rest = [v if flags[v - 1] else -v for v in encoder.inputs]
     kept: list[int] = []
-    while literals:
-        last = literals.pop()
-        if encoder.find([false, *kept, *literals]) is None:
+    while rest:
+        last = rest.pop()
+        if function.at(bits ^ 1 << abs(last) - 1) and (
+            encoder.find([false, *encoder.literals((*kept, *rest))]) is None
+        ):
             core = set(encoder.solver.core())
-            literals = [x for x in literals if x in core]
+            used = {x for x, y in zip(rest, encoder.literals(tuple(rest))) if y in core}
+            bits ^= (bits ^ fill) & sum(1 << abs(x) - 1 for x in (last, *rest) if x not in used)
+            rest = [x for x in rest if x in used]
         else:
             kept.append(last)
-    return kept
+    return tuple(sorted(kept, key=abs))
