@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -189,6 +190,7 @@ def test_a_resume_after_kill_9_repeats_no_logged_run(explain, tmp_path, jobs):
     flags = "--log", "log", "--jobs", jobs, "--error-bound", 0.03, "--json"
     process = start_explain(tmp_path, *flags)
     wait_for(lambda: lines(tmp_path / "pids") and len(lines(tmp_path / "log")) > 61 - jobs)
+    time.sleep(0.2)  # a run is reported to the janitor just after it has started
     process.kill()
     assert finish(process)[0] == -signal.SIGKILL
     wait_for(lambda: is_gone(tmp_path / "pids"))

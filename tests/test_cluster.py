@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
 from black_boxes import (
@@ -69,6 +70,7 @@ def test_a_lost_worker_changes_nothing_and_a_lost_scheduler_is_one_line(tmp_path
     process = start_explain(tmp_path, "--scheduler", address, *FLAGS)
     wait_for(lambda: lines(tmp_path / "worker"))
     (lost,) = (worker for worker in both if [str(worker.pid)] == lines(tmp_path / "worker"))
+    time.sleep(0.2)  # a run is reported to the janitor just after it has started
     lost.kill()
     status, out, err = finish(process)
     assert status == 0, err
@@ -99,3 +101,9 @@ def test_an_absent_scheduler_is_an_error():
             workers.cluster(Command(("true", "{}"), ("-a",)), address, print),
         ):
             pass
+
+
+def test_a_malformed_address_is_one_line(tmp_path):
+    write_box(tmp_path, RULE)
+    status, out, err = finish(start_explain(tmp_path, "--scheduler", "tcp://127.0.0.1:port"))
+    assert (status, out, err.count("\n")) == (2, "", 1)

@@ -26,7 +26,10 @@ def _flag(metavar: str, text: str, **settings: Any) -> Any:
 
 
 def explain(
-    command: Annotated[list[str], typer.Argument(metavar="-- COMMAND ... {} ...")],
+    command: Annotated[
+        list[str],
+        typer.Argument(metavar="COMMAND", help="After --: the program, with {} for its options."),
+    ],
     options: Annotated[Path, _flag("FILE", "One option per line.")],
     exit_status: Annotated[
         list[int] | None, _flag("N", "A run is true if it exits with N. May be repeated.")

@@ -46,15 +46,10 @@ def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iter
     # Its tracebacks about lost connections say no more than the error that follows them.
     for name in _DASK_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    patience = max(0.1, min(_CONNECT_SECONDS, clock.remaining()))
+    # Made in two steps: a client that fails to start must be closed too, or it hangs the exit.
+    client = Client.__new__(Client)
     try:
-        client = Client(address, timeout=patience, set_as_default=False)
-        threads = sum(client.nthreads().values())
-    except (ValueError, RuntimeError) as error:
-        raise InputError(f"--scheduler {address}: not a usable address: {error}") from None
-    except OSError:
-        raise BlackBoxError(f"no Dask scheduler answers at {address}") from None
-    try:
+        threads = _connect(client, address)
         if not threads:
             warn(f"the scheduler at {address} has no workers yet; waiting for one")
         yield Pool(_DaskExecutor(client), threads)
@@ -64,6 +59,18 @@ def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iter
                 client.run(command.abandon, on_error="ignore", callback_timeout=_GOODBYE_SECONDS)
         with contextlib.suppress(Exception):
             client.close(timeout=_GOODBYE_SECONDS)
+
+
+def _connect(client: Any, address: str) -> int:
+    """Start the client, and count its workers' threads."""
+    patience = max(0.1, min(_CONNECT_SECONDS, clock.remaining()))
+    try:
+        type(client).__init__(client, address, timeout=patience, set_as_default=False)
+        return int(sum(client.nthreads().values()))
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"--scheduler {address}: not a usable address: {error}") from None
+    except OSError:
+        raise BlackBoxError(f"no Dask scheduler answers at {address}") from None
 
 
 class _DaskExecutor(Executor):
