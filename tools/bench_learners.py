@@ -1,6 +1,6 @@
 """Measure the learners: time, queries and terms, beside Espresso, ABC and AALpy.
 
-    python tools/bench_learners.py --corpus FOLDER
+    python tools/bench_learners.py --corpus FOLDER [--parts PART ...]
 
 Prints Markdown tables, and a line for each run on standard error. FOLDER holds mcnc/ and
 fault-trees/, each with its EXPECTED.tsv. Every learned hypothesis and DNF is saved, read back and

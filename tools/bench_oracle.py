@@ -1,6 +1,6 @@
 """Put the same equivalence queries to satdnf, Exact, CP-SAT and plain PySAT.
 
-    python tools/bench_oracle.py --corpus FOLDER
+    python tools/bench_oracle.py [--corpus FOLDER] [--parts PART ...]
 
 Prints Markdown tables. Every solver runs in a child process under a time limit, and its time
 includes building its model. Every answer is checked, and a wrong one ends the run with status 1.
@@ -139,9 +139,17 @@ def expanded(options: argparse.Namespace, folder: Path) -> None:
 
 
 def mutated(options: argparse.Namespace, folder: Path) -> None:
+    def slowest(solver: str, wrong: list[Function], formula: DNF, limit: float) -> Timed:
+        runs = []
+        for mutant in wrong:
+            runs.append(ask(solver, mutant, formula, False, limit))
+            if runs[-1].failure:
+                return runs[-1]
+        return max(runs, key=lambda run: run.seconds)
+
     def row(label: str, wrong: list[Function], formula: DNF, target: int) -> Row:
-        races = [race(mutant, formula, False, target, options.peer_limit / 2) for mutant in wrong]
-        worst = [max(runs, key=lambda r: (bool(r.failure), r.seconds)) for runs in zip(*races)]
+        worst = [slowest("satdnf", wrong, formula, max(2 * target, 5))]
+        worst += [slowest(peer, wrong, formula, options.peer_limit) for peer in PEERS]
         return label, *cells(worst), f"{target} s", met(within(worst[0], target))
 
     def rows() -> Iterator[Row]:
@@ -178,17 +186,8 @@ def recorded(options: argparse.Namespace, folder: Path) -> None:
             for (h, equal), point in zip(run.queries, fresh.value or ()):
                 check("Exact", h, run.target, equal, point)
             totals.append((live, fresh))
-            yield (
-                run.label,
-                run.algorithm,
-                run.status,
-                count,
-                live,
-                fresh,
-                ratio(fresh, live),
-                "",
-                "",
-            )
+            head = run.label, run.algorithm, run.status, count
+            yield *head, live, fresh, ratio(fresh, live), "", ""
         live = Timed(None, sum(ours.seconds for ours, _ in totals))
         cut = any(theirs.failure for _, theirs in totals)
         fresh = Timed(None, sum(theirs.seconds for _, theirs in totals), "timeout" if cut else None)
@@ -269,7 +268,7 @@ def main() -> None:
         type=float,
         default=3,
         metavar="SECONDS",
-        help="a peer's time for one query; a mutant gets half, a whole run five times (default: 3)",
+        help="a peer's time for one query; a whole run gets five times that (default: 3)",
     )
     options = parser.parse_args()
     harness.require("peers", "exact", "ortools.sat.python.cp_model")

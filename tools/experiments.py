@@ -25,7 +25,7 @@ PLOTS = Path(__file__).resolve().parents[1] / "docs" / "plots"
 
 
 def stems(quick: bool, folder: Path) -> Iterable[str]:
-    ks, trials = ((2, 4), 4) if quick else ((2, 4, 8, 12, 16, 24), 40)
+    ks, trials = ((2, 4), 4) if quick else ((2, 4, 8, 12, 16), 40)
     rates = [
         rate
         for family in stem_trials.FAMILIES

@@ -74,7 +74,9 @@ _UNFINISHED = Cost(*[float("inf")] * 3)
 def measure(series: Series) -> Curves:
     _cost("winnow", POLICIES[0], series.target(series.values[0], 0), 0, 60)  # imports, untimed
     learners = [name for name in LEARNERS if name != "Valiant" or series.family == MONOTONE]
-    return {(name, policy): _curve(series, name, policy) for name in learners for policy in POLICIES}
+    return {
+        (name, policy): _curve(series, name, policy) for name in learners for policy in POLICIES
+    }
 
 
 def _curve(series: Series, learner: str, policy: str) -> list[Cost]:
@@ -92,7 +94,7 @@ def _curve(series: Series, learner: str, policy: str) -> list[Cost]:
 
 
 class _Meter:
-    """Counts every learner's queries in the same way, and stops any of them at the deadline."""
+    """Counts every learner's queries in the same way."""
 
     def __init__(self, oracle: Teacher) -> None:
         self._oracle = oracle

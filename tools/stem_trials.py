@@ -65,7 +65,9 @@ def _valid(stem: Cube, formula: DNF, y: int) -> bool:
     literals = set(to_term(stem.mask, stem.value))
     true = set(to_term((1 << formula.variables) - 1, y))
     slack = 2 * len(formula.terms)
-    return any(literals <= t <= true and len(t - literals) <= slack for t in map(set, formula.terms))
+    return any(
+        literals <= t <= true and len(t - literals) <= slack for t in map(set, formula.terms)
+    )
 
 
 def measure(family: str, k: int, trials: int) -> Iterable[Rate]:
