@@ -67,6 +67,7 @@ def _run(*files: Path) -> list[int] | None:
                     clock.check()
         finally:
             child.kill()
+            child.wait()  # after Ctrl-C, leaving the block would not
     if child.returncode == 0 and words == [b"UNSAT"]:
         return None
     if child.returncode == 0 and words[:1] == [b"SAT"]:
