@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from satdnf.chebyshev import ptf
+    from satdnf.conversion import save
     from satdnf.errors import BlackBoxError, InputError
     from satdnf.families import generate
-    from satdnf.formats import load, save
+    from satdnf.formats import load
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
     from satdnf.interop import to_sympy
     from satdnf.learning import learn
@@ -30,9 +31,10 @@ __all__ = [
 
 _HOMES = {
     "chebyshev": "ptf",
+    "conversion": "save",
     "errors": "BlackBoxError InputError",
     "families": "generate",
-    "formats": "load save",
+    "formats": "load",
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
     "learning": "learn",

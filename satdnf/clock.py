@@ -4,16 +4,23 @@ The deadline lives in a context variable, so it reaches an oracle even through a
 that knows nothing of time limits. Long loops call `check`.
 """
 
+import functools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from typing import ParamSpec, TypeVar
 
 from satdnf.errors import InputError
 
 TIMED_OUT = "time limit reached"
 INTERRUPTED = "interrupted"
+
+_REPORT_SECONDS = 0.2
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
@@ -25,10 +32,14 @@ class OutOfTime(Exception):
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Bring the deadline forward to `seconds` from now. An earlier outer deadline stays."""
+    with own_limit(min(checked_limit(seconds), remaining())):
+        yield
+
+
+def checked_limit(seconds: float | None) -> float:
     if seconds is not None and not seconds >= 0:
         raise InputError(f"the time limit must be zero or more seconds, not {seconds}")
-    with own_limit(min(math.inf if seconds is None else seconds, remaining())):
-        yield
+    return math.inf if seconds is None else seconds
 
 
 @contextmanager
@@ -39,6 +50,29 @@ def own_limit(seconds: float) -> Iterator[None]:
         yield
     finally:
         _deadline.reset(token)
+
+
+def isolated(function: Callable[P, T]) -> Callable[P, T]:
+    """For public functions: no deadline set inside outlives the call, wherever Ctrl-C lands."""
+
+    @functools.wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> T:
+        return copy_context().run(function, *args, **kwargs)
+
+    return call
+
+
+def now_and_then(report: Callable[[], None]) -> Callable[[], None]:
+    """A function that may be called often, and calls `report` a few times a second at most."""
+    due = 0.0
+
+    def tick() -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _REPORT_SECONDS
+            report()
+
+    return tick
 
 
 def remaining() -> float:

@@ -25,8 +25,6 @@ from satdnf.teachers.oracle import ExactOracle
 from satdnf.teachers.protocol import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
 
-_REPORT_SECONDS = 0.2
-
 
 def _winnow(queries: Queries, rng: random.Random) -> NoReturn:
     training = Training(queries.variables)
@@ -41,6 +39,7 @@ def _paper(queries: Queries, rng: random.Random) -> NoReturn:
 _ALGORITHMS = {"winnow": _winnow, "paper": _paper, "cover": cover}
 
 
+@clock.isolated
 def learn(
     target: object,
     *,
@@ -61,10 +60,8 @@ def learn(
     `timeout`, `max_queries` (both kinds together) and Ctrl-C give the best hypothesis so far,
     with the status "incomplete". `progress` is called now and then with a line of text.
     """
-    if algorithm not in _ALGORITHMS:
-        raise InputError(f"unknown algorithm {algorithm!r}: choose {', '.join(_ALGORITHMS)}")
-    if max_queries is not None and max_queries < 0:
-        raise InputError(f"the query limit must be zero or more, not {max_queries}")
+    check_settings(algorithm, max_queries)
+    seed = operator.index(seed)
     start = time.monotonic()
     with clock.time_limit(timeout), _teacher(target, variables, policy, seed) as teacher:
         n = operator.index(teacher.variables)
@@ -72,15 +69,16 @@ def learn(
             raise InputError(f"the target has {n} variables, but variables={variables}")
         queries = Queries(teacher, max_queries)
         if progress is not None:
-            queries.tick = _reporter(queries, progress)
+            queries.tick = clock.now_and_then(lambda: progress(_counts(queries)))
         verdict = _run(_ALGORITHMS[algorithm], queries, random.Random(seed))
         nothing = DNF(n) if algorithm == "cover" else Threshold(n, (), 1)
         stopped = not isinstance(verdict, Equivalent | Tested)
         hypothesis = (queries.best_so_far() if stopped else queries.hypothesis) or nothing
         if progress is not None:
             progress("shortening the rule")
-        dnf, note = readable(hypothesis, hurry=stopped)
+        dnf, note, interrupted = readable(hypothesis, hurry=stopped)
         labels = _names(teacher, n), target.name if isinstance(target, Function) else None
+    reason = verdict.reason if isinstance(verdict, Unknown) and stopped else None
     return Result(
         status="incomplete" if stopped else "proved" if verdict else "tested",
         algorithm=algorithm,
@@ -90,10 +88,17 @@ def learn(
         membership_queries=queries.membership_queries,
         equivalence_queries=queries.equivalence_queries,
         seconds=time.monotonic() - start,
-        reason=verdict.reason if isinstance(verdict, Unknown) and stopped else None,
+        reason=clock.INTERRUPTED if interrupted else reason,
         note=note,
         tested=verdict if isinstance(verdict, Tested) else None,
     )
+
+
+def check_settings(algorithm: str, max_queries: int | None) -> None:
+    if algorithm not in _ALGORITHMS:
+        raise InputError(f"unknown algorithm {algorithm!r}: choose {', '.join(_ALGORITHMS)}")
+    if max_queries is not None and max_queries < 0:
+        raise InputError(f"the query limit must be zero or more, not {max_queries}")
 
 
 def _run(
@@ -138,17 +143,8 @@ def _names(teacher: Teacher, variables: int) -> Sequence[str] | None:
     return names if fits and all(isinstance(name, str) for name in names or ()) else None
 
 
-def _reporter(queries: Queries, progress: Callable[[str], None]) -> Callable[[], None]:
-    due = 0.0
-
-    def tick() -> None:
-        nonlocal due
-        clock.check()
-        if time.monotonic() >= due:
-            due = time.monotonic() + _REPORT_SECONDS
-            progress(
-                f"{queries.membership_queries:,} membership and"
-                f" {queries.equivalence_queries:,} equivalence queries"
-            )
-
-    return tick
+def _counts(queries: Queries) -> str:
+    return (
+        f"{queries.membership_queries:,} membership and"
+        f" {queries.equivalence_queries:,} equivalence queries"
+    )

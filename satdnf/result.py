@@ -11,6 +11,7 @@ from satdnf.verdicts import Tested
 class Result:
     """`status` is "proved" after an UNSAT answer or an exhaustive check, "tested" after sampling
     (`tested` then has the bound), and "incomplete" otherwise (`reason` then says why).
+    After Ctrl-C `reason` is "interrupted", also if only the shortening of the rule was cut off.
 
     `hypothesis` is the learner's own form: a threshold function, or a DNF for `cover`. `dnf` is
     equal to it, prime and irredundant. `note` says why, where `dnf` is None or is not minimised.

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
@@ -15,10 +16,12 @@ from satdnf.sat.external import SolverFailure
 from satdnf.teachers.oracle import function_of
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
+_CLAIM = re.compile(r"(output-\d+-)?(left-implies-right|right-implies-left)\.(cnf|drat)")
 _RANDOM_POINTS = 6
 _WALKS = 16
 
 
+@clock.isolated
 def verify(
     left: object,
     right: object,
@@ -38,15 +41,18 @@ def verify(
 
 
 def proof_folder(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> Path:
-    """Make the folder, so that a bad path is reported before the work."""
+    """Make the folder, and clear it of old claims, which would pass for proofs of this run."""
     folder = Path(path)
     for source in map(Path, map(os.path.realpath, inputs)):
-        if str(source.parent) == os.path.realpath(folder) and "-implies-" in source.name:
+        if str(source.parent) == os.path.realpath(folder) and _CLAIM.fullmatch(source.name):
             raise InputError(f"{folder}: a proof there might replace the input {source.name}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        for old in folder.iterdir():
+            if _CLAIM.fullmatch(old.name):
+                old.unlink()
     except OSError as error:
-        raise InputError(f"{folder}: cannot make the proof folder: {error.strerror}") from None
+        raise InputError(f"{folder}: cannot prepare the proof folder: {error.strerror}") from None
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"{folder}: the proof folder is not writable")
     return folder

@@ -268,4 +268,4 @@ def test_a_missing_extra_is_named(explain, tmp_path, monkeypatch):
     write_box(tmp_path, SMALL)
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, err = explain("--scheduler", "tcp://127.0.0.1:1")
-    assert (status, err.count("\n")) == (2, 1) and "pip install 'satdnf[cluster]'" in err
+    assert (status, err.count("\n")) == (2, 1) and "satdnf[cluster]: pip install distributed" in err

@@ -156,3 +156,48 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_hypothesis(tmp_path):
 @pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
 def test_each_help_has_an_example(run, name):
     assert f"satdnf {name} " in run(f"{name} --help")[1].partition("Example")[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "complaint"),
+    [
+        ("verify alarm.dnf alarm.dnf >&{closed}", 0, ""),
+        ("verify all.dnf either.cnf >&{closed}", 1, ""),
+        ("learn alarm.dnf -o h.dnf >/dev/full", 2, "standard output: cannot write"),
+        ("learn alarm.dnf -o h.dnf >&- 2>&-", 0, ""),
+    ],
+)
+def test_a_broken_stream_costs_neither_the_answer_nor_the_file(tmp_path, line, status, complaint):
+    reader, closed = os.pipe()
+    os.close(reader)
+    script = f'exec "$0" -m satdnf {line.format(closed=closed)}'
+    ended = subprocess.run(
+        ["bash", "-c", script, sys.executable], cwd=tmp_path, pass_fds=[closed], capture_output=True
+    )
+    os.close(closed)
+    assert (ended.returncode, ended.stderr.count(b"\n")) == (status, bool(complaint))
+    assert complaint in ended.stderr.decode()
+    assert (tmp_path / "h.dnf").exists() == ("-o" in line)
+
+
+def test_ctrl_c_while_shortening_keeps_the_proof_and_is_reported(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("satdnf.minimise.irredundant", interrupt)
+    status, out, err = run("learn alarm.dnf -o h.dnf")
+    assert status == 130 and "proved (interrupted)" in out and "not fully minimised" in err
+    assert run("verify h.dnf alarm.dnf")[0] == 0
+
+
+def test_old_proofs_do_not_stay_beside_a_difference(run):
+    assert run("verify all.dnf all.dnf --proof proofs")[0] == 0
+    Path("proofs/notes.cnf").touch()
+    assert run("verify all.dnf either.cnf --proof proofs")[0] == 1
+    assert os.listdir("proofs") == ["notes.cnf"]
+
+
+def test_a_crash_does_not_read_as_different(run, monkeypatch):
+    monkeypatch.setattr("satdnf.verification.compare", None)
+    status, _, err = run("verify alarm.dnf alarm.dnf")
+    assert status == 3 and "bug" in err

@@ -3,6 +3,7 @@
 import math
 import random
 
+import numpy as np
 import pytest
 import random_functions
 from random_functions import table
@@ -203,3 +204,24 @@ def test_names_reach_the_result_and_dont_cares_count_as_false():
 def test_bad_arguments_are_refused(target, settings, cause):
     with pytest.raises(InputError, match=cause):
         satdnf.learn(target, **settings)
+
+
+def test_numpy_integers_do_for_the_seed_and_the_number_of_variables():
+    teacher = TableTeacher(DNF(6, [(1, -5)]))
+    teacher.variables = np.int64(6)
+    assert satdnf.learn(teacher, seed=np.int64(1)).dnf.terms == ((1, -5),)
+
+
+def test_the_oracle_refuses_names_that_contradict_the_positions():
+    target = DNF(2, [(1, -2)])
+    with satdnf.ExactOracle(target.labelled("ab")) as oracle:
+        assert oracle.equivalence(target) and oracle.equivalence(target.labelled("ab"))
+        with pytest.raises(InputError, match="by position"):
+            oracle.equivalence(target.labelled("ba"))
+
+
+def test_save_converts_a_hypothesis_for_the_extension(tmp_path):
+    target = DNF(3, [(1, -2), (3,)])
+    for name in "h.dnf", "h.cnf":
+        satdnf.save(satdnf.learn(target).hypothesis, tmp_path / name)
+        assert table(satdnf.load(tmp_path / name)) == table(target)

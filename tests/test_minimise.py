@@ -105,7 +105,7 @@ def test_forty_clauses_come_back_as_two_terms(algorithm):
 def test_a_huge_dnf_is_given_up_with_the_reason(monkeypatch):
     monkeypatch.setattr(extraction, "MOST_TERMS", 50)
     majority = Threshold(12, [Feature((v,), 1) for v in range(1, 13)], 6)
-    dnf, note = readable(majority)
+    dnf, note, _ = readable(majority)
     assert dnf is None and "over 50 terms" in note
     with pytest.raises(InputError, match="over 50 terms"):
         to_dnf(majority)

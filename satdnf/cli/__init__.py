@@ -3,14 +3,14 @@
 Each command imports the library inside its body, so that `--help` answers at once.
 """
 
-import io
-import os
 import sys
+import traceback
 
 import typer
 
 from satdnf.cli import convert, explain, generate, info, learn, ptf, verify
 from satdnf.cli.common import Exit, say
+from satdnf.cli.streams import guarded_errors, guarded_output
 from satdnf.errors import BlackBoxError, InputError
 
 app = typer.Typer(
@@ -52,21 +52,21 @@ def _root(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail for the terminal's encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="satdnf")
-    except InputError as error:
-        _fail(str(error), Exit.BAD_INPUT)
-    except BlackBoxError as error:
-        _fail(str(error), Exit.BLACK_BOX)
-    except MemoryError:
-        _fail("out of memory", Exit.UNDECIDED)
-    except KeyboardInterrupt:
-        _fail("interrupted", Exit.INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(Exit.BAD_INPUT)
+    with guarded_errors():
+        try:
+            with guarded_output():
+                app(prog_name="satdnf")
+        except InputError as error:
+            _fail(str(error), Exit.BAD_INPUT)
+        except BlackBoxError as error:
+            _fail(str(error), Exit.BLACK_BOX)
+        except MemoryError:
+            _fail("out of memory", Exit.UNDECIDED)
+        except KeyboardInterrupt:
+            _fail("interrupted", Exit.INTERRUPTED)
+        except Exception:  # Python's own status for a crash is 1, which here means "different"
+            traceback.print_exc()
+            _fail("this is a bug in satdnf", Exit.UNDECIDED)
 
 
 def _fail(message: str, status: Exit) -> None:

@@ -42,6 +42,9 @@ MaxQueries = Annotated[
     int | None,
     typer.Option(metavar="N", min=0, help="Stop after this many queries of both kinds together."),
 ]
+Plain = Annotated[
+    bool, typer.Option("--plain", help="In .opb, expand counted literals over unnegated variables.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from satdnf.cli.common import Exit, Pick, Timeout, say
+from satdnf.cli.common import Exit, Pick, Plain, Timeout, say
 from satdnf.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,10 +28,7 @@ def convert(
     on_set: Annotated[
         bool, typer.Option("--on-set", help="Drop the don't-cares, which only .pla can hold.")
     ] = False,
-    plain: Annotated[
-        bool,
-        typer.Option("--plain", help="In .opb, expand counted literals over unnegated variables."),
-    ] = False,
+    plain: Plain = False,
 ) -> None:
     """Write a function in the format of OUT's extension, over the same variables.
 

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import os
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
     from satdnf.teachers.command_box import CommandBox
 
 _MOST_ATTEMPTS = 20
-_REPORT_SECONDS = 0.2
 
 
 def _flag(metavar: str, text: str, **settings: Any) -> Any:
@@ -71,6 +69,7 @@ def explain(
     """
     from satdnf import clock
     from satdnf.cli import explanation, report
+    from satdnf.learning import check_settings
     from satdnf.teachers import workers
     from satdnf.teachers.command import Command, Criterion
     from satdnf.teachers.command_box import CommandBox
@@ -78,10 +77,11 @@ def explain(
 
     if scheduler is not None and jobs != 1:
         raise InputError("--jobs cannot go with --scheduler: the workers' threads set the pace")
+    check_settings(algorithm, max_queries)
     criterion = Criterion(tuple(exit_status or ()), match, slower_than, run_timeout)
     runner = Command(tuple(command), read_options(options), criterion)
     examples = [parse_example(text, runner.options) for text in example or ()]
-    report.check_outputs(outputs, [options] if log is None else [options, log])
+    report.check_outputs(outputs, [options, *command, *([log] if log else [])])
     if log is not None and os.path.realpath(log) in map(os.path.realpath, outputs or ()):
         raise InputError(f"{log}: the log and the output need a file each")
     with (
@@ -105,8 +105,10 @@ def explain(
             say(f"resuming from {box.logged_runs:,} runs in {log}")
         spare = pool.size if votes == 1 else 1  # a vote is already several runs at once
         result = _learn(box, algorithm, seed, max_queries, spare)
-    explanation.show(result, box, as_json)
-    report.save_outputs(result, outputs)
+    try:
+        report.save_outputs(result, outputs)
+    finally:
+        explanation.show(result, box, as_json)
     raise typer.Exit(report.exit_status(result))
 
 
@@ -115,6 +117,7 @@ def _learn(
 ) -> "Result":
     """Learn, and begin anew whenever more votes reverse an answer. The box keeps its runs."""
     from satdnf.cli import report
+    from satdnf.clock import now_and_then
     from satdnf.learning import learn
     from satdnf.teachers.answers import Overturned
     from satdnf.teachers.foresight import Foresight
@@ -122,7 +125,10 @@ def _learn(
     learner = functools.partial(learn, algorithm=algorithm, seed=seed)
     start = time.perf_counter()
     with report.progress_line() as line:
-        box.on_run = None if line is None else _reporter(box, line)
+        if line is not None:
+            box.on_run = now_and_then(
+                lambda: line(f"{box.runs:,} runs, {box.equivalence_queries:,} rules tried")
+            )
         for _ in range(_MOST_ATTEMPTS):
             spent = box.membership_queries, box.equivalence_queries
             budget = None if max_queries is None else max(0, max_queries - sum(spent))
@@ -139,15 +145,3 @@ def _learn(
                 seconds=time.perf_counter() - start,
             )
     raise BlackBoxError(f"the majority keeps changing, so raise --votes: {split}")
-
-
-def _reporter(box: "CommandBox", line: Callable[[str], None]) -> Callable[[], None]:
-    due = 0.0
-
-    def report() -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _REPORT_SECONDS
-            line(f"{box.runs:,} runs, {box.equivalence_queries:,} rules tried")
-
-    return report

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from satdnf.cli.common import Json, plain, print_json, say
+from satdnf.cli.common import Json, plain, print_json
 
 if TYPE_CHECKING:
     from satdnf.formats import Document
@@ -25,11 +25,9 @@ def info(
     Example:
       satdnf info adder.pla
     """
-    from satdnf.formats import read
+    from satdnf.cli.reading import read_in_time
 
-    document = read(file)
-    for warning in document.warnings:
-        say(f"warning: {warning}")
+    document = read_in_time(file)
     outputs = [_summary(index, output) for index, output in enumerate(document.outputs)]
     report = {"format": document.format, "variables": document.variables, **_shared(document)}
     if as_json:

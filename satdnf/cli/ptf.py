@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from satdnf.cli.common import Json, Outputs, Pick, print_json, say
+from satdnf.cli.common import Json, Outputs, Pick, Plain, print_json, say
 from satdnf.errors import InputError
 
 
@@ -16,10 +16,7 @@ def ptf(
     ],
     outputs: Outputs = None,
     function: Pick = None,
-    plain: Annotated[
-        bool,
-        typer.Option("--plain", help="In .opb, expand counted literals over unnegated variables."),
-    ] = False,
+    plain: Plain = False,
     as_json: Json = False,
 ) -> None:
     """Build a DNF's Chebyshev polynomial threshold function, in exact integers.
@@ -31,7 +28,8 @@ def ptf(
       satdnf ptf f.dnf -o p.json -o p.opb
     """
     from satdnf import chebyshev
-    from satdnf.formats import check_writable, extension_of, kind, read, save
+    from satdnf.cli.reading import read_in_time
+    from satdnf.formats import check_writable, extension_of, kind, save
     from satdnf.formats.integers import format_integer
 
     # Only .opb can refuse later on. It goes first, so that a refusal leaves no file behind.
@@ -40,9 +38,7 @@ def ptf(
         check_writable(path, [formula])
         if kind(path) == "cnf":
             raise InputError(f"{path}: ptf does not write .cnf; use .json or .opb")
-    document = read(formula)
-    for warning in document.warnings:
-        say(f"warning: {warning}")
+    document = read_in_time(formula)
     source = document.pick(function)
     try:
         result = chebyshev.ptf(source)

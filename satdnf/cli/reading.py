@@ -15,9 +15,13 @@ def read_in_time(path: str) -> Document:
     """Raises OutOfTime."""
     with alarm():
         document = read(path)
-    for warning in document.warnings:
-        say(f"warning: {warning}")
+    warn(document)
     return document
+
+
+def warn(*documents: Document) -> None:
+    for warning in dict.fromkeys(line for document in documents for line in document.warnings):
+        say(f"warning: {warning}")
 
 
 @contextmanager

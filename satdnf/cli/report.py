@@ -112,9 +112,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def exit_status(result: Result) -> Exit:
-    if result.status != "incomplete":
-        return Exit.DONE
-    return Exit.INTERRUPTED if result.reason == clock.INTERRUPTED else Exit.UNDECIDED
+    if result.reason == clock.INTERRUPTED:
+        return Exit.INTERRUPTED
+    return Exit.UNDECIDED if result.status == "incomplete" else Exit.DONE
 
 
 def show_variable(variable: int, names: Sequence[str] | None) -> str:

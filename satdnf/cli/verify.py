@@ -66,6 +66,7 @@ def _compare_files(
     """Fill in the report. It says "equivalent" only once every pair of outputs is proved."""
     from satdnf.alignment import aligned, paired
     from satdnf.cli.common import say
+    from satdnf.cli.reading import warn
     from satdnf.conversion import has_dont_cares
     from satdnf.formats import read
     from satdnf.functions import Point
@@ -73,8 +74,7 @@ def _compare_files(
     from satdnf.verification import compare, proof_folder
 
     documents = read(left), read(right)
-    for warning in dict.fromkeys(documents[0].warnings + documents[1].warnings):
-        say(f"warning: {warning}")
+    warn(*documents)
     pairs = paired(*documents, function)
     folder = None if proof is None else proof_folder(proof, [left, right])
     for index, pair in enumerate(pairs):

@@ -3,6 +3,7 @@
 import math
 import random
 
+from satdnf import clock
 from satdnf.learners.queries import Queries
 from satdnf.learners.stems import Cube
 
@@ -28,7 +29,8 @@ class Noise:
 
 def _flips(variables: int, chance: float, rng: random.Random) -> int:
     """A mask with each bit set independently, drawn by the gaps between the set bits."""
-    mask, index = 0, -1
+    clock.check()
+    mask, index = bytearray(variables // 8 + 1), -1
     while (index := index + 1 + int(rng.expovariate(-math.log1p(-chance)))) < variables:
-        mask |= 1 << index
-    return mask
+        mask[index >> 3] |= 1 << index % 8
+    return int.from_bytes(mask, "little")

@@ -1,5 +1,6 @@
 """A learner's line to its teacher: packed points, a cache, counts and limits."""
 
+import operator
 from collections.abc import Callable, Sequence
 
 from satdnf import clock
@@ -31,7 +32,7 @@ class Queries:
     """
 
     def __init__(self, teacher: Teacher, limit: int | None = None) -> None:
-        self.variables = teacher.variables
+        self.variables = operator.index(teacher.variables)
         self.membership_queries = 0
         self.equivalence_queries = 0
         self.hypothesis: Threshold | DNF | None = None
@@ -39,7 +40,7 @@ class Queries:
         self._teacher = teacher
         self._batch = getattr(teacher, "membership_batch", None)
         self._limit = limit
-        self.tick: Callable[[], None] = clock.check
+        self.tick: Callable[[], None] = lambda: None
         self._cache: dict[int | bytes, bool] = {}
 
     def ask(self, bits: int) -> bool:
@@ -93,6 +94,7 @@ class Queries:
         return point.bits
 
     def _allow(self, count: int) -> None:
+        clock.check()
         self.tick()
         spent = self.membership_queries + self.equivalence_queries
         if self._limit is not None and spent + count > self._limit:
@@ -102,6 +104,6 @@ class Queries:
 
 
 def _truth(answer: object) -> bool:
-    if answer not in (True, False):
+    if getattr(answer, "size", 1) != 1 or answer not in (True, False):
         raise BlackBoxError(f"a membership query was answered with {answer!r}, not True or False")
     return bool(answer)

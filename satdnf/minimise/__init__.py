@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, nullcontext
+from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.errors import InputError
@@ -17,12 +18,18 @@ from satdnf.sat.thresholds import as_terms
 _HURRIED_SECONDS = 0.3
 
 
-def readable(function: Function, hurry: bool = False) -> tuple[DNF | None, str | None]:
+class Readable(NamedTuple):
+    dnf: DNF | None
+    note: str | None
+    interrupted: bool
+
+
+def readable(function: Function, hurry: bool = False) -> Readable:
     """An equal DNF that is prime, irredundant and short, or the best so far and a note on why.
 
     With `hurry`, as after a time limit or Ctrl-C, it takes a moment at most.
     """
-    best = None
+    best, interrupted = None, False
     try:
         with clock.own_limit(_HURRIED_SECONDS) if hurry else nullcontext():
             for terms in _ever_shorter(function):
@@ -30,10 +37,12 @@ def readable(function: Function, hurry: bool = False) -> tuple[DNF | None, str |
         note = None
     except TooLarge as reason:
         note = f"no DNF: {reason}"
-    except (clock.OutOfTime, KeyboardInterrupt, SolverFailure):
+    except (clock.OutOfTime, KeyboardInterrupt, SolverFailure) as stop:
+        interrupted = isinstance(stop, KeyboardInterrupt)
         what = "no DNF: it was not derived" if best is None else "the DNF was not fully minimised"
         note = f"{what} before the run stopped"
-    return None if best is None else DNF.unchecked(function.variables, best), note
+    dnf = None if best is None else DNF.unchecked(function.variables, best)
+    return Readable(dnf, note, interrupted)
 
 
 def to_dnf(function: Function) -> DNF:

@@ -1,4 +1,4 @@
-"""The equivalence check: a target in a live solver, compared with one hypothesis after another."""
+"""The equivalence check: one target in a live solver, against one hypothesis after another."""
 
 import random
 from collections.abc import Iterator, Sequence

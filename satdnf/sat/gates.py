@@ -77,7 +77,11 @@ class Gates:
         if then == TRUE:
             return self.any_of((condition, otherwise))
         if abs(otherwise) == TRUE:
-            return -self.all_of((condition, -then)) if otherwise > 0 else self.all_of((condition, then))
+            return (
+                -self.all_of((condition, -then))
+                if otherwise > 0
+                else self.all_of((condition, then))
+            )
         gate = self._choices.get((condition, then, otherwise))
         if gate is None:
             add, gate = self.solver.add, self.solver.fresh()

@@ -34,7 +34,7 @@ class HittingSets:
     """Members are numbers from 0."""
 
     def __init__(self) -> None:
-        self._solver = _Budgeted(WCNF(), solver="g4")
+        self._solver = _Budgeted(WCNF(), solver="minisat22")
         self._members: set[int] = set()
 
     def add(self, members: Sequence[int]) -> None:

@@ -1,5 +1,6 @@
 """The teacher that knows the target's formula."""
 
+import operator
 from collections.abc import Iterable
 from typing import Self
 
@@ -39,8 +40,8 @@ class ExactOracle:
         timeout: float | None = None,
     ) -> None:
         self._target = function_of(target)
-        self._comparison = Comparison(self._target, policy=policy, seed=seed)
-        self._timeout = timeout
+        self._comparison = Comparison(self._target, policy=policy, seed=operator.index(seed))
+        self._timeout = clock.checked_limit(timeout)
 
     @property
     def variables(self) -> int:
@@ -53,6 +54,7 @@ class ExactOracle:
     def membership(self, point: Iterable[object], /) -> bool:
         return self._target(point)
 
+    @clock.isolated
     def equivalence(self, hypothesis: object, /) -> Verdict:
         """Variables are matched by position."""
         function = function_of(hypothesis)
@@ -60,6 +62,12 @@ class ExactOracle:
             raise InputError(
                 f"the hypothesis has {function.variables} variables, the target {self.variables}"
             )
+        for ours, theirs in zip(self.names or (), function.names or ()):
+            if ours and theirs and ours != theirs:
+                raise InputError(
+                    f"the hypothesis has {theirs!r} where the target has {ours!r}: the oracle"
+                    " matches variables by position, and satdnf.verify by name"
+                )
         try:
             with clock.time_limit(self._timeout):
                 bits = self._comparison.difference(function)

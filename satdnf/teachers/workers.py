@@ -12,6 +12,7 @@ from satdnf.teachers.command import Command
 
 _CONNECT_SECONDS = 10.0
 _GOODBYE_SECONDS = 3.0
+_NO_DASK = "--scheduler needs the extra satdnf[cluster]: pip install distributed"
 _DASK_LOGGERS = "distributed", "distributed.client", "tornado.application", "asyncio"
 
 T = TypeVar("T")
@@ -42,7 +43,7 @@ def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iter
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'satdnf[cluster]'") from None
+        raise InputError(_NO_DASK) from None
     # Its tracebacks about lost connections say no more than the error that follows them.
     for name in _DASK_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
