@@ -14,6 +14,7 @@ from satdnf.sat import (
     cases,
     comparison,
     counting,
+    encoder,
     external,
     linear,
     solver,
@@ -33,6 +34,7 @@ NO_PYSAT = [*NO_PYSAT_DIAGRAM, (arithmetic, "_NETWORK_BITS", 0)]
 TABLES = [(tables, "_DENSE", 1)]
 LATE_TABLES = [(tables, "_DENSE", 10**9), (thresholds, "_PATIENCE", 2)]
 COARSE_TABLES = [*TABLES, (tables, "_PRECISION", 6), (cases, "_STEPS", (0, 1))]
+TRUTH_TABLE = [(encoder, "_BEFORE_TABULATING", 1)]
 
 # name: (kind of function, limits, the step that must be reached, rounds)
 ROUTES = {
@@ -53,6 +55,8 @@ ROUTES = {
         10,
     ),
     "coarse tables": (some.nested, COARSE_TABLES, (thresholds.Claim, "_sharpen"), 15),
+    "truth table": (some.threshold, TRUTH_TABLE, (encoder, "tabulated"), 60),
+    "truth table of counts": (some.counting, TRUTH_TABLE, (encoder, "tabulated"), 60),
 }
 
 
@@ -75,20 +79,20 @@ def ask(target, hypothesis):
 
 def check_every_point(function, rng):
     """Refine at each point against the wrong value. The right one must then be left everywhere."""
-    encoder, n = Encoder(function.variables), function.variables
-    literal = encoder.literal(function)
+    gates, n = Encoder(function.variables), function.variables
+    literal = gates.literal(function)
     for wanted in False, True:
         for bits in rng.sample(range(1 << n), 1 << n):
-            point = encoder.literals(Point(bits, n).literals())
+            point = gates.literals(Point(bits, n).literals())
             side = literal if function.at(bits) == wanted else -literal
-            assert encoder.find([side, *point]) == (bits if wanted else None)
-    encoder.solver.close()
+            assert gates.find([side, *point]) == (bits if wanted else None)
+    gates.solver.close()
 
 
 @pytest.mark.parametrize("route", ROUTES)
 def test_each_route_agrees_with_truth_tables(route, monkeypatch):
     kind, limits, step, rounds = ROUTES[route]
-    for limit in limits:
+    for limit in (encoder, "_BEFORE_TABULATING", None), *limits:
         monkeypatch.setattr(*limit)
     calls = count_calls(monkeypatch, *step)
     rng = random.Random(route)
@@ -98,6 +102,21 @@ def test_each_route_agrees_with_truth_tables(route, monkeypatch):
         for other in neighbours(rng, function):
             check(ask(other, function), other, function)
     assert calls.total() > rounds // 4
+
+
+def test_stored_points_refute_most_wrong_sums_without_the_solver(monkeypatch):
+    rng = random.Random(0)
+    target = generate("random", 9, 4, 4)
+    calls = count_calls(monkeypatch, comparison.Comparison, "_at_once")
+    with ExactOracle(target) as oracle:
+        for _ in range(100):
+            hypothesis = some.threshold(rng, 9)
+            check(oracle.equivalence(hypothesis), target, hypothesis)
+        assert calls.total() < 5
+        # Weights that floating point cannot tell apart give suspects that are no counterexamples.
+        right = [Feature((), 2**200), *(Feature(term, 1) for term in target.terms)]
+        right += [Feature((1,), -(2**100)), Feature((1,), 2**100)]
+        assert oracle.equivalence(Threshold(9, right, 2**200 + 1))
 
 
 def test_the_child_process_agrees_with_truth_tables(monkeypatch):

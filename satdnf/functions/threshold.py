@@ -61,6 +61,11 @@ class Threshold(Function):
     def _cubes(self) -> LazyCubes:
         return LazyCubes(self.variables, [feature.literals for feature in self.features])
 
+    def support(self) -> set[int]:
+        """The variables that occur in a feature."""
+        counted = (f.counted for f in self.features if isinstance(f, CountingFeature))
+        return {abs(x) for term in (*(f.literals for f in self.features), *counted) for x in term}
+
     def total(self, bits: int) -> int:
         """The exact sum of the features' values at a packed point."""
         total = 0

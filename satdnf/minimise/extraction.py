@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from satdnf.functions import Constraints, CountingFeature, Function, Term, Threshold
+from satdnf.functions import Constraints, Function, Term, Threshold
 from satdnf.functions.point import to_masks, unpack
 from satdnf.sat.encoder import Encoder
 
@@ -38,10 +38,8 @@ def extracted(function: Function) -> list[Term]:
 def _declare(encoder: Encoder, function: Function) -> None:
     """A threshold function's encoding may mention a variable only once it is refined."""
     for part in function.parts if isinstance(function, Constraints) else [function]:
-        for feature in part.features if isinstance(part, Threshold) else ():
-            encoder.literals(feature.literals)
-            if isinstance(feature, CountingFeature):
-                encoder.literals(feature.counted)
+        if isinstance(part, Threshold):
+            encoder.literals(tuple(sorted(part.support())))
 
 
 def _prime(encoder: Encoder, false: int, function: Function, bits: int, fill: int) -> Term:

@@ -12,6 +12,7 @@ from satdnf.sat import external
 from satdnf.sat.encoder import Encoder
 from satdnf.sat.external import SolverFailure
 from satdnf.sat.implicants import Implicants
+from satdnf.sat.probes import Probes
 from satdnf.sat.thresholds import as_terms
 
 Policy = Literal["fastest", "random", "adversarial"]
@@ -47,6 +48,8 @@ class Comparison:
         self._target, self._cares, self._policy = target, cares, policy
         self._random = random.Random(seed)
         self._live: _Live | None = None
+        self._probes: Probes | None = None
+        self._sums_seen = 0
 
     def difference(self, hypothesis: Function, proof: str | None = None) -> int | None:
         """A packed point where the two differ, checked by evaluating both, or None: a proof.
@@ -58,10 +61,24 @@ class Comparison:
             terms = _terms_of(hypothesis)
             if terms is not None and proof is None and self._policy == "fastest":
                 return self._by_terms(live.implicants, hypothesis, terms)
+            if terms is None and (bits := self._probed(hypothesis)) is not None:
+                return bits
             return self._at_once(live, hypothesis, proof)
         except BaseException:  # a half-made encoding must never answer a later query
             self.close()
             raise
+
+    def _probed(self, hypothesis: Function) -> int | None:
+        """A difference among cheap points. Making those pays only over several queries."""
+        if self._policy != "fastest" or self._cares or not isinstance(hypothesis, Threshold):
+            return None
+        self._sums_seen += 1
+        if self._sums_seen == 1:
+            return None
+        target = self._target
+        self._probes = self._probes or Probes(target, list(_conjunctions(target)), self._random)
+        suspects = self._probes.suspects(hypothesis)
+        return next((bits for bits in suspects if hypothesis.at(bits) != target.at(bits)), None)
 
     def _by_terms(
         self, implicants: Implicants, hypothesis: Function, terms: tuple[Term, ...]
@@ -142,7 +159,7 @@ def _terms_of(function: Function) -> tuple[Term, ...] | None:
 
 
 def _conjunctions(function: Function) -> Iterator[Term]:
-    """What an adversary would like to satisfy at once."""
+    """The function's own conjunctions, or failing those its single variables."""
     if isinstance(function, DNF):
         yield from function.terms
     elif isinstance(function, Threshold):

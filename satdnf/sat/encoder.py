@@ -10,6 +10,9 @@ from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.linear import Linear
 from satdnf.sat.solver import holds
 from satdnf.sat.thresholds import Claim, Polynomial, as_terms
+from satdnf.sat.truth_table import tabulated
+
+_BEFORE_TABULATING = 60  # false models
 
 
 @dataclass
@@ -19,6 +22,7 @@ class _Relaxed:
     function: Threshold
     literal: int
     claims: tuple[Claim, Claim]
+    false_models: int = 0
 
 
 class Encoder(Gates):
@@ -106,8 +110,17 @@ class Encoder(Gates):
                 clock.check()
                 value = holds(model, relaxed.literal)
                 if relaxed.function.at(bits) != value:
-                    guess += relaxed.claims[value].refine(model)
+                    guess += self._refine(relaxed, value, model)
                     wrong = True
             if not wrong:
                 return bits
         return None
+
+    def _refine(self, relaxed: _Relaxed, value: bool, model: list[int]) -> list[int]:
+        relaxed.false_models += 1
+        due = relaxed.false_models == _BEFORE_TABULATING
+        if due and (gate := tabulated(self, relaxed.function)) is not None:
+            self.solver.add([-relaxed.literal, gate])
+            self.solver.add([relaxed.literal, -gate])
+            return []
+        return relaxed.claims[value].refine(model)
