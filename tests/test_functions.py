@@ -30,7 +30,8 @@ def test_the_index_agrees_with_a_scan_as_it_grows(n, monkeypatch):
 
 
 @pytest.mark.parametrize("n", [0, 3, 70, 400])
-def test_functions_have_the_same_values_before_and_after_they_are_indexed(n):
+def test_functions_have_the_same_values_before_and_after_they_are_indexed(n, monkeypatch):
+    monkeypatch.setattr(cubes, "_INSTALMENT", 2)
     rng = random.Random(n)
     for _ in range(20):
         rows = [random_functions.term(rng, n) for _ in range(rng.randrange(5))]

@@ -1,5 +1,6 @@
 """`satdnf learn`: learn the function in a file from queries alone."""
 
+import time
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -44,13 +45,16 @@ def learn(
     Example:
       satdnf learn f.dnf -o rule.dnf -o threshold.json
     """
+    start = time.monotonic()
     from satdnf import clock, learning
     from satdnf.cli import report
     from satdnf.cli.reading import read_in_time
 
     report.check_outputs(outputs, [target])
     settings: dict[str, Any] = {"algorithm": algorithm, "policy": policy, "seed": seed}
-    with clock.time_limit(timeout):
+    # Loading the libraries counts against the limit, but must not use up a short one.
+    limit = clock.checked_limit(timeout)
+    with clock.time_limit(max(limit - (time.monotonic() - start), 0.9 * limit)):
         try:
             chosen = read_in_time(target).pick(function)
         except clock.OutOfTime:

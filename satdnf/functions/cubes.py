@@ -13,6 +13,7 @@ _LOOP_VARIABLES = 4096  # beyond this many, one integer mask per cube costs too 
 _SLICED_VARIABLES = 320
 _BLOCK = 8192
 _SCANS = 16  # building the index costs about as much as this many scans
+_INSTALMENT = 8192  # cubes indexed per call, so that no call outlasts a time limit by much
 
 
 class Cubes:
@@ -72,6 +73,7 @@ class LazyCubes:
         self._variables, self._terms = variables, terms
         self._scans = 0
         self._index: Cubes | None = None
+        self._partial: list[Cubes] = []
 
     def holding(self, bits: int) -> list[int]:
         return list(self._scan(bits)) if self._index is None else self._index.holding(bits)
@@ -83,8 +85,15 @@ class LazyCubes:
 
     def _scan(self, bits: int) -> Iterator[int]:
         self._scans += 1
-        if self._scans == _SCANS:
-            self._index = Cubes(self._variables, self._terms)
+        if self._scans >= _SCANS:
+            # Taken out while it grows, so that Ctrl-C or another thread meets no half-added cube.
+            index = self._partial.pop() if self._partial else Cubes(self._variables)
+            for term in self._terms[len(index) : len(index) + _INSTALMENT]:
+                index.add(term)
+            if len(index) == len(self._terms):
+                self._index = index
+            else:
+                self._partial.append(index)
         flags = unpack(bits, self._variables)
         true = (b"\0" + flags.tobytes() + (~flags[::-1]).tobytes()).__getitem__  # by literal
         return (i for i, term in enumerate(self._terms) if all(map(true, term)))
