@@ -1,31 +1,12 @@
 """The commands that make functions: `generate` and `ptf`."""
 
 import json
-import sys
 
 import pytest
+from random_functions import table
 
 import satdnf
-from satdnf.cli import main
 from satdnf.families import FAMILIES
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run a command line in an empty folder, and give its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(line):
-        monkeypatch.setattr(sys, "argv", ["satdnf", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return (ended.value.code, *capsys.readouterr())
-
-    return command
-
-
-def table(function):
-    return [function.at(bits) for bits in range(1 << function.variables)]
 
 
 @pytest.mark.parametrize("family", FAMILIES)
