@@ -48,13 +48,11 @@ def learn(
     start = time.monotonic()
     from satdnf import clock, learning
     from satdnf.cli import report
-    from satdnf.cli.reading import read_in_time
+    from satdnf.cli.reading import read_in_time, time_left
 
     report.check_outputs(outputs, [target])
     settings: dict[str, Any] = {"algorithm": algorithm, "policy": policy, "seed": seed}
-    # Loading the libraries counts against the limit, but must not use up a short one.
-    limit = clock.checked_limit(timeout)
-    with clock.time_limit(max(limit - (time.monotonic() - start), 0.9 * limit)):
+    with clock.time_limit(time_left(timeout, start)):
         try:
             chosen = read_in_time(target).pick(function)
         except clock.OutOfTime:

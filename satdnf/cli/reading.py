@@ -1,6 +1,7 @@
 """Reading a file on a command's behalf: warnings are printed, and the time limit counts."""
 
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,7 +9,14 @@ from satdnf import clock
 from satdnf.cli.common import say
 from satdnf.formats import Document, read
 
+_ENDING = 0.3  # seconds
 _LONGEST_ALARM = 1e8  # seconds; the system refuses much more
+
+
+def time_left(timeout: float | None, start: float) -> float:
+    """Starting and ending take time out of a command's limit, but never most of a short one."""
+    limit = clock.checked_limit(timeout)
+    return max(limit - (time.monotonic() - start) - _ENDING, 0.8 * limit)
 
 
 def read_in_time(path: str) -> Document:

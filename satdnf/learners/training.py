@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from satdnf import clock
-from satdnf.functions import Feature, Threshold
+from satdnf.functions import Feature, Term, Threshold
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import to_words, word_count
 from satdnf.learners.stems import Cube
@@ -31,13 +31,16 @@ class Training:
         self.variables = variables
         self.examples: list[Example] = []
         self._words = np.zeros((16, word_count(variables)), np.uint64)
+        self._true = 0
         self.restart(0)
 
     def restart(self, caution: int) -> None:
         """Forget the features and their weights."""
         self._winnow = Winnow2(caution)
         self._cubes = Cubes(self.variables)
-        self._features: list[Feature] = []
+        self._terms: list[Term] = []
+        self._weighted: dict[int, Feature] = {}  # the last hypothesis
+        self._changed: set[int] = set()  # the features whose weight has changed since
         self._holds_at: list[int] = []
         self._unchecked = (1 << len(self.examples)) - 1
         self._cursor = 0
@@ -55,12 +58,13 @@ class Training:
         places = (points & mask[used] == value[used]).all(axis=1).nonzero()[0].tolist()
         for place in places:
             self.examples[place].active.append(number)
-        self._features.append(Feature(term, 0))
+        self._terms.append(term)
         self._holds_at.append(sum(1 << place for place in places))
         return number
 
     def drop(self, number: int) -> None:
         self._cubes.discard(number)
+        self._changed.add(number)
         self._winnow.drop(number)
         places = self._holds_at[number]
         self._unchecked |= places
@@ -79,6 +83,7 @@ class Training:
         for number in example.active:
             self._holds_at[number] |= 1 << place
         self._unchecked |= 1 << place
+        self._true |= label << place
 
     def predict(self, bits: int) -> bool:
         return self._winnow.predict(self._cubes.holding(bits))
@@ -94,18 +99,23 @@ class Training:
             place = self._cursor = (earlier or self._unchecked).bit_length() - 1
             example = self.examples[place]
             if self._winnow.predict(example.active) != example.label:
+                self._changed.update(example.active)
                 self._winnow.update(example.active, example.label)
+                touched = 0
                 for number in example.active:
-                    self._unchecked |= self._holds_at[number]
+                    touched |= self._holds_at[number]
+                # A promotion can spoil only false points, and a demotion only true ones.
+                self._unchecked |= touched & (~self._true if example.label else self._true)
                 return example
             self._unchecked ^= 1 << place
         return None
 
     def hypothesis(self) -> Threshold:
-        features, weights = self._features, self._winnow.weights
-        for number, weight in weights.items():
-            if features[number].weight != weight:
-                features[number] = Feature(features[number].literals, weight)
-        return Threshold.unchecked(
-            self.variables, map(features.__getitem__, weights), Winnow2.THRESHOLD
-        )
+        changed, weights = self._changed, self._winnow.weights
+        for number in sorted(changed):
+            if number in weights:
+                self._weighted[number] = Feature(self._terms[number], weights[number])
+            else:
+                self._weighted.pop(number, None)
+        changed.clear()
+        return Threshold.unchecked(self.variables, self._weighted.values(), Winnow2.THRESHOLD)

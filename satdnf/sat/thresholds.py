@@ -1,6 +1,7 @@
 """A threshold function as two one-sided claims, each relaxed at first and refined on demand."""
 
 from functools import cached_property
+from operator import itemgetter
 
 from satdnf import clock
 from satdnf.functions import CountingFeature, Feature, Term, Threshold
@@ -19,9 +20,12 @@ def as_terms(function: Threshold) -> tuple[Term, ...] | None:
     That is so when each of them reaches the threshold despite all negative weights, and all other
     features together do not.
     """
-    bound, negative = function.threshold, 0
+    features, bound, negative = function.features, function.threshold, 0
+    # The usual case in a long run, without a loop in Python: every weight is enough by itself.
+    if set(map(type, features)) == {Feature} and min(map(itemgetter(1), features)) >= bound > 0:
+        return tuple(map(itemgetter(0), features))
     positive = []
-    for feature in function.features:
+    for feature in features:
         if isinstance(feature, CountingFeature):
             return None
         if not feature.literals:
