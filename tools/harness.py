@@ -179,7 +179,7 @@ def require(extra: str, *modules: str) -> None:
         try:
             importlib.import_module(module)
         except ImportError:
-            raise InputError(f"{module} is missing: pip install 'satdnf[{extra}]'") from None
+            raise InputError(f"{module} is missing: pip install -e '.[{extra}]'") from None
 
 
 def parser_with_parts(summary: str | None, parts: Mapping[str, object]) -> argparse.ArgumentParser:
