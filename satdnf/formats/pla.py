@@ -42,8 +42,8 @@ class _File:
         self._wrapped: int | None = None  # the line of the first row that runs on
         characters = self._read_lines()
         self.variables, outputs = self._shape(1)
-        table = np.frombuffer(characters.encode(), np.uint8)
-        table = table.reshape(len(self._row_lines), self.variables + outputs)
+        codes = np.frombuffer(characters.encode(), np.uint8)
+        table = codes.reshape(len(self._row_lines), self.variables + outputs)
         self._cubes: NDArray[np.int8] = SIGNS[table[:, : self.variables]]
         self._marks = _MARKS[table[:, self.variables :].T]
         if (wrong := (self._cubes == 2).any(1)).any():
