@@ -20,6 +20,7 @@ from itertools import pairwise
 
 from satdnf.errors import InputError
 from satdnf.functions import DNF, CountingFeature, Function, Term, Threshold
+from satdnf.functions.point import consistent
 
 MAX_BITS = 1 << 32
 """The most bits that all the weights of the compact form may take together."""
@@ -111,7 +112,7 @@ def scaled_values(k: int, m: int) -> tuple[int, ...]:
 def _split(term: Term, most: int) -> tuple[Term, Term] | None:
     """The stem and the counted literals, or None if the term holds nowhere."""
     literals = tuple(dict.fromkeys(term))
-    if len(set(map(abs, literals))) < len(literals):
+    if not consistent(literals):
         return None
     return literals[:-most], literals[-most:]
 

@@ -16,6 +16,7 @@ from satdnf.functions import (
     Term,
     Threshold,
 )
+from satdnf.functions.point import consistent
 from satdnf.minimise import to_dnf
 from satdnf.sat.comparison import Comparison
 from satdnf.sat.external import SolverFailure
@@ -27,7 +28,7 @@ def has_dont_cares(function: Function) -> bool:
     if care is None:
         return False
     if isinstance(care, CNF):
-        return any(len(set(clause)) == len(set(map(abs, clause))) for clause in care.clauses)
+        return any(map(consistent, care.clauses))
     if isinstance(care, DNF):
         points = {
             frozenset(t) for t in care.terms if len(t) == len(set(map(abs, t))) == care.variables

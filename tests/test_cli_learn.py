@@ -102,7 +102,7 @@ def test_no_time_is_no_proof(run):
 
 
 def test_without_a_dnf_the_threshold_function_is_saved_instead(run, monkeypatch):
-    monkeypatch.setattr("satdnf.minimise.as_terms", lambda _: None)
+    monkeypatch.setattr("satdnf.minimise.terms_of", lambda _: None)
     monkeypatch.setattr(extraction, "MOST_TERMS", 1)
     status, out, err = run("learn alarm.dnf -o h.dnf")
     assert status == 0 and "a threshold function" in out and "over 1 terms" in err

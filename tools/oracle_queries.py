@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import satdnf
 from satdnf.functions import DNF, CountingFeature, Function, Point, Threshold
-from satdnf.functions.point import to_masks
+from satdnf.functions.point import inside
 from satdnf.teachers.protocol import Teacher
 from satdnf.verdicts import Unknown, Verdict
 
@@ -43,9 +43,8 @@ def mutants(formula: DNF) -> Iterator[Threshold]:
     rng = random.Random(0)
     sums: dict[bool, list[int]] = {False: [], True: []}
     for term in rng.choices(formula.terms, k=100):
-        ones, zeros = to_masks(term)
-        inside = (rng.getrandbits(n) | ones) & ~zeros
-        for bits in (inside, inside ^ 1 << abs(rng.choice(term)) - 1):
+        y = inside(term, rng.getrandbits(n))
+        for bits in (y, y ^ 1 << abs(rng.choice(term)) - 1):
             sums[formula.at(bits)].append(right.total(bits))
     yield Threshold(n, features, min(sums[True]) + 1)
     yield Threshold(n, features, max(sums[False]))

@@ -13,7 +13,7 @@ from baselines import plain_sweep
 
 import satdnf
 from satdnf.functions import DNF
-from satdnf.functions.point import to_masks, to_term
+from satdnf.functions.point import inside, to_term
 from satdnf.learners.queries import Queries
 from satdnf.learners.stems import Cube, find_candidate_stem, generate_candidate_stem
 
@@ -43,8 +43,8 @@ def instance(family: str, k: int, rng: random.Random) -> tuple[DNF, int]:
     satisfied = [x for term in (terms[:1] if name == "random" else terms) for x in term]
     free = sorted(set(range(1, n + 1)) - set(map(abs, satisfied)))
     bait = rng.sample(free, traps)
-    ones, zeros = to_masks([*satisfied, *(-v for v in bait)])
-    return DNF(n, [*terms, *((v,) for v in bait)]), (rng.getrandbits(n) | ones) & ~zeros
+    y = inside([*satisfied, *(-v for v in bait)], rng.getrandbits(n))
+    return DNF(n, [*terms, *((v,) for v in bait)]), y
 
 
 def _paper(queries: Queries, y: int, rng: random.Random) -> Iterable[Cube]:

@@ -15,6 +15,7 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.formats import limits
 from satdnf.functions import CountingFeature, Feature, Term, Threshold
+from satdnf.functions.point import consistent
 
 
 class _Family(NamedTuple):
@@ -38,7 +39,7 @@ def expanded(threshold: Threshold, plain: bool = False) -> Threshold:
 
     def add(literals: Term, weight: int) -> None:
         present = set(literals)
-        if len(set(map(abs, present))) == len(present):
+        if consistent(present):
             monomial = tuple(sorted(present, key=abs))
             weights[monomial] = weights.get(monomial, 0) + weight
 

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.functions.point import Term, positions, to_masks, to_words, unpack, word_count
+from satdnf.functions.point import (
+    Term,
+    consistent,
+    positions,
+    to_masks,
+    to_words,
+    unpack,
+    word_count,
+)
 
 _LOOP_CUBES = 96  # up to this many, a plain loop can beat a table
 _LOOP_VARIABLES = 4096  # beyond this many, one integer mask per cube costs too much
@@ -182,7 +190,7 @@ class _Sparse:
             values[word] = values.get(word, 0) | (literal > 0) << bit
         if not term:
             masks, values = {0: 0}, {0: 0}
-        elif not set(term).isdisjoint(-literal for literal in term):
+        elif not consistent(term):
             masks, values = {0: 0}, {0: 1}
         start, end = self._used, self._used + len(masks)
         self._tests = _with_room(self._tests, end)

@@ -124,6 +124,18 @@ def to_masks(term: Iterable[int]) -> tuple[int, int]:
     return ones, zeros
 
 
+def inside(term: Iterable[int], bits: int) -> int:
+    """The point, changed just enough to satisfy a consistent term."""
+    ones, zeros = to_masks(term)
+    return bits & ~zeros | ones
+
+
+def consistent(literals: Iterable[int]) -> bool:
+    """Whether no variable occurs with both signs."""
+    distinct = set(literals)
+    return len(set(map(abs, distinct))) == len(distinct)
+
+
 def key(bits: int) -> int | bytes:
     """A dictionary key for a point.
 

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function, Term, Threshold
+from satdnf.functions import DNF, Function, Term
 from satdnf.functions.base import moved
+from satdnf.functions.point import consistent
 from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.extraction import TooLarge, extracted
 from satdnf.minimise.primes import Primes, irredundant
 from satdnf.minimise.smallest import smaller_covers
 from satdnf.sat.external import SolverFailure
-from satdnf.sat.thresholds import as_terms
+from satdnf.sat.thresholds import terms_of
 
 _HURRIED_SECONDS = 0.3
 
@@ -56,9 +57,7 @@ def to_dnf(function: Function) -> DNF:
 
 def _ever_shorter(function: Function) -> Iterator[list[Term]]:
     """Each list is equal to the function, so the work may be stopped after any of them."""
-    given = function.terms if isinstance(function, DNF) else None
-    if isinstance(function, Threshold):
-        given = as_terms(function)
+    given = terms_of(function)
     terms = extracted(function) if given is None else list(given)
     yield terms
     used = sorted({abs(x) for term in terms for x in term})
@@ -67,7 +66,7 @@ def _ever_shorter(function: Function) -> Iterator[list[Term]]:
     for term in terms:
         clock.check()
         literals = {places[x] for x in term}
-        if len(set(map(abs, literals))) == len(literals):
+        if consistent(literals):
             dense.append(tuple(sorted(literals, key=abs)))
     for cover in _covers(len(used), dense):
         ordered = sorted(cover, key=lambda term: (len(term), [*map(abs, term)], term))

@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from satdnf.functions import Constraints, Function, Term, Threshold
-from satdnf.functions.point import to_masks, unpack
+from satdnf.functions.point import inside, unpack
 from satdnf.sat.encoder import Encoder
 
 MOST_TERMS = 20_000
@@ -23,8 +23,7 @@ def extracted(function: Function) -> list[Term]:
         size = fill = 0
         while (bits := encoder.find([true, guard])) is not None:
             term = _prime(encoder, -true, function, bits, fill)
-            ones, zeros = to_masks(term)
-            fill = fill & ~ones | zeros
+            fill = inside((-x for x in term), fill)
             encoder.solver.add([-guard, *encoder.negation(term)])
             terms.append(term)
             size += len(term)

@@ -13,7 +13,7 @@ from contextlib import closing
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
-from satdnf.functions.point import to_masks
+from satdnf.functions.point import inside, to_masks
 from satdnf.sat.solver import Solver
 
 _GUESSES = 12
@@ -62,7 +62,7 @@ class Primes:
     def _doubtful(self, term: Term, fill: int) -> Iterator[int]:
         """The literals whose flip leaves the function true at one point of the term."""
         clock.check()
-        point = _inside(term, fill)
+        point = inside(term, fill)
         return (x for x in term if self._cubes.any(point ^ 1 << abs(x) - 1))
 
     def close(self) -> None:
@@ -77,7 +77,7 @@ def irredundant(variables: int, terms: Iterable[Term]) -> list[Term]:
     doubtful: list[Term] = []
     for term in distinct:
         clock.check()
-        (kept if len(cubes.holding(_inside(term, fill))) == 1 else doubtful).append(term)
+        (kept if len(cubes.holding(inside(term, fill))) == 1 else doubtful).append(term)
     if not doubtful:
         return kept
     with closing(Solver(variables)) as outside:
@@ -107,8 +107,3 @@ def _least_satisfying(terms: Iterable[Term]) -> int:
     """The point that gives each variable the value that fewer terms want."""
     wanted = Counter(x for term in terms for x in term)
     return to_masks(-x for x in wanted if wanted[x] > wanted[-x])[0]
-
-
-def _inside(term: Term, fill: int) -> int:
-    ones, zeros = to_masks(term)
-    return fill & ~zeros | ones

@@ -13,7 +13,7 @@ from satdnf.sat.encoder import Encoder
 from satdnf.sat.external import SolverFailure
 from satdnf.sat.implicants import Implicants
 from satdnf.sat.probes import Probes
-from satdnf.sat.thresholds import as_terms
+from satdnf.sat.thresholds import terms_of
 
 Policy = Literal["fastest", "random", "adversarial"]
 
@@ -58,7 +58,7 @@ class Comparison:
         """
         try:
             live = self._live = self._live or _Live(self._target, self._cares)
-            terms = _terms_of(hypothesis)
+            terms = terms_of(hypothesis)
             if terms is not None and proof is None and self._policy == "fastest":
                 return self._by_terms(live.implicants, hypothesis, terms)
             if terms is None and (bits := self._probed(hypothesis)) is not None:
@@ -150,12 +150,6 @@ class Comparison:
         if self._live is not None:
             self._live.encoder.solver.close()
             self._live = None
-
-
-def _terms_of(function: Function) -> tuple[Term, ...] | None:
-    if isinstance(function, DNF):
-        return function.terms
-    return as_terms(function) if isinstance(function, Threshold) else None
 
 
 def _conjunctions(function: Function) -> Iterator[Term]:

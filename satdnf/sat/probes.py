@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.functions import Feature, Function, Term, Threshold
-from satdnf.functions.point import to_masks, unpack
+from satdnf.functions.point import inside, unpack
 
 _PER_TERM = 24
 _MOST_POINTS = 2048
@@ -28,9 +28,8 @@ class Probes:
         self._points, values = [], []
         for term in rng.choices([*terms, ()], k=count):
             clock.check()
-            ones, zeros = to_masks(term)
             flip = 1 << abs(rng.choice(term)) - 1 if term and rng.random() < 0.6 else 0
-            self._points.append((rng.getrandbits(n) & ~zeros | ones) ^ flip)
+            self._points.append(inside(term, rng.getrandbits(n)) ^ flip)
             values.append(target.at(self._points[-1]))
         self._values = np.array(values)
         self._flags = np.array([unpack(bits, n) for bits in self._points]).T

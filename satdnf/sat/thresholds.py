@@ -4,7 +4,8 @@ from functools import cached_property
 from operator import itemgetter
 
 from satdnf import clock
-from satdnf.functions import CountingFeature, Feature, Term, Threshold
+from satdnf.functions import DNF, CountingFeature, Feature, Function, Term, Threshold
+from satdnf.functions.point import consistent
 from satdnf.sat.cases import Cases
 from satdnf.sat.counting import Count
 from satdnf.sat.gates import Gates
@@ -12,6 +13,13 @@ from satdnf.sat.linear import Linear
 from satdnf.sat.tables import Tables, dense, grouped
 
 _PATIENCE = 100  # false models, after which tables are tried on monomials that nest only loosely
+
+
+def terms_of(function: Function) -> tuple[Term, ...] | None:
+    """The terms of a DNF, or of a threshold function that plainly is one."""
+    if isinstance(function, DNF):
+        return function.terms
+    return as_terms(function) if isinstance(function, Threshold) else None
 
 
 def as_terms(function: Threshold) -> tuple[Term, ...] | None:
@@ -52,7 +60,7 @@ class Polynomial:
             clock.check()
             if isinstance(feature, Feature):
                 literals = set(feature.literals)
-                if len(set(map(abs, literals))) == len(literals):
+                if consistent(literals):
                     term = tuple(sorted(literals))
                     merged[term] = merged.get(term, 0) + feature.weight
         self.threshold = function.threshold - merged.pop((), 0)

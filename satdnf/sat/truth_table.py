@@ -4,6 +4,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.functions import CountingFeature, Threshold
+from satdnf.functions.point import consistent
 from satdnf.sat.gates import Gates
 
 _MOST_VARIABLES = 18
@@ -20,7 +21,7 @@ def tabulated(gates: Gates, function: Threshold) -> int | None:
     coordinates = np.indices(sums.shape, sparse=True)
     for feature in function.features:
         clock.check()
-        if not set(feature.literals).isdisjoint(-x for x in feature.literals):
+        if not consistent(feature.literals):
             continue
         place: list[int | slice] = [slice(None)] * len(used)
         for x in feature.literals:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from satdnf import clock
 from satdnf.functions import DNF, Feature, Function, Term, Threshold
 from satdnf.functions.cubes import Cubes
-from satdnf.functions.point import to_masks
+from satdnf.functions.point import inside, to_masks
 
 _MOST_FLIPS = 64
 _MOST_AUDITED = 64  # terms whose literals are checked one by one
@@ -24,14 +24,9 @@ class Outline:
         self.terms = _terms(hypothesis)
         self._cubes = Cubes(hypothesis.variables, self.terms)
 
-    def inside(self, term: Term, bits: int) -> int:
-        """The point, changed to satisfy `term`."""
-        ones, zeros = to_masks(term)
-        return bits & ~zeros | ones
-
     def alone(self, term: Term, bits: int, rng: random.Random) -> int:
         """A point of `term` near `bits`, where other terms do not hide a mistake in it."""
-        return self._leave(self.inside(term, bits), term, rng, lambda _: False)
+        return self._leave(inside(term, bits), term, rng, lambda _: False)
 
     def outside(self, bits: int, rng: random.Random, kept: Term = ()) -> int:
         """A nearby point where the hypothesis is false, if flipping few variables reaches one."""
@@ -57,7 +52,7 @@ class Outline:
     def beside(self, term: Term, literal: int, bits: int, rng: random.Random) -> int:
         """A point near `bits` that only `literal` keeps out of `term`, and out of the rest."""
         flipped = tuple(-x if x == literal else x for x in term)
-        return self.outside(self.inside(flipped, bits), rng, flipped)
+        return self.outside(inside(flipped, bits), rng, flipped)
 
     def witnesses(self, points: Iterable[int], value: Callable[[int], bool]) -> Witnesses:
         """The points that the hypothesis rests on: for each term the first true point that needs
@@ -88,7 +83,7 @@ class Outline:
         audited = set(self._widest())
         for index, term in enumerate(self.terms):
             clock.check()
-            if not self.hypothesis.at(self.inside(term, 0)):
+            if not self.hypothesis.at(inside(term, 0)):
                 continue
             points.append(self.alone(term, 0, random.Random(0)))
             if index in audited:
