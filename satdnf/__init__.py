@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from satdnf.blackbox.box import BlackBox
     from satdnf.chebyshev import ptf
     from satdnf.conversion import save
     from satdnf.errors import BlackBoxError, InputError
@@ -15,13 +16,12 @@ if TYPE_CHECKING:
     from satdnf.formats import load
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
     from satdnf.interop import to_sympy
+    from satdnf.learners.result import Result
     from satdnf.learning import learn
-    from satdnf.result import Result
-    from satdnf.teachers.black_box import BlackBox
-    from satdnf.teachers.oracle import ExactOracle
-    from satdnf.teachers.protocol import Teacher
+    from satdnf.oracle.exact import ExactOracle
+    from satdnf.oracle.verify import verify
+    from satdnf.teacher import Teacher
     from satdnf.verdicts import Counterexample, Equivalent, Tested, Unknown, Verdict
-    from satdnf.verification import verify
 
 __all__ = [
     "CNF", "DNF", "BlackBox", "BlackBoxError", "Counterexample", "CountingFeature", "Equivalent",
@@ -38,12 +38,12 @@ _HOMES = {
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
     "learning": "learn",
-    "result": "Result",
-    "teachers.black_box": "BlackBox",
-    "teachers.oracle": "ExactOracle",
-    "teachers.protocol": "Teacher",
+    "learners.result": "Result",
+    "blackbox.box": "BlackBox",
+    "oracle.exact": "ExactOracle",
+    "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",
-    "verification": "verify",
+    "oracle.verify": "verify",
 }
 
 if not TYPE_CHECKING:

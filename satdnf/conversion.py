@@ -18,7 +18,7 @@ from satdnf.functions import (
 )
 from satdnf.functions.point import consistent
 from satdnf.minimise import to_dnf
-from satdnf.sat.comparison import Comparison
+from satdnf.oracle.schedule import Comparison
 from satdnf.sat.external import SolverFailure
 
 

@@ -8,27 +8,27 @@ from contextlib import contextmanager
 from typing import NoReturn, cast
 
 from satdnf import clock
+from satdnf.blackbox.box import BlackBox
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function, Threshold
 from satdnf.interop import as_function
-from satdnf.learners.cheap_steps import CheapSteps
 from satdnf.learners.cover import cover
-from satdnf.learners.learn_dnf import learn_dnf
-from satdnf.learners.printed_steps import PrintedSteps
+from satdnf.learners.halving_steps import HalvingSteps
+from satdnf.learners.paper.learn_dnf import learn_dnf
+from satdnf.learners.paper.steps import PrintedSteps
 from satdnf.learners.queries import Finished, OutOfQueries, Queries
+from satdnf.learners.result import Result
 from satdnf.learners.training import Training
 from satdnf.minimise import readable
-from satdnf.result import Result
-from satdnf.sat.comparison import Policy
-from satdnf.teachers.black_box import BlackBox
-from satdnf.teachers.oracle import ExactOracle
-from satdnf.teachers.protocol import Teacher
+from satdnf.oracle.exact import ExactOracle
+from satdnf.oracle.schedule import Policy
+from satdnf.teacher import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
 
 
 def _winnow(queries: Queries, rng: random.Random) -> NoReturn:
     training = Training(queries.variables)
-    learn_dnf(queries, training, CheapSteps(queries, training, rng))
+    learn_dnf(queries, training, HalvingSteps(queries, training, rng))
 
 
 def _paper(queries: Queries, rng: random.Random) -> NoReturn:

@@ -4,15 +4,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from satdnf.alignment import aligned, paired
 from satdnf.cli.common import say
 from satdnf.cli.reading import warn
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
 from satdnf.formats import read
 from satdnf.functions import Function, Point
+from satdnf.oracle.matching import aligned, paired
+from satdnf.oracle.verify import compare, proof_folder
 from satdnf.verdicts import Counterexample, Unknown
-from satdnf.verification import compare, proof_folder
 
 
 def compare_files(

@@ -13,8 +13,8 @@ from satdnf.cli.common import Json, MaxQueries, Outputs, Seed, Timeout, say
 from satdnf.errors import BlackBoxError, InputError
 
 if TYPE_CHECKING:
-    from satdnf.result import Result
-    from satdnf.teachers.command_box import CommandBox
+    from satdnf.blackbox.command_box import CommandBox
+    from satdnf.learners.result import Result
 
 _MOST_ATTEMPTS = 20
 
@@ -68,12 +68,12 @@ def explain(
       satdnf explain --options flags.txt --log runs.log -- gcc {} -c main.c -o /dev/null
     """
     from satdnf import clock
+    from satdnf.blackbox import workers
+    from satdnf.blackbox.command import Command, Criterion
+    from satdnf.blackbox.command_box import CommandBox
+    from satdnf.blackbox.options_file import parse_example, read_options
     from satdnf.cli import explanation, report
     from satdnf.learning import check_settings
-    from satdnf.teachers import workers
-    from satdnf.teachers.command import Command, Criterion
-    from satdnf.teachers.command_box import CommandBox
-    from satdnf.teachers.options_file import parse_example, read_options
 
     if scheduler is not None and jobs != 1:
         raise InputError("--jobs cannot go with --scheduler: the workers' threads set the pace")
@@ -116,11 +116,11 @@ def _learn(
     box: "CommandBox", algorithm: str, seed: int, max_queries: int | None, workers: int
 ) -> "Result":
     """Learn, and begin anew whenever more votes reverse an answer. The box keeps its runs."""
+    from satdnf.blackbox.answers import Overturned
+    from satdnf.blackbox.lookahead import Lookahead
     from satdnf.cli import report
     from satdnf.clock import now_and_then
     from satdnf.learning import learn
-    from satdnf.teachers.answers import Overturned
-    from satdnf.teachers.foresight import Foresight
 
     learner = functools.partial(learn, algorithm=algorithm, seed=seed)
     start = time.perf_counter()
@@ -133,7 +133,7 @@ def _learn(
             spent = box.membership_queries, box.equivalence_queries
             budget = None if max_queries is None else max(0, max_queries - sum(spent))
             try:
-                teacher = Foresight(box, learner, workers)
+                teacher = Lookahead(box, learner, workers)
                 result = learner(teacher, max_queries=budget)
             except Overturned as error:
                 split = error.split

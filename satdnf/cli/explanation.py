@@ -3,12 +3,12 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from satdnf.blackbox.command import quote
+from satdnf.blackbox.command_box import CommandBox
 from satdnf.cli import report
 from satdnf.cli.common import print_json, say
 from satdnf.functions import DNF, Point, Term
-from satdnf.result import Result
-from satdnf.teachers.command import quote
-from satdnf.teachers.command_box import CommandBox
+from satdnf.learners.result import Result
 
 _WIDTH = 100
 _TESTED_KEYS = "samples", "error_bound", "confidence", "distribution"

@@ -8,7 +8,7 @@ import typer
 from satdnf.cli.common import Exit, Json, MaxQueries, Outputs, Pick, Seed, Timeout, print_json, say
 
 if TYPE_CHECKING:
-    from satdnf.result import Result
+    from satdnf.learners.result import Result
 
 _SHOWN_TERMS = 100
 

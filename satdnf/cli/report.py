@@ -11,7 +11,7 @@ from satdnf.cli.common import Exit, plain, say
 from satdnf.errors import InputError
 from satdnf.formats import check_writable, kind, save
 from satdnf.functions import Term
-from satdnf.result import Result
+from satdnf.learners.result import Result
 
 _QUIET_SECONDS = 0.5
 

@@ -12,8 +12,8 @@ from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import positions
 from satdnf.learners.halving import Walk
 from satdnf.learners.history import History, Streak
+from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Queries
-from satdnf.learners.stems import Cube
 
 _TESTS = 4
 

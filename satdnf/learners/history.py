@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from satdnf.learners.halving import Density
-from satdnf.learners.stems import Cube
+from satdnf.learners.paper.stems import Cube
 
 _RECENT = 6
 _PATIENCE = 24

@@ -7,7 +7,7 @@ from satdnf import clock
 from satdnf.errors import BlackBoxError
 from satdnf.functions import DNF, Point, Threshold
 from satdnf.functions.point import key
-from satdnf.teachers.protocol import Teacher
+from satdnf.teacher import Teacher
 from satdnf.verdicts import Counterexample, Equivalent, Unknown
 
 _CACHED = 1 << 21  # answers; a full cache is emptied

@@ -8,7 +8,7 @@ from satdnf import clock
 from satdnf.functions import Feature, Term, Threshold
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import to_words, word_count
-from satdnf.learners.stems import Cube
+from satdnf.learners.paper.stems import Cube
 from satdnf.learners.winnow2 import Winnow2
 
 

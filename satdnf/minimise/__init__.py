@@ -14,7 +14,7 @@ from satdnf.minimise.extraction import TooLarge, extracted
 from satdnf.minimise.primes import Primes, irredundant
 from satdnf.minimise.smallest import smaller_covers
 from satdnf.sat.external import SolverFailure
-from satdnf.sat.thresholds import terms_of
+from satdnf.sat.sums.claims import terms_of
 
 _HURRIED_SECONDS = 0.3
 

@@ -7,10 +7,10 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
 from satdnf.sat.gates import FALSE, TRUE, Gates
-from satdnf.sat.linear import Linear
 from satdnf.sat.solver import holds
-from satdnf.sat.thresholds import Claim, Polynomial, as_terms
-from satdnf.sat.truth_table import tabulated
+from satdnf.sat.sums.claims import Claim, Polynomial, as_terms
+from satdnf.sat.sums.linear import Linear
+from satdnf.sat.sums.truth_table import tabulated
 
 _BEFORE_TABULATING = 60  # false models
 

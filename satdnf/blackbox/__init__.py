@@ -1,0 +1,1 @@
+"""Teachers that can only run their target: commands, processes, workers, the log and sampling."""

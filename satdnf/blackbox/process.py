@@ -1,0 +1,129 @@
+"""One run of a program, bounded in time and memory, with its children killed afterwards."""
+
+import contextlib
+import math
+import os
+import re
+import selectors
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from satdnf.blackbox import orphan_killer
+
+_POLL_SECONDS = 0.02
+_READ_BYTES = 1 << 16
+_LONGEST_LINE = 1 << 20  # longer lines are searched in pieces that overlap by _READ_BYTES
+_LEFT_IN_PIPE = 1 << 20  # the most that a pipe holds
+_TAIL_BYTES = 300
+
+
+class Outcome(NamedTuple):
+    status: int | None
+    """As a shell reports it: 128 + N after signal N. None if the time limit ended the run."""
+    matched: bool
+    last_line: str
+
+
+def run(
+    arguments: Sequence[str],
+    directory: str,
+    pattern: re.Pattern[str] | None,
+    seconds: float | None,
+    check: Callable[[], None],
+) -> Outcome:
+    """Run a program without a shell or input, and search each line of its output for `pattern`.
+
+    `check` is called many times a second, and abandons the run by raising. A program that cannot
+    start raises OSError. Ensures: every process left in the program's process group is killed.
+    """
+    orphan_killer.start()
+    output = _Output(pattern)
+    with subprocess.Popen(
+        arguments,
+        cwd=directory,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+    ) as process:
+        try:
+            orphan_killer.watch(process.pid)
+            assert process.stdout is not None
+            pipe = process.stdout.fileno()
+            os.set_blocking(pipe, False)
+            end = time.monotonic() + (math.inf if seconds is None else seconds)
+            status = _wait(process, pipe, output, end, check)
+        finally:
+            orphan_killer.kill(process.pid)
+        output.drain(pipe)
+    if status is not None and status < 0:
+        status = 128 - status
+    return Outcome(status, output.matched, output.last_line())
+
+
+def _wait(
+    process: "subprocess.Popen[bytes]",
+    pipe: int,
+    output: "_Output",
+    end: float,
+    check: Callable[[], None],
+) -> int | None:
+    # The end of the output is not the end of the run: a child may hold the pipe open for longer,
+    # and the program may close it early.
+    with selectors.DefaultSelector() as selector:
+        selector.register(pipe, selectors.EVENT_READ)
+        while process.poll() is None:
+            check()
+            pause = min(_POLL_SECONDS, end - time.monotonic())
+            if pause <= 0:
+                return None
+            if output.ended:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(pause)
+            elif selector.select(pause):
+                output.read(pipe)
+    return process.returncode
+
+
+class _Output:
+    """Reads a pipe and keeps only its tail and the line being searched."""
+
+    def __init__(self, pattern: re.Pattern[str] | None) -> None:
+        self._pattern = pattern
+        self._unfinished = b""
+        self._tail = b""
+        self.matched = False
+        self.ended = False
+
+    def read(self, pipe: int) -> int:
+        try:
+            data = os.read(pipe, _READ_BYTES)
+        except BlockingIOError:
+            return 0
+        self.ended = not data
+        self._tail = (self._tail + data[-_TAIL_BYTES:])[-_TAIL_BYTES:]
+        if self._pattern is not None and not self.matched:
+            *lines, self._unfinished = (self._unfinished + data).split(b"\n")
+            if len(self._unfinished) > _LONGEST_LINE:
+                lines.append(self._unfinished)
+                self._unfinished = self._unfinished[-_READ_BYTES:]
+            self._search(lines)
+        return len(data)
+
+    def drain(self, pipe: int) -> None:
+        """Read what was written before the run ended, without waiting for more."""
+        room = _LEFT_IN_PIPE
+        while room > 0 and (count := self.read(pipe)):
+            room -= count
+        if self._unfinished:
+            self._search([self._unfinished])
+
+    def _search(self, lines: Sequence[bytes]) -> None:
+        if self._pattern is not None and not self.matched:
+            texts = (line.removesuffix(b"\r").decode(errors="replace") for line in lines)
+            self.matched = any(map(self._pattern.search, texts))
+
+    def last_line(self) -> str:
+        return self._tail.decode(errors="replace").strip().rpartition("\n")[2]

@@ -1,0 +1,1 @@
+"""Are two functions equal? `schedule` orders the routes, which have a file each in `routes/`."""

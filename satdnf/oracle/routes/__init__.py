@@ -1,0 +1,1 @@
+"""Ways to decide a question. `oracle.question.Route` is their interface."""

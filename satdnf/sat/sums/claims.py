@@ -1,0 +1,122 @@
+"""A threshold function as two one-sided claims, each relaxed at first and refined on demand."""
+
+from functools import cached_property
+from operator import itemgetter
+
+from satdnf import clock
+from satdnf.functions import DNF, CountingFeature, Feature, Function, Term, Threshold
+from satdnf.functions.point import consistent
+from satdnf.sat.gates import Gates
+from satdnf.sat.sums.cases import Cases
+from satdnf.sat.sums.counting import Count
+from satdnf.sat.sums.linear import Linear
+from satdnf.sat.sums.tables import Tables, dense, grouped
+
+_PATIENCE = 100  # false models, after which tables are tried on monomials that nest only loosely
+
+
+def terms_of(function: Function) -> tuple[Term, ...] | None:
+    """The terms of a DNF, or of a threshold function that plainly is one."""
+    if isinstance(function, DNF):
+        return function.terms
+    return as_terms(function) if isinstance(function, Threshold) else None
+
+
+def as_terms(function: Threshold) -> tuple[Term, ...] | None:
+    """The function's terms, if its weights alone show that it is an OR of some of its features.
+
+    That is so when each of them reaches the threshold despite all negative weights, and all other
+    features together do not.
+    """
+    features, bound, negative = function.features, function.threshold, 0
+    # The usual case in a long run, without a loop in Python: every weight is enough by itself.
+    if set(map(type, features)) == {Feature} and min(map(itemgetter(1), features)) >= bound > 0:
+        return tuple(map(itemgetter(0), features))
+    positive = []
+    for feature in features:
+        if isinstance(feature, CountingFeature):
+            return None
+        if not feature.literals:
+            bound -= feature.weight
+        elif feature.weight < 0:
+            negative += feature.weight
+        else:
+            positive.append(feature)
+    enough = bound - negative
+    if enough <= 0:
+        return ((),)
+    if sum(weight for _, weight in positive if weight < enough) >= bound:
+        return None
+    return tuple(literals for literals, weight in positive if weight >= enough)
+
+
+class Polynomial:
+    """A threshold function's features, with equal monomials merged and constants folded."""
+
+    def __init__(self, function: Threshold) -> None:
+        self.counting = [f for f in function.features if isinstance(f, CountingFeature)]
+        merged: dict[Term, int] = {}
+        for feature in function.features:
+            clock.check()
+            if isinstance(feature, Feature):
+                literals = set(feature.literals)
+                if consistent(literals):
+                    term = tuple(sorted(literals))
+                    merged[term] = merged.get(term, 0) + feature.weight
+        self.threshold = function.threshold - merged.pop((), 0)
+        self.monomials = {term: weight for term, weight in merged.items() if weight}
+        self.dense = dense(self.monomials)
+
+    @cached_property
+    def tables(self) -> Tables | None:
+        groups = None if self.counting else grouped(self.monomials)
+        return None if groups is None else Tables(groups, self.threshold)
+
+
+class Claim:
+    """`guard` implies that the polynomial's threshold function has the given value.
+
+    `linear` is the present relaxation: it holds wherever the claim does.
+    """
+
+    def __init__(self, gates: Gates, guard: int, polynomial: Polynomial, value: bool) -> None:
+        self._gates, self._guard, self._polynomial = gates, guard, polynomial
+        self._sign = 1 if value else -1
+        self._bound = polynomial.threshold if value else 1 - polynomial.threshold
+        self._counts = [Count(gates, feature, self._sign) for feature in polynomial.counting]
+        self._false_models = 0
+        self._cases = self._by_cases() if polynomial.dense else None
+        self.linear = self._over_features() if self._cases is None else None
+
+    def refine(self, model: list[int]) -> list[int]:
+        """Tighten the relaxation, and perhaps guess literals under which the claim holds.
+
+        Requires: the model makes the guard true and the claim false.
+        """
+        if self._cases is not None and (guess := self._cases.refine(model)) is not None:
+            return guess
+        if self.linear is None or not self.linear.refine(model):
+            self._sharpen(model)
+        self._false_models += 1
+        if self._cases is None and self._false_models == _PATIENCE:
+            self._cases = self._by_cases()
+        return []
+
+    def _sharpen(self, model: list[int]) -> None:
+        excesses = [count.excess(model) for count in self._counts]
+        for count, excess in zip(self._counts, excesses):
+            if excess > 0 and 16 * excess >= max(excesses):
+                count.sharpen()
+        self.linear = self._over_features()
+
+    def _by_cases(self) -> Cases | None:
+        if (tables := self._polynomial.tables) is None:
+            return None
+        return Cases(self._gates, self._guard, tables if self._sign > 0 else tables.negated())
+
+    def _over_features(self) -> Linear:
+        monomials = self._polynomial.monomials.items()
+        summands = [(self._sign * weight, self._gates.cube(term)) for term, weight in monomials]
+        for count in self._counts:
+            summands += count.summands
+        return Linear(self._gates, self._guard, summands, self._bound)

@@ -1,0 +1,203 @@
+"""The commands `learn` and `verify`."""
+
+import json
+import os
+import pty
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import satdnf
+from satdnf.cli import app
+from satdnf.minimise import extraction
+
+INSTANCES = Path(__file__).parents[2] / "instances"
+
+
+@pytest.fixture(autouse=True)
+def examples(tmp_path):
+    shutil.copytree(INSTANCES, tmp_path, dirs_exist_ok=True)
+    lines = [f"1 {' '.join(map(str, range(2, 42)))} 0"]
+    (tmp_path / "all.dnf").write_text("\n".join(["p dnf 41 1", *lines, ""]))
+    half = " ".join(f"+1 x{v}" for v in range(1, 61))
+    (tmp_path / "huge.opb").write_text(f"* #variable= 60 #constraint= 1\n{half} >= 30 ;\n")
+
+
+@pytest.mark.parametrize("algorithm", ["winnow", "paper", "cover"])
+def test_every_saved_form_of_a_learned_rule_is_accepted(run, algorithm):
+    outputs = ["h.json", "h.opb", "h.dnf", "h.pla"]
+    status, out, err = run(f"learn alarm.dnf --algorithm {algorithm} -o {' -o '.join(outputs)}")
+    assert (status, err) == (0, "")
+    assert "(smoke and not test)" in out and "proved: 4 terms over 8 variables" in out
+    for name in outputs:
+        assert run(f"verify {name} alarm.dnf") == (0, "equivalent\n", "")
+
+
+def test_json_has_the_keys_of_the_interface(run):
+    status, out, _ = run("learn either.cnf --json")
+    report, direct = json.loads(out), satdnf.learn(satdnf.load("either.cnf"))
+    assert status == 0 and report.pop("seconds") >= 0
+    assert report == {
+        "status": "proved",
+        "algorithm": "winnow",
+        "variables": 41,
+        "membership_queries": direct.membership_queries,
+        "equivalence_queries": direct.equivalence_queries,
+        "terms": 2,
+        "dnf": [[1], list(range(2, 42))],
+        "names": None,
+        "reason": None,
+        "note": None,
+    }
+
+
+def test_a_difference_comes_with_its_point_and_both_values(run):
+    status, out, _ = run("verify all.dnf either.cnf --json")
+    report = json.loads(out)
+    assert (status, report["status"]) == (1, "different")
+    assert list(map(abs, report["counterexample"])) == list(range(1, 42))
+    point = [x > 0 for x in report["counterexample"]]
+    assert (report["left"], report["right"]) == (False, True)
+    assert satdnf.load("either.cnf")(point) and not satdnf.load("all.dnf")(point)
+
+
+def test_outputs_are_listed_picked_and_matched_by_name(run):
+    status, _, err = run("learn adder.aag")
+    assert status == 2 and "0 (sum0), 1 (sum1), 2 (carry)" in err
+    assert run("verify adder.aag carry.pla --function carry")[0] == 0
+    assert run("learn adder.aag --function 2 -o c.dnf")[0] == run("verify c.dnf carry.pla")[0] == 0
+    assert run("verify adder.aag adder.aag")[1] == "equivalent (all 3 outputs)\n"
+    Path("broken.aag").write_text(Path("adder.aag").read_text().replace("28 20 10", "28 20 2"))
+    status, out, _ = run("verify adder.aag broken.aag")
+    assert status == 1 and "different in output carry" in out and "not b0" in out
+
+
+def test_dont_cares_are_left_out_and_mentioned(run):
+    Path("loose.pla").write_text(".i 2\n.o 1\n11 1\n10 -\n.e\n")
+    Path("first.dnf").write_text("p dnf 2 1\n1 0\n")
+    assert run("verify first.dnf loose.pla")[:2] == (0, "equivalent on the care set\n")
+    _, out, err = run("learn loose.pla")
+    assert "(x1 and x2)" in out and "on-set" in err
+
+
+def test_proofs_of_several_outputs_keep_apart(run):
+    assert run("verify adder.aag adder.aag --proof proofs")[0] == 0
+    assert len(list(Path("proofs").glob("output-?-*-implies-*.drat"))) == 6
+
+
+@pytest.mark.parametrize("limit", ["--timeout 0.5", "--max-queries 500"])
+def test_a_limit_saves_what_there_is(run, limit):
+    status, out, _ = run(f"learn huge.opb {limit} -o h.json -o h.dnf --json")
+    assert (status, json.loads(out)["status"]) == (3, "incomplete")
+    assert run("verify h.json h.dnf")[0] == 0
+
+
+def test_no_time_is_no_proof(run):
+    status, out, _ = run("verify alarm.dnf alarm.dnf --timeout 0 --json")
+    assert (status, json.loads(out)["status"]) == (3, "unknown")
+
+
+def test_without_a_dnf_the_threshold_function_is_saved_instead(run, monkeypatch):
+    monkeypatch.setattr("satdnf.minimise.terms_of", lambda _: None)
+    monkeypatch.setattr(extraction, "MOST_TERMS", 1)
+    status, out, err = run("learn alarm.dnf -o h.dnf")
+    assert status == 0 and "a threshold function" in out and "over 1 terms" in err
+    assert not Path("h.dnf").exists() and run("verify h.dnf.json alarm.dnf")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("learn missing.dnf", "missing.dnf"),
+        ("learn bad.dnf", "bad.dnf:3"),
+        ("verify alarm.dnf bad.dnf", "bad.dnf:3"),
+        ("learn huge.opb -o nowhere/h.json", "folder does not exist"),
+        ("learn huge.opb -o h.txt", "cannot tell what to write"),
+        ("learn huge.opb -o h.cnf", "convert"),
+        ("learn huge.opb -o ./huge.opb", "over the input"),
+        ("learn alarm.dnf --algorithm best", "unknown algorithm"),
+        ("learn alarm.dnf --timeout -1", "time limit"),
+        ("verify alarm.dnf alarm.dnf --proof alarm.dnf", "proof folder"),
+        ("verify - -", "standard input"),
+    ],
+)
+def test_bad_input_gets_one_line(run, line, cause):
+    Path("bad.dnf").write_text("p dnf 2 2\n1 0\n2 7 0\n")
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1) and cause in err
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_saves_the_hypothesis(tmp_path):
+    terminal, side = pty.openpty()
+    line = [sys.executable, "-m", "satdnf", "learn", "huge.opb", "-o", "h.json", "--json"]
+    settings = {"cwd": tmp_path, "env": {**os.environ, "TERM": "xterm"}}
+    with subprocess.Popen(
+        [*line, "--timeout", "60"],
+        stdout=subprocess.PIPE,
+        stderr=side,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **settings,
+    ) as child:
+        os.close(side)
+        shown = b""
+        while b"equivalence queries" not in shown:
+            shown += os.read(terminal, 1000)
+        child.send_signal(signal.SIGINT)
+        report = json.loads(child.stdout.read())
+    os.close(terminal)
+    assert (child.returncode, report["reason"]) == (130, "interrupted")
+    assert satdnf.load(tmp_path / "h.json").variables == 60
+
+
+@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
+def test_each_help_has_an_example(run, name):
+    assert f"satdnf {name} " in run(f"{name} --help")[1].partition("Example")[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "complaint"),
+    [
+        ("verify alarm.dnf alarm.dnf >&{closed}", 0, ""),
+        ("verify all.dnf either.cnf >&{closed}", 1, ""),
+        ("learn alarm.dnf -o h.dnf >/dev/full", 2, "standard output: cannot write"),
+        ("learn alarm.dnf -o h.dnf >&- 2>&-", 0, ""),
+    ],
+)
+def test_a_broken_stream_costs_neither_the_answer_nor_the_file(tmp_path, line, status, complaint):
+    reader, closed = os.pipe()
+    os.close(reader)
+    script = f'exec "$0" -m satdnf {line.format(closed=closed)}'
+    ended = subprocess.run(
+        ["bash", "-c", script, sys.executable], cwd=tmp_path, pass_fds=[closed], capture_output=True
+    )
+    os.close(closed)
+    assert (ended.returncode, ended.stderr.count(b"\n")) == (status, bool(complaint))
+    assert complaint in ended.stderr.decode()
+    assert (tmp_path / "h.dnf").exists() == ("-o" in line)
+
+
+def test_ctrl_c_while_shortening_keeps_the_proof_and_is_reported(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("satdnf.minimise.irredundant", interrupt)
+    status, out, err = run("learn alarm.dnf -o h.dnf")
+    assert status == 130 and "proved (interrupted)" in out and "not fully minimised" in err
+    assert run("verify h.dnf alarm.dnf")[0] == 0
+
+
+def test_old_proofs_do_not_stay_beside_a_difference(run):
+    assert run("verify all.dnf all.dnf --proof proofs")[0] == 0
+    Path("proofs/notes.cnf").touch()
+    assert run("verify all.dnf either.cnf --proof proofs")[0] == 1
+    assert os.listdir("proofs") == ["notes.cnf"]
+
+
+def test_a_crash_does_not_read_as_different(run, monkeypatch):
+    monkeypatch.setattr("satdnf.cli.comparing.compare", None)
+    status, _, err = run("verify alarm.dnf alarm.dnf")
+    assert status == 3 and "bug" in err

@@ -1,0 +1,299 @@
+"""Measure the learners: time, queries and terms, beside Espresso, ABC and AALpy.
+
+    python -m tools.benchmarks.learners --corpus FOLDER [--parts PART ...]
+
+Prints Markdown tables, and a line for each run on standard error. FOLDER holds mcnc/ and
+fault-trees/, each with its EXPECTED.tsv. Every learned hypothesis and DNF is saved, read back and
+verified, and a wrong one ends the run with status 1. Needs the extra `peers`, and berkeley-abc.
+"""
+
+import argparse
+import csv
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import satdnf
+from satdnf.errors import InputError
+from satdnf.functions import CNF, DNF, Circuit, Function
+from satdnf.verdicts import Counterexample
+from tools import harness
+from tools.benchmarks.learner_peers import aalpy_queries, abc_program, espresso, satclp
+from tools.harness import (
+    Timed,
+    command,
+    duration,
+    expect,
+    figure,
+    in_child,
+    met,
+    ratio,
+    show,
+    within,
+)
+
+WIDTHS = {"random": 20, "tribes": 30, "mixed": 200, "core": 100, "overlap": 20, "list": 20}
+SEEDS = range(3)
+LIMIT = 60
+
+Row = Sequence[object]
+
+
+def confirm(label: str, learned: Function, target: Function) -> None:
+    verdict = satdnf.verify(learned, target, timeout=10 * LIMIT)
+    expect(not isinstance(verdict, Counterexample), f"the result for {label} is wrong")
+    expect(verdict, f"the result for {label} could not be verified")
+
+
+def prove(label: str, target: Function, algorithm: str, folder: Path, seed: int = 0) -> Timed:
+    """One learning run, with its DNF. The value is the `Result`; an unproved run has none."""
+    run = harness.timed(lambda: satdnf.learn(target, algorithm=algorithm, seed=seed, timeout=LIMIT))
+    result = run.value
+    counts = f"{result.membership_queries:,} MQ, {result.equivalence_queries:,} EQ"
+    harness.progress(f"  {algorithm} on {label}: {result.status}, {run}, {counts}")
+    if result.status != "proved" or result.dnf is None:
+        return Timed(None, run.seconds, "timeout")
+    for function in {result.hypothesis, result.dnf}:
+        path = folder / ("h.dnf" if isinstance(function, DNF) else "h.json")
+        satdnf.save(function, path)
+        confirm(label, satdnf.load(path), target)
+    return run
+
+
+def slowest(runs: Sequence[Timed]) -> Timed:
+    return max(runs, key=lambda run: (bool(run.failure), run.seconds))
+
+
+def terms(run: Timed) -> int | str:
+    return len(run.value.dnf.terms) if run.value else "-"
+
+
+def counts(run: Timed) -> Row:
+    if not run.value:
+        return "-", "-"
+    return run.value.membership_queries, run.value.equivalence_queries
+
+
+def published(folder: Path, column: str) -> dict[Path, int]:
+    with (folder / "EXPECTED.tsv").open() as lines:
+        rows = csv.DictReader(lines, delimiter="\t")
+        return {folder / row["file"]: int(row[column]) for row in rows}
+
+
+def families(options: argparse.Namespace, folder: Path) -> None:
+    def row(family: str, algorithm: str) -> Row:
+        targets = [satdnf.generate(family, 1000, 32, WIDTHS[family], seed) for seed in SEEDS]
+        runs = [prove(family, targets[seed], algorithm, folder, seed) for seed in SEEDS]
+        easy = family in ("random", "tribes")
+        most_mq, most_eq = (1.5, 64) if easy else (3 if algorithm == "cover" else 6, 1000)
+        start = f"{family}, w = {WIDTHS[family]}", algorithm, slowest(runs)
+        aim = f"{LIMIT} s, {most_mq} B, {most_eq:,} EQ, 32 terms"
+        if slowest(runs).failure:
+            return *start, "-", "-", "-", "-", aim, met(False)
+        mq = [run.value.membership_queries for run in runs]
+        per_bit = max(queries / description_bits(target) for queries, target in zip(mq, targets))
+        eq = max(run.value.equivalence_queries for run in runs)
+        size = max(len(run.value.dnf.terms) for run in runs)
+        good = within(slowest(runs), LIMIT) and per_bit <= most_mq and eq <= most_eq and size <= 32
+        return *start, max(mq), f"{per_bit:.2f}", eq, size, aim, met(good)
+
+    show(
+        "Generated families at n = 1,000 and k = 32: the worst of three seeds",
+        ["Family", "Learner", "Time", "MQ", "MQ / B", "EQ", "Terms", "Target", "Met"],
+        (row(family, algorithm) for family in WIDTHS for algorithm in ("winnow", "cover")),
+    )
+
+
+def description_bits(formula: DNF) -> float:
+    """B: the bits that it takes to name each term's variables."""
+    return sum(math.log2(math.comb(formula.variables, len(term))) for term in formula.terms)
+
+
+def paper(options: argparse.Namespace, folder: Path) -> None:
+    def row(family: str, size: tuple[int, int, int]) -> Row:
+        run = prove(family, satdnf.generate(family, *size), "paper", folder)
+        return f"{family} {size}", run, *counts(run), f"{LIMIT} s", met(within(run, LIMIT))
+
+    cases = [*((family, (60, 6, 8)) for family in WIDTHS), ("random", (300, 4, 60))]
+    header = ["Family (n, k, w)", "Time", "MQ", "EQ", "Target", "Met"]
+    show("The procedures as printed: `paper`", header, (row(*case) for case in cases))
+
+
+def scale(options: argparse.Namespace, folder: Path) -> None:
+    def measure(n: int) -> Timed:
+        target = satdnf.generate("random", n, 100, 30)
+        satdnf.save(target, folder / "f.dnf")
+        run = command("learn", folder / "f.dnf", "-o", folder / "h.dnf", limit=2 * LIMIT)
+        if run.value:
+            expect(run.value.report["status"] == "proved", f"learn gave up at n = {n}")
+            confirm(f"n = {n}", satdnf.load(folder / "h.dnf"), target)
+        return run
+
+    def figures(run: Timed) -> Row:
+        if not run.value:
+            return run, "-", "-", "-", "-"
+        report = run.value.report
+        queries = report["membership_queries"], report["equivalence_queries"]
+        return run, duration(report["seconds"]), f"{run.value.megabytes:.0f} MB", *queries
+
+    small, large = measure(10_000), measure(100_000)
+    # Growth is judged on the learning alone, since start-up would flatter it.
+    both = small.value and large.value
+    growth = large.value.report["seconds"] / small.value.report["seconds"] if both else math.inf
+    good = within(large, 30) and large.value.megabytes <= 1000 and growth <= 12
+    show(
+        "The default learner on `random` with k = 100 and w = 30",
+        ["n", "Command", "Learning alone", "Memory", "MQ", "EQ", "Growth", "Target", "Met"],
+        [
+            (10_000, *figures(small), "", "", ""),
+            (100_000, *figures(large), f"{figure(growth)}x", "30 s, 1 GB, 12x", met(good)),
+        ],
+    )
+
+
+def mcnc(options: argparse.Namespace, folder: Path) -> None:
+    sizes = published(options.corpus / "mcnc", "espresso_terms")
+    targets = {path: satdnf.load(path) for path in sizes}
+
+    def by_espresso(path: Path) -> Timed:
+        target = targets[path]
+        assert isinstance(target, DNF)
+        run = in_child(lambda: harness.timed(partial(espresso, target)), LIMIT)
+        if run.value:
+            confirm(f"Espresso on {path.name}", run.value, target)
+        return run
+
+    def summary(name: str, runs: list[Timed], dnfs: list[DNF]) -> Row:
+        total = duration(sum(run.seconds for run in runs))
+        size = sum(len(dnf.terms) for dnf in dnfs)
+        return name, f"{len(dnfs)} of {len(runs)}", total, slowest(runs), size
+
+    def ours(name: str, runs: list[Timed]) -> Row:
+        return summary(name, runs, [run.value.dnf for run in runs if run.value])
+
+    def rows() -> Iterator[Row]:
+        runs = [by_espresso(path) for path in sizes]
+        covers = [run.value for run in runs if run.value]
+        yield *summary("Espresso, which sees the formula", runs, covers), "", ""
+
+        runs = [prove(path.name, targets[path], "cover", folder) for path in sizes]
+        most = sum(sizes.values())
+        good = not slowest(runs).failure and sum(run.seconds for run in runs) <= LIMIT
+        good = good and sum(len(run.value.dnf.terms) for run in runs) <= most
+        yield *ours("cover", runs), f"{LIMIT} s and {most:,} terms in all", met(good)
+
+        winnow = {p: prove(p.name, targets[p], "winnow", folder) for p in sizes if sizes[p] <= 250}
+        for most, limit in ((60, 30), (250, LIMIT)):
+            runs = [run for path, run in winnow.items() if sizes[path] <= most]
+            name = f"winnow, files of up to {most} Espresso terms"
+            yield *ours(name, runs), f"{limit} s each", met(within(slowest(runs), limit))
+
+    header = ["Method", "Done", "Time in all", "Slowest", "Terms in all", "Target", "Met"]
+    show("Single outputs of the MCNC benchmarks", header, rows())
+
+
+def fault_trees(options: argparse.Namespace, folder: Path) -> None:
+    def row(path: Path, cut_sets: int) -> Row:
+        tree = satdnf.load(path)
+        assert isinstance(tree, Circuit)
+        ours, theirs = prove(path.name, tree, "cover", folder), satclp(tree, folder, LIMIT)
+        # Another count means that ABC covered the complement, which is another job.
+        comparable = theirs.value == cut_sets or theirs.timed_out
+        aim, good = "the published count", terms(ours) == cut_sets
+        if path.stem == "das9201":
+            aim, good = f"{aim}, 3x", good and comparable and ours.seconds <= 3 * theirs.seconds
+        times = ours, theirs.value or "-", theirs, ratio(ours, theirs) if comparable else "-"
+        return path.stem, cut_sets, terms(ours), *times, aim, met(good)
+
+    trees = published(options.corpus / "fault-trees", "minimal_cut_sets")
+    header = [
+        "Tree",
+        "Published",
+        "`cover` terms",
+        "Time",
+        "ABC cubes",
+        "ABC time",
+        "`cover` / ABC",
+    ]
+    rows = (row(*tree) for tree in trees.items())
+    show("Minimal cut sets of fault trees", [*header, "Target", "Met"], rows)
+
+
+def automata(options: argparse.Namespace, folder: Path) -> None:
+    def row(size: tuple[int, int, int]) -> Row:
+        target = satdnf.generate("random", *size)
+        ours = prove("random", target, "winnow", folder)
+        theirs = in_child(lambda: harness.timed(partial(aalpy_queries, target)), LIMIT)
+        if not (ours.value and theirs.value):
+            return size, *counts(ours), *(theirs.value or (theirs, theirs)), "-"
+        lead = sum(theirs.value) / (ours.value.membership_queries + ours.value.equivalence_queries)
+        return size, *counts(ours), *theirs.value, f"{figure(lead)}x"
+
+    header = ["(n, k, w)", "`winnow` MQ", "EQ", "AALpy MQ", "EQ", "AALpy / `winnow`, all queries"]
+    rows = map(row, [(20, 3, 4), (30, 4, 5), (50, 6, 6)])
+    show("Queries on `random`, beside AALpy learning an automaton", header, rows)
+
+
+def corners(options: argparse.Namespace, folder: Path) -> None:
+    def rows() -> Iterator[Row]:
+        clauses = CNF(41, [(1, b) for b in range(2, 42)])
+        for algorithm in ("winnow", "cover"):
+            run = prove("40 clauses", clauses, algorithm, folder)
+            label = "AND of 40 clauses (a or b_i)"
+            yield label, algorithm, run, f"{terms(run)} terms", "2 terms", met(terms(run) == 2)
+        (source := folder / "parity.aag").write_text(parity_aiger(40))
+        for algorithm, saved in (("winnow", folder / "p.json"), ("cover", folder / "p.dnf")):
+            flags = "--algorithm", algorithm, "--timeout", 5, "-o", saved
+            run = command("learn", source, *flags, limit=LIMIT)
+            status = run.value.report["status"] if run.value else "-"
+            kept = saved.exists() and satdnf.load(saved).variables == 40
+            good = within(run, 6) and status == "incomplete" and kept
+            outcome = f"{status}, {'saved' if kept else 'not saved'}"
+            label = "Parity of 40 variables, `--timeout 5`"
+            yield label, algorithm, run, outcome, "6 s, incomplete, saved", met(good)
+
+    show("Corner cases", ["Formula", "Learner", "Time", "Outcome", "Target", "Met"], rows())
+
+
+def parity_aiger(n: int) -> str:
+    gates, so_far = [], 2
+    for x in range(4, 2 * n + 1, 2):
+        both = 2 * (n + len(gates) + 1)
+        neither, odd = both + 2, both + 4
+        gates += [(both, so_far, x), (neither, so_far ^ 1, x ^ 1), (odd, both ^ 1, neither ^ 1)]
+        so_far = odd
+    lines = [f"aag {n + len(gates)} {n} 0 1 {len(gates)}", *range(2, 2 * n + 1, 2), so_far]
+    return "".join(f"{line}\n" for line in [*lines, *(f"{a} {b} {c}" for a, b, c in gates)])
+
+
+PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
+    "families": families,
+    "paper": paper,
+    "scale": scale,
+    "mcnc": mcnc,
+    "fault-trees": fault_trees,
+    "automata": automata,
+    "corners": corners,
+}
+
+
+def main() -> None:
+    parser = harness.parser_with_parts(__doc__, PARTS)
+    parser.add_argument("--corpus", type=Path, help="needed by the parts mcnc and fault-trees")
+    options = parser.parse_args()
+    if {"mcnc", "fault-trees"} & set(options.parts) and options.corpus is None:
+        raise InputError("give --corpus FOLDER, or --parts without mcnc and fault-trees")
+    if "fault-trees" in options.parts:
+        abc_program()
+    harness.require("peers", "pyeda.boolalg.minimization", "aalpy.learning_algs")
+    satdnf.learn(satdnf.generate("random", 20, 3, 4))  # lazy imports stay out of the timings
+    print(harness.machine(["satdnf", "python-sat", "numpy", "pyeda", "aalpy"]))
+    with tempfile.TemporaryDirectory() as folder:
+        for part in options.parts:
+            PARTS[part](options, Path(folder))
+
+
+if __name__ == "__main__":
+    harness.run_script(main)
