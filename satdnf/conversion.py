@@ -3,7 +3,7 @@
 import os
 from contextlib import closing
 
-from satdnf import formats
+from satdnf import clock, formats
 from satdnf.errors import InputError
 from satdnf.functions import (
     CNF,
@@ -18,8 +18,9 @@ from satdnf.functions import (
 )
 from satdnf.functions.point import consistent
 from satdnf.minimise import to_dnf
-from satdnf.oracle.schedule import Comparison
-from satdnf.sat.external import SolverFailure
+from satdnf.oracle.question import Memory, Question
+from satdnf.oracle.schedule import decide
+from satdnf.verdicts import Unknown
 
 
 def has_dont_cares(function: Function) -> bool:
@@ -35,11 +36,12 @@ def has_dont_cares(function: Function) -> bool:
         }
         if len(points) >> care.variables:
             return False
-    with closing(Comparison(CNF(care.variables), [])) as comparison:
-        try:
-            return comparison.difference(care) is not None
-        except SolverFailure as failure:
-            raise InputError(str(failure)) from None
+    with closing(Memory()) as memory:
+        verdict = decide(Question(care, CNF(care.variables), memory))
+    if isinstance(verdict, Unknown):
+        clock.check()
+        raise InputError(verdict.reason)
+    return not verdict
 
 
 def fitted(function: Function, extension: str) -> Function:

@@ -21,7 +21,7 @@ from satdnf.learners.result import Result
 from satdnf.learners.training import Training
 from satdnf.minimise import readable
 from satdnf.oracle.exact import ExactOracle
-from satdnf.oracle.schedule import Policy
+from satdnf.oracle.question import Policy
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
 

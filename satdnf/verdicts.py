@@ -1,7 +1,7 @@
 """The three answers to an equivalence query."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 class _Answer:
@@ -12,9 +12,13 @@ class _Answer:
 
 @dataclass(frozen=True)
 class Equivalent(_Answer):
-    """The functions are equal, by an UNSAT answer or an exhaustive check."""
+    """The functions are equal, and `method` names what proved it.
+
+    Where proof files were asked for and none were written, `note` says why.
+    """
 
     method: str = "unsat"
+    note: str | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ ROOT = Path(satdnf.__file__).parent
 # A part may import from earlier layers only.
 LAYERS = [
     "errors functions verdicts",
-    "clock result families",
-    "sat formats chebyshev",
-    "interop alignment minimise",
-    "teachers",
-    "learners verification",
+    "clock families teacher",
+    "sat formats chebyshev learners",
+    "models minimise",
+    "interop",
+    "oracle blackbox",
     "learning conversion",
     "cli",
     "__init__ __main__",
@@ -51,10 +51,16 @@ def test_imports_point_one_way():
 
 
 def test_learners_see_only_the_teacher_protocol():
-    allowed = "learners", "functions", "clock", "errors", "verdicts", "teachers.protocol"
+    allowed = "learners", "functions", "clock", "errors", "verdicts", "teacher"
     for part, module in IMPORTS:
         if part == "learners" and module.startswith("satdnf"):
             assert module.removeprefix("satdnf.").startswith(allowed), module
+
+
+def test_a_route_is_known_to_the_schedule_alone():
+    for path in ROOT.rglob("*.py"):
+        if path != ROOT / "oracle/schedule.py":
+            assert "satdnf.oracle.routes" not in path.read_text(encoding="utf-8"), path
 
 
 def test_libraries_stay_in_their_places():

@@ -35,10 +35,15 @@ def steady(output):
     return re.sub(r"from [\d,]+ membership.*|(?<= at\n).*", "", output)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md"])
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if "$ satdnf" in [block[:8] for block in blocks(page, "console")]],
+    ids=lambda page: page.stem,
+)
 def test_commands_print_what_is_shown(page, run):
-    steps = re.findall(r"^\$ satdnf (.*)\n([^$]*)", "".join(blocks(ROOT / page, "console")), re.M)
-    assert len(steps) >= 2
+    text = "".join(block for block in blocks(page, "console") if block.startswith("$ satdnf"))
+    steps = re.findall(r"^\$ satdnf (.*)\n([^$]*)", text, re.M)
+    assert steps
     for line, shown in steps:
         status, out, err = run(line)
         assert (status, steady(out), err) == (shown.startswith("different"), steady(shown), "")

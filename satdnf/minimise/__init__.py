@@ -9,12 +9,12 @@ from satdnf.errors import InputError
 from satdnf.functions import DNF, Function, Term
 from satdnf.functions.base import moved
 from satdnf.functions.point import consistent
+from satdnf.functions.terms import terms_of
 from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.extraction import TooLarge, extracted
 from satdnf.minimise.primes import Primes, irredundant
 from satdnf.minimise.smallest import smaller_covers
 from satdnf.sat.external import SolverFailure
-from satdnf.sat.sums.claims import terms_of
 
 _HURRIED_SECONDS = 0.3
 

@@ -6,11 +6,11 @@ from typing import Self
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import Function, Point
+from satdnf.functions import Function
 from satdnf.interop import as_function
-from satdnf.oracle.schedule import Comparison, Policy
-from satdnf.sat.external import SolverFailure
-from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
+from satdnf.oracle.question import Memory, Policy, Question
+from satdnf.oracle.schedule import decide
+from satdnf.verdicts import Verdict
 
 
 def function_of(value: object) -> Function:
@@ -40,7 +40,7 @@ class ExactOracle:
         timeout: float | None = None,
     ) -> None:
         self._target = function_of(target)
-        self._comparison = Comparison(self._target, policy=policy, seed=operator.index(seed))
+        self._memory = Memory(policy, operator.index(seed), learning=True)
         self._timeout = clock.checked_limit(timeout)
 
     @property
@@ -68,17 +68,11 @@ class ExactOracle:
                     f"the hypothesis has {theirs!r} where the target has {ours!r}: the oracle"
                     " matches variables by position, and satdnf.verify by name"
                 )
-        try:
-            with clock.time_limit(self._timeout):
-                bits = self._comparison.difference(function)
-        except clock.OutOfTime:
-            return Unknown(clock.TIMED_OUT)
-        except SolverFailure as failure:
-            return Unknown(str(failure))
-        return Equivalent() if bits is None else Counterexample(Point(bits, self.variables))
+        with clock.time_limit(self._timeout):
+            return decide(Question(function, self._target, self._memory))
 
     def close(self) -> None:
-        self._comparison.close()
+        self._memory.close()
 
     def __enter__(self) -> Self:
         return self

@@ -1,7 +1,6 @@
 """`verify`: are two functions equal?"""
 
 import os
-import random
 import re
 from collections.abc import Iterable
 from contextlib import closing
@@ -9,16 +8,14 @@ from pathlib import Path
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Constraints, Function, Point, Threshold
+from satdnf.functions import DNF, Function
 from satdnf.oracle.exact import function_of
 from satdnf.oracle.matching import aligned
-from satdnf.oracle.schedule import Comparison
-from satdnf.sat.external import SolverFailure
-from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
+from satdnf.oracle.question import Memory, Question
+from satdnf.oracle.schedule import decide
+from satdnf.verdicts import Unknown, Verdict
 
 _CLAIM = re.compile(r"(output-\d+-)?(left-implies-right|right-implies-left)\.(cnf|drat)")
-_RANDOM_POINTS = 6
-_WALKS = 16
 
 
 @clock.isolated
@@ -60,42 +57,11 @@ def proof_folder(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> Pa
 
 def compare(left: Function, right: Function, proof: str | None = None) -> Verdict:
     """Requires: the functions are aligned. `proof` is how the proof files' paths begin."""
-    cares = [function.care for function in (left, right) if function.care is not None]
+    cares = tuple(function.care for function in (left, right) if function.care is not None)
+    if isinstance(right, DNF) and not isinstance(left, DNF) and proof is None:
+        left, right = right, left  # a DNF on the left is checked term by term
     try:
-        bits = _cheap_difference(left, right, cares)
-        if bits is None:
-            if isinstance(right, DNF) and not isinstance(left, DNF) and proof is None:
-                left, right = right, left  # a DNF hypothesis is checked term by term
-            with closing(Comparison(right, cares)) as comparison:
-                bits = comparison.difference(left, proof)
-    except clock.OutOfTime:
-        return Unknown(clock.TIMED_OUT)
+        with closing(Memory()) as memory:
+            return decide(Question(left, right, memory, cares, proof=proof))
     except KeyboardInterrupt:
         return Unknown(clock.INTERRUPTED)
-    except SolverFailure as failure:
-        return Unknown(str(failure))
-    return Equivalent() if bits is None else Counterexample(Point(bits, left.variables))
-
-
-def _cheap_difference(left: Function, right: Function, cares: list[Function]) -> int | None:
-    """Try a few points. Two sums are hard for a solver, so between them walk to the border too."""
-    draw, n = random.Random(0).getrandbits, left.variables
-    latest: dict[bool, int] = {}
-
-    def differ(bits: int) -> bool:
-        clock.check()
-        value = left.at(bits)
-        latest[value] = bits
-        return value != right.at(bits) and all(care.at(bits) for care in cares)
-
-    for bits in 0, (1 << n) - 1, *(draw(n) for _ in range(_RANDOM_POINTS)):
-        if differ(bits):
-            return bits
-    if len(latest) == 2 and all(isinstance(f, Threshold | Constraints) for f in (left, right)):
-        ends = dict(latest)
-        for _ in range(_WALKS):
-            latest.update(ends)
-            while (apart := latest[True] ^ latest[False]).bit_count() > 1:
-                if differ(bits := latest[True] ^ apart & draw(n)):
-                    return bits
-    return None

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
+from satdnf.functions.terms import as_terms
 from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.solver import holds
-from satdnf.sat.sums.claims import Claim, Polynomial, as_terms
+from satdnf.sat.sums.claims import Claim, Polynomial
 from satdnf.sat.sums.linear import Linear
 from satdnf.sat.sums.truth_table import tabulated
 

@@ -9,7 +9,7 @@ from random_functions import check, neighbours
 
 from satdnf import DNF, ExactOracle, Feature, InputError, Threshold, generate, verify
 from satdnf.functions import CountingFeature, Point
-from satdnf.oracle import schedule as comparison
+from satdnf.oracle import live_solver
 from satdnf.sat import encoder, external, solver
 from satdnf.sat.encoder import Encoder
 from satdnf.sat.sums import arithmetic, cases, claims, counting, linear, tables
@@ -98,7 +98,7 @@ def test_each_route_agrees_with_truth_tables(route, monkeypatch):
 def test_stored_points_refute_most_wrong_sums_without_the_solver(monkeypatch):
     rng = random.Random(0)
     target = generate("random", 9, 4, 4)
-    calls = count_calls(monkeypatch, comparison.Comparison, "_at_once")
+    calls = count_calls(monkeypatch, Encoder, "begin_scope")
     with ExactOracle(target) as oracle:
         for _ in range(100):
             hypothesis = some.threshold(rng, 9)
@@ -149,7 +149,7 @@ def test_the_same_sum_scaled_or_under_another_threshold(kind):
 @pytest.mark.parametrize("spare", [0, 20_000])
 @pytest.mark.parametrize("policy", POLICIES)
 def test_one_live_oracle_through_many_hypotheses(policy, spare, monkeypatch):
-    monkeypatch.setattr(comparison, "_SPARE_CLAUSES", spare)
+    monkeypatch.setattr(live_solver, "_SPARE_CLAUSES", spare)
     rng = random.Random(f"{policy} {spare}")
     for kind in some.KINDS:
         target = kind(rng, 6)

@@ -3,6 +3,7 @@
 Floating point only picks the points that look wrong; the caller checks them exactly.
 """
 
+import itertools
 import random
 from collections.abc import Iterator, Sequence
 
@@ -12,11 +13,30 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Feature, Function, Term, Threshold
 from satdnf.functions.point import inside, unpack
+from satdnf.functions.terms import conjunctions, terms_of
+from satdnf.oracle.question import Attempt, Difference, Question
 
 _PER_TERM = 24
 _MOST_POINTS = 2048
 _MOST_BITS = 1 << 24  # in the points, and in the rows that are kept
 _SUSPECTS = 3
+
+
+def attempt(question: Question) -> Attempt:
+    """Making the points pays only over several questions, so the first one goes without."""
+    hypothesis, target, memory = question.left, question.right, question.memory
+    if not memory.learning or memory.policy != "fastest" or question.cares:
+        return None
+    if not isinstance(hypothesis, Threshold) or terms_of(hypothesis) is not None:
+        return None
+    if not next(memory.kept(attempt, (target,), itertools.count)):
+        return None
+    yield 0
+    probes = memory.kept(
+        Probes, (target,), lambda: Probes(target, conjunctions(target), memory.random)
+    )
+    found = filter(question.differs_at, probes.suspects(hypothesis))
+    return next(map(Difference, found), None)
 
 
 class Probes:

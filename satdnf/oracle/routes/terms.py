@@ -1,22 +1,42 @@
 """Comparing DNF hypotheses with a target term by term, so that a query costs what it changed."""
 
-from satdnf.functions import Term
+from satdnf.functions import DNF, Term
 from satdnf.functions.cubes import Cubes
-from satdnf.sat.encoder import Encoder
+from satdnf.functions.point import to_masks
+from satdnf.functions.terms import terms_of
+from satdnf.oracle.live_solver import LiveSolver
+from satdnf.oracle.question import Attempt, Difference, Question
+from satdnf.verdicts import Equivalent
+
+
+def attempt(question: Question) -> Attempt:
+    terms = terms_of(question.left)
+    if terms is None or question.proof is not None or question.memory.policy != "fastest":
+        return None
+    yield 0
+    live = LiveSolver.of(question)
+    known = question.memory.kept(Implicants, (live,), lambda: Implicants(live))
+    # For a DNF, the term found or the index of its terms gives the value with no pass over all.
+    is_dnf = isinstance(question.left, DNF)
+    if found := known.overreach(terms):
+        term, bits = found
+        ones, zeros = to_masks(term)
+        return Difference(bits, bits & ones == ones and not bits & zeros if is_dnf else None)
+    if question.one_way or (point := known.uncovered()) is None:
+        return Equivalent()
+    return Difference(point, known.blocked.any(point) if is_dnf else None)
 
 
 class Implicants:
-    """The terms of the last hypothesis, each proved to imply the target, and blocked in the solver.
+    """The last hypothesis's terms, each proved to imply the target, and blocked in the solver."""
 
-    `true` and `false` are literals that together say "the target has this value, and it matters".
-    """
-
-    def __init__(self, encoder: Encoder, true: list[int], false: list[int]) -> None:
-        self._encoder, self._true, self._false = encoder, true, false
+    def __init__(self, live: LiveSolver) -> None:
+        self._encoder = live.encoder
+        self._true, self._false = [live.right, *live.cares], [-live.right, *live.cares]
         self._proved: set[Term] = set()
         self._terms: tuple[Term, ...] = ()
-        self._guard = encoder.solver.fresh()
-        self.blocked = Cubes(encoder.variables)
+        self._guard = live.switch
+        self.blocked = Cubes(live.encoder.variables)
 
     def overreach(self, terms: tuple[Term, ...]) -> tuple[Term, int] | None:
         """A term and a point of it where the target is false. With None, the terms are taken on."""

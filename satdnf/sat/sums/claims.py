@@ -1,10 +1,9 @@
 """A threshold function as two one-sided claims, each relaxed at first and refined on demand."""
 
 from functools import cached_property
-from operator import itemgetter
 
 from satdnf import clock
-from satdnf.functions import DNF, CountingFeature, Feature, Function, Term, Threshold
+from satdnf.functions import CountingFeature, Feature, Term, Threshold
 from satdnf.functions.point import consistent
 from satdnf.sat.gates import Gates
 from satdnf.sat.sums.cases import Cases
@@ -13,41 +12,6 @@ from satdnf.sat.sums.linear import Linear
 from satdnf.sat.sums.tables import Tables, dense, grouped
 
 _PATIENCE = 100  # false models, after which tables are tried on monomials that nest only loosely
-
-
-def terms_of(function: Function) -> tuple[Term, ...] | None:
-    """The terms of a DNF, or of a threshold function that plainly is one."""
-    if isinstance(function, DNF):
-        return function.terms
-    return as_terms(function) if isinstance(function, Threshold) else None
-
-
-def as_terms(function: Threshold) -> tuple[Term, ...] | None:
-    """The function's terms, if its weights alone show that it is an OR of some of its features.
-
-    That is so when each of them reaches the threshold despite all negative weights, and all other
-    features together do not.
-    """
-    features, bound, negative = function.features, function.threshold, 0
-    # The usual case in a long run, without a loop in Python: every weight is enough by itself.
-    if set(map(type, features)) == {Feature} and min(map(itemgetter(1), features)) >= bound > 0:
-        return tuple(map(itemgetter(0), features))
-    positive = []
-    for feature in features:
-        if isinstance(feature, CountingFeature):
-            return None
-        if not feature.literals:
-            bound -= feature.weight
-        elif feature.weight < 0:
-            negative += feature.weight
-        else:
-            positive.append(feature)
-    enough = bound - negative
-    if enough <= 0:
-        return ((),)
-    if sum(weight for _, weight in positive if weight < enough) >= bound:
-        return None
-    return tuple(literals for literals, weight in positive if weight >= enough)
 
 
 class Polynomial:

@@ -1,0 +1,31 @@
+"""The right side of a question in a SAT solver, which the routes that use it keep alive."""
+
+from satdnf.oracle.question import Question
+from satdnf.sat.encoder import Encoder
+
+_SPARE_CLAUSES = 20_000
+
+
+class LiveSolver:
+    """`right` and `cares` are solver literals. `switch` is a free one, for clauses that may go."""
+
+    def __init__(self, question: Question) -> None:
+        self.encoder = encoder = Encoder(question.variables)
+        self.right = encoder.literal(question.right)
+        self.cares = [encoder.literal(care) for care in question.cares]
+        self.switch = encoder.solver.fresh()
+        self._fresh_size: int | None = None
+
+    @classmethod
+    def of(cls, question: Question) -> "LiveSolver":
+        about = question.right, *question.cares
+        return question.memory.kept(cls, about, lambda: cls(question))
+
+    def cluttered(self) -> bool:
+        """Gates of past hypotheses slow every call, so at some point a new solver is cheaper."""
+        size = len(self.encoder.solver.clauses)
+        self._fresh_size = self._fresh_size or size
+        return size > 2 * self._fresh_size + _SPARE_CLAUSES
+
+    def close(self) -> None:
+        self.encoder.solver.close()

@@ -1,0 +1,38 @@
+"""A few points, which part two unrelated functions before anything is built."""
+
+import random
+
+from satdnf import clock
+from satdnf.functions import Constraints, Threshold
+from satdnf.oracle.question import Attempt, Difference, Question
+
+_RANDOM_POINTS = 6
+_WALKS = 16
+
+
+def attempt(question: Question) -> Attempt:
+    """Two sums are hard for a solver, so between them this walks to the border too."""
+    if question.memory.learning:
+        return None
+    yield 0
+    draw, n = random.Random(0).getrandbits, question.variables
+    latest: dict[bool, int] = {}
+
+    def differ(bits: int) -> bool:
+        clock.check()
+        value = question.left.at(bits)
+        latest[value] = bits
+        return question.differs_at(bits, value)
+
+    for bits in 0, (1 << n) - 1, *(draw(n) for _ in range(_RANDOM_POINTS)):
+        if differ(bits):
+            return Difference(bits)
+    sides = question.left, question.right
+    if len(latest) == 2 and all(isinstance(side, Threshold | Constraints) for side in sides):
+        ends = dict(latest)
+        for _ in range(_WALKS):
+            latest.update(ends)
+            while (apart := latest[True] ^ latest[False]).bit_count() > 1:
+                if differ(bits := latest[True] ^ apart & draw(n)):
+                    return Difference(bits)
+    return None
