@@ -19,6 +19,8 @@ _TALLY = re.compile(
     r"(?:var(?:iable)?s?|clauses?|terms?|cubes?|lit(?:eral)?s?|solutions?|models?)(?:[\s,.;:]|$)",
     re.I,
 )
+_PROJECTION = re.compile(r"(?:ind|p\s++show)\s++(-?[0-9].*)", re.I)
+_INDEX = re.compile(r"[0-9]{1,9}")
 _BARE = re.compile(r"[^\W\d]\S*")
 
 
@@ -52,6 +54,24 @@ def labelled(function: Function, comments: Iterable[str], source: Source) -> Fun
     for variable in found.keys() - disputed:
         names[variable - 1] = found[variable]
     return function.labelled(names if any(names) else None, output)
+
+
+def declared_inputs(
+    comments: Iterable[str], variables: int, source: Source
+) -> tuple[int, ...] | None:
+    """The variables of all `ind` and `p show` comments, in order. None if there is no such list."""
+    lists = [match for match in map(_PROJECTION.fullmatch, comments) if match]
+    inputs: dict[int, None] = {}
+    for match in lists:
+        words = match[1].replace(",", " ").split()
+        for word in words[: -1 if words[-1] == "0" else None]:
+            if not (_INDEX.fullmatch(word) and 0 < int(word) <= variables):
+                cause = f"{quoted(word)} is not one of the {variables} variables"
+                line = source.line_at(source.text.find(match[0]))
+                source.warn(line, f"{cause}, so the list of inputs cannot be used")
+                return None
+            inputs[int(word)] = None
+    return tuple(inputs) if lists else None
 
 
 def _without_prose(

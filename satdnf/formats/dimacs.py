@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.formats import limits
-from satdnf.formats.comments import label_comments, labelled
+from satdnf.formats.comments import declared_inputs, label_comments, labelled
 from satdnf.formats.document import Document
 from satdnf.formats.literals import NotALiteral, Rows, line_numbers, scan
 from satdnf.formats.source import Source, quoted
@@ -20,22 +21,20 @@ _HEADER = re.compile(rf"^[^\S\n]*+({SIGNATURE}.*)", re.I | re.M)
 _NOT_A_ROW = re.compile(r"\n(?![-1-9])[^\S\n]*+([^-+0-9\s].*)")
 _ROW = re.compile(r"(?:[-+]?[0-9]++\s++)*+0|-?[0-9]++(?:\s++-?[0-9]++)++")
 _WEIGHT = re.compile(r"w\s++-?[0-9]++\s++[-+0-9.e/]++(?:\s++[-+0-9.e/]++)?", re.I)
-_PROJECTION = re.compile(r"(?:ind|p\s++show)\s++[0-9]", re.I)
 _REFUSED = {"x": "XOR constraints", "a": "quantifiers", "e": "quantifiers"}
 
 
 def parse(source: Source) -> Document:
     file = _File(source)
     rows = file.rows()
-    if any(map(_PROJECTION.match, file.comments)):
-        source.warn(None, f"the projection is ignored: all {file.variables} variables are inputs")
     function = (
         DNF.unchecked(file.variables, rows)
         if file.form == "dnf"
         else CNF.unchecked(file.variables, rows)
     )
     named = labelled(function, file.comments, source)
-    return Document.of(named, source.name, file.form, source.warnings)
+    document = Document.of(named, source.name, file.form, source.warnings)
+    return replace(document, inputs=declared_inputs(file.comments, file.variables, source))
 
 
 class _File:

@@ -37,7 +37,10 @@ class Outputs(Sequence[Function]):
 
 @dataclass(frozen=True)
 class Document:
-    """`format` is one of dnf, cnf, pla, aiger, opb and json. An unnamed output's name is ""."""
+    """`format` is one of dnf, cnf, cnf+, pla, aiger, blif, opb, json and rule.
+
+    An unnamed output's name is "". `inputs` are the variables of `c ind` or `c p show` lines.
+    """
 
     source: str
     format: str
@@ -46,6 +49,7 @@ class Document:
     outputs: Sequence[Function]
     output_names: tuple[str, ...]
     warnings: list[str]
+    inputs: tuple[int, ...] | None = None
 
     @classmethod
     def of(cls, function: Function, source: str, form: str, warnings: list[str]) -> "Document":

@@ -29,15 +29,28 @@ _HEADERLESS_OPB = re.compile(rf"^[^\S\n]*+(?:{opb.STATEMENT})", re.I | re.M)
 _HINTS = {".dnf": "dimacs", ".cnf": "dimacs", ".aag": "aiger", ".aig": "aiger"}
 
 
-def read(path: PathLike) -> Document:
-    """Everything in a file, or in standard input for "-". Raises InputError."""
-    source = Source(path)
+def read(path: PathLike, projected: bool = False) -> Document:
+    """Everything in a file, or in standard input for "-". Raises InputError.
+
+    `projected` says that the caller takes care of `Document.inputs`, so no warning is due.
+    """
+    return parsed(Source(path), projected)
+
+
+def parsed(source: Source, projected: bool = False) -> Document:
+    """What `read` gives, for a file that is open already."""
     name = re.sub(r"\.(gz|bz2|xz)$", "", source.name.lower())
     extension = PurePath(name).suffix
     with _collector_paused():
         document = _PARSERS[_detected(source, extension)](source)
     if {extension[1:], document.format} == {"dnf", "cnf"}:
         source.warn(None, f"read as its header says, `p {document.format}`, despite its name")
+    if document.inputs is not None and not projected and len(document.inputs) < document.variables:
+        source.warn(
+            None,
+            f"the projection is ignored: all {document.variables} variables are inputs; with"
+            f" `--inputs declared` only the {len(document.inputs)} that the file lists are",
+        )
     if source.guessed_encoding:
         names = chain(document.names or (), document.output_names)
         if guessed := next((name for name in names if not name.isascii()), None):
