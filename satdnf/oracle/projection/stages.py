@@ -1,0 +1,108 @@
+"""`project`: write the function as clauses, substitute what is defined, eliminate the rest."""
+
+from collections.abc import Iterable
+
+from satdnf import clock
+from satdnf.errors import InputError
+from satdnf.functions import CNF, Circuit, Constraints, Feature, Function, Term, Threshold
+from satdnf.functions.builder import Builder
+from satdnf.functions.point import consistent
+from satdnf.interop import as_function
+from satdnf.oracle.projection.definitions import substituted
+from satdnf.oracle.projection.elimination import Elimination
+from satdnf.oracle.projection.function import Projection
+from satdnf.oracle.projection.inputs import checked_inputs
+from satdnf.oracle.wiring import wired
+
+_SPARE_RESOLVENTS = 400_000
+
+
+def project(cnf: object, inputs: Iterable[int]) -> Function:
+    """The function of `inputs` that is true where some values of the rest make `cnf` true.
+
+    Its variable i is the i-th of `inputs`, and keeps its name. `cnf` is a PySAT `CNF` or
+    `CNFPlus`, or any satdnf function without don't-cares.
+    """
+    function = as_function(cnf)
+    if function is None:
+        raise InputError(f"expected a CNF or another function, not {type(cnf).__name__}")
+    if function.care is not None:
+        raise InputError("a function with don't-cares cannot be projected on inputs")
+    kept = checked_inputs(inputs, function.variables)
+    names = function.names and [function.names[v - 1] for v in kept]
+    return _projected(function, kept).labelled(names if any(names or ()) else None, function.name)
+
+
+def _projected(function: Function, inputs: list[int]) -> Function:
+    if isinstance(function, Projection):
+        function = function.matrix
+    if len(inputs) == function.variables or _within(function, set(inputs)):
+        places = [0] * function.variables
+        for place, variable in enumerate(inputs, 1):
+            places[variable - 1] = place
+        return function.renumbered(places, len(inputs))
+    graph = Builder(len(inputs))
+    clauses = [tuple(dict.fromkeys(clause)) for clause in _clauses(function) if consistent(clause)]
+    elimination = Elimination(graph, substituted(graph, clauses, inputs))
+    elimination.run(0)
+    lean = dict(elimination.guards)
+    elimination.run(_SPARE_RESOLVENTS)
+    if elimination.result is None:
+        return _unresolved(graph, len(inputs), lean)
+    return Circuit(len(inputs), graph.gates, elimination.result)
+
+
+def _within(function: Function, inputs: set[int]) -> bool:
+    if isinstance(function, Constraints):
+        return all(part.support() <= inputs for part in function.parts)
+    return isinstance(function, CNF) and all(abs(x) in inputs for c in function.clauses for x in c)
+
+
+def _clauses(function: Function) -> Iterable[Term]:
+    """What is no clause becomes gates, with new variables above the function's own."""
+    if isinstance(function, CNF):
+        yield from function.clauses
+        return
+    graph, outputs = Builder(function.variables), []
+    for part in function.parts if isinstance(function, Constraints) else (function,):
+        clock.check()
+        clause = _as_clause(part) if isinstance(part, Threshold) else None
+        if clause is None:
+            outputs.append(wired(graph, part))
+        else:
+            yield clause
+    circuit = Circuit(function.variables, graph.gates, graph.all(outputs))
+    for node, *operands in circuit.cone:
+        a, b = map(_signed, operands)
+        yield from ((-node, a), (-node, b), (node, -a, -b))
+    if circuit.output != 1:
+        yield (_signed(circuit.output),) if circuit.output else ()
+
+
+def _signed(literal: int) -> int:
+    return -(literal >> 1) if literal & 1 else literal >> 1
+
+
+def _as_clause(part: Threshold) -> Term | None:
+    """The literals of a linear constraint that any one of them meets, and nothing less does."""
+    linear = [f for f in part.features if isinstance(f, Feature) and len(f.literals) == 1]
+    bound = part.threshold - sum(weight for _, weight in linear if weight < 0)
+    if len(linear) < len(part.features) or not all(0 < bound <= abs(w) for _, w in linear):
+        return None
+    return tuple(x if weight > 0 else -x for (x,), weight in linear) if bound > 0 else None
+
+
+def _unresolved(graph: Builder, variables: int, guards: dict[frozenset[int], int]) -> Projection:
+    hidden = sorted({abs(x) for literals in guards for x in literals})
+    places = {v: place for place, v in enumerate(hidden, variables + 1)}
+    matrix = Builder(variables + len(hidden))
+    moved = [*range(0, 2 * variables + 1, 2)]
+    for a, b in graph.gates[: max(0, (max(guards.values()) >> 1) - variables)]:
+        moved.append(matrix.both(moved[a >> 1] ^ a & 1, moved[b >> 1] ^ b & 1))
+    clauses = [
+        matrix.any([moved[g >> 1] ^ g & 1, *(2 * places[abs(x)] + (x < 0) for x in sorted(c))])
+        for c, g in guards.items()
+    ]
+    return Projection(
+        variables, Circuit(variables + len(hidden), matrix.gates, matrix.all(clauses))
+    )
