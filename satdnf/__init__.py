@@ -19,14 +19,16 @@ if TYPE_CHECKING:
     from satdnf.learners.result import Result
     from satdnf.learning import learn
     from satdnf.oracle.exact import ExactOracle
-    from satdnf.oracle.verify import verify
+    from satdnf.oracle.projection import project
+    from satdnf.oracle.verify import implies, verify
     from satdnf.teacher import Teacher
     from satdnf.verdicts import Counterexample, Equivalent, Tested, Unknown, Verdict
 
 __all__ = [
     "CNF", "DNF", "BlackBox", "BlackBoxError", "Counterexample", "CountingFeature", "Equivalent",
     "ExactOracle", "Feature", "Function", "InputError", "Result", "Teacher", "Tested", "Threshold",
-    "Unknown", "Verdict", "generate", "learn", "load", "ptf", "save", "to_sympy", "verify",
+    "Unknown", "Verdict", "generate", "implies", "learn", "load", "project", "ptf", "save",
+    "to_sympy", "verify",
 ]  # fmt: skip
 
 _HOMES = {
@@ -43,7 +45,8 @@ _HOMES = {
     "oracle.exact": "ExactOracle",
     "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",
-    "oracle.verify": "verify",
+    "oracle.verify": "implies verify",
+    "oracle.projection": "project",
 }
 
 if not TYPE_CHECKING:

@@ -5,20 +5,22 @@ Objects are recognised by the modules of their classes, so neither library is im
 
 import re
 from collections.abc import Sequence
-from functools import reduce
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from satdnf.errors import InputError
-from satdnf.functions import CNF, DNF, Circuit, Function
+from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Threshold
+from satdnf.functions.builder import Builder
 
 _NUMBERED = re.compile(r"x[1-9][0-9]{0,5}")
 
 
 def as_function(obj: object) -> Function | None:
-    """A satdnf function, PySAT CNF or sympy expression as a Function; None for anything else."""
+    """A satdnf function, bool, PySAT CNF or sympy expression as a Function; else None."""
     if isinstance(obj, Function):
         return obj
+    if isinstance(obj, bool):
+        return _as_rule(DNF(0, [()] * obj))
     classes = {(c.__module__.partition(".")[0], c.__name__) for c in type(obj).__mro__}
     if ("pysat", "CNF") in classes:
         return _from_pysat(obj)
@@ -29,59 +31,56 @@ def as_function(obj: object) -> Function | None:
     return None
 
 
-def _from_pysat(formula: Any) -> CNF:
-    if getattr(formula, "atmosts", None):
-        raise InputError("a PySAT CNFPlus with cardinality constraints is not supported")
+def _as_rule(function: Function) -> Function:
+    function.from_rule = True
+    return function
+
+
+def _from_pysat(formula: Any) -> Function:
     try:
+        bounds = [_at_most(*constraint) for constraint in getattr(formula, "atmosts", ())]
         # `nv` lags behind when clauses are added to the list directly.
-        highest = max((abs(x) for clause in formula.clauses for x in clause), default=0)
-        return CNF(max(formula.nv, highest), formula.clauses)
+        literals = chain(*formula.clauses, (f.literals[0] for part, _ in bounds for f in part))
+        variables = max(formula.nv, max(map(abs, literals), default=0))
+        cnf = CNF(variables, formula.clauses)
+        if not bounds:
+            return cnf
+        clauses = [([Feature((x,), 1) for x in clause], 1) for clause in cnf.clauses]
+        return Constraints(variables, (Threshold(variables, *part) for part in clauses + bounds))
     except (TypeError, ValueError) as error:
         raise InputError(f"the PySAT CNF has a bad clause: {error}") from None
 
 
-class _Gates:
-    """An and-inverter graph under construction, in the literals of `Circuit`."""
-
-    def __init__(self, variables: int) -> None:
-        self._variables = variables
-        self.gates: list[tuple[int, int]] = []
-
-    def both(self, a: int, b: int) -> int:
-        self.gates.append((a, b))
-        return 2 * (self._variables + len(self.gates))
-
-    def either(self, a: int, b: int) -> int:
-        return self.both(a ^ 1, b ^ 1) ^ 1
-
-    def choice(self, condition: int, then: int, otherwise: int) -> int:
-        return self.either(self.both(condition, then), self.both(condition ^ 1, otherwise))
-
-    def differ(self, a: int, b: int) -> int:
-        return self.choice(a, b ^ 1, b)
-
-    def apply(self, operator: str, operands: Sequence[int]) -> int:
-        match operator:
-            case "BooleanTrue" | "BooleanFalse":
-                return int(operator == "BooleanTrue")
-            case "Not":
-                return operands[0] ^ 1
-            case "And" | "Nand":
-                return reduce(self.both, operands or [1]) ^ (operator == "Nand")
-            case "Or" | "Nor":
-                return reduce(self.either, operands or [0]) ^ (operator == "Nor")
-            case "Xor" | "Xnor":
-                return reduce(self.differ, operands or [0]) ^ (operator == "Xnor")
-            case "Implies":
-                return self.either(operands[0] ^ 1, operands[1])
-            case "Equivalent":
-                return self.apply("Nor", [self.differ(a, b) for a, b in pairwise(operands)])
-            case "ITE":
-                return self.choice(*operands)
-        raise InputError(f"the sympy expression is not Boolean: it uses {operator}")
+def _at_most(
+    literals: Sequence[int], bound: int, weights: Sequence[int] | None = None
+) -> tuple[list[Feature], int]:
+    """The features and threshold of one of CNFPlus's native constraints."""
+    weighted = zip(literals, [1] * len(literals) if weights is None else weights, strict=True)
+    return [Feature((x,), -weight) for x, weight in weighted], -bound
 
 
-def _from_sympy(expression: Any) -> Circuit:
+def _gate(graph: Builder, operator: str, operands: Sequence[int]) -> int:
+    match operator:
+        case "BooleanTrue" | "BooleanFalse":
+            return int(operator == "BooleanTrue")
+        case "Not":
+            return operands[0] ^ 1
+        case "And" | "Nand":
+            return graph.all(operands) ^ (operator == "Nand")
+        case "Or" | "Nor":
+            return graph.any(operands) ^ (operator == "Nor")
+        case "Xor" | "Xnor":
+            return graph.odd(operands) ^ (operator == "Xnor")
+        case "Implies":
+            return graph.either(operands[0] ^ 1, operands[1])
+        case "Equivalent":
+            return graph.any(graph.differ(a, b) for a, b in pairwise(operands)) ^ 1
+        case "ITE":
+            return graph.choice(*operands)
+    raise InputError(f"the sympy expression is not Boolean: it uses {operator}")
+
+
+def _from_sympy(expression: Any) -> Function:
     nodes = _operands_first(expression)
     symbols = sorted({node for node in nodes if node.is_Symbol}, key=lambda s: _natural(str(s)))
     names = [str(symbol) for symbol in symbols]
@@ -94,15 +93,15 @@ def _from_sympy(expression: Any) -> Circuit:
         numbers = [int(name[1:]) for name in names]
         names = [f"x{number}" for number in range(1, numbers[-1] + 1)]
     inputs = {symbol: 2 * number for number, symbol in zip(numbers, symbols)}
-    graph = _Gates(len(names))
+    graph = Builder(len(names))
     literals: dict[int, int] = {}
     for node in nodes:
         if node.is_Symbol:
             literals[id(node)] = inputs[node]
         else:
             operands = [literals[id(operand)] for operand in node.args]
-            literals[id(node)] = graph.apply(type(node).__name__, operands)
-    return Circuit(len(names), graph.gates, literals[id(expression)]).labelled(names or None)
+            literals[id(node)] = _gate(graph, type(node).__name__, operands)
+    return _as_rule(graph.circuit(literals[id(expression)]).labelled(names or None))
 
 
 def _operands_first(expression: Any) -> list[Any]:

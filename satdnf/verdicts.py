@@ -1,6 +1,7 @@
 """The three answers to an equivalence query."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -14,18 +15,39 @@ class _Answer:
 class Equivalent(_Answer):
     """The functions are equal, and `method` names what proved it.
 
-    Where proof files were asked for and none were written, `note` says why.
+    Where proof files were asked for and none were written, `note` says why. `covers` says
+    which points the proof is about, unless that is all of them.
     """
 
     method: str = "unsat"
     note: str | None = field(default=None, compare=False, repr=False)
+    covers: str | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Counterexample(_Answer):
-    """The functions differ at `point`; `point[0]` is variable 1."""
+    """The functions differ at `point`; `point[0]` is variable 1.
+
+    `names` are the variables'. Where features are compared with numbers, the variables are those
+    tests, and `row` has the features' values. `scores` has each side's, if it is a model. `output`
+    is the one that differs, of several. `note` warns of a difference within rounding error.
+    """
 
     point: Sequence[bool]
+    names: Sequence[str] | None = field(default=None, compare=False, repr=False)
+    row: Mapping[str, float | None] | None = field(default=None, compare=False, repr=False)
+    scores: tuple[float | None, float | None] = field(
+        default=(None, None), compare=False, repr=False
+    )
+    output: str | None = field(default=None, compare=False, repr=False)
+    note: str | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def assignment(self) -> dict[str, float | None]:
+        """Name to value, in order: a variable's bool, or a feature's number (None if missing)."""
+        if self.row is not None:
+            return dict(self.row)
+        return dict(zip(labels(self.names or [""] * len(self.point)), self.point))
 
 
 @dataclass(frozen=True)
@@ -52,3 +74,13 @@ class Tested(Unknown):
 
 
 Verdict = Equivalent | Counterexample | Unknown
+
+
+def labels(names: Sequence[str]) -> list[str]:
+    """A distinct text for each variable: its name, or x7 for an unnamed variable 7."""
+    shown = [name or f"x{variable}" for variable, name in enumerate(names, 1)]
+    counts = Counter(shown)
+    for index, name in enumerate(shown):
+        while counts[shown[index]] > (shown[index] == name):
+            shown[index] += f" #{index + 1}"
+    return shown

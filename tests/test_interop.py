@@ -68,7 +68,7 @@ def test_a_pysat_cnf_is_copied_with_all_its_variables():
 
 def test_refusals():
     plus = formula.CNFPlus()
-    plus.append([[1, 2], 1], is_atmost=True)
+    plus.append([[1, 0], 1], is_atmost=True)
     zero = formula.CNF(from_clauses=[[1, 0]])
     twins = a >> sympy.Symbol("a", real=True)
     for thing in plus, zero, formula.WCNF(), a + b, (a > 1) & b, twins:

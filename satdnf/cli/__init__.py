@@ -62,6 +62,9 @@ def main() -> None:
             _fail(str(error), Exit.BLACK_BOX)
         except MemoryError:
             _fail("out of memory", Exit.UNDECIDED)
+        except OSError as error:  # such as a full disk, or no temporary folder to write in
+            place = f"{error.filename}: " if error.filename else ""
+            _fail(f"{place}{error.strerror or error}", Exit.UNDECIDED)
         except KeyboardInterrupt:
             _fail("interrupted", Exit.INTERRUPTED)
         except Exception:  # Python's own status for a crash is 1, which here means "different"

@@ -25,7 +25,8 @@ Outputs = Annotated[
         "-o",
         "--output",
         metavar="FILE",
-        help="Write the DNF (.dnf, .pla) or the threshold function (.json, .opb). May be repeated.",
+        help="Write the rule (.rule, .dnf, .cnf, .pla) or the threshold function (.json, .opb)."
+        " May be repeated.",
     ),
 ]
 Pick = Annotated[
@@ -44,6 +45,28 @@ MaxQueries = Annotated[
 ]
 Plain = Annotated[
     bool, typer.Option("--plain", help="In .opb, expand counted literals over unnegated variables.")
+]
+Given = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Only the points where this file is true count.")
+]
+Inputs = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST|declared",
+        help="A CNF's inputs, such as 1-5,9, or those of its `c ind` lines; the rest is auxiliary.",
+    ),
+]
+Values = Annotated[
+    str | None,
+    typer.Option(
+        metavar="float64|float32|boolean",
+        help="The values that a model's features take: float64, or boolean against a Boolean file.",
+    ),
+]
+Missing = Annotated[bool, typer.Option("--missing", help="A model's features may also be missing.")]
+Cut = Annotated[
+    float | None,
+    typer.Option(metavar="C", help="A regressor is true where it predicts at least C."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 

@@ -1,56 +1,67 @@
-"""Comparing two files output by output, into the report that `satdnf verify` prints."""
+"""Comparing two files, into the report that `satdnf verify` prints."""
 
-import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from satdnf.cli.common import say
-from satdnf.cli.reading import warn
+from satdnf.cli.reading import Opened, opened, warn
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
-from satdnf.formats import read
-from satdnf.functions import Function, Point
-from satdnf.oracle.matching import aligned, paired
-from satdnf.oracle.verify import compare, proof_folder
+from satdnf.functions import Point
+from satdnf.oracle.comparison import Comparison, proof_folder
+from satdnf.oracle.frame import Frame, Settings
+from satdnf.oracle.matching import paired
 from satdnf.verdicts import Counterexample, Unknown
 
 
 def compare_files(
-    left: str, right: str, function: str | None, proof: Path | None, report: dict[str, Any]
+    paths: tuple[str, str],
+    function: str | None,
+    inputs: str | None,
+    given: str | None,
+    settings: Settings,
+    proof: Path | None,
+    report: dict[str, Any],
 ) -> None:
-    """Fill in the report. It says "equivalent" only once every pair of outputs is proved."""
-    documents = read(left), read(right)
+    """Fill in the report. Its status stays "unknown" until every pair of outputs is proved."""
+    files = opened(paths, inputs)
+    documents = [file.document for file in files]
+    if given is not None:
+        documents.append(opened([given])[0].document)
+        if len(documents[2].outputs) != 1:
+            raise InputError(f"{given}: --given takes a file with one output")
+        settings = replace(settings, given=documents[2].pick())
     warn(*documents)
-    pairs = paired(*documents, function)
-    folder = None if proof is None else proof_folder(proof, [left, right])
-    for index, pair in enumerate(pairs):
-        try:
-            first, second = aligned(*pair)
-        except InputError as error:
-            raise InputError(f"{left} and {right}: {error}") from None
-        if index == 0 and (change := _widening(pair, first)):
-            say(f"warning: {change}")
-        report["dont_cares"] |= has_dont_cares(first) or has_dont_cares(second)
-        prefix = f"{folder}{os.sep}" + f"output-{index}-" * (len(pairs) > 1)
-        verdict = compare(first, second, None if folder is None else prefix)
-        if not verdict:
-            report["output"] = first.name or second.name or (str(index) if pairs[1:] else None)
-        if isinstance(verdict, Unknown):
-            report["reason"] = verdict.reason
-            return
-        if isinstance(verdict, Counterexample):
-            point = Point.of(verdict.point, first.variables)
-            values = {"left": first(point), "right": second(point), "names": first.names}
-            report |= {"status": "different", "counterexample": point.literals(), **values}
-            return
-        report["outputs"] += 1
-    report["status"] = "equivalent"
+    pairs = paired(documents[0], documents[1], function, settings.by_position)
+    try:
+        frame = Frame(pairs[0], settings)
+    except InputError as error:
+        raise InputError(f"{' and '.join(paths)}: {error}") from None
+    for warning in frame.warnings:
+        say(f"warning: {warning}")
+    folder = proof and proof_folder(proof, [*paths, *filter(None, [given])])
+    report["dont_cares"] = any(has_dont_cares(side) for pair in pairs for side in pair)
+    comparison = Comparison(pairs, frame, settings)
+    try:
+        verdict = comparison.run(folder)
+    finally:
+        report["outputs"] = comparison.proved
+    if isinstance(verdict, Unknown):
+        report |= {"output": comparison.output, "reason": verdict.reason}
+    elif isinstance(verdict, Counterexample):
+        report |= _difference(verdict, comparison.left_value, files)
+    else:
+        report |= {"method": verdict.method, "covers": verdict.covers, "note": verdict.note}
+        report["status"] = "implied" if settings.one_way else "equivalent"
 
 
-def _widening(pair: tuple[Function, Function], common: Function) -> str | None:
-    if pair[0].variables == pair[1].variables == common.variables:
-        return None
-    return (
-        f"the files have {pair[0].variables:,} and {pair[1].variables:,} variables; they are"
-        f" compared over {common.variables:,}, and each ignores those that it lacks"
-    )
+def _difference(found: Counterexample, left_value: bool, files: list[Opened]) -> dict[str, Any]:
+    facts: dict[str, Any] = {"status": "different", "output": found.output, "names": found.names}
+    facts["counterexample"] = Point.of(found.point, len(found.point)).literals()
+    facts |= {"left": left_value, "right": not left_value, "assignment": found.assignment}
+    # Of two encodings, the right one is taken for the reference.
+    for side, file, value in zip(("left", "right"), files, (left_value, not left_value)):
+        if file.is_encoding:
+            return facts | {"encoding": side, "fault": "allows" if value else "forbids"}
+    return facts

@@ -20,7 +20,8 @@ def convert(
     target: Annotated[
         Path,
         typer.Argument(
-            metavar="OUT", help="A .dnf, .cnf, .pla, .json or .opb file; add .gz, .bz2 or .xz."
+            metavar="OUT",
+            help="A .rule, .dnf, .cnf, .pla, .json or .opb file; add .gz, .bz2 or .xz.",
         ),
     ],
     function: Pick = None,

@@ -2,11 +2,13 @@
 
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.cli.common import say
+from satdnf.errors import InputError
 from satdnf.formats import Document, read
 
 _ENDING = 0.3  # seconds
@@ -19,12 +21,57 @@ def time_left(timeout: float | None, start: float) -> float:
     return max(limit - (time.monotonic() - start) - _ENDING, 0.8 * limit)
 
 
-def read_in_time(path: str) -> Document:
-    """Raises OutOfTime."""
+class Opened(NamedTuple):
+    """`is_encoding` says that auxiliary variables were projected away."""
+
+    document: Document
+    is_encoding: bool = False
+
+
+def read_in_time(path: str, inputs: str | None = None) -> Document:
+    """Any file, with `--inputs` applied. Raises OutOfTime."""
     with alarm():
-        document = read(path)
+        document = opened([path], inputs)[0].document
     warn(document)
     return document
+
+
+def opened(paths: Sequence[str], inputs: str | None = None) -> list[Opened]:
+    """The files, each CNF among them projected on `inputs`.
+
+    With `declared`, a CNF that declares nothing stays whole if another does declare.
+    """
+    documents = [read(path, projected=inputs is not None) for path in paths]
+    if inputs is None:
+        return list(map(Opened, documents))
+    chosen = [d for d in documents if d.format in ("cnf", "cnf+")]
+    if not chosen:
+        raise InputError(f"{' and '.join(paths)}: --inputs needs a DIMACS CNF")
+    if inputs.strip().lower() == "declared":
+        chosen = [d for d in chosen if d.inputs is not None] or chosen
+    others = [d for d in documents if not any(d is cnf for cnf in chosen)]
+    return [
+        Opened(d) if any(d is other for other in others) else _projected(d, inputs, others)
+        for d in documents
+    ]
+
+
+def _projected(document: Document, inputs: str, others: list[Document]) -> Opened:
+    from satdnf.oracle.matching import numbers_in
+    from satdnf.oracle.placement import Placement
+    from satdnf.oracle.projection import parse_inputs, project
+
+    kept = parse_inputs(inputs, document)
+    function, highest = project(document.pick(), kept), max(kept, default=0)
+    # Inputs 1-5,9 are a file's first six variables, unless that file goes up to 9 or says `9`.
+    if function.names is None and any(
+        len(kept) != other.variables >= highest
+        or (other.format == "rule" and numbers_in(other.pick()))
+        for other in others
+    ):
+        function = Placement(kept, highest, None)(function)
+    projection = Document.of(function, document.source, document.format, document.warnings)
+    return Opened(projection, len(kept) < document.variables)
 
 
 def warn(*documents: Document) -> None:

@@ -19,6 +19,7 @@ class Function(ABC):
     names: tuple[str, ...] | None = None
     name: str | None = None
     care: "Function | None" = None
+    from_rule: bool = False  # parsed from a rule, whose names are all there is to its variables
 
     def __init__(self, variables: int) -> None:
         self.variables = operator.index(variables)

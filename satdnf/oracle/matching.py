@@ -1,40 +1,86 @@
 """Deciding which variables, and which outputs, of two functions correspond."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from satdnf.errors import InputError
 from satdnf.formats import Document
+from satdnf.formats.aliases import agreed
 from satdnf.formats.source import quoted
 from satdnf.functions import Function
+from satdnf.oracle.placement import Placement
 
-_BY_POSITION = "remove the names from one side to compare by position"
+_BY_POSITION = "compare them in their order with --by-position"
+_NUMBER = re.compile(r"[1-9][0-9]{0,5}")
+_LISTED = 8
 
 
-def aligned(left: Function, right: Function) -> tuple[Function, Function]:
-    """Both functions over the same variables, with their labels and care sets.
+def aligned(
+    left: Function, right: Function, by_position: bool = False
+) -> tuple[Function, Function]:
+    """Both functions over the same variables, with their labels and care sets."""
+    first, second = matched(left, right, by_position)
+    return first(left), second(right)
+
+
+def matched(
+    left: Function, right: Function, by_position: bool = False, related: bool = False
+) -> tuple[Placement, Placement]:
+    """Where the variables of each side go, which holds for the other outputs of its file too.
 
     Variables are matched by name when both sides have names, else by position. A variable that one
     side lacks is free there. The left side keeps its numbers, and what only the right has follows.
-    Raises InputError where the names allow more than one matching.
+    Raises InputError where the names allow more than one matching, or where none is shared, unless
+    the sides are both rules or are known to be `related`.
     """
-    mine, theirs = left.names or (), right.names or ()
-    if left.variables == right.variables and mine == theirs:
-        return left, right
-    places: Sequence[int]
-    if any(mine) and any(theirs) and not _agree_in_place(mine, theirs):
-        places = _places_by_name(mine, theirs)
-    else:
-        places = range(1, right.variables + 1)
-    variables = max(left.variables, right.variables)
+    mine, theirs = agreed(left.names or (), right.names or ())
+    kept: Sequence[int] = range(1, left.variables + 1)
+    places: Sequence[int] = range(1, right.variables + 1)
+    if by_position:
+        theirs = () if any(mine) else theirs
+    elif not any(theirs) and (numbers := numbers_in(left)):
+        kept, mine = numbers, ()
+    elif not any(mine) and (numbers := numbers_in(right)):
+        places, theirs = numbers, ()
+    elif any(mine) and any(theirs) and mine != theirs:
+        mine, theirs = _numbered(mine, theirs), _numbered(theirs, mine)
+        if not _agree_in_place(mine, theirs):
+            places = _places_by_name(mine, theirs, related or (left.from_rule and right.from_rule))
+    variables = max(_highest(kept), _highest(places))
     names = None
     if any(mine) or any(theirs):
-        variables = max(variables, max(places, default=0))
         names = [*mine, *[""] * (variables - len(mine))]
         for place, name in zip(places, theirs):
             names[place - 1] = names[place - 1] or name
-    kept = range(1, left.variables + 1)
-    return _placed(left, kept, variables, names), _placed(right, places, variables, names)
+    return Placement(kept, variables, names), Placement(places, variables, names)
+
+
+def listed(names: Iterable[str]) -> str:
+    """A few names, for a message."""
+    every = list(names)
+    more = len(every) - _LISTED
+    return ", ".join(map(quoted, every[:_LISTED])) + f" and {more:,} more" * (more > 0)
+
+
+def _highest(places: Sequence[int]) -> int:
+    return len(places) if isinstance(places, range) else max(places, default=0)
+
+
+def numbers_in(function: Function) -> list[int] | None:
+    """The names of a rule such as `1 and not 7`, which are the numbers of unnamed variables."""
+    names = function.names or ()
+    return (
+        list(map(int, names)) if function.from_rule and all(map(_NUMBER.fullmatch, names)) else None
+    )
+
+
+def _numbered(names: Sequence[str], others: Sequence[str]) -> Sequence[str]:
+    """An unnamed variable 2 is printed as x2, so it takes that name where the other side has it."""
+    if "" not in names:
+        return names
+    free = set(others) - set(names)
+    return [name or f"x{v}" * (f"x{v}" in free) for v, name in enumerate(names, 1)]
 
 
 def _agree_in_place(mine: Sequence[str], theirs: Sequence[str]) -> bool:
@@ -48,19 +94,19 @@ def _agree_in_place(mine: Sequence[str], theirs: Sequence[str]) -> bool:
     return not any(name and name in opposite for name in tail)
 
 
-def _places_by_name(mine: Sequence[str], theirs: Sequence[str]) -> list[int]:
+def _places_by_name(mine: Sequence[str], theirs: Sequence[str], related: bool) -> list[int]:
     for side, names in ("left", mine), ("right", theirs):
         if (twice := _repeated(names)) is not None:
             cause = f"the {side} side has several variables named {quoted(twice)}"
             raise InputError(f"cannot match variables by name: {cause}; {_BY_POSITION}")
     places = {name: place for place, name in enumerate(mine, 1) if name}
-    if places.keys().isdisjoint(theirs):
-        example = " and ".join(quoted(next(filter(None, names))) for names in (mine, theirs))
-        cause = f"the two sides share no variable name (they begin with {example})"
+    if not related and places.keys().isdisjoint(theirs):
+        ours, others = (listed(filter(None, names)) for names in (mine, theirs))
+        cause = f"the two sides share no variable name (one has {ours}; the other {others})"
         raise InputError(f"{cause}; {_BY_POSITION}")
-    for side, names, others in ("left", mine, theirs), ("right", theirs, mine):
+    for side, names, opposite in ("left", mine, theirs), ("right", theirs, mine):
         # An unnamed variable is surely its side's own only if all of the other's are matched.
-        if "" in names and not set(others) <= set(names) - {""}:
+        if "" in names and not set(opposite) <= set(names) - {""}:
             cause = f"variable {names.index('') + 1} of the {side} side has no name"
             raise InputError(f"cannot match variables by name: {cause}; name it, or {_BY_POSITION}")
     extra = iter(range(len(mine) + 1, len(mine) + len(theirs) + 1))
@@ -71,19 +117,8 @@ def _repeated(names: Sequence[str]) -> str | None:
     return next((name for name, count in Counter(names).items() if name and count > 1), None)
 
 
-def _placed(
-    function: Function, places: Sequence[int], variables: int, names: Sequence[str] | None
-) -> Function:
-    care = function.care
-    if variables == function.variables and all(p == v for v, p in enumerate(places, 1)):
-        return function.labelled(names, function.name, care)
-    if care is not None:
-        care = care.renumbered(places, variables)
-    return function.renumbered(places, variables).labelled(names, function.name, care)
-
-
 def paired(
-    left: Document, right: Document, function: str | int | None = None
+    left: Document, right: Document, function: str | int | None = None, by_position: bool = False
 ) -> list[tuple[Function, Function]]:
     """The outputs to compare, in the left side's order. Their variables are not yet aligned.
 
@@ -98,47 +133,62 @@ def paired(
         if function is not None and str(function) not in right.output_names:
             left.index(function)
         return [(left.outputs[0], right.outputs[0])]
+    mine, theirs = agreed(left.output_names, right.output_names)
+    in_place = by_position or _outputs_in_place(mine, theirs)
     if function is not None:
-        return [_chosen(left, right, function)]
-    if len(left.outputs) != len(right.outputs):
-        if len(left.outputs) == 1 or len(right.outputs) == 1:
+        return [_chosen(left, right, function, in_place)]
+    if len(mine) != len(theirs):
+        if len(mine) == 1 or len(theirs) == 1:
             max(sides, key=lambda side: len(side.outputs)).index(None)
         counts = " and ".join(f"{side.source} has {len(side.outputs)} outputs" for side in sides)
-        raise InputError(f"{counts}; pick one with --function")
-    if _outputs_in_place(left, right):
+        raise InputError(f"{counts}{_unmatched(mine, theirs)}; pick one with --function")
+    if in_place:
         return list(zip(left.outputs, right.outputs))
-    places = {name: index for index, name in enumerate(right.output_names)}
-    for side, other in (left, right), (right, left):
-        known = set(other.output_names) - {""}
-        if (twice := _repeated(side.output_names)) is not None:
-            cause = f"several outputs are named {quoted(twice)}"
-            raise InputError(f"{side.source}: {cause}; pick one by index with --function")
-        for index, name in enumerate(side.output_names):
-            if name not in known:
+    advice = f"pick one by index with --function, or {_BY_POSITION}"
+    for side, names, other, known in (left, mine, right, theirs), (right, theirs, left, mine):
+        if (twice := _repeated(names)) is not None:
+            raise InputError(f"{side.source}: several outputs are named {quoted(twice)}; {advice}")
+        shared = set(known) - {""}
+        for index, name in enumerate(names):
+            if name not in shared:
                 cause = (
                     f"output {quoted(name) if name else index} has no namesake in {other.source}"
                 )
-                raise InputError(f"{side.source}: {cause}; pick one by index with --function")
-    return [(f, right.outputs[places[name]]) for f, name in zip(left.outputs, left.output_names)]
+                raise InputError(f"{side.source}: {cause}{_unmatched(mine, theirs)}; {advice}")
+    places = {name: index for index, name in enumerate(theirs)}
+    return [(f, right.outputs[places[name]]) for f, name in zip(left.outputs, mine)]
 
 
-def _outputs_in_place(left: Document, right: Document) -> bool:
-    mine, theirs = left.output_names, right.output_names
+def _unmatched(mine: Sequence[str], theirs: Sequence[str]) -> str:
+    shared = set(mine) & set(theirs) | {""}
+    facts = [
+        f"only the {side} has {listed(own)}"
+        for side, names in (("left", mine), ("right", theirs))
+        if (own := [name for name in names if name not in shared])
+    ]
+    return f" ({'; '.join(facts)})" if facts else ""
+
+
+def _outputs_in_place(mine: Sequence[str], theirs: Sequence[str]) -> bool:
     if len(mine) != len(theirs):
         return False
     return _agree_in_place(mine, theirs) or not set(mine) & set(theirs) - {""}
 
 
-def _chosen(left: Document, right: Document, function: str | int) -> tuple[Function, Function]:
+def _chosen(
+    left: Document, right: Document, function: str | int, in_place: bool
+) -> tuple[Function, Function]:
     if len(left.outputs) == 1:
         return left.outputs[0], right.pick(function)
     if len(right.outputs) == 1:
         return left.pick(function), right.outputs[0]
-    if _outputs_in_place(left, right):
-        index = (right if function in right.output_names else left).index(function)
-        return left.outputs[index], right.outputs[index]
-    first = left.pick(function)
+    if in_place:
+        named = function in right.output_names and function not in left.output_names
+        index = (right if named else left).index(function)
+        return left.pick(index), right.pick(index)
+    index = left.index(function)
     # An index counts on the left, so that the pair is one of those compared without --function.
-    if first.name and right.output_names.count(first.name) == 1:
-        return first, right.pick(first.name)
-    return first, right.pick(function)
+    mine, theirs = agreed(left.output_names, right.output_names)
+    if mine[index] and theirs.count(mine[index]) == 1:
+        return left.outputs[index], right.outputs[theirs.index(mine[index])]
+    return left.outputs[index], right.pick(function)

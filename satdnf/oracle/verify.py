@@ -1,67 +1,114 @@
-"""`verify`: are two functions equal?"""
+"""`verify` and `implies`, and a target as a learner needs it."""
 
 import os
-import re
-from collections.abc import Iterable
-from contextlib import closing
-from pathlib import Path
+from dataclasses import replace
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function
+from satdnf.functions import Function
+from satdnf.oracle.comparison import Comparison, proof_folder
 from satdnf.oracle.exact import function_of
-from satdnf.oracle.matching import aligned
-from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.schedule import decide
+from satdnf.oracle.frame import Frame, Settings, Undecided
+from satdnf.oracle.joining import conjunction
 from satdnf.verdicts import Unknown, Verdict
 
-_CLAIM = re.compile(r"(output-\d+-)?(left-implies-right|right-implies-left)\.(cnf|drat)")
+__all__ = ["function_of", "implies", "learning_target", "verify"]
 
 
-@clock.isolated
 def verify(
     left: object,
     right: object,
     *,
+    given: object = None,
+    by_position: bool = False,
+    margin: float | None = None,
+    values: str | None = None,
+    missing: bool = False,
+    cut: float | None = None,
     timeout: float | None = None,
     proof: str | os.PathLike[str] | None = None,
 ) -> Verdict:
-    """Prove two functions equal, or find a point where they differ.
+    """Prove two functions or trained models equal, or find a point where they differ.
 
-    Variables are matched by name if both name them, else by position. Points that either marks as
-    don't-care are left out. `proof` is a folder for the UNSAT claims and their DRAT proofs.
-    The time limit and Ctrl-C give `Unknown`.
+    Variables are matched by name if both name them, else or with `by_position` in their order.
+    Left out are the points that either marks as don't-care, those where `given` is false, and those
+    where a score is within `margin` of its threshold; if that is all, InputError is raised.
+    A model's features take `values` ("float64", "float32" or "boolean") and may be `missing`.
+    A regressor is true where it predicts at least `cut`.
+
+    `proof` is a folder for the UNSAT claims and their DRAT proofs. The time limit and Ctrl-C give
+    `Unknown`.
     """
-    pair = aligned(function_of(left), function_of(right))
-    with clock.time_limit(timeout):
-        return compare(*pair, None if proof is None else f"{proof_folder(proof)}{os.sep}")
+    settings = Settings(False, None, by_position, margin, values, missing, cut)
+    return _compared(left, right, given, settings, timeout, proof)
 
 
-def proof_folder(path: str | os.PathLike[str], inputs: Iterable[str] = ()) -> Path:
-    """Make the folder, and clear it of old claims, which would pass for proofs of this run."""
-    folder = Path(path)
-    for source in map(Path, map(os.path.realpath, inputs)):
-        if str(source.parent) == os.path.realpath(folder) and _CLAIM.fullmatch(source.name):
-            raise InputError(f"{folder}: a proof there might replace the input {source.name}")
+def implies(
+    left: object,
+    right: object,
+    *,
+    given: object = None,
+    by_position: bool = False,
+    margin: float | None = None,
+    values: str | None = None,
+    missing: bool = False,
+    cut: float | None = None,
+    timeout: float | None = None,
+    proof: str | os.PathLike[str] | None = None,
+) -> Verdict:
+    """Prove that `right` is true wherever `left` is, or find a point where only `left` is true.
+
+    The proof is an `Equivalent`, the one truthy verdict. The keywords are those of `verify`.
+    """
+    settings = Settings(True, None, by_position, margin, values, missing, cut)
+    return _compared(left, right, given, settings, timeout, proof)
+
+
+@clock.isolated
+def _compared(
+    left: object,
+    right: object,
+    given: object,
+    settings: Settings,
+    timeout: float | None,
+    proof: str | os.PathLike[str] | None,
+) -> Verdict:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for old in folder.iterdir():
-            if _CLAIM.fullmatch(old.name):
-                old.unlink()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot prepare the proof folder: {error.strerror}") from None
-    if not os.access(folder, os.W_OK | os.X_OK):
-        raise InputError(f"{folder}: the proof folder is not writable")
-    return folder
-
-
-def compare(left: Function, right: Function, proof: str | None = None) -> Verdict:
-    """Requires: the functions are aligned. `proof` is how the proof files' paths begin."""
-    cares = tuple(function.care for function in (left, right) if function.care is not None)
-    if isinstance(right, DNF) and not isinstance(left, DNF) and proof is None:
-        left, right = right, left  # a DNF on the left is checked term by term
-    try:
-        with closing(Memory()) as memory:
-            return decide(Question(left, right, memory, cares, proof=proof))
+        with clock.time_limit(timeout):
+            pairs = [(function_of(left), function_of(right))]
+            settings = replace(settings, given=None if given is None else function_of(given))
+            comparison = Comparison(pairs, Frame(pairs[0], settings), settings)
+            return comparison.run(None if proof is None else proof_folder(proof))
+    except clock.OutOfTime:
+        return Unknown(clock.TIMED_OUT)
     except KeyboardInterrupt:
         return Unknown(clock.INTERRUPTED)
+
+
+def learning_target(
+    target: object,
+    *,
+    given: object = None,
+    values: str | None = None,
+    missing: bool = False,
+    cut: float | None = None,
+) -> tuple[Function, Function | None]:
+    """The target as a plain function, and what is true at the points that count, or None for all.
+
+    Those are the points where `given` holds, and whose tests of features can hold together. The
+    target keeps its own care set, which is not part of them. Raises InputError and OutOfTime.
+    """
+    function = function_of(target)
+    condition = None if given is None else function_of(given)
+    frame = Frame(
+        (function, function), Settings(False, condition, False, None, values, missing, cut)
+    )
+    if frame.strangers:
+        raise InputError(f"--given has variables that the target lacks: {frame.strangers}")
+    try:
+        frame.check_given()
+    except Undecided as stop:
+        clock.check()
+        raise InputError(f"cannot tell whether --given is ever true: {stop}") from None
+    cares = *frame.possible, *frame.given
+    return frame.side(0, function), conjunction(cares).labelled(frame.names) if cares else None
