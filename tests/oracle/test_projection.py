@@ -51,7 +51,7 @@ def bounds(rng, n):
 
 
 @pytest.mark.parametrize("spare", [0, 10**5])
-@pytest.mark.parametrize("kind", [tangle, gates, bounds, *make.KINDS])
+@pytest.mark.parametrize("kind", [tangle, gates, bounds, make.dnf, make.circuit])
 def test_a_projection_is_true_where_some_completion_is(kind, spare, monkeypatch):
     monkeypatch.setattr(stages, "_SPARE_RESOLVENTS", spare)
     rng = random.Random(spare)

@@ -1,0 +1,1 @@
+"""Ordered binary decision diagrams of functions, held by OxiDD."""

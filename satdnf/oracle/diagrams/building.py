@@ -1,0 +1,67 @@
+"""The diagram of a function of any kind."""
+
+from collections.abc import Iterable
+
+from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Threshold
+from satdnf.functions.terms import as_terms
+from satdnf.oracle.diagrams.space import Diagram, Space, Steps
+from satdnf.oracle.diagrams.sums import sum_reaches
+
+
+def built(space: Space, function: Function) -> Steps[Diagram]:
+    """Requires: the function's variables have their places."""
+    match function:
+        case DNF():
+            return (yield from _any_term(space, function.terms))
+        case CNF():
+            opposites = [tuple(-x for x in clause) for clause in function.clauses]
+            return ~(yield from _any_term(space, opposites))
+        case Circuit():
+            return (yield from _circuit(space, function))
+        case Constraints():
+            broken = []
+            for part in function.parts:
+                broken.append(~(yield from built(space, part)))
+            return ~(yield from _any(space, broken))
+        case Threshold():
+            terms = as_terms(function)
+            steps = sum_reaches(space, function) if terms is None else _any_term(space, terms)
+            return (yield from steps)
+    raise TypeError(f"a {type(function).__name__} has no diagram")
+
+
+def _any_term(space: Space, terms: Iterable[Term]) -> Steps[Diagram]:
+    cubes = []
+    for term in terms:
+        cubes.append(space.cube(term))
+        if space.spend(2 + len(term)):
+            yield space.spent()
+    return (yield from _any(space, cubes))
+
+
+def _any(space: Space, diagrams: list[Diagram]) -> Steps[Diagram]:
+    """Neighbours in the order are joined first, so that most steps are on small diagrams."""
+    diagrams = sorted(diagrams, key=lambda diagram: diagram.node_level() or 0) or [space.false]
+    while len(diagrams) > 1:
+        joined = []
+        while len(diagrams) > 1:
+            joined.append(diagrams.pop() | diagrams.pop())
+            if space.spend(2):
+                yield space.spent()
+        diagrams += reversed(joined)
+    return diagrams[0]
+
+
+def _circuit(space: Space, circuit: Circuit) -> Steps[Diagram]:
+    last_user = {x >> 1: node for node, a, b in circuit.cone for x in (a, b)}
+    nodes = {0: space.false} | {v: space.literals[v] for v in space.variables}
+    for node, a, b in circuit.cone:
+        left, right = nodes[a >> 1], nodes[b >> 1]
+        nodes[node] = (~left if a & 1 else left) & (~right if b & 1 else right)
+        for operand in a >> 1, b >> 1:
+            if last_user[operand] == node:
+                nodes.pop(operand, None)
+        if space.spend(4):
+            yield space.spent()
+    output = nodes[circuit.output >> 1]
+    return ~output if circuit.output & 1 else output
