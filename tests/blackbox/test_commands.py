@@ -119,7 +119,7 @@ def test_a_run_dies_with_a_killed_owner(tmp_path):
         [
             sys.executable,
             "-c",
-            "import sys; from satdnf.teachers.command import Command;"
+            "import sys; from satdnf.blackbox.command import Command;"
             " Command(('sh', '-c', sys.argv[1], '{}'), ())(())",
             script,
         ]
