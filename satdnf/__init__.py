@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from satdnf.errors import BlackBoxError, InputError
     from satdnf.families import generate
     from satdnf.formats import load
+    from satdnf.formats.rules import parse
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
     from satdnf.interop import to_sympy
     from satdnf.learners.result import Result
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
 __all__ = [
     "CNF", "DNF", "BlackBox", "BlackBoxError", "Counterexample", "CountingFeature", "Equivalent",
     "ExactOracle", "Feature", "Function", "InputError", "Result", "Teacher", "Tested", "Threshold",
-    "Unknown", "Verdict", "generate", "implies", "learn", "load", "project", "ptf", "save",
-    "to_sympy", "verify",
+    "Unknown", "Verdict", "generate", "implies", "learn", "load", "parse", "project", "ptf",
+    "save", "to_sympy", "verify",
 ]  # fmt: skip
 
 _HOMES = {
@@ -37,6 +38,7 @@ _HOMES = {
     "errors": "BlackBoxError InputError",
     "families": "generate",
     "formats": "load",
+    "formats.rules": "parse",
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
     "learning": "learn",

@@ -3,19 +3,18 @@
 import os
 from contextlib import closing
 
-from satdnf import clock, formats
+from satdnf import clock, formats, interop
 from satdnf.errors import InputError
 from satdnf.functions import (
     CNF,
     DNF,
     Circuit,
     Constraints,
-    CountingFeature,
-    Feature,
     Function,
     Term,
     Threshold,
 )
+from satdnf.functions.negation import complement
 from satdnf.functions.point import consistent
 from satdnf.minimise import to_dnf
 from satdnf.oracle.question import Memory, Question
@@ -65,12 +64,13 @@ def fitted(function: Function, extension: str) -> Function:
 def save(function: Function, path: str | os.PathLike[str], *, plain: bool = False) -> None:
     """Write a function, with its names, in the format of the path's extension.
 
-    That is .dnf, .cnf, .pla, .json or .opb, optionally followed by .gz, .bz2 or .xz. A function of
-    another form is converted first, unless that would explode. Only .pla holds don't-cares. In
-    .opb, counting features become monomials: over unnegated variables with `plain`. On any
-    failure, a file that was there stays as it was.
+    That is .dnf, .cnf, .pla, .json, .opb or .rule, optionally followed by .gz, .bz2 or .xz. A
+    function of another form is converted first, unless that would explode. Only .pla holds
+    don't-cares. In .opb, counting features become monomials: over unnegated variables with
+    `plain`. On any failure, a file that was there stays as it was.
     """
     formats.check_writable(path)
+    function = interop.as_function(function) or function
     if isinstance(function, Function):
         try:
             function = fitted(function, formats.extension_of(path))
@@ -89,10 +89,4 @@ def _complement(function: Function) -> Function:
     if isinstance(function, Circuit):
         return Circuit(function.variables, function.gates, function.output ^ 1)
     assert isinstance(function, Threshold)
-    features = [
-        Feature(f.literals, -f.weight)
-        if isinstance(f, Feature)
-        else CountingFeature(f.literals, f.counted, tuple(-weight for weight in f.weights))
-        for f in function.features
-    ]
-    return Threshold.unchecked(function.variables, features, 1 - function.threshold)
+    return complement(function)

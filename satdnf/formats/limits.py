@@ -4,6 +4,11 @@ BYTES = 512 * 2**20  # of a file, before and after decompression
 VARIABLES = 20_000_000  # the DIMACS scanner relies on this having at most eight digits
 OUTPUTS = 1_000_000
 DIGITS = 1_000_000  # of one weight or threshold
+GATES = 5_000_000  # that a rule or a BLIF file is turned into
+
+RULE_CHARACTERS = 50_000_000
+NESTING = 100_000  # of parentheses in a rule
+SUM_NESTING = 100  # of parentheses within one sum
 
 # What the counting features of one threshold function may expand to.
 MONOMIALS = 1_000_000

@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from itertools import chain
 from pathlib import PurePath
 
-from satdnf.formats import aiger, dimacs, opb, pla, threshold_json
+from satdnf.errors import InputError
+from satdnf.formats import aiger, dimacs, foreign, opb, pla, threshold_json
 from satdnf.formats.document import Document
+from satdnf.formats.rules import reader as rule
 from satdnf.formats.source import PathLike, Source, quoted
 from satdnf.functions import Function
 
@@ -26,7 +28,18 @@ _HEADER = re.compile(
     re.I | re.M,
 )
 _HEADERLESS_OPB = re.compile(rf"^[^\S\n]*+(?:{opb.STATEMENT})", re.I | re.M)
-_HINTS = {".dnf": "dimacs", ".cnf": "dimacs", ".aag": "aiger", ".aig": "aiger"}
+_HINTS = {".dnf": "dimacs", ".cnf": "dimacs", ".cnfp": "dimacs", ".aag": "aiger", ".aig": "aiger"}
+_HINTS |= {".cnf+": "dimacs", ".dimacs": "dimacs", ".wcnf": "dimacs", ".pb": "opb", ".wbo": "opb"}
+_ONE_WORD = re.compile(r"\s*+\w++\s*+")
+_REMNANT = re.compile(
+    r"\s*+(?:(?:c|p|aag|aig|[0-9]++)\s*+\Z|(?:c\s++)?-?[0-9]++\s++-[0-9]|c\s*+-"
+    r"|[-+][0-9]++\s*+\*\s*+~?x[0-9]++\s*+(?:[<>=;]|[-+][0-9]))",
+    re.I,
+)
+_LIKE_A_RULE = re.compile(r"^[^#\n]*?(?:\b(?:and|or|xor|not)\b|[&|^~!(<>=])", re.I | re.M)
+_STARRED = re.compile(r"[0-9]\s*+\*")
+_ROWS = re.compile(r"^[^\S\n]*+(?:-?[0-9]++[^\S\n]++)++0[^\S\n]*+$", re.M)
+_UNKNOWN = "not a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON or rule file: no header found"
 
 
 def read(path: PathLike, projected: bool = False) -> Document:
@@ -42,7 +55,7 @@ def parsed(source: Source, projected: bool = False) -> Document:
     name = re.sub(r"\.(gz|bz2|xz)$", "", source.name.lower())
     extension = PurePath(name).suffix
     with _collector_paused():
-        document = _PARSERS[_detected(source, extension)](source)
+        document = _document(source, extension)
     if {extension[1:], document.format} == {"dnf", "cnf"}:
         source.warn(None, f"read as its header says, `p {document.format}`, despite its name")
     if document.inputs is not None and not projected and len(document.inputs) < document.variables:
@@ -61,7 +74,7 @@ def parsed(source: Source, projected: bool = False) -> Document:
 
 
 def load(path: PathLike, function: str | int | None = None) -> Function:
-    """The function in a DIMACS, PLA, AIGER, OPB or threshold JSON file.
+    """The function in a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON or rule file.
 
     `function` picks one of several outputs, by name or by index from 0. A flaw that leaves the
     meaning clear is reported through `warnings`; any other raises InputError.
@@ -84,17 +97,49 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _detected(source: Source, extension: str) -> str:
-    """The format whose header comes first. Failing that, the extension picks who complains."""
+def _document(source: Source, extension: str) -> Document:
+    """The first header decides the format."""
     if aiger.BINARY.match(source.data):
-        return "aiger"
-    text = source.text
-    if not text or text.isspace():
+        return aiger.parse(source)
+    if not source.text or source.text.isspace():
         raise source.error(None, "the file is empty")
-    if header := _HEADER.search(text):
-        return str(header.lastgroup)
+    header = _HEADER.search(source.text)
+    if not header:
+        return _headerless(source, extension)
+    try:
+        return _PARSERS[str(header.lastgroup)](source)
+    except InputError as error:
+        raise foreign.refusal(source, "") or error from None
+
+
+def _headerless(source: Source, extension: str) -> Document:
+    """A rule or OPB. Failing that, the extension and the content pick who complains."""
+    text, hint = source.text, _HINTS.get(extension, extension[1:])
+    failure = None
+    if extension == ".rule" or not (hint in _PARSERS or _is_remnant(source, extension)):
+        try:
+            return rule.document(source)
+        except InputError as error:
+            failure = error
+    if refusal := foreign.refusal(source, extension):
+        raise refusal
+    if failure and (extension == ".rule" or _is_broken_rule(text)):
+        raise failure
     if _HEADERLESS_OPB.search(text):
-        return "opb"
-    if (hint := _HINTS.get(extension, extension[1:])) in _PARSERS:
-        return hint
-    raise source.error(1, "not a DIMACS, PLA, AIGER, OPB or threshold JSON file: no header found")
+        return opb.parse(source)
+    if hint in _PARSERS:
+        return _PARSERS[hint](source)
+    raise source.error(1, _UNKNOWN)
+
+
+def _is_remnant(source: Source, extension: str) -> bool:
+    """Whether the text, though it may pass for a rule, is more likely a piece of something else."""
+    if extension != ".txt" and source.name != "standard input" and _ONE_WORD.fullmatch(source.text):
+        return True
+    return bool(_REMNANT.match(source.text))
+
+
+def _is_broken_rule(text: str) -> bool:
+    if _HEADERLESS_OPB.search(text) and (";" in text or not _STARRED.search(text)):
+        return False
+    return bool(_LIKE_A_RULE.search(text)) and not _ROWS.search(text)

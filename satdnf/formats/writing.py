@@ -14,10 +14,11 @@ from typing import Literal, cast
 from satdnf.errors import InputError
 from satdnf.formats import dimacs, limits, opb, pla_writer, threshold_json
 from satdnf.formats.expansion import expanded
+from satdnf.formats.rules.printing import file_lines
 from satdnf.formats.source import PathLike
-from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Threshold
+from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Threshold
 
-Kind = Literal["dnf", "cnf", "threshold"]
+Kind = Literal["dnf", "cnf", "threshold", "rule"]
 
 # For each extension, the form that it asks for and the classes that it holds without rewriting.
 _EXTENSIONS: dict[str, tuple[Kind, tuple[type[Function], ...]]] = {
@@ -26,6 +27,7 @@ _EXTENSIONS: dict[str, tuple[Kind, tuple[type[Function], ...]]] = {
     ".cnf": ("cnf", (CNF,)),
     ".json": ("threshold", (Threshold, DNF, CNF)),
     ".opb": ("threshold", (Threshold, Constraints, DNF, CNF)),
+    ".rule": ("rule", (Threshold, Constraints, DNF, CNF, Circuit)),
 }
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": lambda data: gzip.compress(data, 6, mtime=0),
@@ -89,9 +91,10 @@ def _beside(target: Path) -> Path:
 def save(function: Function | Sequence[Function], path: PathLike, plain: bool = False) -> None:
     """Write a function, with its names, in the format of the path's extension.
 
-    The extension is .dnf, .cnf, .pla, .json or .opb, optionally followed by .gz, .bz2 or .xz. Only
-    .pla holds don't-cares, or a list of outputs. In .opb, counting features become monomials: over
-    unnegated variables with `plain`. On any failure a file that was there stays as it was.
+    The extension is .dnf, .cnf, .pla, .json, .opb or .rule, optionally followed by .gz, .bz2 or
+    .xz. Only .pla holds don't-cares, or a list of outputs. In .opb, counting features become
+    monomials: over unnegated variables with `plain`. On any failure a file that was there stays
+    as it was.
     """
     check_writable(path)
     try:
@@ -132,6 +135,10 @@ def render(function: Function | Sequence[Function], extension: str, plain: bool 
         size += len(line) + 1
         if size > limits.BYTES:
             raise InputError(f"the file would pass the limit of {limits.BYTES >> 20} MiB")
+        if extension == ".rule" and size > limits.RULE_CHARACTERS:
+            raise InputError(
+                f"the rule would pass the limit of {limits.RULE_CHARACTERS:,} characters"
+            )
     return "\n".join([*lines, ""])
 
 
@@ -149,6 +156,8 @@ def _lines(outputs: list[Function], extension: str, plain: bool) -> Iterator[str
         raise InputError(f"{extension} holds one output, not {len(outputs)}; .pla holds several")
     if function.care is not None:
         raise InputError(f"{extension} cannot hold this function's don't-cares; .pla can")
+    if extension == ".rule":
+        return file_lines(function)
     if extension == ".json":
         return threshold_json.lines(_as_threshold(function).labelled(function.names, function.name))
     if extension == ".opb":

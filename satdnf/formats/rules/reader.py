@@ -1,0 +1,87 @@
+"""From the text of a rule, or a file that holds one, to a function."""
+
+import re
+import warnings
+from collections.abc import Callable
+
+from satdnf.errors import InputError
+from satdnf.formats import limits
+from satdnf.formats.document import Document
+from satdnf.formats.rules.lowering import lowered
+from satdnf.formats.rules.syntax import Parser
+from satdnf.formats.rules.tokens import Flaw
+from satdnf.formats.rules.variables import numbered
+from satdnf.formats.source import Source, quoted
+from satdnf.functions import Function
+from satdnf.functions.builder import TooManyGates
+
+
+def parse(text: str) -> Function:
+    """The function that a rule states, such as `paid and not banned`, with its names.
+
+    Raises InputError with the line and column of a mistake.
+    """
+    if not isinstance(text, str):
+        raise InputError(f"a rule is text, not {type(text).__name__}")
+    text = re.sub(r"\r\n?", "\n", text)
+
+    def located(flaw: Flaw) -> str:
+        return "line {}, column {}: {}".format(*_position(text, flaw.offset), flaw.cause)
+
+    function, doubts = _function(text, located)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return function
+
+
+def document(source: Source) -> Document:
+    def located(flaw: Flaw) -> str:
+        return "{}:{}:{}: {}".format(source.name, *_position(source.text, flaw.offset), flaw.cause)
+
+    function, doubts = _function(source.text, located)
+    source.warnings += doubts
+    return Document.of(function, source.name, "rule", source.warnings)
+
+
+def _position(text: str, offset: int) -> tuple[int, int]:
+    return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
+
+
+def _function(text: str, located: Callable[[Flaw], str]) -> tuple[Function, list[str]]:
+    parser = Parser()
+    tree = parser.tree
+    try:
+        if len(text) > limits.RULE_CHARACTERS:
+            raise Flaw(0, f"longer than the limit of {limits.RULE_CHARACTERS:,} characters")
+        root = parser.parse(text)
+        variables = numbered(text, sorted(tree.offsets, key=tree.offsets.__getitem__))
+        function = lowered(tree, root, variables.numbers, len(variables.names))
+    except Flaw as flaw:
+        raise InputError(located(flaw)) from None
+    except TooManyGates:
+        cause = f"the rule needs more than the limit of {limits.GATES:,} gates"
+        raise InputError(located(Flaw(0, cause))) from None
+    function.from_rule = True
+    names = variables.names if any(variables.names) else None
+    doubts = [] if "# satdnf " in text else _doubts(parser)
+    return function.labelled(names, variables.output or None), list(map(located, doubts))
+
+
+def _doubts(parser: Parser) -> list[Flaw]:
+    """What is allowed, but may well mean something else to its author. One of each kind."""
+    doubts, offsets = parser.doubts[:1], parser.tree.offsets
+    if mixed := parser.features & parser.summed.keys():
+        name = min(mixed)
+        cause = f"{quoted(name)} is compared with a number, but in this sum it counts as 0 or 1"
+        doubts.append(Flaw(parser.summed[name], cause))
+    digits = {name for name in offsets if name.isdigit()}
+    if digits and digits <= {"0", "1"} and len(digits) < len(offsets):
+        cause = f"{min(digits)} is read as a name; the constants are `true` and `false`"
+        doubts.append(Flaw(offsets[min(digits)], cause))
+    spellings: dict[str, str] = {}
+    for name in offsets:
+        other = spellings.setdefault(name.lower(), name)
+        if other != name and len(name) > 2:
+            cause = f"{quoted(name)} and {quoted(other)} are two variables: letter case counts"
+            return [*doubts, Flaw(offsets[name], cause)]
+    return doubts

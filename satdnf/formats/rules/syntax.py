@@ -1,0 +1,146 @@
+"""The grammar of rules.
+
+Parentheses are matched with a stack, and each pair becomes one token once it is closed. What is
+left to parse is always flat, so the depth of a rule costs no recursion.
+"""
+
+import re
+from collections.abc import Iterator
+
+from satdnf import clock
+from satdnf.formats import limits
+from satdnf.formats.rules.comparisons import ARITHMETIC, NAMES, Comparisons
+from satdnf.formats.rules.tokens import Flaw, Token, tokens, unexpected
+from satdnf.formats.rules.tree import Xor
+from satdnf.formats.source import quoted
+from satdnf.functions.predicates import MISSING, Predicate
+
+_LEVELS = ("<->", "->", "or", "xor", "and")  # from loosest to tightest
+_COUNTS = {"atleast": ">=", "atmost": "<=", "exactly": "=="}
+_FUNCTIONS = {*_COUNTS, MISSING}
+_INSTEAD = {"implies": "->", "iff": "<->", "nand": "not (a and b)", "nor": "not (a or b)"}
+_COUNT = re.compile(r"[0-9]{1,18}")
+
+
+class Parser(Comparisons):
+    def parse(self, text: str) -> int:
+        """The rule's root in `tree`. Raises Flaw."""
+        stream = tokens(text)
+        while True:
+            self.start(self._flattened(stream))
+            if self.items[-1].kind != ";":
+                break
+            self._definition()
+        if self.kind == "end":
+            raise Flaw(self.items[0].offset, "there is no rule")
+        if self.items[1].kind == ":=":
+            raise unexpected(self.items[-1], "the `;` after a definition")
+        return self._whole()
+
+    def _flattened(self, stream: Iterator[Token]) -> list[Token]:
+        """The tokens up to a `;` or the end, with one token for each pair of parentheses."""
+        items: list[Token] = []
+        outer: list[list[Token]] = []
+        for token in stream:
+            items.append(token)
+            kind = token.kind
+            if kind == "(":
+                if len(outer) == limits.NESTING:
+                    raise Flaw(token.offset, f"nested deeper than the limit of {limits.NESTING:,}")
+                outer.append(items)
+                items = []
+            elif kind == ")":
+                if not outer:
+                    raise Flaw(token.offset, "this `)` closes nothing")
+                clock.check()
+                self.start(items)
+                items = outer.pop()
+                opening = items.pop()
+                if items and items[-1].kind == "word" and items[-1].value.lower() in _FUNCTIONS:
+                    name = items.pop()
+                    items.append(Token("rule", self._call(name.value.lower()), name.offset))
+                elif items and items[-1].kind == "word" and self._has(","):
+                    known = "the functions are atleast, atmost, exactly and missing"
+                    raise Flaw(items[-1].offset, f"{quoted(items[-1].value)} is unknown; {known}")
+                else:
+                    items.append(self._group(opening.offset))
+            elif kind in (";", "end"):
+                break
+        if outer:
+            raise Flaw(outer[-1][-1].offset, "this `(` is never closed")
+        return items
+
+    def _has(self, kind: str) -> bool:
+        return any(token.kind == kind for token in self.items)
+
+    def _definition(self) -> None:
+        name = self.items[0]
+        if name.kind not in NAMES or self.items[1].kind != ":=":
+            cause = "`;` ends only a definition, `name := rule;`. Join rules with `and`"
+            raise Flaw(self.items[-1].offset, cause)
+        self.place = 2
+        value = self._whole()
+        if name.value in self.tree.defined or name.value in self.tree.variables:
+            raise Flaw(name.offset, f"{quoted(name.value)} is already in use, so cannot be defined")
+        self.tree.defined[name.value] = value
+
+    def _group(self, offset: int) -> Token:
+        return self.arithmetic_group(offset) or Token("rule", self._whole(), offset)
+
+    def _call(self, function: str) -> int:
+        first = self.take()
+        if function == MISSING:
+            if first.kind not in NAMES:
+                raise unexpected(first, "the name of a feature")
+            if self.kind != ")":
+                raise unexpected(self.take(), "`)`")
+            return self.tested(Predicate(first.value, MISSING), first.offset)
+        if first.kind != "number" or not _COUNT.fullmatch(first.value):
+            raise unexpected(first, f"a count, as in `{function}(2, a, b, c)`")
+        operands = []
+        while self.kind == ",":
+            self.place += 1
+            if self.kind != ")":
+                operands.append(self._rule())
+        if self.kind != ")":
+            raise unexpected(self.take(), "`,` or `)`")
+        weights = [1] * len(operands)
+        return self.tree.compared(operands, weights, _COUNTS[function], int(first.value))
+
+    def _whole(self) -> int:
+        rule = self._rule()
+        if self.place < len(self.items) - 1:
+            token = self.take()
+            advice = ""
+            if token.kind in NAMES:
+                instead = _INSTEAD.get(token.value.lower())
+                advice = f"write `{instead}`" if instead else "a name with blanks needs quotes"
+            raise unexpected(token, "an operator such as `and` or `or`", advice)
+        return rule
+
+    def _rule(self, level: int = 0) -> int:
+        if level == len(_LEVELS):
+            return self._operand()
+        operator = _LEVELS[level]
+        operands = [self._rule(level + 1)]
+        while self.items[self.place].kind == operator:
+            self.place += 1
+            operands.append(self._rule(level + 1))
+        if len(operands) == 1 or operator == "and":
+            return self.tree.all(operands)
+        if operator == "or":
+            return self.tree.any(operands)
+        if operator == "->":  # groups to the right
+            return self.tree.all([*operands[:-1], operands[-1] ^ 1]) ^ 1
+        return self.tree.add(Xor(operands)) ^ (operator == "<->" and len(operands) % 2 == 0)
+
+    def _operand(self) -> int:
+        items, start = self.items, self.place
+        negated = self.negations()
+        token = items[self.place]
+        if token is not items[-1] and not {token.kind, items[self.place + 1].kind}.isdisjoint(
+            ARITHMETIC
+        ):
+            self.place = start
+            return self.comparison()
+        return self.truth(self.take()) ^ negated
