@@ -1,19 +1,21 @@
-"""DIMACS `p cnf` and `p dnf`. A row is a clause or a term."""
+"""DIMACS `p cnf`, `p cnf+` and `p dnf`. A row is a clause, a bound or a term."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.formats import limits
+from satdnf.formats.cnf_plus import Bounds
 from satdnf.formats.comments import declared_inputs, label_comments, labelled
 from satdnf.formats.document import Document
 from satdnf.formats.literals import NotALiteral, Rows, line_numbers, scan
 from satdnf.formats.source import Source, quoted
-from satdnf.functions import CNF, DNF
+from satdnf.functions import CNF, DNF, Constraints, Function
 
 SIGNATURE = r"p[^\S\n]++(?:[a-z]*[cdk]nf\+?|sat[ex]*)\b"
 
@@ -27,11 +29,12 @@ _REFUSED = {"x": "XOR constraints", "a": "quantifiers", "e": "quantifiers"}
 def parse(source: Source) -> Document:
     file = _File(source)
     rows = file.rows()
-    function = (
-        DNF.unchecked(file.variables, rows)
-        if file.form == "dnf"
-        else CNF.unchecked(file.variables, rows)
-    )
+    function: Function
+    if bounds := file.bounds:
+        parts = (bounds.parts(file.variables, *row) for row in zip(rows, file.last_lines()))
+        function = Constraints(file.variables, chain.from_iterable(parts))
+    else:
+        function = (DNF if file.form == "dnf" else CNF).unchecked(file.variables, rows)
     named = labelled(function, file.comments, source)
     document = Document.of(named, source.name, file.form, source.warnings)
     return replace(document, inputs=declared_inputs(file.comments, file.variables, source))
@@ -51,6 +54,8 @@ class _File:
         self._read_preamble(source.text[: header.start()])
         self._header_line = source.line_at(header.start())
         self._read_header(header[1])
+        self.bounds = Bounds(source, header.end()) if self.form == "cnf+" else None
+        self._text = self.bounds.text if self.bounds else source.text
         self._body = self._without_remarks(header.end())
         self._values = self._scanned()
         self._check_variables()
@@ -66,9 +71,10 @@ class _File:
         source, line = self._source, self._header_line
         self._header = words = text.lower().split()
         self.form = words[1]
-        if self.form not in ("cnf", "dnf"):
-            raise source.error(line, f"`p {self.form}` is not supported, only `p cnf` and `p dnf`")
-        self._noun = "clause" if self.form == "cnf" else "term"
+        if self.form not in ("cnf", "cnf+", "dnf"):
+            cause = f"`p {self.form}` is not supported, only `p cnf`, `p cnf+` and `p dnf`"
+            raise source.error(line, cause)
+        self._noun = "term" if self.form == "dnf" else "clause"
         if len(words) != 4:
             shape = f"p {self.form} VARIABLES {self._noun.upper()}S"
             raise source.error(line, f"expected `{shape}`, found {quoted(text)}")
@@ -77,7 +83,7 @@ class _File:
 
     def _without_remarks(self, start: int) -> str:
         """The text from `start` with every line emptied that is not a row."""
-        source, text = self._source, self._source.text
+        source, text = self._source, self._text
         pieces = []
         after_rows = False
         for match in _NOT_A_ROW.finditer(text, start):
@@ -93,9 +99,12 @@ class _File:
             elif line.lower().split() == self._header:
                 if after_rows and self._second_header is None:
                     self._second_header = match.end()
-            elif line[0] != "#" and not _WEIGHT.fullmatch(line):
-                raise source.error(source.line_at(start), self._objection(line))
+            elif line[0] != "#" and (self.bounds or not _WEIGHT.fullmatch(line)):
+                raise source.error(self._line_at(start), self._objection(line))
         return "".join([*pieces, text[start:]])
+
+    def _line_at(self, offset: int) -> int:
+        return self._text.count("\n", 0, offset) + 1
 
     def _objection(self, line: str) -> str:
         if _HEADER.match(line):
@@ -107,8 +116,8 @@ class _File:
     def _check_trailer(self, start: int) -> None:
         self._closed = True
         source = self._source
-        if more := re.compile(r"\n[^\S\n]*+(?:0\s++)?[-+]?0*+[1-9]").search(source.text, start):
-            line = source.line_at(more.end())
+        if more := re.compile(r"\n[^\S\n]*+(?:0\s++)?[-+]?0*+[1-9]").search(self._text, start):
+            line = self._line_at(more.end())
             raise source.error(line, f"more {self._noun}s after the `%` that ends the formula")
 
     def _scanned(self) -> NDArray[np.int32]:
@@ -118,7 +127,8 @@ class _File:
             head, tail = self._body[: error.offset], self._body[error.offset :][:50]
             word = re.split(r"[ \t\n]", head[-50:])[-1] + re.split(r"[ \t\n]", tail)[0]
             line = self._header_line + head.count("\n")
-            raise self._source.error(line, f"{quoted(word)} is not a literal") from None
+            advice = "; bounds need the header `p cnf+`" * word.startswith(("<=", ">="))
+            raise self._source.error(line, f"{quoted(word)} is not a literal{advice}") from None
 
     def _check_variables(self) -> None:
         values, declared = self._values, self.variables
@@ -141,9 +151,14 @@ class _File:
         ends = np.flatnonzero(values == 0)
         if len(ends) != self._declared or (len(values) and values[-1]):
             ends = self._reconciled(ends)
+        self._ends = ends
         present = values[: ends[-1] + 1 if len(ends) else 0]
         lengths = np.diff(ends, prepend=-1) - (values[ends] == 0)
         return Rows(present[present != 0], np.concatenate([[0], lengths.cumsum()]))
+
+    def last_lines(self) -> list[int]:
+        """The line on which each of `rows()` ends."""
+        return list((self._header_line + self._lines[self._ends]).tolist())
 
     def _reconciled(self, zeros: NDArray[np.intp]) -> NDArray[np.intp]:
         """The index of each row's last integer."""
@@ -214,7 +229,7 @@ class _File:
         if found < self._declared and not self._closed:
             raise source.error(self._line(-1), f"{cause}; cut off? If not, correct the header")
         if self._second_header is not None:
-            line = source.line_at(self._second_header)
+            line = self._line_at(self._second_header)
             raise source.error(line, f"a second header, and {cause}; two files joined?")
         source.warn(self._header_line, cause)
 

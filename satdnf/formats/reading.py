@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import PurePath
 
 from satdnf.errors import InputError
-from satdnf.formats import aiger, dimacs, foreign, opb, pla, threshold_json
+from satdnf.formats import aiger, blif, dimacs, foreign, opb, pla, threshold_json
 from satdnf.formats.document import Document
 from satdnf.formats.rules import reader as rule
 from satdnf.formats.source import PathLike, Source, quoted
@@ -19,12 +19,14 @@ _PARSERS: dict[str, Callable[[Source], Document]] = {
     "dimacs": dimacs.parse,
     "pla": pla.parse,
     "aiger": aiger.parse,
+    "blif": blif.parse,
     "opb": opb.parse,
     "json": threshold_json.parse,
 }
 _HEADER = re.compile(
     rf"^[^\S\n]*+(?:(?P<dimacs>{dimacs.SIGNATURE})|(?P<pla>{pla.SIGNATURE})"
-    rf"|(?P<aiger>{aiger.SIGNATURE})|(?P<opb>{opb.SIGNATURE})|(?P<json>{threshold_json.SIGNATURE}))",
+    rf"|(?P<aiger>{aiger.SIGNATURE})|(?P<opb>{opb.SIGNATURE})|(?P<json>{threshold_json.SIGNATURE})"
+    rf"|(?P<blif>{blif.SIGNATURE}))",
     re.I | re.M,
 )
 _HEADERLESS_OPB = re.compile(rf"^[^\S\n]*+(?:{opb.STATEMENT})", re.I | re.M)
