@@ -13,6 +13,7 @@ ROOT = Path(satdnf.__file__).parent
 LAYERS = [
     "errors functions verdicts",
     "clock families teacher",
+    "work",
     "sat formats chebyshev learners",
     "models minimise",
     "interop",

@@ -121,10 +121,8 @@ class Frame:
 
     def _warn_of_widening(self, pair: Pair) -> None:
         counts = [function.variables for function in pair]
-        if (
-            counts == [self.variables] * 2
-            or (any(f.from_rule for f in pair)
-            and (max(counts) == self.variables))
+        if counts == [self.variables] * 2 or (
+            any(f.from_rule for f in pair) and (max(counts) == self.variables)
         ):
             return
         facts = ""

@@ -1,5 +1,7 @@
 """The right side of a question in a SAT solver, which the routes that use it keep alive."""
 
+from satdnf.functions import Constraints, Function, Term, Threshold
+from satdnf.functions.terms import terms_of
 from satdnf.oracle.question import Question
 from satdnf.sat.encoder import Encoder
 
@@ -21,6 +23,12 @@ class LiveSolver:
         about = question.right, *question.cares
         return question.memory.kept(cls, about, lambda: cls(question))
 
+    @classmethod
+    def cost(cls, question: Question) -> int:
+        """The work that `of` will take."""
+        about = question.right, *question.cares
+        return 0 if question.memory.has(cls, about) else sum(map(encoding_work, about))
+
     def cluttered(self) -> bool:
         """Gates of past hypotheses slow every call, so at some point a new solver is cheaper."""
         size = len(self.encoder.solver.clauses)
@@ -29,3 +37,17 @@ class LiveSolver:
 
     def close(self) -> None:
         self.encoder.solver.close()
+
+
+def termwise(question: Question) -> tuple[Term, ...] | None:
+    """The left side's terms, if the solver is to take them one by one."""
+    if question.proof is not None or question.memory.policy != "fastest":
+        return None
+    return question.memory.kept(termwise, (question.left,), lambda: terms_of(question.left))
+
+
+def encoding_work(function: Function) -> int:
+    """Only sums count: for them the solver has rivals that may be done before it has begun."""
+    if isinstance(function, Constraints):
+        return sum(map(encoding_work, function.parts))
+    return 20 * len(function.features) if isinstance(function, Threshold) else 0

@@ -1,13 +1,14 @@
 """What a route is asked, and how it answers."""
 
 import random
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar, cast, get_args
 
 from satdnf.errors import InputError
 from satdnf.functions import Function
 from satdnf.verdicts import Equivalent
+from satdnf.work import Steps
 
 T = TypeVar("T")
 
@@ -30,11 +31,13 @@ class Memory:
 
     def kept(self, key: object, about: tuple[object, ...], make: Callable[[], T]) -> T:
         """The value under `key`, which is made anew unless it is `about` the very same objects."""
-        subjects = self._kept[key][0] if key in self._kept else None
-        if subjects is None or list(map(id, subjects)) != list(map(id, about)):
+        if not self.has(key, about):
             self.forget(key)
             self._kept[key] = about, make()
         return cast(T, self._kept[key][1])
+
+    def has(self, key: object, about: tuple[object, ...]) -> bool:
+        return key in self._kept and list(map(id, self._kept[key][0])) == list(map(id, about))
 
     def forget(self, key: object) -> None:
         """Drop a value, and call its `close` if it has one."""
@@ -91,10 +94,10 @@ class Difference(NamedTuple):
 
 
 Answer = Equivalent | Difference
-Attempt = Generator[int, None, Answer | None]
+Attempt = Steps[Answer | None]
 Route = Callable[[Question], Attempt]
 """A generator that proves, refutes, or returns None to pass.
 
-After each step it yields the work that the step took, in rough microseconds, counted and never
-timed. The schedule resumes it while its budget lasts, and closes it once the question is settled.
+It yields its work as `satdnf.work` says. The schedule resumes it while its budget lasts, and
+closes it once the question is settled.
 """

@@ -12,7 +12,9 @@ from satdnf.sat.solver import holds
 from satdnf.sat.sums.claims import Claim, Polynomial
 from satdnf.sat.sums.linear import Linear
 from satdnf.sat.sums.truth_table import tabulated
+from satdnf.work import Steps, finished
 
+CLAUSE_WORK = 3
 _BEFORE_TABULATING = 60  # false models
 
 
@@ -101,10 +103,15 @@ class Encoder(Gates):
 
         Variables that occur nowhere are taken from `others`.
         """
-        question = [self.scope, *literals]
+        return finished(self.finding(literals, others))
+
+    def finding(self, literals: Sequence[int], others: int = 0) -> Steps[int | None]:
+        solver, question = self.solver, [self.scope, *literals]
         guess: list[int] = []
-        while (guess and self.solver.solve(question + guess)) or self.solver.solve(question):
-            model = self.solver.model()
+        while (guess and (yield from solver.solving(question + guess))) or (
+            yield from solver.solving(question)
+        ):
+            model, size = solver.model(), len(solver.clauses)
             bits = self.point(model, others)
             wrong, guess = False, []
             for relaxed in self._relaxed.values():
@@ -115,6 +122,7 @@ class Encoder(Gates):
                     wrong = True
             if not wrong:
                 return bits
+            yield 50 + solver.top // 2 + CLAUSE_WORK * (len(solver.clauses) - size)
         return None
 
     def _refine(self, relaxed: _Relaxed, value: bool, model: list[int]) -> list[int]:

@@ -12,12 +12,14 @@ from pysat.solvers import Minisat22
 
 from satdnf import clock
 from satdnf.sat import external
+from satdnf.work import Steps, finished
 
 Clause = list[int]
 
 _PROPAGATIONS = 400_000
 _CONFLICTS = 1_000
 _SLICES = 40
+_SLICE_WORK = 30_000
 
 
 class Solver:
@@ -46,6 +48,9 @@ class Solver:
 
     def solve(self, assumptions: Iterable[int] = ()) -> bool:
         """Whether a model exists. There is no third value: running out of time raises."""
+        return finished(self.solving(assumptions))
+
+    def solving(self, assumptions: Iterable[int] = ()) -> Steps[bool]:
         assumed = list(dict.fromkeys(assumptions))  # PySAT forbids repeats
         self._model = self._core = None
         for _ in range(_SLICES):
@@ -55,7 +60,8 @@ class Solver:
             answer: bool | None = self._live.solve_limited(assumed, expect_interrupt=True)
             if answer is not None:
                 return answer
-        self._model = external.solve(self.top, self.clauses, assumed)
+            yield _SLICE_WORK
+        self._model = yield from external.solve(self.top, self.clauses, assumed)
         self._core = assumed
         return self._model is not None
 

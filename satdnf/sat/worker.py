@@ -1,4 +1,8 @@
-"""The child process of `external`: `worker.py FORMULA [PROOF]` prints SAT and a model, or UNSAT."""
+"""The child process of `external`: `worker.py FORMULA [PROOF]`.
+
+It prints BUSY after each slice of work, and at last UNSAT, or SAT with a model and 0, or OSERROR
+with the number of the error.
+"""
 
 import os
 import sys
@@ -12,14 +16,17 @@ def main(formula: str, proof: str | None = None) -> None:
         next(lines)
         for line in lines:
             solver.add_clause(list(map(int, line.split()))[:-1])
-        answer = None
-        while answer is None:
+        conflicts = 10_000
+        while True:
             if os.getppid() != parent:  # the parent was killed: nobody waits for the answer
                 sys.exit(1)
-            solver.conf_budget(200_000)
-            answer = solver.solve_limited()
+            solver.conf_budget(conflicts)
+            if (answer := solver.solve_limited()) is not None:
+                break
+            print("BUSY", flush=True)
+            conflicts = min(50_000, conflicts + 2_000)
         if answer:
-            print("SAT", *solver.get_model())
+            print("SAT", *solver.get_model(), 0)
             return
         if proof is not None:
             with open(proof, "w") as steps:
@@ -29,4 +36,7 @@ def main(formula: str, proof: str | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    try:
+        main(*sys.argv[1:])
+    except OSError as error:
+        print("OSERROR", error.errno or 0)

@@ -51,6 +51,9 @@ ROUTES = {
 }
 
 
+pytestmark = pytest.mark.usefixtures("solver_alone")
+
+
 def count_calls(monkeypatch, owner, name):
     calls, original = Counter(), getattr(owner, name)
 

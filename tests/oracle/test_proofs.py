@@ -66,7 +66,7 @@ def test_a_bad_proof_folder_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(("slices", "timeout"), [(40, 0), (10**9, 0.2), (0, 0.4)])
-def test_a_time_limit_gives_unknown(slices, timeout, monkeypatch):
+def test_a_time_limit_gives_unknown(slices, timeout, monkeypatch, solver_alone):
     """Before the solver, inside it, and inside the child process."""
     monkeypatch.setattr(solver, "_SLICES", slices)
     assert verify(pigeonhole(20), DNF(420), timeout=timeout) == Unknown(clock.TIMED_OUT)
@@ -95,7 +95,7 @@ def test_an_oracle_stopped_at_any_step_stays_right(kind, monkeypatch):
                 some.check(oracle.equivalence(hypothesis), hypothesis, target)
 
 
-def test_ctrl_c_gives_unknown(monkeypatch):
+def test_ctrl_c_gives_unknown(monkeypatch, solver_alone):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
@@ -104,7 +104,7 @@ def test_ctrl_c_gives_unknown(monkeypatch):
 
 
 @pytest.mark.parametrize("script", ["", "print('UNSAT'); raise SystemExit(9)"])
-def test_a_failed_child_process_is_no_proof(script, monkeypatch, tmp_path):
+def test_a_failed_child_process_is_no_proof(script, monkeypatch, tmp_path, solver_alone):
     (tmp_path / "worker.py").write_text(script)
     monkeypatch.setattr(external, "_WORKER", tmp_path / "worker.py")
     monkeypatch.setattr(solver, "_SLICES", 0)

@@ -4,20 +4,33 @@ from pathlib import Path
 
 from satdnf.functions import Function
 from satdnf.functions.terms import conjunctions
-from satdnf.oracle.live_solver import LiveSolver
+from satdnf.oracle.live_solver import LiveSolver, encoding_work, termwise
 from satdnf.oracle.question import Attempt, Difference, Memory, Question
 from satdnf.sat import external
 from satdnf.sat.encoder import Encoder
 from satdnf.verdicts import Equivalent
+from satdnf.work import Steps
 
-_CLAIMS = {True: "left-implies-right", False: "right-implies-left"}
+CLAIMS = {True: "left-implies-right", False: "right-implies-left"}
 
 
 def attempt(question: Question) -> Attempt:
-    yield 0
+    if termwise(question) is not None:
+        return None
+    yield LiveSolver.cost(question) + encoding_work(question.left)
     memory, live = question.memory, LiveSolver.of(question)
-    encoder, solver = live.encoder, live.encoder.solver
-    encoder.begin_scope()
+    live.encoder.begin_scope()
+    try:
+        bits = yield from _search(question, live)
+    finally:  # also when another route is first
+        live.encoder.end_scope()
+        if live.cluttered():
+            memory.forget(LiveSolver)
+    return Equivalent() if bits is None else Difference(bits)
+
+
+def _search(question: Question, live: LiveSolver) -> Steps[int | None]:
+    memory, encoder, solver = question.memory, live.encoder, live.encoder.solver
     literal = encoder.literal(question.left)
     wanted = {
         value: [sign * literal, -sign * live.right, *live.cares]
@@ -28,32 +41,29 @@ def attempt(question: Question) -> Attempt:
         memory.random.shuffle(order)
     elif memory.policy == "adversarial":
         order.reverse()
-    bits = None
     for value in order:
-        bits = _find(encoder, wanted[value], question.left if value else question.right, memory)
-        if bits is not None:
-            break
-    if bits is None and question.proof is not None:
-        for value in question.left_values:
-            stem = Path(f"{question.proof}{_CLAIMS[value]}")
-            external.prove(solver.top, solver.clauses, [encoder.scope, *wanted[value]], stem)
-    encoder.end_scope()
-    if live.cluttered():
-        memory.forget(LiveSolver)
-    return Equivalent() if bits is None else Difference(bits)
+        true_side = question.left if value else question.right
+        if (bits := (yield from _find(encoder, wanted[value], true_side, memory))) is not None:
+            return bits
+    for value in question.left_values if question.proof is not None else ():
+        stem = Path(f"{question.proof}{CLAIMS[value]}")
+        yield from external.prove(solver.top, solver.clauses, [encoder.scope, *wanted[value]], stem)
+    return None
 
 
-def _find(encoder: Encoder, wanted: list[int], true_side: Function, memory: Memory) -> int | None:
+def _find(
+    encoder: Encoder, wanted: list[int], true_side: Function, memory: Memory
+) -> Steps[int | None]:
     rng = memory.random
     if memory.policy == "random":
         encoder.solver.prefer([rng.choice((x, -x)) for x in encoder.inputs.values()])
-        return encoder.find(wanted, rng.getrandbits(encoder.variables))
-    bits = encoder.find(wanted)
+        return (yield from encoder.finding(wanted, rng.getrandbits(encoder.variables)))
+    bits = yield from encoder.finding(wanted)
     if bits is not None and memory.policy == "adversarial":
         wishes = conjunctions(true_side)
         rng.shuffle(wishes)
         for term in wishes:
             more = [*wanted, encoder.cube(term)]
-            if (better := encoder.find(more)) is not None:
+            if (better := (yield from encoder.finding(more))) is not None:
                 bits, wanted = better, more
     return bits

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Feature, Function, Term, Threshold
 from satdnf.functions.point import inside, unpack
-from satdnf.functions.terms import conjunctions, terms_of
+from satdnf.functions.terms import conjunctions
+from satdnf.oracle.live_solver import termwise
 from satdnf.oracle.question import Attempt, Difference, Question
 
 _PER_TERM = 24
@@ -27,7 +28,7 @@ def attempt(question: Question) -> Attempt:
     hypothesis, target, memory = question.left, question.right, question.memory
     if not memory.learning or memory.policy != "fastest" or question.cares:
         return None
-    if not isinstance(hypothesis, Threshold) or terms_of(hypothesis) is not None:
+    if not isinstance(hypothesis, Threshold) or termwise(question) is not None:
         return None
     if not next(memory.kept(attempt, (target,), itertools.count)):
         return None

@@ -3,26 +3,25 @@
 from satdnf.functions import DNF, Term
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import to_masks
-from satdnf.functions.terms import terms_of
-from satdnf.oracle.live_solver import LiveSolver
+from satdnf.oracle.live_solver import LiveSolver, termwise
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.verdicts import Equivalent
+from satdnf.work import Steps
 
 
 def attempt(question: Question) -> Attempt:
-    terms = terms_of(question.left)
-    if terms is None or question.proof is not None or question.memory.policy != "fastest":
+    if (terms := termwise(question)) is None:
         return None
-    yield 0
+    yield LiveSolver.cost(question)
     live = LiveSolver.of(question)
     known = question.memory.kept(Implicants, (live,), lambda: Implicants(live))
     # For a DNF, the term found or the index of its terms gives the value with no pass over all.
     is_dnf = isinstance(question.left, DNF)
-    if found := known.overreach(terms):
+    if found := (yield from known.overreach(terms)):
         term, bits = found
         ones, zeros = to_masks(term)
         return Difference(bits, bits & ones == ones and not bits & zeros if is_dnf else None)
-    if question.one_way or (point := known.uncovered()) is None:
+    if question.one_way or (point := (yield from known.uncovered())) is None:
         return Equivalent()
     return Difference(point, known.blocked.any(point) if is_dnf else None)
 
@@ -38,7 +37,7 @@ class Implicants:
         self._guard = live.switch
         self.blocked = Cubes(live.encoder.variables)
 
-    def overreach(self, terms: tuple[Term, ...]) -> tuple[Term, int] | None:
+    def overreach(self, terms: tuple[Term, ...]) -> Steps[tuple[Term, int] | None]:
         """A term and a point of it where the target is false. With None, the terms are taken on."""
         kept = len(self._terms)
         if terms[:kept] == self._terms:
@@ -48,7 +47,10 @@ class Implicants:
             added, dropped = tuple(t for t in terms if t not in before), before.difference(terms)
         for term in reversed(added):
             if term not in self._proved:
-                bits = self._encoder.find([*self._false, *self._encoder.literals(term)])
+                yield 20 + len(term)
+                bits = yield from self._encoder.finding(
+                    [*self._false, *self._encoder.literals(term)]
+                )
                 if bits is not None:
                     return term, bits
                 self._proved.add(term)
@@ -64,6 +66,6 @@ class Implicants:
         self._terms = terms
         return None
 
-    def uncovered(self) -> int | None:
+    def uncovered(self) -> Steps[int | None]:
         """A point where the target is true and none of the terms is."""
-        return self._encoder.find([*self._true, self._guard])
+        return self._encoder.finding([*self._true, self._guard])

@@ -1,0 +1,142 @@
+"""Branch and bound on blocks of regions.
+
+A region is dropped when the best leaves that it may reach do not add up to an inequality's bound.
+Otherwise it is split between the best and the worst leaf of the tree that matters most there.
+"""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satdnf.functions.point import Words
+from satdnf.oracle.question import Attempt, Difference, Question
+from satdnf.oracle.sums.forest import Forest, Leaves, TooLarge, trees
+from satdnf.oracle.sums.polynomial import Inequality
+from satdnf.oracle.sums.systems import System, Systems, size, systems_of
+from satdnf.verdicts import Equivalent
+from satdnf.work import Steps, in_turns
+
+_BLOCK_WORDS = 1 << 15  # so that a step's temporaries stay in the cache
+_MOST_WORDS = 1 << 25  # in all waiting regions
+_STARTS_AT_ONCE = 64
+
+
+def attempt(question: Question) -> Attempt:
+    if (systems := (yield from systems_of(question))) is None:
+        return None
+    found = yield from in_turns([_search(question, systems, system) for system in systems.open])
+    return found or (None if systems.open else Equivalent("branch and bound"))
+
+
+def _search(question: Question, systems: Systems, system: System) -> Steps[Difference | None]:
+    """Find a counterexample, or take the system's starts away, or give up."""
+    system.split()
+    yield 300 + sum(inequality.polynomial.literals for inequality in system.inequalities)
+    if not system.starts:
+        return None
+
+    def with_trees(inequality: Inequality) -> tuple[Inequality, list[Leaves]]:
+        polynomial = inequality.polynomial
+        return inequality, systems.recent.get(partial(trees, polynomial), trees, polynomial)
+
+    try:
+        parts = [with_trees(inequality) for inequality in system.inequalities]
+        if system.implied is not None and _telling(*(part := with_trees(system.implied))):
+            parts.append(part)
+        if not parts:
+            return None
+        forest = Forest(parts, {abs(x) for start in system.starts for x in start}, systems.space)
+    except TooLarge:
+        return None
+    search = _Frontier(question, system, forest)
+    while starts := system.starts[:_STARTS_AT_ONCE]:
+        yield (20 + forest.words // 4) * len(starts)
+        possible = [start for start in starts if systems.space.excluded(start).isdisjoint(start)]
+        search.waiting = [np.array([forest.region(start) for start in possible])] * bool(possible)
+        while search.waiting and system.starts:
+            found = search.step()
+            if found is not None or search.hopeless:
+                return found
+            yield search.work
+        system.starts = [start for start in system.starts if start not in starts]
+    return None
+
+
+def _telling(inequality: Inequality, forest: list[Leaves]) -> bool:
+    """A difference that is mere noise, as after rounding, costs more than it rules out."""
+    ranges = [tree[0][0] - tree[-1][0] for tree in forest]
+    return 4 * max(ranges) >= sum(ranges) or 4 * inequality.most() <= sum(ranges)
+
+
+class _Frontier:
+    """Depth first, a block at a time, so that memory grows with the depth alone."""
+
+    def __init__(self, question: Question, system: System, forest: Forest) -> None:
+        self._question, self._system, self._forest = question, system, forest
+        self._block = max(1, _BLOCK_WORDS // forest.words)
+        # Inequalities that only forbid terms: splitting on them pays where one literal is forced.
+        bans = [i.constant == 0 and not i.helpers() for i in system.inequalities]
+        self._bans = np.flatnonzero(np.array([*bans, False])[forest.owners])
+        self.waiting: list[Words] = []
+        self.hopeless = False
+        self.work = 0
+
+    def step(self) -> Difference | None:
+        forest, regions = self._forest, self._next_block()
+        self.work = 100 + regions.size // 30
+        best = forest.best(regions)
+        highest = forest.values.take(best)
+        slack = np.add.reduceat(highest, forest.first_trees, axis=1) + forest.constants
+        kept = np.flatnonzero((slack.min(axis=1) >= 0) & (best.max(axis=1) < forest.leaves))
+        if not len(kept):
+            return None
+        regions, best, slack = regions[kept], best[kept], slack[kept]
+        worst = forest.worst(regions)
+        gaps = highest[kept] - forest.values.take(worst)
+        doubtful = np.add.reduceat(gaps, forest.first_trees, axis=1) > slack
+        urgency = (doubtful / (slack + 1.0) + 1e-30).take(forest.owners, axis=1) * (gaps + 0.5)
+        if len(self._bans):
+            urgency[:, self._bans] *= np.where(
+                forest.counts(regions)[:, self._bans] == 2, 1e30, 1e-20
+            )
+        urgency *= best != worst
+        chosen = urgency.argmax(axis=1)
+        rows = np.arange(len(kept))
+        best, worst = best[rows, chosen], worst[rows, chosen]
+        # Where no tree has two leaves left, one point speaks for the whole region.
+        final = best == worst
+        for row in (*np.flatnonzero(~doubtful.any(axis=1))[:1], *np.flatnonzero(final)):
+            if (found := self._checked(regions[row], final[row])) is not None:
+                return found
+        if not final.all():
+            self._split(regions[~final], forest.parting(best[~final], worst[~final]))
+        return None
+
+    def _next_block(self) -> Words:
+        taken, room = [], self._block
+        while self.waiting and room:
+            top = self.waiting.pop()
+            if len(top) > room:
+                self.waiting.append(top[:-room])
+            taken.append(top[-room:])
+            room -= len(taken[-1])
+        return np.concatenate(taken) if len(taken) > 1 else taken[0]
+
+    def _checked(self, region: Words, final: bool) -> Difference | None:
+        question = self._question
+        self.work += 30 + size(question.left) + size(question.right)
+        if (bits := self._forest.point(region)) is None:
+            return None
+        if question.differs_at(bits):
+            return Difference(bits)
+        self.hopeless |= final and not self._system.exact
+        return None
+
+    def _split(self, regions: Words, codes: NDArray[np.intp]) -> None:
+        halves, new = self._forest.halves(np.concatenate([codes ^ 1, codes]))
+        self.work += new * (20 + self._forest.words // 4)
+        halves[: len(regions)] &= regions
+        halves[len(regions) :] &= regions
+        self.waiting.append(halves)
+        self.hopeless |= 2 * len(self.waiting) * _BLOCK_WORDS > _MOST_WORDS

@@ -1,0 +1,160 @@
+"""Meeting in the middle, for two linear sums that can differ only in a very narrow window.
+
+The lightest variables form two halves. With the sums of one half sorted, a search finds all pairs
+that land in the window, so 2h variables cost about 2^h steps. Heavier variables are branched on.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satdnf import clock
+from satdnf.functions.point import to_masks
+from satdnf.oracle.question import Attempt, Difference, Question
+from satdnf.oracle.sums.forest import PRECISION, rounded_up
+from satdnf.oracle.sums.polynomial import Inequality
+from satdnf.oracle.sums.systems import System, systems_of
+from satdnf.verdicts import Equivalent
+from satdnf.work import Steps, in_turns
+
+_HALVES = 6, 9, 12, 15, 18, 21
+_TRIES = 3  # settings of the heavy variables, before the halves grow
+_PAIRS = 1 << 16
+_MOST_VARIABLES = 5_000
+
+Ints = NDArray[np.int64]
+
+
+def attempt(question: Question) -> Attempt:
+    if (systems := (yield from systems_of(question))) is None:
+        return None
+    found = yield from in_turns([_search(question, system) for system in systems.open])
+    return found or (None if systems.open else Equivalent("meeting in the middle"))
+
+
+def _search(question: Question, system: System) -> Steps[Difference | None]:
+    if system.rivals is None or any(len(r.polynomial) > _MOST_VARIABLES for r in system.rivals):
+        return None
+    if any(len(term) > 1 for rival in system.rivals for term in rival.polynomial.weights):
+        return None
+    yield 200
+    assert system.implied is not None and system.difference is not None
+    pair = _Pair(*system.rivals, system.implied.most() // system.difference.p)
+    for half in _HALVES:
+        yield 100 + (1 << min(half, len(pair.variables) // 2)) // 5
+        pair.tabulate(half)
+        for number, heavy in enumerate(pair.heavy_settings()):
+            if number == _TRIES and half != _HALVES[-1]:
+                break
+            for points in pair.completions(heavy):
+                yield 50 + pair.step_work
+                if not system.starts:
+                    return None
+                for bits in points:
+                    yield 30
+                    if question.differs_at(bits):
+                        return Difference(bits)
+                    # Here the rivals leave something open that only other variables may settle.
+                    if pair.holds(bits):
+                        return None
+        else:
+            system.starts = []
+            return None
+    raise AssertionError("the largest halves go through every setting")
+
+
+def _linear(inequality: Inequality) -> dict[int, int]:
+    """The weight of each variable, and under 0 the constant."""
+    weights = {0: inequality.constant}
+    for term, weight in inequality.polynomial.weights.items():
+        literal, weight = term[0] if term else 0, inequality.sign * weight
+        if literal < 0:
+            weights[0] += weight
+        weights[abs(literal)] = weights.get(abs(literal), 0) + (-weight if literal < 0 else weight)
+    return weights
+
+
+class _Pair:
+    """The first sum must be from 0 to `window`, and the second at least 0.
+
+    Weights are rounded up, each by less than 1, and the window is widened by as much.
+    """
+
+    def __init__(self, first: Inequality, second: Inequality, window: int) -> None:
+        self._exact = exact = _linear(first), _linear(second)
+        used = (exact[0].keys() | exact[1].keys()) - {0}
+        self.variables = sorted(used, key=lambda v: (abs(exact[0].get(v, 0)), v))
+        shifts = [max(0, sum(map(abs, w.values())).bit_length() - PRECISION) for w in exact]
+        self._weights = [
+            [rounded_up(weights.get(v, 0), shift) for v in (*self.variables, 0)]
+            for weights, shift in zip(exact, shifts)
+        ]
+        widened = (window >> shifts[0]) + (len(used) + 1 if shifts[0] else 0)
+        self._window = max(-1, min(widened, 1 << PRECISION + 1))
+
+    def holds(self, bits: int) -> bool:
+        true = bits << 1 | 1
+        return all(
+            sum(w for v, w in weights.items() if true >> v & 1) >= 0 for weights in self._exact
+        )
+
+    def tabulate(self, half: int) -> None:
+        self._light = light = min(2 * half, len(self.variables))
+        self._tables = []
+        for parity in 0, 1:
+            first, second = (_subset_sums(w[parity:light:2]) for w in self._weights)
+            order = first.argsort(kind="stable")
+            self._tables.append((first[order], second[order], order))
+            clock.check()
+        self.step_work = len(self._tables[0][0]) // 20
+
+    def heavy_settings(self) -> Iterator[tuple[int, int, int]]:
+        """Both sums so far and the packed point, the most promising first."""
+        first, second = self._weights
+        lows, highs, others = [0], [0], [0]
+        for a, b in zip(first, second):
+            lows.append(lows[-1] + min(a, 0))
+            highs.append(highs[-1] + max(a, 0))
+            others.append(others[-1] + max(b, 0))
+        pending = [(len(self.variables), first[-1], second[-1], 0)]
+        while pending:
+            clock.check()
+            left, a, b, bits = pending.pop()
+            if a + highs[left] < 0 or a + lows[left] > self._window or b + others[left] < 0:
+                continue
+            if left == self._light:
+                yield a, b, bits
+                continue
+            left -= 1
+            true = left, a + first[left], b + second[left], bits | 1 << self.variables[left] - 1
+            middle = lows[left] + highs[left]
+            pending += sorted([(left, a, b, bits), true], key=lambda s: -abs(2 * s[1] + middle))
+
+    def completions(self, heavy: tuple[int, int, int]) -> Iterator[Iterator[int]]:
+        """In batches, the packed points with these heavy variables that may meet both bounds."""
+        a, b, bits = heavy
+        (outer, outer_second, outer_sets), (inner, inner_second, inner_sets) = self._tables
+        needed = -a - outer[::-1]
+        lows = inner.searchsorted(needed)[::-1]
+        counts = inner.searchsorted(needed + self._window, "right")[::-1] - lows
+        ends = counts.cumsum()
+        yield iter(())
+        for start in range(0, int(ends[-1]), _PAIRS):
+            numbers = np.arange(start, min(start + _PAIRS, int(ends[-1])))
+            i = ends.searchsorted(numbers, "right")
+            j = lows[i] + numbers - (ends[i] - counts[i])
+            good = outer_second[i] + inner_second[j] + b >= 0
+            sets = zip(outer_sets[i[good]], inner_sets[j[good]])
+            yield (bits | self._packed(x, 0) | self._packed(y, 1) for x, y in sets)
+
+    def _packed(self, members: int, parity: int) -> int:
+        half = self.variables[parity : self._light : 2]
+        return to_masks(v for i, v in enumerate(half) if members >> i & 1)[0]
+
+
+def _subset_sums(weights: list[int]) -> Ints:
+    sums = np.zeros(1 << len(weights), np.int64)
+    for i, weight in enumerate(weights):
+        np.add(sums[: 1 << i], weight, out=sums[1 << i : 2 << i])
+    return sums

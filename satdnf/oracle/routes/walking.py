@@ -1,0 +1,142 @@
+"""A batch of walkers that descend towards a point where all of a system's inequalities hold.
+
+This route only refutes. Floating point proposes each point, and integers check it.
+"""
+
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satdnf.functions import Term
+from satdnf.oracle.question import Attempt, Difference, Question
+from satdnf.oracle.sums.landscape import Floats, Landscape, Places
+from satdnf.oracle.sums.systems import System, Systems, size, systems_of
+from satdnf.work import Steps, in_turns
+
+_CELLS = 200_000  # walkers times the size of the sums, which decides the number of walkers
+_FIRST_STEPS = 12  # before the walkers start anew; each round has more
+_MOST_STEPS = 200
+_TABU = 3
+_CHECKS = 2
+_HINTS = 16
+_DIFFERENCE_WEIGHT = 4
+
+
+def attempt(question: Question) -> Attempt:
+    if (systems := (yield from systems_of(question))) is None:
+        return None
+    walks = [_walk(question, systems, system) for system in systems.open]
+    return (yield from in_turns(walks))
+
+
+def _walk(question: Question, systems: Systems, system: System) -> Steps[Difference | None]:
+    system.split()
+    inequalities = [*system.inequalities, *filter(None, [system.implied])]
+    yield 200 + sum(inequality.polynomial.literals for inequality in system.inequalities) // 3
+    if not system.starts:
+        return None
+    more = {abs(x) for start in system.starts for x in start}
+    landscape = Landscape(inequalities, more, systems.space)
+    if not len(landscape.sizes):
+        return None
+    rng = np.random.default_rng(question.memory.random.getrandbits(64))
+    walkers = _Walkers(landscape, _importance(landscape, system), rng)
+    hints = _hints(system)
+    for round_ in count(1):
+        starts = hints if system.starts == [()] else system.starts
+        if not starts:
+            return None
+        drawn = [starts[i] for i in rng.integers(len(starts), size=walkers.count).tolist()]
+        possible = {t: systems.space.excluded(t).isdisjoint(t) for t in set(drawn)}
+        walkers.restart([term if possible[term] else () for term in drawn])
+        for _ in range(min(_MOST_STEPS, _FIRST_STEPS * round_)):
+            yield 300 + landscape.size * walkers.count // 100
+            if not system.starts:
+                return None
+            for places in walkers.step()[:_CHECKS]:
+                bits = landscape.point(places)
+                if question.differs_at(bits):
+                    return Difference(bits)
+                yield 20 + size(question.left) + size(question.right)
+    raise AssertionError
+
+
+def _importance(landscape: Landscape, system: System) -> Floats:
+    """What a unit of each sum counts for. Rivals and their difference share one scale."""
+    importance = np.ones(len(landscape.units))
+    if system.difference is not None:
+        _, p, q = system.difference
+        units = landscape.units
+        if max(p, q).bit_length() < 900:
+            importance[1] = units[1] / units[0] * (q / p)
+            importance[-1] = units[-1] / units[0] / p * _DIFFERENCE_WEIGHT
+    return importance
+
+
+def _hints(system: System) -> list[Term]:
+    """Half the walkers are free. The others stay where the difference has its heaviest terms."""
+    if system.implied is None:
+        return [()]
+    weights = system.implied.polynomial.weights
+    heaviest = sorted(system.implied.helpers(), key=lambda term: -abs(weights[term]))[:_HINTS]
+    return heaviest + [()] * max(1, len(heaviest))
+
+
+class _Walkers:
+    def __init__(self, landscape: Landscape, importance: Floats, rng: np.random.Generator) -> None:
+        self._landscape, self._importance, self._rng = landscape, importance, rng
+        self.count = next((n for n in (64, 32, 16) if n * landscape.size <= _CELLS), 8)
+        self._each = np.arange(self.count)
+
+    def restart(self, starts: list[Term]) -> None:
+        """Put each walker at a random point of its term, which it will not leave."""
+        landscape, rng = self._landscape, self._rng
+        allowed = {term: landscape.allowed(term) for term in set(starts)}
+        self._barred = ~np.array([allowed[term] for term in starts]).T
+        keys = rng.integers(1 << 20, size=self._barred.shape) * ~self._barred - self._barred
+        keys = keys << 32 | np.arange(len(keys))[:, None]
+        self._places: Places = np.maximum.reduceat(keys, landscape.first) & (1 << 32) - 1
+        self._free_from = np.zeros(self._places.shape, np.intp)
+        self._heat = 2.0 ** rng.uniform(-10, 0, self.count)
+        self._time = 0
+
+    def step(self) -> list[NDArray[np.intp]]:
+        """Move every walker, and return the positions of those that seem to have arrived."""
+        landscape, places, each, rng = self._landscape, self._places, self._each, self._rng
+        sums, changes = landscape.around(places)
+        moves_something = changes.any(axis=0)
+        changes += sums[:, None]
+        np.minimum(changes, 0, out=changes)
+        here = -self._importance @ np.minimum(sums, 0)
+        there = np.einsum("s,spw->pw", -self._importance, changes)
+        there[self._barred] = np.inf
+        best = there.argmin(axis=0)
+        least = there[best, each]
+        arrived = []
+        for walker in np.flatnonzero(least == 0)[:_CHECKS]:
+            arrived.append(places[:, walker].copy())
+            arrived[-1][landscape.axis[best[walker]]] = best[walker]
+        self._time += 1
+        far = np.flatnonzero(here > 4 * (here - least))
+        far = far[least[far] < here[far]]
+        self._leap(far, here[far], there[:, far])
+        # Noise keeps walkers out of cycles, and a move that changes no sum comes last.
+        there += rng.random(there.shape, np.float32) * self._heat
+        there += ~moves_something * (here + 1)
+        there[(self._free_from > self._time)[landscape.axis]] += 1e30
+        there[places, each] = np.inf
+        moves = there.argmin(axis=0)
+        able = there[moves, each] < np.inf
+        axes, walkers = landscape.axis[moves[able]], each[able]
+        places[axes, walkers] = moves[able]
+        self._free_from[axes, walkers] = self._time + 2 + rng.integers(_TABU, size=len(axes))
+        return arrived
+
+    def _leap(self, walkers: NDArray[np.intp], here: Floats, there: Floats) -> None:
+        """Far from the goal, make many of the moves that gain at once."""
+        if len(walkers):
+            gains = np.maximum(here - there, 0)
+            chance = np.minimum(0.5, 0.7 * here / gains.sum(axis=0))
+            moves, which = np.nonzero((self._rng.random(gains.shape) < chance) & (gains > 0))
+            self._places[self._landscape.axis[moves], walkers[which]] = moves

@@ -1,0 +1,136 @@
+"""The points that the care sets allow, as far as they can be told by independent axes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from satdnf import clock
+from satdnf.functions import CNF, Function, Term
+from satdnf.functions.axes import Axes, Axis
+from satdnf.functions.point import to_masks
+
+_MOST_POSITIONS = 300  # of an axis that is worked out from clauses
+_MOST_STEPS = 1_000_000
+
+
+class Space:
+    """`rest` has the care sets, and the parts of them, that `axes` do not express."""
+
+    def __init__(self, cares: Sequence[Function]) -> None:
+        self.axes: list[Axis] = []
+        self.axis_of: dict[int, int] = {}
+        self.rest: list[Function] = []
+        for care in sorted(cares, key=lambda care: not isinstance(care, Axes)):
+            if isinstance(care, Axes) and not self.axes:
+                for axis in care.axes:
+                    self._add(axis)
+            elif isinstance(care, CNF):
+                self._add_clauses(care)
+            else:
+                self.rest.append(care)
+
+    def _add(self, axis: Axis) -> None:
+        self.axis_of.update(dict.fromkeys(axis.masks, len(self.axes)))
+        self.axes.append(axis)
+
+    def _add_clauses(self, care: CNF) -> None:
+        """Clauses that hang together and have few solutions, as a one-hot code has, are an axis."""
+        left = [clause for clause in care.clauses if not clause]
+        for variables, clauses in _components(care.clauses):
+            axis = (
+                _solved(variables, clauses) if self.axis_of.keys().isdisjoint(variables) else None
+            )
+            if axis is None:
+                left += clauses
+            else:
+                self._add(axis)
+        if left:
+            self.rest.append(CNF.unchecked(care.variables, left))
+
+    def mask(self, literal: int) -> int:
+        """The positions at which a literal holds. Requires: its variable is on an axis."""
+        size, masks = self.axes[self.axis_of[abs(literal)]]
+        return masks[literal] if literal > 0 else masks[-literal] ^ (1 << size) - 1
+
+    def domains(self, literals: Iterable[int]) -> dict[int, int]:
+        """For the axes that these literals are on, the positions at which all of them hold."""
+        found: dict[int, int] = {}
+        for literal in literals:
+            if (index := self.axis_of.get(abs(literal))) is not None:
+                found[index] = found.get(index, -1) & self.mask(literal)
+        return found
+
+    def excluded(self, term: Term) -> set[int]:
+        """Literals that are false wherever the term holds. If one is its own, it holds nowhere."""
+        false = {-x for x in term}
+        for index, domain in self.domains(term).items():
+            for variable, mask in self.axes[index].masks.items():
+                shared = mask & domain
+                if not shared:
+                    false.add(variable)
+                if shared == domain:
+                    false.add(-variable)
+        return false
+
+    def point(self, literals: Sequence[int]) -> int | None:
+        """A packed point of the space at which all the literals hold, if there is one."""
+        ones, zeros = to_masks(literals)
+        domains = self.domains(literals)
+        if ones & zeros or not all(domains.values()):
+            return None
+        lowest = [(d := domains.get(index, 1)) & -d for index in range(len(self.axes))]
+        return ones | self.true_at([bit.bit_length() - 1 for bit in lowest])
+
+    def true_at(self, positions: Sequence[int]) -> int:
+        """The packed values of the variables on the axes, given a position on each."""
+        true = bytearray(max(self.axis_of, default=0) // 8 + 1)
+        for axis, position in zip(self.axes, positions):
+            bit = 1 << position
+            for variable, mask in axis.masks.items():
+                if mask & bit:
+                    true[variable - 1 >> 3] |= 1 << (variable - 1 & 7)
+        return int.from_bytes(true, "little")
+
+
+def _components(clauses: Sequence[Term]) -> Iterable[tuple[list[int], list[Term]]]:
+    users = defaultdict(list)
+    for clause in clauses:
+        for literal in clause:
+            users[abs(literal)].append(clause)
+    seen = set()
+    for first in users:
+        if first in seen:
+            continue
+        seen.add(first)
+        variables, found = [first], {}
+        for variable in variables:
+            clock.check()
+            for clause in users[variable]:
+                if clause not in found:
+                    found[clause] = True
+                    variables += (new := sorted(set(map(abs, clause)) - seen))
+                    seen.update(new)
+        yield variables, list(found)
+
+
+def _solved(variables: list[int], clauses: list[Term]) -> Axis | None:
+    """The clauses' solutions as positions, or None if there are none or too many."""
+    if len(variables) > _MOST_POSITIONS or len(variables) * len(clauses) > _MOST_STEPS:
+        return None
+    places = {sign * v: sign * i for i, v in enumerate(variables, 1) for sign in (1, -1)}
+    due = defaultdict(list)
+    for clause in clauses:
+        ones, zeros = to_masks(places[x] for x in clause)
+        due[(ones | zeros).bit_length() - 1].append((ones, zeros))
+    rows = [0]
+    for index in range(len(variables)):
+        clock.check()
+        rows += [row | 1 << index for row in rows]
+        for ones, zeros in due[index]:
+            rows = [row for row in rows if row & ones or ~row & zeros]
+        if not 0 < len(rows) <= _MOST_POSITIONS:
+            return None
+    rows.sort(key=int.bit_count)
+    columns = (
+        sum((row >> i & 1) << p for p, row in enumerate(rows)) for i in range(len(variables))
+    )
+    return Axis(len(rows), dict(zip(variables, columns)))
