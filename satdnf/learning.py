@@ -1,42 +1,44 @@
 """`learn`: from a target of any kind to a result."""
 
+import math
 import operator
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import NoReturn, cast
+from contextlib import ExitStack, contextmanager
+from typing import Any, NoReturn, cast
 
 from satdnf import clock
+from satdnf.blackbox.answers import Overturned
 from satdnf.blackbox.box import BlackBox
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function, Threshold
+from satdnf.functions.rewriting import as_sum
 from satdnf.interop import as_function
 from satdnf.learners.cover import cover
-from satdnf.learners.halving_steps import HalvingSteps
 from satdnf.learners.paper.learn_dnf import learn_dnf
 from satdnf.learners.paper.steps import PrintedSteps
-from satdnf.learners.queries import Finished, OutOfQueries, Queries
+from satdnf.learners.queries import Finished, Hypothesis, OutOfQueries, Queries
 from satdnf.learners.result import Result
 from satdnf.learners.training import Training
-from satdnf.minimise import readable
+from satdnf.learners.winnow import winnow
+from satdnf.minimise.forms import Forms, short_forms
 from satdnf.oracle.exact import ExactOracle
+from satdnf.oracle.joining import conjunction
 from satdnf.oracle.question import Policy
+from satdnf.oracle.verify import learning_target
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
 
 
-def _winnow(queries: Queries, rng: random.Random) -> NoReturn:
-    training = Training(queries.variables)
-    learn_dnf(queries, training, HalvingSteps(queries, training, rng))
-
-
 def _paper(queries: Queries, rng: random.Random) -> NoReturn:
+    if queries.partial:
+        raise InputError("the algorithm paper cannot learn around free points: use winnow or cover")
     training = Training(queries.variables)
     learn_dnf(queries, training, PrintedSteps(queries, training, rng))
 
 
-_ALGORITHMS = {"winnow": _winnow, "paper": _paper, "cover": cover}
+_ALGORITHMS = {"winnow": winnow, "paper": _paper, "cover": cover}
 
 
 @clock.isolated
@@ -50,12 +52,21 @@ def learn(
     variables: int | None = None,
     policy: Policy = "fastest",
     progress: Callable[[str], None] | None = None,
+    given: object = None,
+    dont_cares: bool = False,
+    values: str | None = None,
+    missing: bool = False,
+    cut: float | None = None,
 ) -> Result:
     """Learn a target from membership and equivalence queries alone.
 
-    The target is a teacher; a satdnf function, PySAT CNF or sympy expression, for which an
-    `ExactOracle` with this `policy` answers; or a callable on `variables` bools, for which a
-    `BlackBox` does. `algorithm` is "winnow", "paper" or "cover".
+    The target is a teacher; a satdnf function, PySAT CNF, sympy expression or trained model, for
+    which an `ExactOracle` with this `policy` answers; or a callable on `variables` bools, for which
+    a `BlackBox` does. `algorithm` is "winnow", "paper" or "cover".
+
+    The rule need only be right where `given` is true, and with `dont_cares` only on the target's
+    own care set. The other points serve to shorten it. `values`, `missing` and `cut` are as for
+    `verify`.
 
     `timeout`, `max_queries` (both kinds together) and Ctrl-C give the best hypothesis so far,
     with the status "incomplete". `progress` is called now and then with a line of text.
@@ -63,20 +74,23 @@ def learn(
     check_settings(algorithm, max_queries)
     seed = operator.index(seed)
     start = time.monotonic()
-    with clock.time_limit(timeout), _teacher(target, variables, policy, seed) as teacher:
+    with clock.time_limit(timeout), ExitStack() as stack:
+        scope = {"given": given, "values": values, "missing": missing, "cut": cut}
+        target, care = _prepared(target, dont_cares, scope)
+        teacher = stack.enter_context(_teacher(target, care, variables, policy, seed))
         n = operator.index(teacher.variables)
         if n < 0 or variables not in (None, n):
             raise InputError(f"the target has {n} variables, but variables={variables}")
         queries = Queries(teacher, max_queries)
+        if algorithm != "cover" and not getattr(teacher, "any_form", False):
+            queries.worded = as_sum
         if progress is not None:
             queries.tick = clock.now_and_then(lambda: progress(_counts(queries)))
-        verdict = _run(_ALGORITHMS[algorithm], queries, random.Random(seed))
-        nothing = DNF(n) if algorithm == "cover" else Threshold(n, (), 1)
+        verdict = _run(_ALGORITHMS[algorithm], queries, seed)
         stopped = not isinstance(verdict, Equivalent | Tested)
-        hypothesis = (queries.best_so_far() if stopped else queries.hypothesis) or nothing
         if progress is not None:
             progress("shortening the rule")
-        dnf, note, interrupted = readable(hypothesis, hurry=stopped)
+        hypothesis, forms = _concluded(queries, teacher, care, algorithm, stopped)
         labels = _names(teacher, n), target.name if isinstance(target, Function) else None
     reason = verdict.reason if isinstance(verdict, Unknown) and stopped else None
     return Result(
@@ -84,12 +98,14 @@ def learn(
         algorithm=algorithm,
         variables=n,
         hypothesis=hypothesis.labelled(*labels),
-        dnf=None if dnf is None else dnf.labelled(*labels),
+        dnf=None if forms.dnf is None else forms.dnf.labelled(*labels),
+        cnf=None if forms.cnf is None else forms.cnf.labelled(*labels),
+        form=forms.form,
         membership_queries=queries.membership_queries,
         equivalence_queries=queries.equivalence_queries,
         seconds=time.monotonic() - start,
-        reason=clock.INTERRUPTED if interrupted else reason,
-        note=note,
+        reason=clock.INTERRUPTED if forms.interrupted else reason,
+        note=forms.note,
         tested=verdict if isinstance(verdict, Tested) else None,
     )
 
@@ -101,33 +117,89 @@ def check_settings(algorithm: str, max_queries: int | None) -> None:
         raise InputError(f"the query limit must be zero or more, not {max_queries}")
 
 
-def _run(
-    learner: Callable[[Queries, random.Random], NoReturn], queries: Queries, rng: random.Random
-) -> Equivalent | Unknown:
+def _prepared(
+    target: object, dont_cares: bool, scope: dict[str, Any]
+) -> tuple[object, Function | None]:
+    """A formula or a model as a plain function, and what is true at the points that count."""
+    if _is_teacher(target) or as_function(target) is None:
+        for name, value in scope.items():
+            if value is not None and value is not False:
+                raise InputError(f"{name}= needs a formula or a model, not a teacher or a callable")
+        return target, None
     try:
-        learner(queries, rng)
-    except Finished as end:
-        return end.verdict
-    except OutOfQueries:
-        return Unknown("query limit reached")
-    except clock.OutOfTime:
-        return Unknown(clock.TIMED_OUT)
-    except KeyboardInterrupt:
-        return Unknown(clock.INTERRUPTED)
+        function, counting = learning_target(target, **scope)
+    except clock.OutOfTime:  # the first query ends the run, but it needs the variables
+        with clock.own_limit(math.inf):
+            function, counting = learning_target(target, **scope | {"given": None})
+    own = function.care if dont_cares else None
+    cares = [care for care in (counting, own) if care is not None]
+    if isinstance(target, Function):
+        function = function.labelled(function.names, target.name)
+    return function, conjunction(cares) if cares else None
+
+
+def _run(
+    learner: Callable[[Queries, random.Random], NoReturn], queries: Queries, seed: int
+) -> Equivalent | Unknown:
+    """Begins anew whenever a box that takes votes reverses an answer. It keeps its runs."""
+    while True:
+        try:
+            learner(queries, random.Random(seed))
+        except Overturned:
+            queries.forget()
+        except Finished as end:
+            return end.verdict
+        except OutOfQueries:
+            return Unknown("query limit reached")
+        except clock.OutOfTime:
+            return Unknown(clock.TIMED_OUT)
+        except KeyboardInterrupt:
+            return Unknown(clock.INTERRUPTED)
+
+
+def _concluded(
+    queries: Queries, teacher: Teacher, care: Function | None, algorithm: str, stopped: bool
+) -> tuple[Threshold | DNF, Forms]:
+    """The hypothesis and its short forms. Of a stopped run's, the best one that has a DNF.
+
+    A teacher's `conclude` gives the rule that it really tested, and a remark or None.
+    """
+    hypotheses: list[Hypothesis] = queries.best_so_far() if stopped else []
+    for hypothesis in hypotheses or [queries.hypothesis or DNF(queries.variables)]:
+        remark = None
+        if callable(conclude := getattr(teacher, "conclude", None)):
+            hypothesis, remark = conclude(hypothesis)
+        forms = short_forms(hypothesis, care, hurry=stopped, others=algorithm == "winnow")
+        if forms.dnf is not None:
+            break
+    forms.note = "; ".join(filter(None, [forms.note, remark])) or None
+    if algorithm == "paper" and forms.dnf is not None:
+        forms.cnf = forms.threshold = None
+    if care is not None or forms.form == "threshold":
+        hypothesis = forms.shortest
+    if algorithm == "cover" and isinstance(hypothesis, DNF):
+        return hypothesis, forms
+    return as_sum(hypothesis), forms
+
+
+def _is_teacher(target: object) -> bool:
+    return all(hasattr(target, member) for member in ("variables", "membership", "equivalence"))
 
 
 @contextmanager
-def _teacher(target: object, variables: int | None, policy: Policy, seed: int) -> Iterator[Teacher]:
+def _teacher(
+    target: object, care: Function | None, variables: int | None, policy: Policy, seed: int
+) -> Iterator[Teacher]:
     """A teacher that is made here is closed here; the caller's own is left open."""
-    if all(hasattr(target, member) for member in ("variables", "membership", "equivalence")):
+    if _is_teacher(target):
         yield cast(Teacher, target)
-    elif (function := as_function(target)) is not None:
-        with ExactOracle(function, policy=policy, seed=seed) as oracle:
+    elif isinstance(target, Function):
+        with ExactOracle(target, policy=policy, seed=seed, where=care) as oracle:
             yield oracle
     elif not callable(target):
         raise InputError(
-            "expected a teacher, a satdnf function, a PySAT CNF, a sympy expression or a callable,"
-            f" not {type(target).__name__} (satdnf.load reads files)"
+            "expected a teacher, a satdnf function, a PySAT CNF, a sympy expression, a trained model"
+            f" or a callable, not {type(target).__name__} (satdnf.load reads files)"
         )
     elif variables is None:
         raise InputError("a callable target needs variables=, the number of its inputs")

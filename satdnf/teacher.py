@@ -8,7 +8,14 @@ from satdnf.verdicts import Verdict
 
 class Teacher(Protocol):
     """A teacher may also offer `membership_batch(points) -> list[bool]`, which is then used
-    wherever several points are known in advance."""
+    wherever several points are known in advance.
+
+    If it has `cares(point) -> bool`, the points where that is false are free: what `membership`
+    says there is not used, and `equivalence` must ignore them. It is called after `membership`.
+
+    `winnow` and `paper` offer threshold functions. A teacher whose `any_form` is true is spared
+    that rewriting, and gets a DNF or a CNF where the hypothesis is one.
+    """
 
     @property
     def variables(self) -> int: ...

@@ -5,6 +5,7 @@ Its witness is found outside all other candidates, so those that last are distin
 """
 
 import random
+from collections import Counter
 from dataclasses import dataclass
 
 from satdnf.functions import Term
@@ -13,16 +14,17 @@ from satdnf.functions.point import positions
 from satdnf.learners.halving import Walk
 from satdnf.learners.history import History, Streak
 from satdnf.learners.paper.stems import Cube
-from satdnf.learners.queries import Queries
+from satdnf.learners.queries import Side
 
 _TESTS = 4
 
 
 @dataclass(eq=False)
 class Candidate:
-    """The literals of the walk's point on its fixed variables."""
+    """The literals of the walk's point on `mask`: all its fixed variables, if no point is free."""
 
     walk: Walk
+    mask: int = 0
     number: int = -1
 
     @property
@@ -31,18 +33,24 @@ class Candidate:
 
     @property
     def cube(self) -> Cube:
-        return Cube(self.walk.fixed, self.walk.point & self.walk.fixed)
+        return Cube(self.mask, self.walk.point & self.mask)
+
+    def edges(self) -> list[tuple[int, int]]:
+        """The points met that are outside it by one literal, each with that variable's bit."""
+        point, mask = self.walk.point, self.mask
+        apart = ((z, (z ^ point) & mask) for z in self.walk.negatives)
+        return [(z, bit) for z, bit in apart if bit.bit_count() == 1]
 
 
 class Candidates:
     """`terms` has the present candidates' literals, those changed last at the end."""
 
-    def __init__(self, queries: Queries, rng: random.Random) -> None:
+    def __init__(self, side: Side, rng: random.Random) -> None:
         self.terms: dict[int, Term] = {}
-        self._queries, self._rng = queries, rng
-        self._cubes = Cubes(queries.variables)
+        self._side, self._rng = side, rng
+        self._cubes = Cubes(side.variables)
         self._by_number: list[Candidate] = []
-        self._history = History(queries.variables)
+        self.history = History(side.variables)
         self._sound = Streak()
 
     def covers(self, bits: int) -> bool:
@@ -53,8 +61,8 @@ class Candidates:
 
     def find(self, y: int) -> Candidate:
         """A new candidate, from a true point that none covers. It may have moved off that point."""
-        walk = Walk(self._queries, self._safe, y)
-        for kind, pool in self._history.kinds(y):
+        walk = Walk(self._side, self._safe, y)
+        for kind, pool in self.history.kinds(y):
             if pool and not kind.barren.long:
                 walk.sweep(pool, kind.first)
                 kind.barren.length = 0 if walk.fixed & pool else kind.barren.length + 1
@@ -68,15 +76,16 @@ class Candidates:
         self._cubes.discard(candidate.number)
         del self.terms[candidate.number]
         walk = candidate.walk
-        self._exclude(walk, z)
-        self._test(walk)
-        self._prune(walk)
+        if not (walk.point ^ z) & walk.fixed:
+            self._exclude(walk, z)
+            self._test(walk)
+            self._prune(walk)
         self._publish(candidate)
 
     def _exclude(self, walk: Walk, z: int) -> None:
         """Walk from the witness towards z, and fix what stands in the way."""
         self._sound.end()
-        before, kinds = walk.fixed, self._history.kinds(walk.point)
+        before, kinds = walk.fixed, self.history.kinds(walk.point)
         for kind, pool in kinds:
             walk.sweep(pool & (walk.point ^ z), kind.later)
         if walk.fixed == before:
@@ -90,9 +99,9 @@ class Candidates:
         """Try random points of the candidate, to spare equivalence queries. True if any failed."""
         failed = False
         while True:
-            draws = (self._rng.getrandbits(self._queries.variables) for _ in range(_TESTS))
+            draws = (self._rng.getrandbits(self._side.variables) for _ in range(_TESTS))
             points = [walk.point ^ self._safe(walk.point, bits & ~walk.fixed) for bits in draws]
-            values = self._queries.ask_all(points)
+            values = self._side.ask_all(points)
             if all(values):
                 return failed
             self._exclude(walk, points[values.index(False)])
@@ -108,7 +117,7 @@ class Candidates:
             flip = 1 << index
             if flip & needed:
                 continue
-            if self._queries.ask(walk.point ^ flip):
+            if self._side.ask(walk.point ^ flip):
                 walk.fixed ^= flip
                 walk.point ^= self._safe(walk.point, flip)
                 needed = _needed(walk)
@@ -119,7 +128,7 @@ class Candidates:
         while block and (entered := self._cubes.holding(point ^ block)):
             held = 0
             for number in entered:
-                entry = self._by_number[number].walk.fixed & block
+                entry = self._by_number[number].mask & block
                 if not entry & held:
                     held |= entry & -entry
             if not held:  # the point itself is covered
@@ -128,13 +137,36 @@ class Candidates:
         return block
 
     def _publish(self, candidate: Candidate) -> Candidate:
+        walk, queries = candidate.walk, self._side.queries
+        candidate.mask = walk.fixed
+        if queries.partial:
+            candidate.mask = _called_for(walk, queries.counted[not self._side.wanted])
         cube = candidate.cube
-        self._history.note(cube)
+        self.history.note(cube)
         term = cube.term()
         candidate.number = self._cubes.add(term)
         self._by_number.append(candidate)
         self.terms[candidate.number] = term
         return candidate
+
+
+def _called_for(walk: Walk, false_points: list[int]) -> int:
+    """Few variables that keep out all the false points. The walk also fixed some for free ones.
+
+    Among equals, a literal that is true is taken: "level is 2" says more than "level is not 1".
+    """
+    aparts = {(walk.point ^ z) & walk.fixed or walk.point ^ z for z in false_points}
+    left, chosen = aparts, []
+    while left:
+        sure = [apart for apart in left if apart.bit_count() == 1]
+        counts = Counter(index for apart in sure or left for index in positions(apart))
+        chosen.append(1 << max(counts, key=lambda i: (counts[i], walk.point >> i & 1, -i)))
+        left = {apart for apart in left if not apart & chosen[-1]}
+    mask = sum(chosen)
+    for bit in chosen:
+        if all(apart & (mask ^ bit) for apart in aparts):
+            mask ^= bit
+    return mask
 
 
 def _needed(walk: Walk) -> int:

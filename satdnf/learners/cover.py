@@ -9,17 +9,17 @@ from typing import NoReturn
 
 from satdnf.functions import DNF
 from satdnf.learners.candidates import Candidates
-from satdnf.learners.queries import Queries
+from satdnf.learners.queries import Queries, Side
 
 
 def cover(queries: Queries, rng: random.Random) -> NoReturn:
     """Ends when `queries` raises: on a proof, or at a limit."""
-    candidates = Candidates(queries, rng)
+    candidates = Candidates(Side(queries, True), rng)
 
     def hypothesis() -> DNF:
         return DNF.unchecked(queries.variables, candidates.terms.values())
 
-    queries.best_so_far = hypothesis
+    queries.best_so_far = lambda: [hypothesis()]
     while True:
         point = queries.counterexample(hypothesis(), candidates.covers)
         if too_wide := candidates.holding(point):

@@ -10,7 +10,7 @@ The walk avoids the terms that are known; for the others, the result is only a c
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from satdnf.learners.queries import Queries
+from satdnf.learners.queries import Side
 
 _PASSES = 3
 _MEMORY = 64  # fixed variables over which a density is averaged
@@ -44,7 +44,7 @@ class Walk:
     `safe(point, block)` is a part of the block whose flip enters no known term.
     """
 
-    queries: Queries
+    side: Side
     safe: Callable[[int, int], int]
     point: int
     fixed: int = 0
@@ -55,13 +55,13 @@ class Walk:
         for _ in range(_PASSES):
             given, held = pool, 0
             while pool:
-                block = _highest(pool, density.block(pool))
+                block = highest(pool, density.block(pool))
                 flips = self.safe(self.point, block)
                 held |= block ^ flips
                 pool ^= block
                 if not flips:
                     continue
-                if self.queries.ask(self.point ^ flips):
+                if self.side.ask(self.point ^ flips):
                     self.point ^= flips
                     density.note(0, flips.bit_count())
                 else:
@@ -76,11 +76,11 @@ class Walk:
         """Fix one variable of a block whose flip is false. Return those that are left undecided."""
         point, undecided, strayed = self.point, 0, False
         while (count := block.bit_count()) > 1:
-            half = _highest(block, count // 2)
+            half = highest(block, count // 2)
             if not strayed:
                 safe = self.safe(point, half) or self.safe(point, block ^ half)
                 half, strayed = safe or half, not safe
-            if self.queries.ask(point ^ half):
+            if self.side.ask(point ^ half):
                 point ^= half
                 block ^= half
                 if not strayed:
@@ -93,7 +93,7 @@ class Walk:
         return undecided
 
 
-def _highest(mask: int, count: int) -> int:
+def highest(mask: int, count: int) -> int:
     """The `count` highest set bits, or all if there are fewer. The cost grows with their span."""
     length = mask.bit_length()
     low, high = length - count, length - count

@@ -53,10 +53,19 @@ class History:
         self._recent = deque([Cube(0, 0)] * 2, _RECENT)
         self._kinds = [Kind() for _ in range(6)]
 
+    @property
+    def used(self) -> int:
+        return self._ones | self._zeros
+
     def note(self, cube: Cube) -> None:
         self._ones |= cube.value
         self._zeros |= cube.mask ^ cube.value
         self._recent.appendleft(cube)
+
+    def expect_opposites(self, other: "History") -> None:
+        """Literals that keep a function true mostly keep it false when they are negated."""
+        self._ones |= other._zeros
+        self._zeros |= other._ones
 
     def kinds(self, point: int) -> list[tuple[Kind, int]]:
         """Each kind with the mask of its variables. The masks part all the variables."""
@@ -66,7 +75,7 @@ class History:
             recent |= mask
         constant = shared[0] & shared[1]
         seen = point & self._ones | ~point & self._zeros
-        used = self._ones | self._zeros
+        used = self.used
         unused = self._all ^ used
         masks = constant, recent ^ constant, seen ^ recent, unused & point, unused & ~point
         return list(zip(self._kinds, (*masks, used ^ seen)))

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 
 from satdnf import clock
 from satdnf.errors import BlackBoxError
-from satdnf.functions import DNF, Point, Threshold
+from satdnf.functions import CNF, DNF, Point, Threshold
 from satdnf.functions.point import key
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Counterexample, Equivalent, Unknown
 
 _CACHED = 1 << 21  # answers; a full cache is emptied
+
+Hypothesis = Threshold | DNF | CNF
 
 
 class OutOfQueries(Exception):
@@ -27,34 +29,56 @@ class Finished(Exception):
 class Queries:
     """`limit` is for both kinds of query together. `tick` is called before the teacher is.
 
-    `hypothesis` is the last one offered. A learner that has a better one between its equivalence
-    queries sets `best_so_far`, for a run that is stopped.
+    `hypothesis` is the last one offered. `worded` rewrites it for the teacher. A learner that has
+    better ones between its equivalence queries sets `best_so_far`, which lists them best first.
+
+    If the teacher has free points, `counted` keeps the others that were asked, by their value.
     """
 
     def __init__(self, teacher: Teacher, limit: int | None = None) -> None:
         self.variables = operator.index(teacher.variables)
         self.membership_queries = 0
         self.equivalence_queries = 0
-        self.hypothesis: Threshold | DNF | None = None
-        self.best_so_far: Callable[[], Threshold | DNF | None] = lambda: self.hypothesis
+        self.hypothesis: Hypothesis | None = None
+        self.best_so_far: Callable[[], list[Hypothesis]] = list
         self._teacher = teacher
         self._batch = getattr(teacher, "membership_batch", None)
+        self._cares = getattr(teacher, "cares", None)
+        self.partial = callable(self._cares)
+        self.counted: dict[bool, list[int]] = {False: [], True: []}
+        self.worded: Callable[[Hypothesis], Hypothesis] = lambda hypothesis: hypothesis
         self._limit = limit
         self.tick: Callable[[], None] = lambda: None
-        self._cache: dict[int | bytes, bool] = {}
+        self._cache: dict[int | bytes, bool | None] = {}
 
-    def ask(self, bits: int) -> bool:
-        """The target's value at a packed point."""
+    @property
+    def spent(self) -> int:
+        return self.membership_queries + self.equivalence_queries
+
+    def forget(self) -> None:
+        """Drop the answers and hypotheses, and keep the counts."""
+        self._cache.clear()
+        self.counted = {False: [], True: []}
+        self.hypothesis, self.best_so_far = None, list
+
+    def value(self, bits: int) -> bool | None:
+        """The target's value at a packed point, or None if the point is free."""
         name = key(bits)
-        value = self._cache.get(name)
-        if value is None:
+        if name not in self._cache:
             self._allow(1)
             self.membership_queries += 1
-            value = _truth(self._teacher.membership(Point(bits, self.variables)))
-            self._cache[name] = value
-        return value
+            answer = self._teacher.membership(Point(bits, self.variables))
+            self._cache[name] = self._noted(bits, answer)
+        return self._cache[name]
+
+    def ask(self, bits: int) -> bool:
+        """Whether the target is true at a packed point. A free point counts as false."""
+        return self.value(bits) is True
 
     def ask_all(self, points: Sequence[int]) -> list[bool]:
+        return [value is True for value in self.values(points)]
+
+    def values(self, points: Sequence[int]) -> list[bool | None]:
         """The values at several points, in one batch if the teacher takes batches."""
         if self._batch is not None:
             new = {name: bits for bits in points if (name := key(bits)) not in self._cache}
@@ -64,10 +88,10 @@ class Queries:
                 values = list(self._batch([Point(bits, self.variables) for bits in new.values()]))
                 if len(values) != len(new):
                     raise BlackBoxError(f"{len(values)} answers to a batch of {len(new)} points")
-                self._cache.update(zip(new, map(_truth, values)))
-        return [self.ask(bits) for bits in points]
+                self._cache.update(zip(new, map(self._noted, new.values(), values)))
+        return [self.value(bits) for bits in points]
 
-    def counterexample(self, hypothesis: Threshold | DNF, predict: Callable[[int], bool]) -> int:
+    def counterexample(self, hypothesis: Hypothesis, predict: Callable[[int], bool]) -> int:
         """A packed point where the hypothesis is wrong. Raises Finished if none is given.
 
         `predict` evaluates the hypothesis; a learner has a faster way than a new object's own.
@@ -75,7 +99,7 @@ class Queries:
         self.hypothesis = hypothesis
         self._allow(1)
         self.equivalence_queries += 1
-        verdict = self._teacher.equivalence(hypothesis)
+        verdict = self._teacher.equivalence(self.worded(hypothesis))
         if isinstance(verdict, Equivalent | Unknown):
             raise Finished(verdict)
         if not isinstance(verdict, Counterexample):
@@ -86,21 +110,41 @@ class Queries:
             point = Point.of(verdict.point, self.variables)
         except (TypeError, ValueError) as error:
             raise BlackBoxError(f"the teacher's counterexample is unusable: {error}") from None
-        if self.ask(point.bits) == predict(point.bits):
+        if self.value(point.bits) in (None, predict(point.bits)):
             raise BlackBoxError(
                 f"the teacher contradicted itself: the hypothesis is right at {point!r},"
                 " which it gave as a counterexample"
             )
         return point.bits
 
+    def _noted(self, bits: int, answer: object) -> bool | None:
+        if not callable(self._cares):
+            return _truth(answer)
+        if not self._cares(Point(bits, self.variables)):
+            return None
+        self.counted[_truth(answer)].append(bits)
+        return _truth(answer)
+
     def _allow(self, count: int) -> None:
         clock.check()
         self.tick()
-        spent = self.membership_queries + self.equivalence_queries
-        if self._limit is not None and spent + count > self._limit:
+        if self._limit is not None and self.spent + count > self._limit:
             raise OutOfQueries
         if len(self._cache) > _CACHED:
             self._cache.clear()
+
+
+class Side:
+    """The points where the target has the value `wanted`, as a function of their own."""
+
+    def __init__(self, queries: Queries, wanted: bool) -> None:
+        self.queries, self.wanted, self.variables = queries, wanted, queries.variables
+
+    def ask(self, bits: int) -> bool:
+        return self.queries.value(bits) is self.wanted
+
+    def ask_all(self, points: Sequence[int]) -> list[bool]:
+        return [value is self.wanted for value in self.queries.values(points)]
 
 
 def _truth(answer: object) -> bool:

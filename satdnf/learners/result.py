@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from satdnf.functions import DNF, Threshold
+from satdnf.functions import CNF, DNF, Threshold
 from satdnf.verdicts import Tested
+
+Form = Literal["dnf", "cnf", "threshold"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +17,9 @@ class Result:
 
     `hypothesis` is the learner's own form: a threshold function, or a DNF for `cover`. `dnf` is
     equal to it, prime and irredundant. `note` says why, where `dnf` is None or is not minimised.
+
+    `cnf` is an equal CNF, if one was found. `form` names the shortest form that is known, and
+    `shortest` is the function in that form. Where points are free, the forms may differ at those.
     """
 
     status: Literal["proved", "tested", "incomplete"]
@@ -28,3 +33,10 @@ class Result:
     reason: str | None = None
     note: str | None = None
     tested: Tested | None = None
+    form: Form = "dnf"
+    cnf: CNF | None = None
+
+    @property
+    def shortest(self) -> DNF | CNF | Threshold:
+        chosen = {"dnf": self.dnf, "cnf": self.cnf}.get(self.form)
+        return self.hypothesis if chosen is None else chosen

@@ -22,7 +22,7 @@ class Example:
 
 
 class Training:
-    """Examples stay for good. Features come and go, each under the number that `add` gave it.
+    """Examples stay for good. Features go by the numbers that `add` gave them, until a restart.
 
     Only examples that a change has touched are looked at again: sets of them are bit masks.
     """
@@ -61,17 +61,6 @@ class Training:
         self._terms.append(term)
         self._holds_at.append(sum(1 << place for place in places))
         return number
-
-    def drop(self, number: int) -> None:
-        self._cubes.discard(number)
-        self._changed.add(number)
-        self._winnow.drop(number)
-        places = self._holds_at[number]
-        self._unchecked |= places
-        while places:
-            place = places.bit_length() - 1
-            self.examples[place].active.remove(number)
-            places ^= 1 << place
 
     def store(self, bits: int, label: bool) -> None:
         place = len(self.examples)

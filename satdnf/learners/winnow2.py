@@ -41,11 +41,7 @@ class Winnow2:
                 self._exponents[feature] = exponent
                 self.weights[feature] = self._weight(exponent)
             else:
-                self.drop(feature)
-
-    def drop(self, feature: int) -> None:
-        self._exponents.pop(feature, None)
-        self.weights.pop(feature, None)
+                del self._exponents[feature], self.weights[feature]
 
     def _weight(self, exponent: int) -> int:
         if exponent not in self._by_exponent:

@@ -1,65 +1,55 @@
 """Short DNFs. All of this looks at a given function only, and asks no teacher anything."""
 
-from collections.abc import Iterator
-from contextlib import closing, nullcontext
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function, Term
+from satdnf.functions import DNF, Function, Term, Threshold
 from satdnf.functions.base import moved
 from satdnf.functions.point import consistent
 from satdnf.functions.terms import terms_of
 from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.extraction import TooLarge, extracted
+from satdnf.minimise.free_points import looser_covers
+from satdnf.minimise.linear import LinearSum
 from satdnf.minimise.primes import Primes, irredundant
 from satdnf.minimise.smallest import smaller_covers
 from satdnf.sat.external import SolverFailure
 
-_HURRIED_SECONDS = 0.3
-
-
-class Readable(NamedTuple):
-    dnf: DNF | None
-    note: str | None
-    interrupted: bool
-
-
-def readable(function: Function, hurry: bool = False) -> Readable:
-    """An equal DNF that is prime, irredundant and short, or the best so far and a note on why.
-
-    With `hurry`, as after a time limit or Ctrl-C, it takes a moment at most.
-    """
-    best, interrupted = None, False
-    try:
-        with clock.own_limit(_HURRIED_SECONDS) if hurry else nullcontext():
-            for terms in _ever_shorter(function):
-                best = terms
-        note = None
-    except TooLarge as reason:
-        note = f"no DNF: {reason}"
-    except (clock.OutOfTime, KeyboardInterrupt, SolverFailure) as stop:
-        interrupted = isinstance(stop, KeyboardInterrupt)
-        what = "no DNF: it was not derived" if best is None else "the DNF was not fully minimised"
-        note = f"{what} before the run stopped"
-    dnf = None if best is None else DNF.unchecked(function.variables, best)
-    return Readable(dnf, note, interrupted)
+_LISTED = 100_000, 1_000_000  # terms and literals, where a sum's can be listed directly
 
 
 def to_dnf(function: Function) -> DNF:
     """An equal DNF that is prime, irredundant and short. Raises InputError if it is huge."""
     try:
-        *_, terms = _ever_shorter(function)
+        *_, terms = ever_shorter(function)
     except (TooLarge, SolverFailure) as reason:
         raise InputError(str(reason)) from None
     return DNF.unchecked(function.variables, terms)
 
 
-def _ever_shorter(function: Function) -> Iterator[list[Term]]:
-    """Each list is equal to the function, so the work may be stopped after any of them."""
+def ever_shorter(
+    function: Function, care: Function | None = None, most_literals: int | None = None
+) -> Iterator[list[Term]]:
+    """Each list is equal to the function, so the work may be stopped after any of them.
+
+    With `care`, it is equal only where that is true. Raises TooLarge if terms have to be derived
+    and pass the limits, or `most_literals`.
+    """
     given = terms_of(function)
-    terms = extracted(function) if given is None else list(given)
+    linear = LinearSum.of(function) if isinstance(function, Threshold) else None
+    if linear is not None and given is None and care is None:
+        limits = _LISTED if most_literals is None else (most_literals, most_literals)
+        if not linear.fits(*limits):
+            raise TooLarge.over(*limits)
+        yield _ordered(linear.primes())
+        return
+    terms = extracted(function, care, most_literals) if given is None else list(given)
     yield terms
+    if care is not None:
+        yield from map(_ordered, looser_covers(function.variables, terms, care))
+        return
     used = sorted({abs(x) for term in terms for x in term})
     places = {sign * v: sign * place for place, v in enumerate(used, 1) for sign in (1, -1)}
     dense = []
@@ -69,8 +59,11 @@ def _ever_shorter(function: Function) -> Iterator[list[Term]]:
         if consistent(literals):
             dense.append(tuple(sorted(literals, key=abs)))
     for cover in _covers(len(used), dense):
-        ordered = sorted(cover, key=lambda term: (len(term), [*map(abs, term)], term))
-        yield [moved(term, used) for term in ordered]
+        yield [moved(term, used) for term in _ordered(cover)]
+
+
+def _ordered(terms: Iterable[Term]) -> list[Term]:
+    return sorted(terms, key=lambda term: (len(term), [*map(abs, term)], term))
 
 
 def _covers(variables: int, terms: list[Term]) -> Iterator[list[Term]]:

@@ -1,47 +1,102 @@
 """A DNF of any function: find a true point that no term has yet, and widen it to a prime."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
+from itertools import accumulate
+from operator import or_
 
-from satdnf.functions import Constraints, Function, Term, Threshold
-from satdnf.functions.point import inside, unpack
+from satdnf.functions import CNF, Constraints, Function, Term, Threshold
+from satdnf.functions.point import consistent, inside, unpack
+from satdnf.functions.rewriting import as_sum
+from satdnf.minimise.collisions import surely_over
 from satdnf.sat.encoder import Encoder
 
 MOST_TERMS = 20_000
 MOST_LITERALS = 250_000
 
+_BEFORE_SAMPLING = 40  # terms
+
 
 class TooLarge(Exception):
     """The DNF passed a limit."""
 
+    @classmethod
+    def over(cls, terms: int, literals: int) -> "TooLarge":
+        return cls(f"it would have over {terms:,} terms or {literals:,} literals")
 
-def extracted(function: Function) -> list[Term]:
+
+def extracted(
+    function: Function, care: Function | None = None, most_literals: int | None = None
+) -> list[Term]:
+    """With `care`, the terms are equal to the function only where that is true."""
+    most = MOST_LITERALS if most_literals is None else most_literals
+    sample = care is None and most_literals is None
     encoder = Encoder(function.variables)
     with closing(encoder.solver):
         true, guard = encoder.literal(function), encoder.solver.fresh()
-        _declare(encoder, function)
+        declare(encoder, function)
+        widen: Callable[[int, int], Term] = partial(_prime, encoder, -true, function, care)
+        if care is not None:
+            encoder.solver.add([encoder.literal(care)])
+            declare(encoder, care)
+        elif isinstance(function, CNF):
+            widen = _Clauses(function).prime
         terms: list[Term] = []
         size = fill = 0
         while (bits := encoder.find([true, guard])) is not None:
-            term = _prime(encoder, -true, function, bits, fill)
+            term = widen(bits, fill)
             fill = inside((-x for x in term), fill)
             encoder.solver.add([-guard, *encoder.negation(term)])
             terms.append(term)
             size += len(term)
-            if len(terms) > MOST_TERMS or size > MOST_LITERALS:
-                raise TooLarge(
-                    f"it would have over {MOST_TERMS:,} terms or {MOST_LITERALS:,} literals"
-                )
+            hopeless = sample and len(terms) == _BEFORE_SAMPLING and _hopeless(function, bits)
+            if hopeless or len(terms) > MOST_TERMS or size > most:
+                raise TooLarge.over(MOST_TERMS, most)
         return terms
 
 
-def _declare(encoder: Encoder, function: Function) -> None:
+def _hopeless(function: Function, true_point: int) -> bool:
+    if not isinstance(function, CNF | Threshold):
+        return False
+    return surely_over(MOST_TERMS, as_sum(function), true_point)
+
+
+class _Clauses:
+    """An implicant of a CNF has a literal of each clause, so widening one needs no solver."""
+
+    def __init__(self, function: CNF) -> None:
+        self._variables, self._all = function.variables, 0
+        self._holders: defaultdict[int, int] = defaultdict(int)
+        for clause in filter(consistent, function.clauses):
+            for literal in clause:
+                self._holders[literal] |= self._all + 1
+            self._all = 2 * self._all + 1
+        self._literals = sorted(self._holders, key=lambda x: self._holders[x].bit_count())
+
+    def prime(self, bits: int, _: int) -> Term:
+        flags = unpack(bits, self._variables).tobytes()
+        true = [x for x in self._literals if flags[abs(x) - 1] == (x > 0)]
+        later = [*accumulate((self._holders[x] for x in reversed(true)), or_, initial=0)][-2::-1]
+        kept, met = [], 0
+        for literal, rest in zip(true, later):
+            if met | rest != self._all:
+                kept.append(literal)
+                met |= self._holders[literal]
+        return tuple(sorted(kept, key=abs))
+
+
+def declare(encoder: Encoder, function: Function) -> None:
     """A threshold function's encoding may mention a variable only once it is refined."""
     for part in function.parts if isinstance(function, Constraints) else [function]:
         if isinstance(part, Threshold):
             encoder.literals(tuple(sorted(part.support())))
 
 
-def _prime(encoder: Encoder, false: int, function: Function, bits: int, fill: int) -> Term:
+def _prime(
+    encoder: Encoder, false: int, function: Function, care: Function | None, bits: int, fill: int
+) -> Term:
     """A minimal part of a true point's literals that rules the solver literal `false` out.
 
     Dropped variables take their values from `fill`, which opposes the terms so far. That point
@@ -52,7 +107,8 @@ def _prime(encoder: Encoder, false: int, function: Function, bits: int, fill: in
     kept: list[int] = []
     while rest:
         last = rest.pop()
-        if function.at(bits ^ 1 << abs(last) - 1) and (
+        flipped = bits ^ 1 << abs(last) - 1
+        if (function.at(flipped) or (care is not None and not care.at(flipped))) and (
             encoder.find([false, *encoder.literals((*kept, *rest))]) is None
         ):
             core = set(encoder.solver.core())

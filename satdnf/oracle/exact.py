@@ -1,35 +1,43 @@
 """The teacher that knows the target's formula."""
 
+import dataclasses
 import operator
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Self
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import Function
+from satdnf.functions import CNF, Function, Threshold
+from satdnf.functions.rewriting import opposite
+from satdnf.functions.terms import terms_of
 from satdnf.interop import as_function
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
-from satdnf.verdicts import Verdict
+from satdnf.verdicts import Counterexample, Verdict
 
 
 def function_of(value: object) -> Function:
     function = as_function(value)
     if function is None:
         raise InputError(
-            "expected a satdnf function, a PySAT CNF or a sympy expression,"
+            "expected a satdnf function, a PySAT CNF, a sympy expression or a trained model,"
             f" not {type(value).__name__} (satdnf.load reads files)"
         )
     return function
 
 
 class ExactOracle:
-    """Answers both kinds of query exactly, from one solver that lives until `close`.
+    """Answers both kinds of query exactly, from solvers that live until `close`.
 
     `policy` picks among counterexamples: "fastest" takes the solver's first; "random" starts the
     solver from seeded random values; "adversarial" prefers a positive one, and satisfies a maximal
     set of terms. `timeout` limits each equivalence query. Don't-cares count as false.
+
+    With `where`, a function of the same variables, `equivalence` looks only where that is true.
     """
+
+    any_form = True
 
     def __init__(
         self,
@@ -38,9 +46,14 @@ class ExactOracle:
         policy: Policy = "fastest",
         seed: int = 0,
         timeout: float | None = None,
+        where: Function | None = None,
     ) -> None:
         self._target = function_of(target)
-        self._memory = Memory(policy, operator.index(seed), learning=True)
+        if where is not None and where.variables != self.variables:
+            raise InputError(f"where= has {where.variables} variables, the target {self.variables}")
+        self._cares = () if where is None else (where,)
+        # Each form of hypothesis has its own, so that one leaves no clutter in another's solver.
+        self._memories = [Memory(policy, operator.index(seed), learning=True) for _ in range(3)]
         self._timeout = clock.checked_limit(timeout)
 
     @property
@@ -69,10 +82,28 @@ class ExactOracle:
                     " matches variables by position, and satdnf.verify by name"
                 )
         with clock.time_limit(self._timeout):
-            return decide(Question(function, self._target, self._memory))
+            verdict = decide(self._question(function))
+        if isinstance(verdict, Counterexample):
+            return dataclasses.replace(verdict, names=self.names)
+        return verdict
+
+    def _question(self, hypothesis: Function) -> Question:
+        """A CNF is asked about as the DNF of the complement, which is checked term by term."""
+        for_terms, for_clauses, for_others = self._memories
+        if terms_of(hypothesis) is not None:
+            return Question(hypothesis, self._target, for_terms, self._cares)
+        negation = opposite(hypothesis) if isinstance(hypothesis, CNF | Threshold) else None
+        if negation is not None and terms_of(negation) is not None and self._negation is not None:
+            return Question(negation, self._negation, for_clauses, self._cares)
+        return Question(hypothesis, self._target, for_others, self._cares)
+
+    @cached_property
+    def _negation(self) -> Function | None:
+        return opposite(self._target)
 
     def close(self) -> None:
-        self._memory.close()
+        for memory in self._memories:
+            memory.close()
 
     def __enter__(self) -> Self:
         return self

@@ -4,10 +4,11 @@ A stem is valid for a term if it is part of it and lacks at most 2k of its liter
 """
 
 import random
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from satdnf.functions import Term
-from satdnf.functions.point import to_term
+from satdnf.functions.point import to_masks, to_term
 from satdnf.learners.queries import Queries
 
 _BATCH = 512
@@ -18,6 +19,11 @@ class Cube(NamedTuple):
 
     mask: int
     value: int
+
+    @classmethod
+    def of(cls, literals: Iterable[int]) -> "Cube":
+        ones, zeros = to_masks(literals)
+        return cls(ones | zeros, ones)
 
     def holds(self, bits: int) -> bool:
         return bits & self.mask == self.value

@@ -1,0 +1,39 @@
+"""Rewritings that cost one pass: the negation of a function, and a normal form as a sum."""
+
+from satdnf.functions.base import Function
+from satdnf.functions.circuit import Circuit
+from satdnf.functions.negation import complement
+from satdnf.functions.normal_forms import CNF, DNF
+from satdnf.functions.point import Term
+from satdnf.functions.threshold import Constraints, Feature, Threshold
+
+
+def negated_term(term: Term) -> Term:
+    return tuple([-x for x in term])
+
+
+def opposite(function: Function) -> Function | None:
+    """The negation without labels, or None if none of the classes holds it as it stands."""
+    n = function.variables
+    match function:
+        case DNF():
+            return CNF.unchecked(n, tuple(map(negated_term, function.terms)))
+        case CNF():
+            return DNF.unchecked(n, map(negated_term, function.clauses))
+        case Circuit():
+            return Circuit(n, function.gates, function.output ^ 1)
+        case Threshold():
+            return complement(function)
+        case Constraints(parts=[part]):
+            return complement(part)
+    return None
+
+
+def as_sum(function: DNF | CNF | Threshold) -> Threshold:
+    """At least one term holds, or no clause fails."""
+    if isinstance(function, DNF):
+        return Threshold.unchecked(function.variables, [Feature(t, 1) for t in function.terms], 1)
+    if isinstance(function, CNF):
+        failures = [Feature(negated_term(clause), -1) for clause in function.clauses]
+        return Threshold.unchecked(function.variables, failures, 0)
+    return function

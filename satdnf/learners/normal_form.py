@@ -1,0 +1,93 @@
+"""The stem search for one side of the target: its terms, or its clauses.
+
+The clauses of a function are the negated terms of its complement, so one search finds either. All
+examples are replayed before an equivalence query is spent, those of the other searches too.
+"""
+
+import random
+from collections import defaultdict, deque
+
+from satdnf.functions import CNF, DNF, Term
+from satdnf.learners.candidates import Candidate, Candidates
+from satdnf.learners.queries import Side
+
+Examples = dict[bool, list[int]]
+"""Packed points by the target's value there."""
+
+_RECENT = 12
+
+
+class NormalForm:
+    """`recent` has the candidates that were found last, and `steps` counts all that were changed."""
+
+    def __init__(self, side: Side, examples: Examples, rng: random.Random) -> None:
+        self.side, self.candidates = side, Candidates(side, rng)
+        self.recent: deque[Candidate] = deque(maxlen=_RECENT)
+        self.found: list[Candidate] = []
+        self.steps = 0
+        self._examples = examples
+        self._inside, self._outside = examples[side.wanted], examples[not side.wanted]
+        self._seen_inside = self._seen_outside = 0
+        self._waiting: list[int] = []
+        self._held: defaultdict[Candidate, list[int]] = defaultdict(list)
+        self._clauses: dict[int, Term] = {}
+
+    def hypothesis(self) -> DNF | CNF:
+        terms, clauses = self.candidates.terms, self._clauses
+        if self.side.wanted:
+            return DNF.unchecked(self.side.variables, terms.values())
+        for number in terms.keys() - clauses.keys():
+            clauses[number] = tuple(-x for x in terms[number])
+        return CNF.unchecked(self.side.variables, tuple(map(clauses.__getitem__, terms)))
+
+    def predict(self, bits: int) -> bool:
+        return self.candidates.covers(bits) == self.side.wanted
+
+    def step(self) -> None:
+        """Find one more candidate. Raises Finished once none is missing."""
+        while (point := self._missed()) is None:
+            point = self.side.queries.counterexample(self.hypothesis(), self.predict)
+            self._examples[not self.predict(point)].append(point)
+        self.cover(point)
+        self._waiting.append(point)
+
+    def cover(self, point: int) -> Candidate:
+        """A new candidate from a point of this side that none covers. It may miss that point."""
+        candidate = self.candidates.find(point)
+        self.found.append(candidate)
+        self.recent.append(candidate)
+        self._settle(candidate)
+        return candidate
+
+    def _missed(self) -> int | None:
+        """Mend the candidates that take in an example of the other side. Then give an example of
+        this side that none covers."""
+        while self._seen_outside < len(self._outside):
+            point = self._outside[self._seen_outside]
+            for candidate in self.candidates.holding(point):
+                self._refine(candidate, point)
+                self._settle(candidate)
+            self._seen_outside += 1
+        self._waiting += self._inside[self._seen_inside :]
+        self._seen_inside = len(self._inside)
+        while self._waiting:
+            point = self._waiting.pop()
+            if not (holding := self.candidates.holding(point)):
+                return point
+            self._held[holding[0]].append(point)
+        return None
+
+    def _settle(self, candidate: Candidate) -> None:
+        """Refine a changed candidate until it holds at no example of the other side."""
+        while True:
+            self.steps += 1
+            self._waiting.append(candidate.witness)
+            mask, value = candidate.cube
+            wrong = next((z for z in self._outside if z & mask == value), None)
+            if wrong is None:
+                return
+            self._refine(candidate, wrong)
+
+    def _refine(self, candidate: Candidate, point: int) -> None:
+        self._waiting += self._held.pop(candidate, ())
+        self.candidates.refine(candidate, point)
