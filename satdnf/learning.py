@@ -12,7 +12,7 @@ from satdnf import clock
 from satdnf.blackbox.answers import Overturned
 from satdnf.blackbox.box import BlackBox
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function, Threshold
+from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
 from satdnf.interop import as_function
 from satdnf.learners.cover import cover
@@ -121,7 +121,7 @@ def _prepared(
     target: object, dont_cares: bool, scope: dict[str, Any]
 ) -> tuple[object, Function | None]:
     """A formula or a model as a plain function, and what is true at the points that count."""
-    if _is_teacher(target) or as_function(target) is None:
+    if _is_teacher(target) or (callable(target) and as_function(target) is None):
         for name, value in scope.items():
             if value is not None and value is not False:
                 raise InputError(f"{name}= needs a formula or a model, not a teacher or a callable")
@@ -130,7 +130,8 @@ def _prepared(
         function, counting = learning_target(target, **scope)
     except clock.OutOfTime:  # the first query ends the run, but it needs the variables
         with clock.own_limit(math.inf):
-            function, counting = learning_target(target, **scope | {"given": None})
+            scope["given"] = None
+            function, counting = learning_target(target, **scope)
     own = function.care if dont_cares else None
     cares = [care for care in (counting, own) if care is not None]
     if isinstance(target, Function):
@@ -196,15 +197,10 @@ def _teacher(
     elif isinstance(target, Function):
         with ExactOracle(target, policy=policy, seed=seed, where=care) as oracle:
             yield oracle
-    elif not callable(target):
-        raise InputError(
-            "expected a teacher, a satdnf function, a PySAT CNF, a sympy expression, a trained model"
-            f" or a callable, not {type(target).__name__} (satdnf.load reads files)"
-        )
     elif variables is None:
         raise InputError("a callable target needs variables=, the number of its inputs")
     else:
-        with BlackBox(target, variables, seed=seed) as box:
+        with BlackBox(cast(Callable[[Point], object], target), variables, seed=seed) as box:
             yield box
 
 

@@ -5,9 +5,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from satdnf.cli.common import Exit, Json, MaxQueries, Outputs, Pick, Seed, Timeout, print_json, say
+from satdnf.cli.common import (
+    Cut,
+    Exit,
+    Given,
+    Inputs,
+    Json,
+    MaxQueries,
+    Missing,
+    Outputs,
+    Pick,
+    Seed,
+    Timeout,
+    Values,
+    plain,
+    print_json,
+    say,
+)
+from satdnf.errors import InputError
 
 if TYPE_CHECKING:
+    from satdnf.functions import Function
     from satdnf.learners.result import Result
 
 _SHOWN_TERMS = 100
@@ -22,10 +40,18 @@ def learn(
         str,
         typer.Option(
             metavar="winnow|paper|cover",
-            help="LearnDNF with cheap steps first, LearnDNF as printed, or the stem search alone.",
+            help="Whichever of DNF, CNF and threshold is short; LearnDNF as printed; or a DNF.",
         ),
     ] = "winnow",
     function: Pick = None,
+    given: Given = None,
+    dont_cares: Annotated[
+        bool, typer.Option("--dont-cares", help="Use the file's free points to shorten the rule.")
+    ] = False,
+    inputs: Inputs = None,
+    values: Values = None,
+    missing: Missing = False,
+    cut: Cut = None,
     seed: Seed = 0,
     timeout: Timeout = None,
     max_queries: MaxQueries = None,
@@ -39,64 +65,74 @@ def learn(
 ) -> None:
     """Learn a file's function from queries alone, and prove the result.
 
-    The rule is printed as a short DNF. A limit or Ctrl-C gives the best hypothesis so far.
+    The rule is printed as a DNF, a CNF or a threshold, whichever is shortest. A limit or Ctrl-C
+    gives the best hypothesis so far.
 
     \b
     Example:
-      satdnf learn f.dnf -o rule.dnf -o threshold.json
+      satdnf learn f.dnf -o f.rule -o threshold.json
     """
     start = time.monotonic()
     from satdnf import clock, learning
     from satdnf.cli import report
     from satdnf.cli.reading import read_in_time, time_left
+    from satdnf.conversion import has_dont_cares
 
-    report.check_outputs(outputs, [target])
+    if target == given == "-":
+        raise InputError("standard input can be read only once")
+    report.check_outputs(outputs, [target, *([] if given is None else [given])])
     settings: dict[str, Any] = {"algorithm": algorithm, "policy": policy, "seed": seed}
+    settings |= {"dont_cares": dont_cares, "values": values, "missing": missing, "cut": cut}
     with clock.time_limit(time_left(timeout, start)):
         try:
-            chosen = read_in_time(target).pick(function)
+            chosen = read_in_time(target, inputs).pick(function)
+            settings["given"] = None if given is None else _condition(given)
+            ignored = not dont_cares and has_dont_cares(chosen)
         except clock.OutOfTime:
             say(f"{clock.TIMED_OUT} while reading {target}")
             if as_json:
                 print_json(_unread(algorithm, timeout))
             raise typer.Exit(Exit.UNDECIDED) from None
-        if chosen.care is not None:
-            say("the target has don't-cares; its on-set is learned")
+        if ignored:
+            say("the target has don't-cares; its on-set is learned (--dont-cares would use them)")
         with report.progress_line() as progress:
             result = learning.learn(chosen, max_queries=max_queries, progress=progress, **settings)
-    try:
-        report.save_outputs(result, outputs)
-    finally:  # a file that cannot be written must not cost the user the result
-        if as_json:
-            print_json(report.summary(result))
-        else:
-            _print(result, whole=not outputs)
+        try:
+            report.save_outputs(result, outputs)
+        finally:  # a file that cannot be written must not cost the user the result
+            if as_json:
+                print_json(report.summary(result))
+            else:
+                _print(result, whole=not outputs, missing=missing)
     raise typer.Exit(report.exit_status(result))
+
+
+def _condition(path: str) -> "Function":
+    from satdnf.cli.reading import read_in_time
+
+    document = read_in_time(path)
+    if len(document.outputs) != 1:
+        raise InputError(f"{path}: --given needs one output, not {len(document.outputs)}")
+    return document.pick()
 
 
 def _unread(algorithm: str, seconds: float | None) -> dict[str, object]:
     from satdnf import clock
 
-    unknown = dict.fromkeys(["variables", "terms", "dnf", "names", "note"])
+    unknown = dict.fromkeys(["variables", "terms", "dnf", "form", "cnf", "names", "note"])
     counts = {"membership_queries": 0, "equivalence_queries": 0, "seconds": seconds}
     facts = {"status": "incomplete", "algorithm": algorithm, "reason": clock.TIMED_OUT}
     return {**facts, **counts, **unknown}
 
 
-def _print(result: "Result", whole: bool) -> None:
+def _print(result: "Result", whole: bool, missing: bool) -> None:
     """A long rule is cut short if it is also saved, or is not even finished."""
     from satdnf.cli import report
+    from satdnf.cli.rule_text import rule_lines
 
-    if result.dnf is not None:
-        terms = result.dnf.terms
-        shown = terms if whole and result.status != "incomplete" else terms[:_SHOWN_TERMS]
-        for index, term in enumerate(shown):
-            text = report.show_term(term, result.dnf.names)
-            print("or" if index else "  ", f"({text})" if len(term) > 1 else text)
-        if len(shown) < len(terms):
-            print(f"or {report.counted(len(terms) - len(shown), 'more term')}")
-        if not terms:
-            print("   false")
+    most = None if whole and result.status != "incomplete" else _SHOWN_TERMS
+    for line in rule_lines(result.shortest, most, missing):
+        print(plain(line))
     print(report.headline(result))
     if result.note is not None:
         say(result.note)

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from satdnf import clock
 from satdnf.cli.common import Exit, plain, say
+from satdnf.conversion import fitted
 from satdnf.errors import InputError
 from satdnf.formats import check_writable, kind, save
-from satdnf.functions import Term
+from satdnf.functions import CNF, DNF, Function, Term
 from satdnf.learners.result import Result
 
 _QUIET_SECONDS = 0.5
@@ -46,11 +47,6 @@ def progress_line() -> Iterator[Callable[[str], None] | None]:
 
 def check_outputs(outputs: Iterable[Path] | None, inputs: Sequence[Path | str]) -> None:
     for path in outputs or ():
-        if kind(path) == "cnf":
-            raise InputError(
-                f"{path}: a learned rule is saved as .dnf, .pla, .json or .opb;"
-                " `satdnf convert` makes a CNF of it"
-            )
         check_writable(path, inputs)
 
 
@@ -58,10 +54,10 @@ def save_outputs(result: Result, outputs: Iterable[Path] | None) -> None:
     """Write every file that can be written, and only then raise the first error."""
     errors = []
     for path in outputs or ():
-        function = result.dnf if kind(path) == "dnf" else result.hypothesis
+        function = _for_file(result, path)
         if function is None:
-            instead = _free_name(path)
-            say(f"{path}: there is no DNF to write; the threshold function goes to {instead}")
+            instead, form = _free_name(path), kind(path).upper()
+            say(f"{path}: there is no {form} to write; the threshold function goes to {instead}")
             path, function = instead, result.hypothesis
         try:
             save(function, path)
@@ -69,6 +65,24 @@ def save_outputs(result: Result, outputs: Iterable[Path] | None) -> None:
             errors.append(error)
     if errors:
         raise errors[0]
+
+
+def _for_file(result: Result, path: Path) -> Function | None:
+    wanted = kind(path)
+    if wanted == "dnf":
+        return result.dnf
+    if wanted == "cnf":
+        return result.cnf or _derived_cnf(result)
+    return result.shortest if wanted == "rule" or result.form == "cnf" else result.hypothesis
+
+
+def _derived_cnf(result: Result) -> Function | None:
+    """The learner gives a CNF only where that is short. One that is asked for may be long."""
+    try:
+        with clock.own_limit(max(clock.remaining(), _QUIET_SECONDS)):
+            return fitted(result.dnf or result.hypothesis, ".cnf")
+    except (InputError, clock.OutOfTime, KeyboardInterrupt):
+        return None
 
 
 def _free_name(path: Path) -> Path:
@@ -91,6 +105,8 @@ def summary(result: Result) -> dict[str, object]:
         "terms": None if dnf is None else len(dnf.terms),
         "seconds": round(result.seconds, 3),
         "dnf": None if dnf is None else dnf.terms,
+        "form": result.form,
+        "cnf": None if result.cnf is None else result.cnf.clauses,
         "names": result.hypothesis.names,
         "reason": result.reason,
         "note": result.note,
@@ -99,7 +115,11 @@ def summary(result: Result) -> dict[str, object]:
 
 def headline(result: Result) -> str:
     status = result.status if result.reason is None else f"{result.status} ({result.reason})"
-    size = "a threshold function" if result.dnf is None else counted(len(result.dnf.terms), "term")
+    rule, size = result.shortest, "a threshold function"
+    if isinstance(rule, DNF):
+        size = counted(len(rule.terms), "term")
+    elif isinstance(rule, CNF):
+        size = counted(len(rule.clauses), "clause")
     return (
         f"{status}: {size} over {counted(result.variables, 'variable')}, from"
         f" {result.membership_queries:,} membership and {result.equivalence_queries:,}"

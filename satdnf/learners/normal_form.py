@@ -18,7 +18,7 @@ _RECENT = 12
 
 
 class NormalForm:
-    """`recent` has the candidates that were found last, and `steps` counts all that were changed."""
+    """`recent` has the candidates that were found last. `steps` counts all changes to any."""
 
     def __init__(self, side: Side, examples: Examples, rng: random.Random) -> None:
         self.side, self.candidates = side, Candidates(side, rng)

@@ -115,8 +115,8 @@ class Weighing:
             if cube not in weights.features and abs(signed @ weights.column(cube)) > 1e-4:
                 self._admit(cube)
                 weights.add(cube)
-        if len(weights.features) == before and (cube := self._monomial(signed)) is not None:
-            weights.add(cube)
+        if len(weights.features) == before and (product := self._monomial(signed)) is not None:
+            weights.add(product)
         self.stuck = len(weights.features) == before
 
     def _groups(self) -> Iterator[Cube]:

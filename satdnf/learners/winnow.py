@@ -22,7 +22,6 @@ from satdnf.learners.weighing import Weighing
 ALLOWANCE = 200_000  # stems found or grown
 
 _CELLS_PER_QUERY = 200_000
-TRACE = None
 
 
 def winnow(queries: Queries, rng: random.Random) -> NoReturn:
@@ -64,8 +63,6 @@ class _Race:
         if isinstance(search, NormalForm):
             self._evidence[search].gather(int(spent[search]))
         spent[search] += self._used() - before
-        if TRACE:
-            TRACE(self, search, shares)
 
     def _used(self) -> float:
         return self._queries.spent + self._sum.work / _CELLS_PER_QUERY
@@ -84,7 +81,7 @@ class _Race:
         many = len(self.terms.found) > self.terms.candidates.history.used.bit_count()
         least = 0.03 if many else 0.0
         lead = terms.merging.value - 2 * clauses.merging.value
-        shares = {
+        shares: dict[NormalForm | Weighing, float] = {
             self.terms: 1.0,
             self._clauses: 4.0 if lead >= 0.6 else 0.08 if terms.merging.value >= 0.4 else least,
             self._sum: least / 2,

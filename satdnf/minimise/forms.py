@@ -104,7 +104,7 @@ def _add_cnf(forms: Forms, rule: Rule, care: Function | None, most_literals: int
 
 
 def _add_others(forms: Forms, care: Function | None, has_clauses: bool) -> None:
-    """The forms that the learner did not end with, where they may be shorter."""
+    """The forms that the learner did not end with, where they are clearly shorter."""
     dnf = forms.dnf
     if dnf is None or not _PLAIN < len(dnf.terms) <= _MOST_COMPARED:
         return
@@ -113,7 +113,7 @@ def _add_others(forms: Forms, care: Function | None, has_clauses: bool) -> None:
         if found is not None and (forms.threshold is None or size(found) < size(forms.threshold)):
             forms.threshold = found
         if not has_clauses:
-            _add_cnf(forms, dnf, care, size(forms.shortest))
+            _add_cnf(forms, dnf, care, 3 * size(forms.shortest) // 4)
 
 
 def _negation(rule: Rule) -> Function:

@@ -142,7 +142,7 @@ class _Space:
 
     def irredundant(self, cover: list[int]) -> list[int]:
         """The longest terms are the first to go."""
-        rest, kept = sorted(cover, key=int.bit_count), []
+        rest, kept = sorted(cover, key=int.bit_count), list[int]()
         while rest:
             cube = rest.pop()
             if self._point(self._alone(cube, kept + rest)) is not None:

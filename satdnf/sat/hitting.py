@@ -10,6 +10,7 @@ from satdnf import clock
 
 _PROPAGATIONS = 3_000_000
 _SLICE = 400_000
+_RENAMED = "this version of PySAT does not call RC2._call_oracle, so MaxSAT would have no limit"
 
 
 class _Spent(Exception):
@@ -18,9 +19,16 @@ class _Spent(Exception):
 
 class _Budgeted(RC2):  # type: ignore[misc]
     """Works in slices, for the deadline's sake. The budget is in propagations, not in seconds, so
-    that the result does not depend on the machine."""
+    that the result does not depend on the machine.
+
+    RC2 has no public way to limit its solver. `HittingSets` first solves the empty family, so if
+    the private method is ever passed by, that fails at once and not after a search without end.
+    """
+
+    calls = 0
 
     def _call_oracle(self, assumptions: Sequence[int] = (), **_: Any) -> bool:
+        self.calls += 1
         while self.oracle.accum_stats()["propagations"] < _PROPAGATIONS:
             clock.check()
             self.oracle.prop_budget(_SLICE)
@@ -36,6 +44,7 @@ class HittingSets:
     def __init__(self) -> None:
         self._solver = _Budgeted(WCNF(), solver="minisat22")
         self._members: set[int] = set()
+        self.smallest()
 
     def add(self, members: Sequence[int]) -> None:
         self._solver.add_clause([member + 1 for member in members])
@@ -46,10 +55,14 @@ class HittingSets:
 
     def smallest(self) -> set[int] | None:
         """A smallest set that meets all that were added, or None once the budget is spent."""
+        calls = self._solver.calls
         try:
-            return {x - 1 for x in self._solver.compute() if x > 0}
+            model = self._solver.compute()
         except _Spent:
             return None
+        if self._solver.calls == calls:
+            raise RuntimeError(_RENAMED)
+        return {x - 1 for x in model if x > 0}
 
     def close(self) -> None:
         self._solver.delete()

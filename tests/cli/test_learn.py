@@ -13,7 +13,6 @@ import pytest
 
 import satdnf
 from satdnf.cli import app
-from satdnf.minimise import extraction
 
 INSTANCES = Path(__file__).parents[2] / "instances"
 
@@ -25,11 +24,12 @@ def examples(tmp_path):
     (tmp_path / "all.dnf").write_text("\n".join(["p dnf 41 1", *lines, ""]))
     half = " ".join(f"+1 x{v}" for v in range(1, 61))
     (tmp_path / "huge.opb").write_text(f"* #variable= 60 #constraint= 1\n{half} >= 30 ;\n")
+    (tmp_path / "parity.rule").write_text(" xor ".join(f"x{v}" for v in range(1, 61)))
 
 
 @pytest.mark.parametrize("algorithm", ["winnow", "paper", "cover"])
 def test_every_saved_form_of_a_learned_rule_is_accepted(run, algorithm):
-    outputs = ["h.json", "h.opb", "h.dnf", "h.pla"]
+    outputs = ["h.json", "h.opb", "h.dnf", "h.pla", "h.cnf", "h.rule"]
     status, out, err = run(f"learn alarm.dnf --algorithm {algorithm} -o {' -o '.join(outputs)}")
     assert (status, err) == (0, "")
     assert "(smoke and not test)" in out and "proved: 4 terms over 8 variables" in out
@@ -49,6 +49,8 @@ def test_json_has_the_keys_of_the_interface(run):
         "equivalence_queries": direct.equivalence_queries,
         "terms": 2,
         "dnf": [[1], list(range(2, 42))],
+        "form": "dnf",
+        "cnf": None,
         "names": None,
         "reason": None,
         "note": None,
@@ -91,7 +93,7 @@ def test_proofs_of_several_outputs_keep_apart(run):
 
 @pytest.mark.parametrize("limit", ["--timeout 0.5", "--max-queries 500"])
 def test_a_limit_saves_what_there_is(run, limit):
-    status, out, _ = run(f"learn huge.opb {limit} -o h.json -o h.dnf --json")
+    status, out, _ = run(f"learn parity.rule {limit} -o h.json -o h.dnf --json")
     assert (status, json.loads(out)["status"]) == (3, "incomplete")
     assert run("verify h.json h.dnf")[0] == 0
 
@@ -101,12 +103,12 @@ def test_no_time_is_no_proof(run):
     assert (status, json.loads(out)["status"]) == (3, "unknown")
 
 
-def test_without_a_dnf_the_threshold_function_is_saved_instead(run, monkeypatch):
-    monkeypatch.setattr("satdnf.minimise.terms_of", lambda _: None)
-    monkeypatch.setattr(extraction, "MOST_TERMS", 1)
-    status, out, err = run("learn alarm.dnf -o h.dnf")
-    assert status == 0 and "a threshold function" in out and "over 1 terms" in err
-    assert not Path("h.dnf").exists() and run("verify h.dnf.json alarm.dnf")[0] == 0
+@pytest.mark.parametrize("name", ["h.dnf", "h.cnf"])
+def test_without_that_form_the_threshold_function_is_saved_instead(run, name):
+    status, out, err = run(f"learn huge.opb -o {name}")
+    assert status == 0 and "atleast(30, x1, " in out and "a threshold function" in out
+    assert "no DNF: it would have over" in err and f"{name}.json" in err
+    assert not Path(name).exists() and run(f"verify {name}.json huge.opb")[0] == 0
 
 
 @pytest.mark.parametrize(
@@ -117,7 +119,6 @@ def test_without_a_dnf_the_threshold_function_is_saved_instead(run, monkeypatch)
         ("verify alarm.dnf bad.dnf", "bad.dnf:3"),
         ("learn huge.opb -o nowhere/h.json", "folder does not exist"),
         ("learn huge.opb -o h.txt", "cannot tell what to write"),
-        ("learn huge.opb -o h.cnf", "convert"),
         ("learn huge.opb -o ./huge.opb", "over the input"),
         ("learn alarm.dnf --algorithm best", "unknown algorithm"),
         ("learn alarm.dnf --timeout -1", "time limit"),
@@ -133,7 +134,7 @@ def test_bad_input_gets_one_line(run, line, cause):
 
 def test_a_terminal_shows_progress_and_ctrl_c_saves_the_hypothesis(tmp_path):
     terminal, side = pty.openpty()
-    line = [sys.executable, "-m", "satdnf", "learn", "huge.opb", "-o", "h.json", "--json"]
+    line = [sys.executable, "-m", "satdnf", "learn", "parity.rule", "-o", "h.json", "--json"]
     settings = {"cwd": tmp_path, "env": {**os.environ, "TERM": "xterm"}}
     with subprocess.Popen(
         [*line, "--timeout", "60"],

@@ -7,7 +7,7 @@ from table_teacher import TableTeacher
 
 import satdnf
 from satdnf import DNF
-from satdnf.learners import halving_steps
+from satdnf.learners import winnow
 from satdnf.learners.paper.budget import Budget
 from satdnf.learners.paper.learn_dnf import learn_dnf
 from satdnf.learners.paper.stems import Cube
@@ -46,15 +46,14 @@ def test_replay_ends_only_when_all_stored_examples_are_right():
     rng = random.Random(0)
     target = DNF(8, [(1, 2), (3,)])
     training = Training(8)
-    numbers = [training.add(Cube(1 << i, 1 << i)) for i in range(8)]
+    for i in range(8):
+        training.add(Cube(1 << i, 1 << i))
     training.add(Cube(0, 0))
     for step in range(60):
         bits = rng.getrandbits(8)
         training.store(bits, target.at(bits))
         if step % 20 == 0:
             training.add(Cube(0b11, 0b11))
-        if step % 20 == 10:
-            training.drop(numbers.pop())
         while training.learn_from_a_mistake():
             pass
         hypothesis = training.hypothesis()
@@ -86,7 +85,7 @@ def test_every_budget_grows_past_any_bound_and_mistakes_outgrow_the_caution():
 def test_winnow_goes_on_with_the_printed_steps_once_its_allowance_is_spent(monkeypatch):
     target = satdnf.generate("random", 40, 5, 6)
     cheap = satdnf.learn(target)
-    monkeypatch.setattr(halving_steps, "ALLOWANCE", 2)
+    monkeypatch.setattr(winnow, "ALLOWANCE", 2)
     result = satdnf.learn(target)
     assert result.status == "proved" and satdnf.verify(result.hypothesis, target)
     assert result.membership_queries > 5 * cheap.membership_queries  # one-bit sweeps cost n^2

@@ -10,8 +10,9 @@ import random_functions
 
 import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold
-from satdnf.minimise import extraction, readable, to_dnf
+from satdnf.minimise import extraction, to_dnf
 from satdnf.minimise.consensus import more_implicants
+from satdnf.minimise.forms import short_forms
 from satdnf.sat import hitting
 
 
@@ -104,8 +105,8 @@ def test_forty_clauses_come_back_as_two_terms(algorithm):
 
 def test_a_huge_dnf_is_given_up_with_the_reason(monkeypatch):
     monkeypatch.setattr(extraction, "MOST_TERMS", 50)
-    majority = Threshold(12, [Feature((v,), 1) for v in range(1, 13)], 6)
-    dnf, note, _ = readable(majority)
-    assert dnf is None and "over 50 terms" in note
+    pairs = Threshold(12, [Feature((v, v % 12 + 1), 1) for v in range(1, 13)], 4)
+    forms = short_forms(pairs)
+    assert forms.dnf is None and forms.form == "threshold" and "over 50 terms" in forms.note
     with pytest.raises(InputError, match="over 50 terms"):
-        to_dnf(majority)
+        to_dnf(pairs)
