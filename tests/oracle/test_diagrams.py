@@ -5,12 +5,13 @@ from contextlib import closing
 
 import pytest
 import random_functions as make
-from alone import answer_of, finished, judged
+from alone import answer_of, judged
 
 from satdnf.functions import DNF, CountingFeature, Feature, Threshold
 from satdnf.oracle.question import Difference, Memory, Question
 from satdnf.oracle.routes import diagrams
 from satdnf.verdicts import Equivalent
+from satdnf.work import finished
 
 PROVED = Equivalent("decision diagrams")
 

@@ -4,15 +4,7 @@ from contextlib import closing
 
 from satdnf.oracle.question import Difference, Memory, Question
 from satdnf.verdicts import Equivalent
-
-
-def finished(attempt):
-    """What a route returns when it is never stopped."""
-    try:
-        while True:
-            assert next(attempt) >= 0
-    except StopIteration as end:
-        return end.value
+from satdnf.work import finished
 
 
 def answer_of(route, left, right, cares=(), one_way=False):

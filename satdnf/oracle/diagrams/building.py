@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Threshold
 from satdnf.functions.terms import as_terms
-from satdnf.oracle.diagrams.space import Diagram, Space, Steps
+from satdnf.oracle.diagrams.space import Diagram, Space
 from satdnf.oracle.diagrams.sums import sum_reaches
+from satdnf.work import Steps
 
 
 def built(space: Space, function: Function) -> Steps[Diagram]:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satdnf.functions import Feature, Function, Threshold
-from satdnf.oracle.diagrams.space import Diagram, Space, Steps
+from satdnf.oracle.diagrams.space import Diagram, Space
+from satdnf.work import Steps
 
 
 class Linear(NamedTuple):

@@ -1,16 +1,12 @@
 """A store of diagram nodes with a fixed capacity, which counts the work done in it."""
 
-from collections.abc import Generator, Iterable
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from typing import Any
 
 from satdnf import clock
 from satdnf.functions import Term
 
-T = TypeVar("T")
-
 Diagram = Any  # OxiDD's BCDDFunction
-Steps = Generator[int, None, T]
-"""Yields work as a route does, and returns a value."""
 
 MOST_VARIABLES = 2_000  # OxiDD recurses once per variable, on the caller's stack
 _STEP = 2_000

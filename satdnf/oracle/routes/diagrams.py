@@ -14,10 +14,11 @@ from satdnf.functions.terms import as_terms
 from satdnf.oracle.diagrams.building import built
 from satdnf.oracle.diagrams.orders import order_of
 from satdnf.oracle.diagrams.paths import Linear, Paths
-from satdnf.oracle.diagrams.space import MOST_VARIABLES, Diagram, Space, Steps
+from satdnf.oracle.diagrams.space import MOST_VARIABLES, Diagram, Space
 from satdnf.oracle.projection import Projection
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.verdicts import Equivalent
+from satdnf.work import Steps
 
 _CAPACITIES = 1 << 16, 1 << 19, 1 << 21  # one operation can fill the largest in about a second
 _MOST_FEATURES = 20_000

@@ -1,0 +1,1 @@
+"""Simulating and merging and-inverter graphs."""

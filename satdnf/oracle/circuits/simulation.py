@@ -1,0 +1,85 @@
+"""All the gates of some circuits at many points at once, 64 points to a word."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
+
+import numpy as np
+
+from satdnf import clock
+from satdnf.functions import Circuit
+from satdnf.functions.point import Words
+
+ONES = ~np.uint64(0)
+MOST_NODES = 2_000_000  # of circuits that are swept; each takes about half a kilobyte
+
+_MOST_WORDS = 1 << 22  # in one table of values
+_RANDOM_WORDS = 16
+_BIASES = 0, 0, 1, -1, 2, -2, 4, -4, 6, -6  # b: true with chance 2^-(b + 1); -b: false
+
+
+class Simulator:
+    """One graph of the circuits' whole lists of gates, each list taken once.
+
+    Nodes 0..`variables` are the constant and the inputs. `operands[node]` are a gate's literals,
+    and `users[node]` counts the gates that read it. A table of values has a row per node. The rows
+    are sorted by depth, and `rows[node]` finds one.
+    """
+
+    def __init__(self, circuits: Sequence[Circuit]) -> None:
+        self._lists = {id(circuit.gates): circuit.gates for circuit in circuits}
+        self.variables = n = circuits[0].variables
+        self._places: dict[int, tuple[int, int]] = {}
+        parts, self.size = [np.zeros(2 * n + 2, np.intp)], n + 1
+        for key, gates in self._lists.items():
+            shift = 2 * (self.size - n - 1)
+            literals = np.fromiter(chain.from_iterable(gates), np.intp, 2 * len(gates))
+            parts.append(np.where(literals >> 1 > n, literals + shift, literals))
+            self._places[key] = shift, n + len(gates)
+            self.size += len(gates)
+        table = np.concatenate(parts).reshape(-1, 2)
+        self.operands: list[tuple[int, int]] = list(zip(*table.T.tolist()))
+        self.users: list[int] = np.bincount(table.ravel() >> 1, minlength=self.size).tolist()
+        depths = [0] * self.size
+        for node, (a, b) in enumerate(self.operands[n + 1 :], n + 1):
+            depths[node] = max(depths[a >> 1], depths[b >> 1]) + 1
+            if not node & 0xFFFF:
+                clock.check()
+        order = np.argsort(depths, kind="stable")
+        self.rows = np.argsort(order)
+        table = table[order]
+        sources, masks = self.rows[table >> 1], (table & 1).astype(np.uint64) * ONES
+        self._layers = [
+            (first, end, sources[first:end].T.ravel(), masks[first:end].T.reshape(-1, 1))
+            for first, end in pairwise(np.bincount(depths).cumsum().tolist())
+        ]
+
+    def covers(self, circuit: Circuit) -> bool:
+        """False too if the circuit's list has grown since, and the output is among the new."""
+        last = self._places.get(id(circuit.gates), (0, -1))[1]
+        return circuit.variables == self.variables and circuit.output >> 1 <= last
+
+    def literal(self, circuit: Circuit) -> int:
+        inner = circuit.output >> 1 > self.variables
+        return circuit.output + inner * self._places[id(circuit.gates)][0]
+
+    def work(self, words: int) -> int:
+        return 4 * len(self._layers) + self.size * (words + 4) // 200
+
+    def values(self, inputs: Words) -> Words:
+        """The table of values for a row of words per input."""
+        table = np.empty((self.size, inputs.shape[1]), np.uint64)
+        table[0], table[1 : self.variables + 1] = 0, inputs
+        for first, end, sources, masks in self._layers:
+            both = table.take(sources, axis=0)
+            both ^= masks
+            np.bitwise_and(both[: end - first], both[end - first :], out=table[first:end])
+        return table
+
+    def random_inputs(self) -> Iterator[Words]:
+        """Always the same. Some are mostly false or mostly true, which wide gates need."""
+        rng, words = np.random.default_rng(0), min(_RANDOM_WORDS, max(1, _MOST_WORDS // self.size))
+        for bias in _BIASES:
+            inputs = np.full((self.variables, words), ONES)
+            for _ in range(abs(bias) + 1):
+                inputs &= rng.integers(ONES, size=inputs.shape, dtype=np.uint64, endpoint=True)
+            yield ~inputs if bias < 0 else inputs
