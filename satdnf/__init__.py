@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from satdnf.conversion import save
     from satdnf.errors import BlackBoxError, InputError
     from satdnf.families import generate
-    from satdnf.formats import load
     from satdnf.formats.rules import parse
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
     from satdnf.interop import to_sympy
     from satdnf.learners.result import Result
     from satdnf.learning import learn
+    from satdnf.models.loading import load
     from satdnf.oracle.exact import ExactOracle
     from satdnf.oracle.projection import project
     from satdnf.oracle.verify import implies, verify
@@ -37,8 +37,8 @@ _HOMES = {
     "conversion": "save",
     "errors": "BlackBoxError InputError",
     "families": "generate",
-    "formats": "load",
     "formats.rules": "parse",
+    "models.loading": "load",
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
     "learning": "learn",

@@ -11,12 +11,16 @@ from typing import Any
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Threshold
 from satdnf.functions.builder import Builder
+from satdnf.models.objects import as_prediction
+from satdnf.models.rows import plain
 
 _NUMBERED = re.compile(r"x[1-9][0-9]{0,5}")
 
 
 def as_function(obj: object) -> Function | None:
-    """A satdnf function, bool, PySAT CNF or sympy expression as a Function; else None."""
+    """A function, bool, PySAT CNF, sympy expression or model as a plain Function; else None."""
+    if (prediction := as_prediction(obj)) is not None:
+        return plain(prediction)
     if isinstance(obj, Function):
         return obj
     if isinstance(obj, bool):

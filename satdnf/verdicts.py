@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 
 class _Answer:
@@ -24,21 +25,30 @@ class Equivalent(_Answer):
     covers: str | None = field(default=None, compare=False, repr=False)
 
 
+class Row(NamedTuple):
+    """A counterexample in terms of features.
+
+    It stays one whatever values the `free` features take. `scores` has that of each side, if it is
+    a model.
+    """
+
+    values: Mapping[str, float | None]
+    free: tuple[str, ...]
+    scores: tuple[float | None, float | None]
+
+
 @dataclass(frozen=True)
 class Counterexample(_Answer):
     """The functions differ at `point`; `point[0]` is variable 1.
 
     `names` are the variables'. Where features are compared with numbers, the variables are those
-    tests, and `row` has the features' values. `scores` has each side's, if it is a model. `output`
-    is the one that differs, of several. `note` warns of a difference within rounding error.
+    tests, and `row` has the features. `output` is the one that differs, of several. `note` warns of
+    a difference that lies within the rounding error of a model's library.
     """
 
     point: Sequence[bool]
     names: Sequence[str] | None = field(default=None, compare=False, repr=False)
-    row: Mapping[str, float | None] | None = field(default=None, compare=False, repr=False)
-    scores: tuple[float | None, float | None] = field(
-        default=(None, None), compare=False, repr=False
-    )
+    row: Row | None = field(default=None, compare=False, repr=False)
     output: str | None = field(default=None, compare=False, repr=False)
     note: str | None = field(default=None, compare=False, repr=False)
 
@@ -46,7 +56,7 @@ class Counterexample(_Answer):
     def assignment(self) -> dict[str, float | None]:
         """Name to value, in order: a variable's bool, or a feature's number (None if missing)."""
         if self.row is not None:
-            return dict(self.row)
+            return dict(self.row.values)
         return dict(zip(labels(self.names or [""] * len(self.point)), self.point))
 
 

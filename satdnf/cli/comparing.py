@@ -9,9 +9,11 @@ from satdnf.cli.reading import Opened, opened, warn
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
 from satdnf.functions import Point
+from satdnf.models.loading import model_in
 from satdnf.oracle.comparison import Comparison, proof_folder
-from satdnf.oracle.frame import Frame, Settings
+from satdnf.oracle.frame import Settings
 from satdnf.oracle.matching import paired
+from satdnf.oracle.row_frame import frame_of
 from satdnf.verdicts import Counterexample, Unknown
 
 
@@ -35,7 +37,7 @@ def compare_files(
     warn(*documents)
     pairs = paired(documents[0], documents[1], function, settings.by_position)
     try:
-        frame = Frame(pairs[0], settings)
+        frame = frame_of(pairs[0], settings)
     except InputError as error:
         raise InputError(f"{' and '.join(paths)}: {error}") from None
     for warning in frame.warnings:
@@ -60,6 +62,12 @@ def _difference(found: Counterexample, left_value: bool, files: list[Opened]) ->
     facts: dict[str, Any] = {"status": "different", "output": found.output, "names": found.names}
     facts["counterexample"] = Point.of(found.point, len(found.point)).literals()
     facts |= {"left": left_value, "right": not left_value, "assignment": found.assignment}
+    if found.row is not None:
+        facts |= {"free": found.row.free, "scores": found.row.scores, "note": found.note}
+    if any(model_in(file.document) for file in files) and list(found.names or ()) != list(
+        found.assignment
+    ):
+        facts |= {"counterexample": None, "names": None}  # thousands of tests, and of no use
     # Of two encodings, the right one is taken for the reference.
     for side, file, value in zip(("left", "right"), files, (left_value, not left_value)):
         if file.is_encoding:

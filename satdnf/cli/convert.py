@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from satdnf.cli.common import Exit, Pick, Plain, Timeout, say
+from satdnf.cli.common import Cut, Exit, Inputs, Missing, Pick, Plain, Timeout, Values, say
 from satdnf.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,10 +30,15 @@ def convert(
         bool, typer.Option("--on-set", help="Drop the don't-cares, which only .pla can hold.")
     ] = False,
     plain: Plain = False,
+    inputs: Inputs = None,
+    values: Values = None,
+    missing: Missing = False,
+    cut: Cut = None,
 ) -> None:
     """Write a function in the format of OUT's extension, over the same variables.
 
-    Only .pla holds several outputs; for the others, pick one.
+    Only .pla holds several outputs; for the others, pick one. A trained model is written as a
+    threshold function (.json) whose variables are its tests.
 
     \b
     Example:
@@ -41,13 +46,19 @@ def convert(
     """
     from satdnf import clock
     from satdnf.cli.reading import read_in_time
-    from satdnf.formats import check_writable, extension_of, save
+    from satdnf.formats import Document, check_writable, extension_of, save
+    from satdnf.models.loading import model_in
+    from satdnf.oracle.verify import learning_target
 
     check_writable(target, [source])
     extension = extension_of(target)
     try:
         with clock.time_limit(timeout):
-            document = read_in_time(source)
+            document = read_in_time(source, inputs)
+            if model_in(document):
+                chosen = document.pick(function)
+                tests, _ = learning_target(chosen, values=values, missing=missing, cut=cut)
+                document, function = Document.of(tests, document.source, document.format, []), None
             every = extension == ".pla" and function is None and document.outputs
             indices = range(len(document.outputs)) if every else [document.index(function)]
             save([_converted(document, i, extension, on_set) for i in indices], target, plain)

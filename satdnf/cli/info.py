@@ -9,6 +9,7 @@ from satdnf.cli.common import Json, plain, print_json
 if TYPE_CHECKING:
     from satdnf.formats import Document
     from satdnf.functions import Function
+    from satdnf.models.model import Model
 
 _NAMES_SHOWN = 20
 
@@ -19,24 +20,26 @@ def info(
     ],
     as_json: Json = False,
 ) -> None:
-    """Show a file's format, variables and outputs.
+    """Show a file's format, variables and outputs, or a model's kind, size and features.
 
     \b
     Example:
       satdnf info adder.pla
     """
     from satdnf.cli.reading import read_in_time
+    from satdnf.models.loading import model_in
 
     document = read_in_time(file)
+    shared = _described(model) if (model := model_in(document)) else _shared(document)
     outputs = [_summary(index, output) for index, output in enumerate(document.outputs)]
-    report = {"format": document.format, "variables": document.variables, **_shared(document)}
+    report = {"format": document.format, "variables": document.variables, **shared}
     if as_json:
         print_json(
             {**report, "names": document.names, "outputs": outputs, "warnings": document.warnings}
         )
         return
     for key, value in report.items():
-        print(f"{key}: {value}")
+        print(f"{key.replace('_', ' ')}: {value}")
     if names := [name for name in document.names or () if name]:
         more = len(names) - _NAMES_SHOWN
         rest = f" and {more} more, which --json lists" if more > 0 else ""
@@ -50,6 +53,15 @@ def _line(index: int, name: str | None, dont_cares: bool, **sizes: int) -> str:
     facts = [f"{what} {count}" for what, count in sizes.items()] + ["with don't-cares"] * dont_cares
     label = f"  {index} ({name})" if name else f"  {index}"
     return f"{label}: {', '.join(facts)}" if facts else label
+
+
+def _described(model: "Model") -> dict[str, Any]:
+    forest = model.forest
+    facts: dict[str, Any] = {"model": f"{'linear ' * model.is_linear}{model.task}"}
+    if not model.is_linear:
+        facts |= {"trees": len(forest.roots), "leaves": forest.leaves, "depth": forest.depth}
+        facts["categorical_features"] = len(model.categorical)
+    return facts | {"reads_rows_as": "float32" if model.rounds_rows else "float64"}
 
 
 def _shared(document: "Document") -> dict[str, int]:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from satdnf import clock
 from satdnf.cli.common import say
 from satdnf.errors import InputError
-from satdnf.formats import Document, read
+from satdnf.formats import Document
+from satdnf.models.loading import read
 
 _ENDING = 0.3  # seconds
 _LONGEST_ALARM = 1e8  # seconds; the system refuses much more

@@ -99,11 +99,13 @@ def _print(report: dict[str, Any], left: str, right: str) -> None:
     if report["status"] == "unknown":
         print(f"unknown{where}: {report['reason']}")
     elif report["status"] == "different":
+        scores = report.get("scores", (None, None))
         sides = (
-            f"{plain(n)} is {str(report[k]).lower()}" for n, k in ((left, "left"), (right, "right"))
+            f"{plain(name)} is {str(report[key]).lower()}" + _score(score)
+            for name, key, score in zip((left, right), ("left", "right"), scores)
         )
         print(f"different{where}{cares}: {' and '.join(sides)} at")
-        print(f"  {plain(_point(report))}")
+        print(f"  {plain(_row(report) if 'scores' in report else _point(report))}")
         if "encoding" in report:
             encoding = left if report["encoding"] == "left" else right
             print(f"the encoding {plain(encoding)} wrongly {report['fault']} it")
@@ -114,6 +116,26 @@ def _print(report: dict[str, Any], left: str, right: str) -> None:
             print(f"  {plain(fact)}")
     if report.get("note"):
         say(report["note"])
+
+
+def _score(score: float | None) -> str:
+    return "" if score is None else f" (score {score:.9g})"
+
+
+def _row(report: dict[str, Any]) -> str:
+    from satdnf.functions.spelling import word
+
+    free = set(report["free"])
+    facts = [
+        f"{word(name)} = {'missing' if value is None else repr(value).lower().removesuffix('.0')}"
+        for name, value in report["assignment"].items()
+        if name not in free
+    ]
+    if not facts:
+        return "every row (the scores are for zeros)"
+    return ", ".join(facts) + ", whatever the other features are (the scores are for 0)" * bool(
+        free
+    )
 
 
 def _point(report: dict[str, Any]) -> str:

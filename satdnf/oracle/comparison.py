@@ -11,8 +11,8 @@ from pathlib import Path
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function, Point
+from satdnf.functions.negation import complement
 from satdnf.oracle.frame import Case, Frame, Pair, Settings, Undecided, parts
-from satdnf.oracle.joining import negated
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
@@ -118,7 +118,7 @@ class Comparison:
         # for an implication true on the right alone.
         cases: list[Case] = [((*cares, *high), never)]
         scored, other = low if frame.has_score(pair[0]) else low[::-1]
-        cases += [((*cares, negated(part)), other) for part in parts(scored)]
+        cases += [((*cares, complement(part)), other) for part in parts(scored)]
         if self._settings.one_way:
             cases.append(((*cares, high[1]), low[0]))
         return frame.has_point(*cases)

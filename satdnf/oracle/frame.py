@@ -60,7 +60,10 @@ class Frame:
     `covers` says in words which these are. `strangers` lists what only `given` has.
     """
 
-    def __init__(self, pair: Pair, settings: Settings, related: bool = False) -> None:
+    def __init__(
+        self, pair: Pair, settings: Settings, related: bool = False, tests: bool = False
+    ) -> None:
+        """`related` sides need share no name, and if names are `tests`, neither need `given`."""
         self.warnings: list[str] = []
         self.strangers = ""
         self.covers: list[str] = []
@@ -70,7 +73,7 @@ class Frame:
         self.variables, self.names = self._placements[0].variables, self._placements[0].names
         self._warn_of_widening(pair)
         if settings.given is not None:
-            self._add_given(settings.given, pair, settings.by_position, related)
+            self._add_given(settings.given, pair, settings.by_position, tests)
 
     def side(self, index: int, function: Function, shift: Fraction = NO_MARGIN) -> Function:
         """An output of the left (0) or right (1) side, with its care set.

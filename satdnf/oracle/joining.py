@@ -27,16 +27,6 @@ def conjunction(functions: Sequence[Function]) -> Function:
     return graph.circuit(graph.all([_wired(graph, function) for function in functions]))
 
 
-def negated(function: Threshold) -> Threshold:
-    features = [
-        Feature(f.literals, -f.weight)
-        if isinstance(f, Feature)
-        else f._replace(weights=tuple(-weight for weight in f.weights))
-        for f in function.features
-    ]
-    return Threshold.unchecked(function.variables, features, 1 - function.threshold)
-
-
 def _wired(graph: Builder, function: Function) -> int:
     match function:
         case DNF():

@@ -6,10 +6,14 @@ from dataclasses import replace
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Function
+from satdnf.models.objects import as_prediction
+from satdnf.models.prediction import document_of
 from satdnf.oracle.comparison import Comparison, proof_folder
 from satdnf.oracle.exact import function_of
-from satdnf.oracle.frame import Frame, Settings, Undecided
+from satdnf.oracle.frame import Settings, Undecided
 from satdnf.oracle.joining import conjunction
+from satdnf.oracle.matching import paired
+from satdnf.oracle.row_frame import frame_of
 from satdnf.verdicts import Unknown, Verdict
 
 __all__ = ["function_of", "implies", "learning_target", "verify"]
@@ -19,6 +23,7 @@ def verify(
     left: object,
     right: object,
     *,
+    function: str | int | None = None,
     given: object = None,
     by_position: bool = False,
     margin: float | None = None,
@@ -34,19 +39,21 @@ def verify(
     Left out are the points that either marks as don't-care, those where `given` is false, and those
     where a score is within `margin` of its threshold; if that is all, InputError is raised.
     A model's features take `values` ("float64", "float32" or "boolean") and may be `missing`.
-    A regressor is true where it predicts at least `cut`.
+    A regressor is true where it predicts at least `cut`. Of three or more classes all are
+    compared, unless `function` picks one.
 
     `proof` is a folder for the UNSAT claims and their DRAT proofs. The time limit and Ctrl-C give
     `Unknown`.
     """
     settings = Settings(False, None, by_position, margin, values, missing, cut)
-    return _compared(left, right, given, settings, timeout, proof)
+    return _compared(left, right, function, given, settings, timeout, proof)
 
 
 def implies(
     left: object,
     right: object,
     *,
+    function: str | int | None = None,
     given: object = None,
     by_position: bool = False,
     margin: float | None = None,
@@ -61,13 +68,14 @@ def implies(
     The proof is an `Equivalent`, the one truthy verdict. The keywords are those of `verify`.
     """
     settings = Settings(True, None, by_position, margin, values, missing, cut)
-    return _compared(left, right, given, settings, timeout, proof)
+    return _compared(left, right, function, given, settings, timeout, proof)
 
 
 @clock.isolated
 def _compared(
     left: object,
     right: object,
+    function: str | int | None,
     given: object,
     settings: Settings,
     timeout: float | None,
@@ -75,14 +83,19 @@ def _compared(
 ) -> Verdict:
     try:
         with clock.time_limit(timeout):
-            pairs = [(function_of(left), function_of(right))]
-            settings = replace(settings, given=None if given is None else function_of(given))
-            comparison = Comparison(pairs, Frame(pairs[0], settings), settings)
+            first, second = document_of(_side(left), "left"), document_of(_side(right), "right")
+            pairs = paired(first, second, function, settings.by_position)
+            settings = replace(settings, given=None if given is None else _side(given))
+            comparison = Comparison(pairs, frame_of(pairs[0], settings), settings)
             return comparison.run(None if proof is None else proof_folder(proof))
     except clock.OutOfTime:
         return Unknown(clock.TIMED_OUT)
     except KeyboardInterrupt:
         return Unknown(clock.INTERRUPTED)
+
+
+def _side(value: object) -> Function:
+    return as_prediction(value) or function_of(value)
 
 
 def learning_target(
@@ -98,11 +111,9 @@ def learning_target(
     Those are the points where `given` holds, and whose tests of features can hold together. The
     target keeps its own care set, which is not part of them. Raises InputError and OutOfTime.
     """
-    function = function_of(target)
-    condition = None if given is None else function_of(given)
-    frame = Frame(
-        (function, function), Settings(False, condition, False, None, values, missing, cut)
-    )
+    function, condition = _side(target), None if given is None else _side(given)
+    settings = Settings(False, condition, False, None, values, missing, cut)
+    frame = frame_of((function, function), settings, spelled_out=True)
     if frame.strangers:
         raise InputError(f"--given has variables that the target lacks: {frame.strangers}")
     try:

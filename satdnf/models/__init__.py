@@ -1,0 +1,1 @@
+"""Trained models as threshold functions over the tests that their trees make."""

@@ -1,0 +1,92 @@
+"""Reading any file: a trained model, told by its content, or else one of `formats`."""
+
+import re
+import warnings
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+
+from satdnf.formats import Document
+from satdnf.formats.reading import parsed
+from satdnf.formats.source import PathLike, Source
+from satdnf.functions import Function
+from satdnf.models.model import Model
+from satdnf.models.prediction import Prediction, document_of
+from satdnf.models.readers import lightgbm, onnx, xgboost
+
+_HEAD = 4096
+_PICKLE = re.compile(
+    rb"\x80[\x02-\x05]|ZF0x|c(copy_reg|copyreg|sklearn[\w.]*|xgboost[\w.]*)\n\w+\n"
+)
+_PICKLE_NAME = re.compile(r"\.(pkl|pickle|joblib)(\.\w+)?$", re.I)
+_NO_PICKLE = (
+    "a pickle or joblib file is never opened, since loading one can run any code. If you trust it,"
+    " load it yourself and pass the model to satdnf.verify, or save it with save_model or as ONNX"
+)
+_SAVE_IT = "save the model with save_model"
+_BINARY: list[tuple[bytes, Callable[[Source], Model] | str]] = [
+    (rb"\{[#LlIiU][\0-\x1f]", xgboost.from_ubjson),
+    (rb"\x08[\x01-\x1f][\x12\x1a\x22\x28\x32\x3a\x42]", onnx.from_file),
+    (
+        rb"CONFIG-offset|(binf)?.{136}[\x01-\x40]\0{7}(binary|reg|multi|rank|count|survival):",
+        f"XGBoost's old binary format; load it in XGBoost 2 and {_SAVE_IT} as .json",
+    ),
+    (rb"CBM1", "a CatBoost model, which is not read; export it with save_model(format='onnx')"),
+]
+_TEXT: list[tuple[bytes, Callable[[Source], Model] | str]] = [
+    (rb"tree\s+(version|num_class)=", lightgbm.from_file),
+    (rb'\{.{0,200}"learner"\s*:\s*\{', xgboost.from_json),
+    (
+        rb'\{.*"num_tree_per_iteration"\s*:',
+        f"LightGBM's JSON dump, which LightGBM itself cannot load and predict from; {_SAVE_IT}",
+    ),
+    (
+        rb'\[?\s*"?\s*\{(\\n|\s)*\\?"nodeid\\?"|booster\[0\]:|0:\[.*\] yes=',
+        f"an XGBoost dump, which lacks the base score and the objective; {_SAVE_IT}",
+    ),
+]
+
+
+def read(path: PathLike, projected: bool = False) -> Document:
+    """As `formats.read`. A model's outputs are `Prediction`s. Raises InputError."""
+    source = Source(path)
+    reader = _reader(source)
+    if reader is None:
+        return parsed(source, projected)
+    if isinstance(reader, str):
+        raise source.error(None, reader)
+    return document_of(Prediction(reader(source)), source.name)
+
+
+def load(path: PathLike, function: str | int | None = None) -> Function:
+    """The function in a file of any supported format, or the trained model.
+
+    `function` picks one of several outputs, or one of a model's three or more classes, by name or
+    by index from 0. A flaw that leaves the meaning clear is reported through `warnings`; any other
+    raises InputError.
+    """
+    document = read(path)
+    for message in document.warnings:
+        warnings.warn(message, stacklevel=2)
+    if function is None and (model := model_in(document)):
+        return Prediction(model)
+    return document.pick(function)
+
+
+def model_in(document: Document) -> Model | None:
+    first = document.outputs[0] if document.format in ("xgboost", "lightgbm", "onnx") else None
+    return first.model if isinstance(first, Prediction) else None
+
+
+def _reader(source: Source) -> Callable[[Source], Model] | str | None:
+    """What reads the file, or why it is refused, or None if it is no model."""
+    head = source.data[:_HEAD]
+    # Without zero bytes and a byte-order mark, ASCII looks alike in every encoding.
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    for start, table in (head, _BINARY), (text, _TEXT):
+        for pattern, reader in table:
+            if re.match(pattern, start, re.S):
+                return reader
+    with suppress(zlib.error):  # joblib's usual compression
+        head = zlib.decompressobj().decompress(head, 64) or head
+    return _NO_PICKLE if _PICKLE.match(head) or _PICKLE_NAME.search(source.name) else None

@@ -1,0 +1,238 @@
+"""A trained model as plain data, and its evaluation on rows of features.
+
+Whatever the library, a model is a sum of trees. A linear model has one stump per feature.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satdnf.errors import InputError
+from satdnf.models import limits
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+class Tree(NamedTuple):
+    """Arrays with one entry per node. Node 0 is the root, and a leaf's `feature` is negative.
+
+    A value leads to `yes` if it is at most `threshold`, or for a node in `sets` if it is a member.
+    A missing value does if `missing_yes`. A leaf's row of `values` is added to the scores from
+    number `group` on. Nodes may share a child.
+    """
+
+    feature: NDArray[Any]
+    threshold: NDArray[Any]
+    yes: NDArray[Any]
+    no: NDArray[Any]
+    missing_yes: NDArray[Any]
+    values: NDArray[Any]
+    sets: Mapping[int, tuple[float, ...]]
+    group: int = 0
+
+
+class Forest:
+    """The nodes of all trees, end to end, in the arrays of `Tree`. Raises InputError."""
+
+    def __init__(self, trees: Sequence[Tree]) -> None:
+        sizes = [len(tree.feature) for tree in trees]
+        if not trees or not all(sizes):
+            raise InputError("the model has no trees, or an empty one")
+        if sum(sizes) > limits.NODES:
+            raise InputError(f"the model has more than the limit of {limits.NODES:,} nodes")
+
+        def joined(name: str, kind: type) -> NDArray[Any]:
+            return np.concatenate([getattr(tree, name) for tree in trees]).astype(kind)
+
+        self.roots: Indices = np.cumsum([0, *sizes[:-1]], dtype=np.intp)
+        self.groups: Indices = np.array([tree.group for tree in trees], np.intp)
+        self.owner: Indices = np.repeat(np.arange(len(trees)), sizes)
+        self.feature: Indices = joined("feature", np.intp)
+        self.threshold: Floats = joined("threshold", np.float64)
+        self.missing_yes: Flags = joined("missing_yes", np.bool_)
+        self.is_leaf: Flags = self.feature < 0
+        self.values: Floats = np.where(self.is_leaf[:, None], joined("values", np.float64), 0.0)
+        yes, no = joined("yes", np.intp), joined("no", np.intp)
+        self.yes: Indices = yes + self.roots[self.owner]
+        self.no: Indices = no + self.roots[self.owner]
+        self.sets = {
+            root + node: members
+            for root, tree in zip(self.roots.tolist(), trees)
+            for node, members in tree.sets.items()
+        }
+        self.is_set: Flags = np.zeros(len(yes), np.bool_)
+        self.is_set[list(self.sets)] = True
+        outside = (np.minimum(yes, no) < 0) | (np.maximum(yes, no) >= np.repeat(sizes, sizes))
+        self._refuse(outside & ~self.is_leaf, "a child that is not one of its nodes")
+        self._refuse(~np.isfinite(self.values).all(axis=1), "a leaf that is not a finite number")
+        self._refuse(np.isnan(self.threshold) & ~self.is_leaf & ~self.is_set, "a NaN threshold")
+        self.depth, self.leaves = self._explored()
+
+    def _refuse(self, nodes: Any, fault: str) -> None:
+        if nodes.any():
+            raise InputError(f"tree {self.owner[nodes.argmax()]} has {fault}")
+
+    def _explored(self) -> tuple[int, int]:
+        nodes, reached = self.roots, np.zeros(len(self.feature), np.bool_)
+        for depth in range(limits.DEPTH + 1):
+            reached[nodes] = True
+            if not len(nodes := self.children(nodes)):
+                return depth, int((reached & self.is_leaf).sum())
+        cause = f"has a cycle, or is deeper than the limit of {limits.DEPTH:,}"
+        raise InputError(f"tree {self.owner[nodes[0]]} {cause}")
+
+    def children(self, nodes: Indices) -> Indices:
+        inner = nodes[~self.is_leaf[nodes]]
+        return np.unique(np.concatenate([self.yes[inner], self.no[inner]]))
+
+    @cached_property
+    def _members(self) -> NDArray[np.complex128]:
+        """Complex numbers sort as pairs, so one search serves all the sets."""
+        pairs = [complex(node, v) for node, members in self.sets.items() for v in members]
+        return np.sort(np.array([*pairs, complex(math.inf, 0)]))
+
+    def step(self, nodes: Indices, values: Floats) -> Indices:
+        """The child of each inner node that the value beside it leads to."""
+        absent = np.isnan(values)
+        yes = values <= self.threshold[nodes]
+        if self.sets:
+            asked = np.flatnonzero(self.is_set[nodes])
+            keys = nodes[asked] + 1j * np.nan_to_num(values[asked])
+            yes[asked] = self._members[np.searchsorted(self._members, keys)] == keys
+        yes = np.where(absent, self.missing_yes[nodes], yes)
+        return np.where(yes, self.yes[nodes], self.no[nodes])
+
+    def reached(self, rows: Floats) -> Indices:
+        """The leaf of each row in each tree."""
+        nodes = np.tile(self.roots, len(rows))
+        moving = np.flatnonzero(~self.is_leaf[nodes])
+        while len(moving):
+            at = nodes[moving]
+            nodes[moving] = at = self.step(at, rows[moving // len(self.roots), self.feature[at]])
+            moving = moving[~self.is_leaf[at]]
+        return nodes.reshape(len(rows), len(self.roots))
+
+    def reachable(self, row: Floats, free: Flags) -> Indices:
+        """The nodes, in rising order, that the row may visit if its `free` features change."""
+        nodes, found = self.roots, []
+        while len(nodes):
+            found.append(nodes)
+            inner = nodes[~self.is_leaf[nodes]]
+            open_ = free[self.feature[inner]]
+            fixed = inner[~open_]
+            taken = self.step(fixed, row[self.feature[fixed]])
+            nodes = np.concatenate([taken, self.children(inner[open_])])
+        return np.unique(np.concatenate(found))
+
+    @classmethod
+    def linear(cls, weights: Floats) -> Self:
+        """The sum over 0/1 features with one row of `weights` per score."""
+        used = np.flatnonzero(weights.any(axis=0)).tolist() or [0]
+        half, yes, no = np.full(3, 0.5), np.ones(3), np.full(3, 2)
+        return cls(
+            [
+                Tree(
+                    np.array([f, -1, -1]),
+                    half,
+                    yes,
+                    no,
+                    yes,
+                    np.outer([0, 0, 1], weights[:, f]),
+                    {},
+                )
+                for f in used
+            ]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Score k of a row is `base[k]` plus the sum of its leaves over `divisor`.
+
+    A classifier with one score predicts its second class above `border`, and on it if `inclusive`.
+    With more, the first of the highest scores wins. A regressor has no `border`, and predicts
+    `scale` times the `link` of its score.
+    """
+
+    library: str
+    forest: Forest
+    features: tuple[str, ...]
+    base: tuple[float, ...]
+    border: float | None
+    named: bool = True  # false where the features' names are only their numbers
+    classes: tuple[str, ...] | None = None
+    inclusive: bool = False
+    divisor: int = 1
+    link: str = "identity"
+    scale: float = 1.0
+    rounds_rows: bool = False  # to float32, before any test
+    adds_float32: bool = False
+    takes_missing: bool = True
+    is_linear: bool = False
+    categorical: frozenset[int] = frozenset()
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        forest = self.forest
+        if (highest := forest.feature.max()) >= len(self.features):
+            raise InputError(f"a tree tests feature {highest}, of only {len(self.features)}")
+        if not all(map(math.isfinite, self.base)):
+            raise InputError("the base score is not a finite number")
+        if forest.groups.min() < 0 or forest.groups.max() + forest.values.shape[1] > len(self.base):
+            raise InputError("a tree belongs to a class that the model does not have")
+
+    @property
+    def outputs(self) -> int:
+        return len(self.base) if len(self.base) > 2 else 1
+
+    @property
+    def task(self) -> str:
+        if self.border is None:
+            return "regressor"
+        return "binary classifier" if self.outputs == 1 else f"classifier of {self.outputs} classes"
+
+    def read(self, rows: Floats) -> Floats:
+        """Rows as the library's tests see them."""
+        with np.errstate(over="ignore"):
+            return rows.astype(np.float32).astype(np.float64) if self.rounds_rows else rows
+
+    def scores(self, rows: Floats) -> Floats:
+        """One row of scores for each, added in floating point. NaN is a missing value."""
+        values = self.forest.values[self.forest.reached(self.read(rows))]
+        if values.shape[2] == len(self.base):
+            sums = values.sum(axis=1)
+        else:
+            sums = values[:, :, 0] @ np.eye(len(self.base))[self.forest.groups]
+        return np.asarray(self.base + sums / self.divisor)
+
+    def exact_scores(self, row: Floats) -> list[Fraction]:
+        forest, sums = self.forest, [Fraction(0)] * len(self.base)
+        leaves = forest.values[forest.reached(self.read(row[None]))[0]]
+        for group, values in zip(forest.groups.tolist(), leaves.tolist()):
+            for k, value in enumerate(values, group):
+                sums[k] += Fraction(value)
+        return [Fraction(base) + total / self.divisor for base, total in zip(self.base, sums)]
+
+    @cached_property
+    def rounding_error(self) -> float:
+        """How far the library's sum may well be from the exact one: an estimate, not a bound."""
+        forest = self.forest
+        peaks = np.maximum.reduceat(np.abs(forest.values).max(axis=1), forest.roots)
+        size = peaks.mean() if self.divisor > 1 else math.hypot(*peaks.tolist())
+        unit = 2.0 ** (-24 if self.adds_float32 else -53)
+        return float(4 * unit * math.sqrt(len(peaks)) * max(1, size + max(map(abs, self.base))))
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    """The names of features that have none."""
+    if not 0 < count <= limits.FEATURES:
+        raise InputError(f"{count:,} features: a model has from 1 to {limits.FEATURES:,}")
+    return tuple(f"f{index}" for index in range(count))

@@ -1,0 +1,1 @@
+"""One file per library: its models, or its files, as a `Model`."""

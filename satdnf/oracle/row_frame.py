@@ -1,0 +1,150 @@
+"""The frame for sides that are trained models, or rules that compare features with numbers."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from satdnf import clock
+from satdnf.errors import InputError
+from satdnf.functions import Function, Point
+from satdnf.models.prediction import Prediction
+from satdnf.models.rows import Rows, tests_in
+from satdnf.models.witness import Vote, Witness
+from satdnf.oracle.features import Features, features_of
+from satdnf.oracle.frame import NO_MARGIN, Frame, Pair, Settings, Undecided, shifted, with_care
+from satdnf.oracle.placement import Placement
+from satdnf.verdicts import Counterexample, Row, labels
+
+_SAMPLES = 4
+
+
+def frame_of(pair: Pair, settings: Settings, spelled_out: bool = False) -> Frame:
+    """The frame that suits the sides. With `spelled_out`, each test is named as in a rule."""
+    functions = [*pair, *filter(None, [settings.given])]
+    models = [f.model for f in functions if isinstance(f, Prediction)]
+    if settings.cut is not None and all(model.border is not None for model in models):
+        raise InputError("--cut is for a regressor, and there is none")
+    if models or any(tests_in(function.names) for function in functions):
+        return RowFrame(pair, settings, spelled_out)
+    return Frame(pair, settings)
+
+
+class RowFrame(Frame):
+    """Its variables are the distinct tests of all sides, and its points come from rows."""
+
+    def __init__(self, pair: Pair, settings: Settings, spelled_out: bool) -> None:
+        self._settings = settings
+        functions = [*pair, *filter(None, [settings.given])]
+        self._plain: Frame | None = None
+        if any(isinstance(function, Prediction) for function in functions):
+            features = Features(functions, settings.by_position)
+        else:
+            # Variables are matched as in any two files. Their names then get their meaning.
+            sets = [set(features_of(function.names or ())) - {""} for function in pair]
+            self._plain = plain = Frame(pair, settings, not sets[0].isdisjoint(sets[1]), True)
+            features = Features.of_names(plain.names or (), functions)
+        self.warnings, self.strangers = features.warnings, features.strangers
+        self._rows = rows = Rows(
+            labels(features.names), features.sources, settings.values, settings.missing, spelled_out
+        )
+        self.warnings += rows.warnings
+        self.covers, self.possible = rows.covered(), rows.space.possible()
+        self.variables = len(rows.space.tests)
+        self.names = tuple(rows.space.names()) if spelled_out else None
+        self._places = [Placement(own, self.variables, self.names) for own in rows.literals]
+        self.given = ()
+        if self._plain is not None:
+            self.given = tuple(map(self._places[0], self._plain.given))
+        elif settings.given is not None:
+            self.given = with_care(self.side(2, settings.given))
+
+    def side(self, index: int, function: Function, shift: Fraction = NO_MARGIN) -> Function:
+        if isinstance(function, Prediction):
+            placed = self._rows.sums[index].function(function.with_cut(self._settings.cut), shift)
+            return placed.labelled(self.names, function.name)
+        if self._plain is not None:
+            return self._places[0](self._plain.side(index, function, shift))
+        return shifted(self._places[index](function), shift)
+
+    def has_score(self, function: Function) -> bool:
+        return isinstance(function, Prediction) or super().has_score(function)
+
+    def _samples(self) -> Iterator[int]:
+        space, random = self._rows.space, np.random.default_rng(0)
+        columns = [random.choice(space.samples(i), _SAMPLES) for i in range(len(space.domains))]
+        return map(space.bits, np.transpose(columns))
+
+    def counterexample(
+        self, pair: Pair, bits: int, search: Callable[[Fraction], int | None]
+    ) -> tuple[Counterexample, bool]:
+        witness, value = self._witness(pair, bits)
+        with suppress(clock.OutOfTime, Undecided):  # the row at hand is better than none
+            witness.climb()
+            wider = Fraction(witness.error)
+            is_near = witness.is_doubtful and wider > self._settings.exact_margin
+            if is_near and (other := search(wider)) is not None:
+                witness, value = self._witness(pair, other)
+                witness.climb()
+            fixed = np.zeros(len(witness.row), np.bool_)
+            for index, source in enumerate(self._rows.sources):
+                fixed[list(source.places)] |= source.model is None or index == 2
+            witness.simplify(fixed)
+        return self._reported(witness, pair), value
+
+    def _witness(self, pair: Pair, bits: int) -> tuple[Witness, bool]:
+        value, margin = self.side(0, pair[0]).at(bits), self._settings.exact_margin
+        votes, rules = [], [(condition, True) for condition in self.given]
+        for index, (function, wanted) in enumerate(zip(pair, (value, not value))):
+            if isinstance(function, Prediction):
+                places = list(self._rows.sources[index].places)
+                votes.append(Vote(function.with_cut(self._settings.cut), places, wanted))
+            else:
+                placed, *care = with_care(self.side(index, function, margin if wanted else -margin))
+                rules += [(placed, wanted), *((condition, True) for condition in care)]
+        space = self._rows.space
+        witness = Witness(space, space.row(bits), votes, rules, float(margin))
+        if not witness.holds(witness.row):
+            raise Undecided("a row failed its check against the models, which is a bug")
+        return witness, value
+
+    def _reported(self, witness: Witness, pair: Pair) -> Counterexample:
+        rows, space = self._rows, self._rows.space
+        values: dict[str, float | None] = {}
+        for place, (domain, value) in enumerate(zip(space.domains, witness.row.tolist())):
+            if math.isnan(value):
+                values[domain.name] = None
+            elif domain.kind in ("boolean", "whole"):
+                values[domain.name] = (bool if place in rows.flags and not rows.sums else int)(
+                    value
+                )
+            else:
+                values[domain.name] = value
+        left, right = (
+            function.with_cut(self._settings.cut).score(witness.row[list(rows.sources[i].places)])
+            if isinstance(function, Prediction)
+            else None
+            for i, function in enumerate(pair)
+        )
+        note = None
+        if witness.is_doubtful:
+            wider = 10.0 ** math.ceil(math.log10(witness.error))
+            note = (
+                "the only differences found lie within the libraries' rounding error, so they may"
+                f" not confirm this row; --margin {wider:g} leaves such rows out"
+            )
+        free = tuple(domain.name for domain, is_free in zip(space.domains, witness.free) if is_free)
+        point, names = self._point(witness)
+        return Counterexample(point, names, Row(values, free, (left, right)), note=note)
+
+    def _point(self, witness: Witness) -> tuple[Sequence[bool], Sequence[str] | None]:
+        """The variables of two plain functions, or else the tests."""
+        space = self._rows.space
+        tests = Point(space.bits(witness.row), self.variables)
+        if self._plain is None:
+            return tests, space.names(short=False)
+        flags = list(tests)
+        own = [flags[abs(x) - 1] == (x > 0) for x in self._rows.literals[0]]
+        return Point.of(own, len(own)), self._plain.names
