@@ -35,9 +35,11 @@ class Entry(NamedTuple):
     other: tuple[int, float]
 
 
+NEVER = 10**18
+
 ROUTES = [
     Entry(shared_terms.attempt, (0, 1), (0, 1e9)),
-    Entry(random_points.attempt, (20_000, 1), (0, 1e9)),
+    Entry(random_points.attempt, (NEVER, 1), (0, 1e9)),
     Entry(stored_points.attempt, (0, 1), (0, 1e9)),
     Entry(bounds.attempt, (0, 100), (1_000, 4)),
     Entry(halves.attempt, (100, 1), (0, 1)),

@@ -17,7 +17,9 @@ from satdnf.work import Steps, in_turns
 _CELLS = 200_000  # walkers times the size of the sums, which decides the number of walkers
 _FIRST_STEPS = 12  # before the walkers start anew; each round has more
 _MOST_STEPS = 200
-_TABU = 3
+_TABU = 5
+_BEFORE_PAIRS = 2
+_HEAT = -3, 3  # the powers of two between which the walkers' noise lies
 _CHECKS = 2
 _HINTS = 16
 _DIFFERENCE_WEIGHT = 4
@@ -98,7 +100,7 @@ class _Walkers:
         keys = keys << 32 | np.arange(len(keys))[:, None]
         self._places: Places = np.maximum.reduceat(keys, landscape.first) & (1 << 32) - 1
         self._free_from = np.zeros(self._places.shape, np.intp)
-        self._heat = 2.0 ** rng.uniform(-10, 0, self.count)
+        self._heat = 2.0 ** rng.uniform(*_HEAT, self.count)
         self._time = 0
 
     def step(self) -> list[NDArray[np.intp]]:
@@ -106,6 +108,8 @@ class _Walkers:
         landscape, places, each, rng = self._landscape, self._places, self._each, self._rng
         sums, changes = landscape.around(places)
         moves_something = changes.any(axis=0)
+        self._time += 1
+        pairs = self._pairs(sums, changes, moves_something) if self._time > _BEFORE_PAIRS else None
         changes += sums[:, None]
         np.minimum(changes, 0, out=changes)
         here = -self._importance @ np.minimum(sums, 0)
@@ -117,7 +121,7 @@ class _Walkers:
         for walker in np.flatnonzero(least == 0)[:_CHECKS]:
             arrived.append(places[:, walker].copy())
             arrived[-1][landscape.axis[best[walker]]] = best[walker]
-        self._time += 1
+        before = places.copy()
         far = np.flatnonzero(here > 4 * (here - least))
         far = far[least[far] < here[far]]
         self._leap(far, here[far], there[:, far])
@@ -131,7 +135,38 @@ class _Walkers:
         axes, walkers = landscape.axis[moves[able]], each[able]
         places[axes, walkers] = moves[able]
         self._free_from[axes, walkers] = self._time + 2 + rng.integers(_TABU, size=len(axes))
+        if pairs is not None:
+            walkers, *both = pairs
+            places[:, walkers] = before[:, walkers]
+            for moves in both:
+                places[landscape.axis[moves], walkers] = moves
+                self._free_from[landscape.axis[moves], walkers] = self._time + 2
         return arrived
+
+    def _pairs(
+        self, sums: Floats, changes: Floats, useful: NDArray[np.bool_]
+    ) -> tuple[Places, Places, Places]:
+        """Walkers, and two moves of each that would arrive if their effects just added up.
+
+        Sorting the moves by their effect on the first sum tries all pairs in near-linear time,
+        which is what hits the narrow window between a model and its rounded copy.
+        """
+        axis = self._landscape.axis
+        usable = useful & ~self._barred & (self._free_from <= self._time)[axis]
+        walkers, moves = np.nonzero(usable.T)
+        effects = changes[:, moves, walkers]
+        span = 2 * (abs(effects[0]).max(initial=0) + abs(sums[0]).max()) + 1
+        keys = effects[0] + span * walkers
+        order = keys.argsort()
+        walkers, moves, effects = walkers[order], moves[order], effects[:, order]
+        after = sums[:, walkers] + effects
+        partners = np.minimum(keys[order].searchsorted(span * walkers - after[0]), len(order) - 1)
+        good = np.flatnonzero((after + effects[:, partners] >= 0).all(axis=0))
+        partners = partners[good]
+        apart = (walkers[partners] == walkers[good]) & (axis[moves[partners]] != axis[moves[good]])
+        shuffled = self._rng.permutation(np.flatnonzero(apart))
+        chosen, first = np.unique(walkers[good[shuffled]], return_index=True)
+        return chosen, moves[good[shuffled[first]]], moves[partners[shuffled[first]]]
 
     def _leap(self, walkers: NDArray[np.intp], here: Floats, there: Floats) -> None:
         """Far from the goal, make many of the moves that gain at once."""
