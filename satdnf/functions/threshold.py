@@ -61,6 +61,37 @@ class Threshold(Function):
     def _cubes(self) -> LazyCubes:
         return LazyCubes(self.variables, [feature.literals for feature in self.features])
 
+    @cached_property
+    def plain_terms(self) -> tuple[Term, ...] | None:
+        """The function's terms, if its weights alone show that it is an OR of some of its features.
+
+        That is so when each of them reaches the threshold despite all negative weights, and all
+        other features together do not.
+        """
+        features, bound, negative = self.features, self.threshold, 0
+        # The usual case in a long run, without a loop in Python: each weight is enough by itself.
+        if (
+            set(map(type, features)) == {Feature}
+            and min(map(operator.itemgetter(1), features)) >= bound > 0
+        ):
+            return tuple(map(operator.itemgetter(0), features))
+        positive = []
+        for feature in features:
+            if isinstance(feature, CountingFeature):
+                return None
+            if not feature.literals:
+                bound -= feature.weight
+            elif feature.weight < 0:
+                negative += feature.weight
+            else:
+                positive.append(feature)
+        enough = bound - negative
+        if enough <= 0:
+            return ((),)
+        if sum(weight for _, weight in positive if weight < enough) >= bound:
+            return None
+        return tuple(literals for literals, weight in positive if weight >= enough)
+
     def support(self) -> set[int]:
         """The variables that occur in a feature."""
         counted = (f.counted for f in self.features if isinstance(f, CountingFeature))

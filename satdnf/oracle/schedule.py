@@ -17,37 +17,40 @@ from satdnf.oracle.routes import (
     sat,
     shared_terms,
     stored_points,
+    sweeping,
     terms,
     walking,
     witnesses,
 )
-from satdnf.oracle.sums.cases import is_sum
+from satdnf.oracle.sums.cases import is_weighted
 from satdnf.sat.external import SolverFailure
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 from satdnf.work import finished, in_turns
 
 
 class Entry(NamedTuple):
-    """A route's wait and share, for two sums and for any other pair. See `work.in_turns`."""
+    """A route's wait and its share, as `work.in_turns` takes them, in three kinds of question."""
 
     route: Route
-    sums: tuple[int, float]
+    two_sums: tuple[int, float]
+    learned_sum: tuple[int, float]  # two sums, of which the right one will come again
     other: tuple[int, float]
 
 
-NEVER = 10**18
+FIRST = 0, 1e9
 
 ROUTES = [
-    Entry(shared_terms.attempt, (0, 1), (0, 1e9)),
-    Entry(random_points.attempt, (NEVER, 1), (0, 1e9)),
-    Entry(stored_points.attempt, (0, 1), (0, 1e9)),
-    Entry(bounds.attempt, (0, 100), (1_000, 4)),
-    Entry(halves.attempt, (100, 1), (0, 1)),
-    Entry(walking.attempt, (100, 1), (1_500, 1)),
-    Entry(branching.attempt, (1_000, 1), (1_500, 1)),
-    Entry(diagrams.attempt, (5_000, 0.3), (2_000, 1)),
-    Entry(terms.attempt, (0, 1), (0, 8)),
-    Entry(sat.attempt, (20_000, 0.2), (0, 8)),
+    Entry(sweeping.attempt, FIRST, FIRST, (-2_000_000, 24)),
+    Entry(shared_terms.attempt, FIRST, FIRST, FIRST),
+    Entry(random_points.attempt, FIRST, FIRST, FIRST),
+    Entry(stored_points.attempt, FIRST, (1_000, 1), FIRST),
+    Entry(bounds.attempt, (0, 100), (1_000, 4), (1_000, 4)),
+    Entry(halves.attempt, (100, 4), (1_000, 4), (1_000, 4)),
+    Entry(walking.attempt, (100, 1), (1_000, 1), (1_500, 1)),
+    Entry(branching.attempt, (1_000, 1), (1_500, 1), (1_500, 1)),
+    Entry(diagrams.attempt, (30_000, 0.3), (0, 2), (2_000, 1)),
+    Entry(terms.attempt, FIRST, FIRST, (0, 8)),
+    Entry(sat.attempt, (30_000, 0.2), (10_000, 0.2), (0, 8)),
 ]
 
 _PATIENCE = 10_000_000  # more work for the solver, where its answer is wanted and another is known
@@ -76,10 +79,9 @@ def _answer(question: Question) -> Answer:
         answer = finished(in_turns([random_points.attempt(question), witnesses.attempt(question)]))
         assert answer is not None
         return _unproved(question, answer, "the auxiliary variables could not be eliminated")
-    sums = is_sum(question.right) and is_sum(question.left)
     with ExitStack() as stack:
         attempts = {e.route: stack.enter_context(closing(e.route(question))) for e in ROUTES}
-        turns = [entry.sums if sums else entry.other for entry in ROUTES]
+        turns = _turns(question)
         answer = finished(in_turns(list(attempts.values()), turns))
         assert answer is not None, "the solver never passes"
         # Only the solver writes proofs, and only it follows a policy.
@@ -87,6 +89,12 @@ def _answer(question: Question) -> Answer:
         if question.proof is not None if proved else question.memory.policy != "fastest":
             return _by_the_solver(question, attempts[sat.attempt], answer)
         return answer
+
+
+def _turns(question: Question) -> list[tuple[int, float]]:
+    if not is_weighted(question.right) or not is_weighted(question.left):
+        return [entry.other for entry in ROUTES]
+    return [entry.learned_sum if question.memory.learning else entry.two_sums for entry in ROUTES]
 
 
 def _by_the_solver(question: Question, attempt: Attempt, known: Answer) -> Answer:

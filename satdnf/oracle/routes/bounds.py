@@ -21,7 +21,8 @@ def attempt(question: Question) -> Attempt:
             if system.implied is not None and system.implied.most() < 0:
                 system.starts = []
     for system in systems.open:
-        if len(system.starts) > _MOST_STARTS:
+        # With nothing fixed, neither of two rivals is likely to be out of reach by itself.
+        if len(system.starts) > _MOST_STARTS or (system.rivals and () in system.starts):
             return None
         for start in system.starts:
             false = systems.space.excluded(start)

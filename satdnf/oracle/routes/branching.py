@@ -58,7 +58,7 @@ def _search(question: Question, systems: Systems, system: System) -> Steps[Diffe
             found = search.step()
             if found is not None or search.hopeless:
                 return found
-            yield search.work
+            yield search.work * (1 if system.exact else 8)
         system.starts = [start for start in system.starts if start not in starts]
     return None
 

@@ -5,14 +5,15 @@ import random
 from satdnf import clock
 from satdnf.functions import Constraints, Threshold
 from satdnf.oracle.question import Attempt, Difference, Question
+from satdnf.oracle.sums.cases import is_sum
 
 _RANDOM_POINTS = 6
 _WALKS = 16
 
 
 def attempt(question: Question) -> Attempt:
-    """Two sums are hard for a solver, so between them this walks to the border too."""
-    if question.memory.learning:
+    """Between counting features, which `walking` does not take, this goes to the border too."""
+    if question.memory.learning or (is_sum(question.left) and is_sum(question.right)):
         return None
     yield 0
     draw, n = random.Random(0).getrandbits, question.variables

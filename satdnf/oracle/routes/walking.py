@@ -3,23 +3,27 @@
 This route only refutes. Floating point proposes each point, and integers check it.
 """
 
+from functools import partial
 from itertools import count
 
 import numpy as np
+from numpy.random import Generator, default_rng
 from numpy.typing import NDArray
 
 from satdnf.functions import Term
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.landscape import Floats, Landscape, Places
+from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.systems import System, Systems, size, systems_of
 from satdnf.work import Steps, in_turns
 
-_CELLS = 200_000  # walkers times the size of the sums, which decides the number of walkers
+_CELLS = 30_000  # walkers times positions and tests, which decides the number of walkers
+_FEW_AXES = 24
 _FIRST_STEPS = 12  # before the walkers start anew; each round has more
 _MOST_STEPS = 200
 _TABU = 5
 _BEFORE_PAIRS = 2
-_HEAT = -3, 3  # the powers of two between which the walkers' noise lies
+_HEAT = 3  # the walkers' noise is up to this many powers of two from a typical weight
 _CHECKS = 2
 _HINTS = 16
 _DIFFERENCE_WEIGHT = 4
@@ -35,15 +39,21 @@ def attempt(question: Question) -> Attempt:
 def _walk(question: Question, systems: Systems, system: System) -> Steps[Difference | None]:
     system.split()
     inequalities = [*system.inequalities, *filter(None, [system.implied])]
-    yield 200 + sum(inequality.polynomial.literals for inequality in system.inequalities) // 3
+    yield 200 + sum(inequality.polynomial.literals for inequality in system.inequalities) // 6
     if not system.starts:
         return None
     more = {abs(x) for start in system.starts for x in start}
-    landscape = Landscape(inequalities, more, systems.space)
-    if not len(landscape.sizes):
+    polynomials = [inequality.polynomial for inequality in inequalities]
+    build = partial(Landscape, polynomials, more, systems.space)
+    landscape = systems.recent.get(build, systems.space, *polynomials)  # both directions share it
+    if not more <= landscape.variables:
+        landscape = build()
+    if not inequalities or not len(landscape.sizes):
         return None
-    rng = np.random.default_rng(question.memory.random.getrandbits(64))
-    walkers = _Walkers(landscape, _importance(landscape, system), rng)
+    rng = default_rng(question.memory.random.getrandbits(64))
+    walkers = _Walkers(landscape, inequalities, _importance(landscape, system), rng)
+    # With few axes, branching is sure to end soon. And an inexact system leads astray.
+    price = 3 if len(landscape.sizes) <= _FEW_AXES else 1 if system.exact else 8
     hints = _hints(system)
     for round_ in count(1):
         starts = hints if system.starts == [()] else system.starts
@@ -53,7 +63,7 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
         possible = {t: systems.space.excluded(t).isdisjoint(t) for t in set(drawn)}
         walkers.restart([term if possible[term] else () for term in drawn])
         for _ in range(min(_MOST_STEPS, _FIRST_STEPS * round_)):
-            yield 300 + landscape.size * walkers.count // 100
+            yield price * (400 + landscape.work + landscape.width * walkers.count // 20)
             if not system.starts:
                 return None
             for places in walkers.step()[:_CHECKS]:
@@ -66,14 +76,17 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
 
 def _importance(landscape: Landscape, system: System) -> Floats:
     """What a unit of each sum counts for. Rivals and their difference share one scale."""
-    importance = np.ones(len(landscape.units))
+    scales = landscape.scales
+    importance = np.ones(len(scales))
     if system.difference is not None:
         _, p, q = system.difference
-        units = landscape.units
-        if max(p, q).bit_length() < 900:
-            importance[1] = units[1] / units[0] * (q / p)
-            importance[-1] = units[-1] / units[0] / p * _DIFFERENCE_WEIGHT
-    return importance
+        importance[1] = _quotient(q << scales[1], p << scales[0])
+        importance[-1] = _quotient(_DIFFERENCE_WEIGHT << scales[-1], p << scales[0])
+    return np.maximum(importance, 1e-30)
+
+
+def _quotient(above: int, below: int) -> float:
+    return max(-below << 100, min(above, below << 100)) / below
 
 
 def _hints(system: System) -> list[Term]:
@@ -86,9 +99,14 @@ def _hints(system: System) -> list[Term]:
 
 
 class _Walkers:
-    def __init__(self, landscape: Landscape, importance: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, landscape: Landscape, goals: list[Inequality], importance: Floats, rng: Generator
+    ) -> None:
         self._landscape, self._importance, self._rng = landscape, importance, rng
-        self.count = next((n for n in (64, 32, 16) if n * landscape.size <= _CELLS), 8)
+        self._signs = np.array([[float(goal.sign)] for goal in goals])
+        constants = zip((goal.constant for goal in goals), landscape.scales)
+        self._constants = np.array([[_quotient(c, 1 << scale)] for c, scale in constants])
+        self.count = next((n for n in (64, 32, 16) if n * landscape.width <= _CELLS), 8)
         self._each = np.arange(self.count)
 
     def restart(self, starts: list[Term]) -> None:
@@ -100,14 +118,16 @@ class _Walkers:
         keys = keys << 32 | np.arange(len(keys))[:, None]
         self._places: Places = np.maximum.reduceat(keys, landscape.first) & (1 << 32) - 1
         self._free_from = np.zeros(self._places.shape, np.intp)
-        self._heat = 2.0 ** rng.uniform(*_HEAT, self.count)
+        self._heat = 2.0 ** rng.uniform(-_HEAT, _HEAT, self.count)
         self._time = 0
 
     def step(self) -> list[NDArray[np.intp]]:
         """Move every walker, and return the positions of those that seem to have arrived."""
         landscape, places, each, rng = self._landscape, self._places, self._each, self._rng
         sums, changes = landscape.around(places)
-        moves_something = changes.any(axis=0)
+        sums = self._signs * sums + self._constants
+        changes *= self._signs[:, None]
+        moves_something = np.logical_or.reduce(changes)
         self._time += 1
         pairs = self._pairs(sums, changes, moves_something) if self._time > _BEFORE_PAIRS else None
         changes += sums[:, None]
@@ -165,8 +185,10 @@ class _Walkers:
         partners = partners[good]
         apart = (walkers[partners] == walkers[good]) & (axis[moves[partners]] != axis[moves[good]])
         shuffled = self._rng.permutation(np.flatnonzero(apart))
-        chosen, first = np.unique(walkers[good[shuffled]], return_index=True)
-        return chosen, moves[good[shuffled[first]]], moves[partners[shuffled[first]]]
+        picks = np.full(self.count, -1)
+        picks[walkers[good[shuffled]]] = shuffled
+        picks = picks[picks >= 0]
+        return walkers[good[picks]], moves[good[picks]], moves[partners[picks]]
 
     def _leap(self, walkers: NDArray[np.intp], here: Floats, there: Floats) -> None:
         """Far from the goal, make many of the moves that gain at once."""

@@ -35,6 +35,13 @@ class Case:
         )
 
 
+def is_weighted(function: Function) -> bool:
+    """Whether the function has a threshold that is not plainly an OR."""
+    if isinstance(function, Constraints):
+        return any(map(is_weighted, function.parts))
+    return isinstance(function, Threshold) and function.plain_terms is None
+
+
 def is_sum(function: Function) -> bool:
     """Whether the function has a sum that `cases` turns into an inequality."""
     if isinstance(function, Constraints):

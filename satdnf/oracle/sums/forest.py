@@ -126,7 +126,7 @@ class Forest:
         if self.leaves * lengths.max() > _MOST_CELLS:
             raise TooLarge
         literals = np.fromiter(chain.from_iterable(paths), np.int32, int(lengths.sum()))
-        self.variables = np.union1d(abs(literals), np.fromiter(more, np.int32))
+        self.variables = np.array(sorted(more.union(abs(literals).tolist())), np.int32)
         self._paths = np.zeros((self.leaves, max(1, lengths.max())), np.int32)
         self._paths[np.arange(self._paths.shape[1]) < lengths[:, None]] = self._codes(literals)
         count = 2 * len(self.variables)
@@ -160,7 +160,7 @@ class Forest:
     def halves(self, codes: NDArray[np.intp]) -> tuple[Words, int]:
         """The region of each coded literal, and how many of them had to be worked out."""
         slots = self._slots[codes]
-        missing = np.unique(codes[slots < 0]).tolist() if slots.min() < 0 else []
+        missing = sorted(set(codes[slots < 0].tolist()))
         if self._used + len(missing) > len(self._kept):
             self._slots[:] = -1
             self._used = 0

@@ -6,7 +6,7 @@ hang on a single test takes a few operations on words.
 """
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.point import positions, to_masks
-from satdnf.oracle.sums.polynomial import Inequality
+from satdnf.oracle.sums.polynomial import Polynomial
 from satdnf.oracle.sums.space import Space
 
 Floats = NDArray[np.float64]
@@ -26,13 +26,13 @@ _FLOAT_BITS = 900
 
 
 class Landscape:
-    """Each sum is scaled so that a typical term weighs about 1."""
+    """Each sum is divided by 2 to the power in `scales`, so that a typical term weighs about 1."""
 
-    def __init__(self, inequalities: Sequence[Inequality], more: set[int], space: Space) -> None:
+    def __init__(self, polynomials: Sequence[Polynomial], more: set[int], space: Space) -> None:
         """`more` are variables that points may fix, beside those of the sums."""
         self._space = space
-        terms = list(dict.fromkeys(chain.from_iterable(i.polynomial.weights for i in inequalities)))
-        used = more.union(map(abs, set(chain.from_iterable(terms))))
+        terms = list(dict.fromkeys(chain.from_iterable(p.weights for p in polynomials)))
+        self.variables = used = more.union(map(abs, set(chain.from_iterable(terms))))
         self._free = {
             v: i for i, v in enumerate(sorted(used - space.axis_of.keys()), len(space.axes))
         }
@@ -43,8 +43,10 @@ class Landscape:
         tests, asked = self._tests(terms, used)
         order = self._columns(asked)
         self._edges(tests)
-        self._weigh(inequalities, terms, order)
-        self.size = len(self._test) + len(self.axis) + len(self._edge_test)
+        self._weigh(polynomials, terms, order)
+        self.width = len(self.axis) + len(self._edge_test)
+        self.work = 0
+        """Of the last call of `around`."""
 
     def _tests(
         self, terms: list[Term], used: set[int]
@@ -116,24 +118,19 @@ class Landscape:
         self._rises = 1.0 - 2.0 * ((rank + self._initial[self._edge_test]) & 1)[:, None]
 
     def _weigh(
-        self, inequalities: Sequence[Inequality], terms: list[Term], order: NDArray[np.intp]
+        self, polynomials: Sequence[Polynomial], terms: list[Term], order: NDArray[np.intp]
     ) -> None:
-        self._weights = np.zeros((len(inequalities), len(terms)))
-        self._constants = np.zeros((len(inequalities), 1))
-        self.units = np.ones(len(inequalities))
-        """For each sum, the weight that is scaled to 1: a power of two, which rounds nothing."""
-        for row, (polynomial, sign, constant) in enumerate(inequalities):
-            weight = polynomial.weights.get
-            shift = max(0, (polynomial.mass + abs(constant)).bit_length() - _FLOAT_BITS)
-            exact = [weight(term, 0) for term in terms]
+        self._weights = np.zeros((len(polynomials), len(terms)))
+        self.scales: list[int] = []
+        for row, polynomial in zip(self._weights, polynomials):
+            shift = max(0, polynomial.mass.bit_length() - _FLOAT_BITS)
+            exact = list(map(polynomial.weights.get, terms, repeat(0)))
             found = np.array([w >> shift for w in exact] if shift else exact, np.float64)
             sizes = abs(found[found != 0])
-            if len(sizes):
-                self.units[row] = (
-                    2.0 ** np.frexp(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2])[1]
-                )
-            self._weights[row] = sign * found[order] / self.units[row]
-            self._constants[row] = (constant >> shift) / self.units[row]
+            middle = len(sizes) // 2
+            scale = int(np.partition(sizes, middle)[middle]).bit_length() if len(sizes) else 0
+            row[:] = np.ldexp(found[order], -scale)
+            self.scales.append(shift + scale)
 
     def around(self, places: Places) -> tuple[Floats, Floats]:
         """The sums at the points, by sum and point; and their changes, by sum, position and point.
@@ -157,7 +154,7 @@ class Landscape:
         hanging, where = _set_bits(~two[self._term] & (fails | ~one[self._term]))
         terms, cells = self._term[hanging], self._test[hanging] * count + where
         targets = (self._edge[:, None] * count + np.arange(count)).ravel()
-        sums = self._constants + [np.bincount(points, w[holding], count) for w in self._weights]
+        sums = np.array([np.bincount(points, w[holding], count) for w in self._weights], float)
         profiles = np.empty((len(sums), len(self.axis), count))
         for weights, profile in zip(self._weights, profiles):
             by_test = np.bincount(cells, weights[terms], len(self._initial) * count)
@@ -166,6 +163,7 @@ class Landscape:
                 0, out=profile
             )
             profile -= profile[places, np.arange(count)][self.axis]
+        self.work = len(self._test) // 70 + len(sums) * (len(cells) + self.width * count) // 70
         return sums, profiles
 
     def allowed(self, term: Term) -> NDArray[np.bool_]:
