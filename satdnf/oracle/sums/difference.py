@@ -22,8 +22,15 @@ class Difference(NamedTuple):
 
     def implied(self, first: Inequality, second: Inequality) -> Inequality:
         """What follows from inequalities of opposite signs on the two sums."""
+        return Inequality.tight(*self._combined(first, second))
+
+    def window(self, first: Inequality, second: Inequality) -> int:
+        """The most by which the first inequality can hold where the second holds too."""
+        return self._combined(first, second).most() // self.p
+
+    def _combined(self, first: Inequality, second: Inequality) -> Inequality:
         constant = self.p * first.constant + self.q * second.constant
-        return Inequality.tight(self.polynomial, first.sign, constant)
+        return Inequality(self.polynomial, first.sign, constant)
 
 
 def narrowest(first: Polynomial, second: Polynomial) -> Difference:

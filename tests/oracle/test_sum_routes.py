@@ -1,0 +1,176 @@
+"""Each route for sums, forced to answer alone, against truth tables; and faults that must show."""
+
+import random
+from collections import Counter
+
+import pytest
+import random_questions as questions
+from random_questions import differences, outcome
+
+from satdnf import DNF, ExactOracle, Feature, Threshold, Unknown, clock, load, verify
+from satdnf.oracle import schedule
+from satdnf.oracle.routes import bounds, branching, halves, shared_terms, walking
+from satdnf.oracle.sums import difference, forest, polynomial, space
+
+
+def linear_question(rng, n):
+    return questions.question(rng, n, [questions.linear])
+
+
+def tally(route, make, rounds, steps=10**6):
+    """By whether there is a counterexample, and by outcome: how many."""
+    rng, seen = random.Random(route.__name__), Counter()
+    for _ in range(rounds):
+        asked = make(rng, rng.randint(1, 7))
+        truth = differences(*asked)
+        seen[bool(truth), outcome(route.attempt, *asked, truth, steps)] += 1
+    return seen
+
+
+# The least shares of the equal pairs that are proved, and of the others that are refuted.
+@pytest.mark.parametrize(
+    ("route", "make", "steps", "proves", "refutes"),
+    [
+        (bounds, questions.question, 10**6, 0.3, 0),
+        (branching, questions.question, 10**6, 0.7, 0.8),
+        (halves, linear_question, 10**6, 0.4, 0.4),
+        (walking, questions.question, 16, 0, 0.7),
+        (shared_terms, questions.rows, 10, 0.5, 0.3),
+    ],
+    ids=lambda value: getattr(value, "__name__", "").rpartition(".")[2],
+)
+def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refutes):
+    seen = tally(route, make, 300, steps)
+    assert seen[False, "proved"] >= proves * (seen[False, "proved"] + seen[False, "passed"])
+    assert seen[True, "refuted"] >= refutes * (seen[True, "refuted"] + seen[True, "passed"])
+
+
+@pytest.mark.parametrize(
+    ("route", "make", "limits"),
+    [
+        (branching, questions.question, [(forest, "PRECISION", 3)]),
+        (branching, questions.question, [(branching, "_BLOCK_WORDS", 1)]),
+        (branching, questions.question, [(forest, "_MOST_KEPT_WORDS", 0)]),
+        (branching, questions.question, [(space, "_MOST_POSITIONS", 0)]),
+        (halves, linear_question, [(halves, "PRECISION", 3), (halves, "_PAIRS", 2)]),
+        (halves, linear_question, [(halves, "_HALVES", (0, 1))]),
+    ],
+)
+def test_coarse_rounding_and_small_limits_change_no_answer(route, make, limits, monkeypatch):
+    for limit in limits:
+        monkeypatch.setattr(*limit)
+    seen = tally(route, make, 200)
+    assert min(seen[False, "proved"], seen[True, "refuted"]) > 20
+
+
+def _changed(owner, name, change):
+    original = getattr(owner, name)
+    return owner, name, lambda *arguments: change(original(*arguments))
+
+
+def _less(inequality):
+    return inequality._replace(constant=inequality.constant - 1)
+
+
+def _narrower(self, first, second, window, start=halves._Pair.__init__):
+    start(self, first, second, window - 1)
+
+
+FAULTS = {
+    "upper bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0], e[1] - 1))),
+    "lower bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0] + 1, e[1]))),
+    "difference": (bounds, _changed(difference.Difference, "implied", _less)),
+    "constant": (branching, _changed(polynomial.Inequality, "tight", _less)),
+    "leaves rounded down": (branching, (forest, "rounded_up", lambda v, shift: v >> shift)),
+    "weights rounded down": (halves, (halves, "rounded_up", lambda v, shift: v >> shift)),
+    "window": (halves, (halves._Pair, "__init__", _narrower)),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_bound_that_is_off_by_one_is_caught(fault, monkeypatch):
+    route, patch = FAULTS[fault]
+    monkeypatch.setattr(*patch)
+    with pytest.raises(AssertionError):
+        tally(route, linear_question if route is halves else questions.question, 500)
+
+
+def test_trees_of_more_leaves_than_a_word_has_bits():
+    rng = random.Random(0)
+    paths = [[v if bits >> v - 1 & 1 else -v for v in range(1, 9)] for bits in range(256)]
+    for _ in range(6):
+        leaves = [Feature(t[::step], rng.randint(-99, 99)) for step in (1, -1) for t in paths]
+        left = Threshold(8, leaves, rng.randint(-50, 190))
+        asked = left, questions.rival(rng, left), (), False
+        assert outcome(branching.attempt, *asked, differences(*asked)) != "passed"
+
+
+def test_all_routes_together_with_one_memory():
+    rng = random.Random(1)
+    for _ in range(30):
+        target = questions.ensemble(rng, 7)
+        with ExactOracle(target) as oracle:
+            for _ in range(6):
+                hypothesis = questions.rival(rng, target)
+                verdict = oracle.equivalence(hypothesis)
+                truth = differences(hypothesis, target, (), False)
+                assert not truth if verdict else verdict.point.bits in truth
+
+
+def subset_sums(n, bits, seed=0):
+    """One sum under three bounds in a row. A subset reaches exactly the first."""
+    rng = random.Random(seed)
+    weights = [Feature((v,), rng.getrandbits(bits)) for v in range(1, n + 1)]
+    hit = sum(weight for _, weight in weights[::2])
+    return [Threshold(n, weights, hit + shift) for shift in range(3)]
+
+
+def test_a_window_of_one_value_among_a_billion():
+    at, above, higher = subset_sums(30, 60)
+    assert at.total(verify(at, above).point.bits) == at.threshold
+    assert verify(above, higher).method == "meeting in the middle"
+
+
+@pytest.mark.parametrize("route", [walking, branching, halves])
+def test_a_time_limit_stops_a_question_that_never_ends(route, monkeypatch):
+    monkeypatch.setattr(
+        schedule, "ROUTES", [e for e in schedule.ROUTES if e.route is route.attempt]
+    )
+    _, left, right = subset_sums(120, 200)
+    assert verify(left, right, timeout=0.2) == Unknown(clock.TIMED_OUT)
+
+
+def test_where_the_solver_cannot_follow_the_answer_says_that_there_is_no_proof(
+    monkeypatch, tmp_path
+):
+    monkeypatch.setattr(schedule, "_PATIENCE", 50_000)
+    verdict = verify(*subset_sums(30, 60)[1:], proof=tmp_path)
+    assert verdict and verdict.note.startswith("no proof files: proved by meeting in the middle")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_proof_is_written_even_if_another_route_was_first(tmp_path):
+    left = questions.ensemble(random.Random(3), 6)
+    tripled = Threshold(6, [Feature(t, 3 * w) for t, w in left.features], 3 * left.threshold)
+    assert verify(left, tripled).method == "bounds"
+    assert verify(left, tripled, proof=tmp_path).note is None
+    assert len(list(tmp_path.iterdir())) == 4
+
+
+def test_a_policy_gives_way_where_the_solver_finds_nothing(monkeypatch):
+    monkeypatch.setattr(schedule, "_PATIENCE", 50_000)
+    at, above, _ = subset_sums(30, 60)
+    with ExactOracle(at, policy="random") as oracle:
+        assert at.total(oracle.equivalence(above).point.bits) == at.threshold
+        assert at(oracle.equivalence(DNF(30)).point)
+
+
+@pytest.mark.parametrize("change", ["dropped", "8-bits", "shifted", "with-rule"])
+@pytest.mark.parametrize("model", ["xgb-vote-10x3", "forest-kr-vs-kp-25x4", "logistic-splice-1"])
+def test_trained_models(corpus, model, change):
+    folder = corpus / "thresholds"
+    left, right = f"{model}.json.gz", f"{model}.{change}.json.gz"
+    verdict = verify(load(folder / left), load(folder / right))
+    word = "equivalent" if verdict else "different"
+    assert not isinstance(verdict, Unknown)
+    assert f"{left}\t{right}\t{word}\t" in (folder / "EXPECTED.tsv").read_text()
