@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from satdnf.formats import limits
+from satdnf.formats.aliases import Aliases
 from satdnf.formats.document import Document, Outputs
 from satdnf.formats.netlist import Gates, renumbered
 from satdnf.formats.source import Source, quoted
@@ -162,6 +163,8 @@ def _symbols(
             cause = f"expected a symbol or `c` after the header's gates, found {quoted(text)}"
             raise source.error(line, cause)
         kind, index, name = match[1].lower(), int(match[2]), match[3] or ""
+        if " " in name:
+            name = Aliases(name)
         what, count = ("input", inputs) if kind == "i" else ("output", outputs)
         if index >= count:
             raise source.error(line, f"a name for {what} {index}, but there are {count} {what}s")

@@ -1,5 +1,6 @@
 """Several names for one signal, as Yosys lists them in an AIGER symbol: `i0 go go_w`."""
 
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
@@ -17,7 +18,8 @@ def agreed(mine: Sequence[str], theirs: Sequence[str]) -> tuple[Sequence[str], S
     """Both lists of names, with the signals that share an alias called by it.
 
     A name that both sides have in full stays as it is, and so does a word that several signals of
-    one side share. Raises InputError where one signal would have two partners.
+    one side share. Warns of a match, since `light rain` may be one name and not `rain`. Raises
+    InputError where one signal would have two partners.
     """
     if not any(isinstance(name, Aliases) for names in (mine, theirs) for name in names):
         return mine, theirs
@@ -33,6 +35,12 @@ def agreed(mine: Sequence[str], theirs: Sequence[str]) -> tuple[Sequence[str], S
                 raise InputError(f"cannot match by name: {quoted(names[place])} {cause}")
         for pair, alias in pairs.items():
             names[pair[side]] = alias
+    if pairs:
+        i, j = min(pairs)
+        cause = "the words of an AIGER name are taken as aliases, which is how Yosys lists them"
+        warnings.warn(
+            f"{quoted(mine[i])} is matched with {quoted(theirs[j])}: {cause}", stacklevel=2
+        )
     return renamed
 
 

@@ -188,9 +188,9 @@ def _built(
         if name == "$undef" and name not in opened:
             source.warn(line, "an output depends on `$undef`, an undefined value; read as 0")
         if name not in gates:
-            if name not in _CONSTANTS:
+            if name.lower() not in _CONSTANTS:
                 raise source.error(line, f"{quoted(name)} is neither an input nor defined")
-            values[name] = _CONSTANTS[name]
+            values[name] = _CONSTANTS[name.lower()]
             continue
         line, operands, rows = gates[name]
         if missing := [(operand, line) for operand in operands if operand not in values]:

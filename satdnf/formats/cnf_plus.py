@@ -13,7 +13,7 @@ from satdnf.formats.source import Source, quoted
 from satdnf.functions import Feature, Term, Threshold
 
 _LINE = re.compile(r"^[^\S\n]*+(?=[-+0-9<>=wW])([^<>=\n]*+)([<>=].*)", re.M)
-_BOUND = re.compile(r"(<=|>=|==?|<|>)\s*+(\S++)(?:\s++0)?\s*+")
+_BOUND = re.compile(r"([<>=]=?+)\s*+(\S++)(?:\s++0)?\s*+")
 _LITERAL = re.compile(r"[-+]?0*+[1-9][0-9]*+")
 
 

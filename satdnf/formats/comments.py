@@ -16,24 +16,35 @@ _NUMBERED = re.compile(r"([0-9]{1,9})\$?\s++(=\s++)?(.+)")
 _TYPED = re.compile(r"(\S++)\s++(?:bool|choice_bool|hidden_bool|nonbool|tristate)(?:\s.*)?", re.I)
 _COMMENTED_ROW = re.compile(r"(?:-?[0-9]++\s++)*+0")
 _TALLY = re.compile(
-    r"(?:var(?:iable)?s?|clauses?|terms?|cubes?|lit(?:eral)?s?|solutions?|models?)(?:[\s,.;:]|$)",
+    r"(?:(var(?:iable)?)|(clause|term|cube)|lit(?:eral)?|solution|model)(s?)(?:[,.;:]?(?:\s|$)|,)",
     re.I,
 )
 _PROJECTION = re.compile(r"(?:ind|p\s++show)\s++(-?[0-9].*)", re.I)
 _INDEX = re.compile(r"[0-9]{1,9}")
 _BARE = re.compile(r"[^\W\d]\S*")
 
+_Entry = tuple[int, str]  # a variable, and what a comment says after its number
 
-def labelled(function: Function, comments: Iterable[str], source: Source) -> Function:
-    """The function with the names in these comments, each given without its comment mark."""
+
+def labelled(
+    function: Function, comments: Iterable[str], source: Source, rows: int = 0
+) -> Function:
+    """The function with the names in these comments, each given without its comment mark.
+
+    `rows` is the number of clauses or terms, which a comment may state.
+    """
     output = None
-    stated: list[tuple[int, str]] = []
-    loose: list[tuple[int, str]] = []
+    stated: list[_Entry] = []
+    loose: list[_Entry] = []
+    outside: list[str] = []
     for comment in comments:
         if comment.startswith(_OUTPUT):
             output = _unquoted(comment.removeprefix(_OUTPUT))
-        elif (match := _NUMBERED.fullmatch(comment)) and 0 < int(match[1]) <= function.variables:
-            if match[2]:
+        elif match := _NUMBERED.fullmatch(comment):
+            if not 0 < int(match[1]) <= function.variables:
+                if match[2] or (match[1] == "0" and _BARE.fullmatch(match[3])):
+                    outside.append(comment)
+            elif match[2]:
                 stated.append((int(match[1]), _unquoted(match[3])))
             else:
                 loose.append((int(match[1]), match[3]))
@@ -41,7 +52,17 @@ def labelled(function: Function, comments: Iterable[str], source: Source) -> Fun
     disputed = set()
     taken = {variable for variable, _ in stated}
     loose = [(variable, text) for variable, text in loose if variable not in taken]
-    for variable, name in stated + _without_prose(loose, taken, function.variables):
+    loose, doubts = _without_prose(loose, len(taken), function.variables, rows)
+    for variable, text in doubts[:1]:
+        reading = "a name" if (variable, text) in loose else "a remark"
+        advice = f"`{variable} = NAME` is always a name"
+        source.warn(
+            None, f"the comment {quoted(f'{variable} {text}')} is read as {reading}; {advice}"
+        )
+    if outside and (stated or loose):
+        cause = f"the comment {quoted(outside[0])} names no variable"
+        source.warn(None, f"{cause}: they are numbered 1 to {function.variables}")
+    for variable, name in stated + loose:
         if found.setdefault(variable, name) != name:
             disputed.add(variable)
     if disputed:
@@ -75,29 +96,44 @@ def declared_inputs(
 
 
 def _without_prose(
-    entries: list[tuple[int, str]], taken: set[int], variables: int
-) -> list[tuple[int, str]]:
-    """The entries that are names.
+    entries: list[_Entry], stated: int, variables: int, rows: int
+) -> tuple[list[_Entry], list[_Entry]]:
+    """The entries that are names, and those that could as well be read the other way.
 
-    In doubt an entry is a name. Prose taken for a name can only make a comparison refuse, while
-    a name taken for prose would have the variables matched by position.
+    `stated` variables have a sure name, and none of the entries.
     """
     entries = [(v, text) for v, text in entries if not _COMMENTED_ROW.fullmatch(text)]
-    unlike_tallies = [(v, text) for v, text in entries if not _TALLY.match(text)]
-    listed = {v for v, _ in unlike_tallies}
-    # In a full list of mostly other names, a variable may well be called `model`.
-    if 2 * len(listed) >= len(dict(entries)) == variables - len(taken):
-        entries = unlike_tallies + [(v, text) for v, text in entries if v not in listed]
-    else:
-        entries = unlike_tallies
-    typed = [_TYPED.fullmatch(text) for _, text in entries]
-    if 2 * sum(map(bool, typed)) > len(entries):
-        entries = [(v, match[1] if match else text) for (v, text), match in zip(entries, typed)]
-    words = {v for v, text in entries if _BARE.fullmatch(text)}
-    is_list = len(taken) + len(dict(entries)) >= min(2, variables)
-    return [
-        (v, text) for v, text in entries if _BARE.fullmatch(text) or (is_list and v not in words)
-    ]
+    names, tallies, true_tallies = [], [], set()
+    for entry in entries:
+        number, match = entry[0], _TALLY.match(entry[1])
+        if not match or (number != 1 and not match[3]):  # `2 Model S` counts nothing
+            names.append(entry)
+        else:
+            tallies.append(entry)
+            if number == (variables if match[1] else rows if match[2] else None):
+                true_tallies.add(entry)
+    listed = {v for v, _ in names}
+    tallies = [(v, text) for v, text in tallies if v not in listed]
+    doubts = [entry for entry in tallies if entry not in true_tallies]
+    if (
+        stated
+        or len(listed) > 1
+        or any(_BARE.fullmatch(text) for _, text in names)
+        or (names and doubts)
+    ):
+        # In a list of names, a variable may well be called `model`, or even `clauses`.
+        is_full = len(listed) + len(dict(tallies)) + stated == variables
+        doubts = tallies if is_full else doubts
+        names += doubts
+    typed = [_TYPED.fullmatch(text) for _, text in names]
+    if 2 * sum(map(bool, typed)) > len(names):
+        untyped = [(v, match[1] if match else text) for (v, text), match in zip(names, typed)]
+        if len({text for _, text in untyped}) == len({text for _, text in names}):
+            names = untyped
+    words = {v for v, text in names if _BARE.fullmatch(text)}
+    if stated + len(dict(names)) < min(2, variables) and not words:
+        return [], doubts + [(v, text) for v, text in names if len(text.split()) < 3]
+    return [(v, text) for v, text in names if v not in words or _BARE.fullmatch(text)], doubts
 
 
 def _unquoted(text: str) -> str:

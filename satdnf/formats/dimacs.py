@@ -21,7 +21,9 @@ SIGNATURE = r"p[^\S\n]++(?:[a-z]*[cdk]nf\+?|sat[ex]*)\b"
 
 _HEADER = re.compile(rf"^[^\S\n]*+({SIGNATURE}.*)", re.I | re.M)
 _NOT_A_ROW = re.compile(r"\n(?![-1-9])[^\S\n]*+([^-+0-9\s].*)")
-_ROW = re.compile(r"(?:[-+]?[0-9]++\s++)*+0|-?[0-9]++(?:\s++-?[0-9]++)++")
+_ROW = re.compile(
+    r"(?:[xaeXAE]\s*+)?(?:[-+]?[0-9]++\s++)+(?:0(?!\S)|[<>]=)|(?:0|-?[0-9]++(?:\s++-?[0-9]++)++)\Z"
+)
 _WEIGHT = re.compile(r"w\s++-?[0-9]++\s++[-+0-9.e/]++(?:\s++[-+0-9.e/]++)?", re.I)
 _REFUSED = {"x": "XOR constraints", "a": "quantifiers", "e": "quantifiers"}
 
@@ -35,7 +37,7 @@ def parse(source: Source) -> Document:
         function = Constraints(file.variables, chain.from_iterable(parts))
     else:
         function = (DNF if file.form == "dnf" else CNF).unchecked(file.variables, rows)
-    named = labelled(function, file.comments, source)
+    named = labelled(function, file.comments, source, len(rows))
     document = Document.of(named, source.name, file.form, source.warnings)
     return replace(document, inputs=declared_inputs(file.comments, file.variables, source))
 
@@ -62,9 +64,9 @@ class _File:
 
     def _read_preamble(self, text: str) -> None:
         for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-            if line.startswith(("c", "C")):
+            if line.startswith(("c", "C", "#")):
                 self.comments.append(line[1:].strip())
-            elif _ROW.fullmatch(line):
+            elif _ROW.match(line):
                 raise self._source.error(number, "literals before the `p` header line")
 
     def _read_header(self, text: str) -> None:
@@ -91,7 +93,7 @@ class _File:
             after_rows = after_rows or not pieces[-1].isspace()
             start = match.end()
             line = match[1].rstrip()
-            if line[0] in "cC":
+            if line[0] in "cC#":
                 self.comments.append(line[1:].strip())
             elif line[0] == "%":
                 self._check_trailer(match.end())
@@ -99,7 +101,7 @@ class _File:
             elif line.lower().split() == self._header:
                 if after_rows and self._second_header is None:
                     self._second_header = match.end()
-            elif line[0] != "#" and (self.bounds or not _WEIGHT.fullmatch(line)):
+            elif self.bounds or not _WEIGHT.fullmatch(line):
                 raise source.error(self._line_at(start), self._objection(line))
         return "".join([*pieces, text[start:]])
 

@@ -17,12 +17,21 @@ STATEMENT = r"(?:min|max)[^\S\n]*+:|[-+]?[^\S\n]*+[0-9]++[^\S\n]*+\*?~?x[0-9]"
 _COMMENT = re.compile(r"^[^\S\n]*+\*(.*)", re.M)
 _COUNT = re.compile(r"#(variable|constraint)\s*+=\s*+(\S*)", re.I)
 _NAME = re.compile(r"[xX]([0-9]++\s++=\s.*)")
-_STATEMENT = re.compile(rf"^[^\S\n]*+(?:{STATEMENT}|soft:)|=\s*+[-+]?\s*+[0-9]++\s*+;", re.I | re.M)
+# What a title does not have, and a constraint does, even one with names that OPB does not allow.
+_STATEMENT = re.compile(
+    rf"^[^\S\n]*+(?:{STATEMENT}|soft:)|[<>]=?\s*+[-+]?\s*+[0-9]|=\s*+[-+]?\s*+[0-9]++\s*+;"
+    r"|\w[^\S\n]++\+[^\S\n]*+~?\w|[-*~][^=\n]{0,200}+=\s*+-?[0-9]++[^\S\n]*+$",
+    re.I | re.M,
+)
 _TITLE = re.compile(r"\s*+(?=[^\W\d]{2}|[#=])(?!.*(?<![a-z])x[0-9]).*", re.I)
 _OBJECTIVE = re.compile(r"\s*+m(?:in|ax)\s*+:", re.I)
 _TERM = re.compile(r"\s*+([-+]?)\s*+([0-9]++)((?:\s*+(?:\*\s*+)?~?[xX][0-9]++)++)")
 _LITERAL = re.compile(r"(~?)[xX]0*([0-9]+)")
 _BOUND = re.compile(r"\s*+(>=|<=|==?|>|<)\s*+([-+]?)\s*+([0-9]++)\s*+")
+_LINE_BOUND = re.compile(r"[<>=][^\S\n]*+[-+]?[^\S\n]*+[0-9]++(?=[^\S\n]*+$)", re.M)
+_OBJECTIVE_LINE = re.compile(rf"{_OBJECTIVE.pattern}.*+(?=\s*+(?:.*[<>=]|\Z))", re.I)
+_FACTORS = re.compile(r"~?x[0-9](?:[-+*~x<>=;0-9\s])*+", re.I)
+_ODD_SPELLING = re.compile(r"X[0-9]|x0")
 _WORD = re.compile(r"\S.{0,40}")
 
 
@@ -39,6 +48,18 @@ class _File:
         self._beyond: dict[int, int] = {}  # variables above the header's count, and their offsets
         text = _COMMENT.sub(self._note, source.text)
         self._text = _without_title(text, self._header_line if self._counts else None)
+        if ";" not in self._text:
+            self._close_lines()
+
+    def _close_lines(self) -> None:
+        """With no `;` at all, a bound that ends its line ends its constraint."""
+        text, count = _LINE_BOUND.subn(r"\g<0>;", self._text)
+        if count > (text[-1:] == ";"):  # a single one that ends the file may be cut off
+            if objective := _OBJECTIVE_LINE.match(text):
+                text = f"{objective[0]};{text[objective.end() :]}"
+            self._text = text
+            cause = "no closing `;` anywhere; each constraint is read up to its bound"
+            self._source.warn(self._line(text.index(";")), cause)
 
     def _note(self, match: re.Match[str]) -> str:
         source, comment = self._source, match[1].strip()
@@ -49,6 +70,11 @@ class _File:
             for key, word in _COUNT.findall(comment.lower()):
                 limit = limits.VARIABLES if key == "variable" else None
                 self._counts[key] = source.count(line, word, f"{key}s", limit)
+        elif _FACTORS.fullmatch(comment) and _is_open(source.text, match.start()):
+            cause = (
+                "this `*` may begin a comment or go on with a product; move it to the line above"
+            )
+            raise source.error(source.line_at(match.start()), cause)
         elif name := _NAME.fullmatch(comment):
             self._names.append(name[1])
         elif comment.startswith("satdnf "):
@@ -78,11 +104,23 @@ class _File:
             sides += self._constraint(start, end)
             start, found = end + 1, found + 1
         self._check_count(found, start)
+        self._check_spellings()
         variables = self._variables()
         parts = [Threshold.unchecked(variables, features, bound) for features, bound in sides]
         function = parts[0] if len(parts) == 1 else Constraints(variables, parts)
         named = labelled(function, self._names, source)
         return Document.of(named, source.name, "opb", source.warnings)
+
+    def _check_spellings(self) -> None:
+        """Some solvers take `x1`, `X1` and `x01` for one variable, and some for three."""
+        if not _ODD_SPELLING.search(self._text):
+            return
+        spellings: dict[str, str] = {}
+        for match in _LITERAL.finditer(self._text):
+            spelling = match[0].lstrip("~")
+            if (first := spellings.setdefault(match[2], spelling)) != spelling:
+                cause = f"{quoted(first)} and {quoted(spelling)} may be one variable or two"
+                raise self._error(match.start(), f"ambiguous: {cause}; spell or number them anew")
 
     def _variables(self) -> int:
         highest = max(self._beyond, default=0)
@@ -105,7 +143,8 @@ class _File:
         if not match:
             raise self._unexpected(stop, "a term such as `+2 x1 ~x3`, or a bound such as `>= 1`")
         if match.end() < end:
-            raise self._unexpected(match.end(), "`;` after the bound")
+            wanted = f"`;` after the bound on line {self._line(match.start(3))}"
+            raise self._unexpected(match.end(), wanted)
         relation, bound = match[1], self._integer(match[2] + match[3], stop)
         sides = []
         if relation[0] != "<":
@@ -157,6 +196,12 @@ class _File:
             self._source.warn(self._header_line, cause)
 
 
+def _is_open(text: str, start: int) -> bool:
+    """Whether the line before the one at `start` stops within a sum."""
+    line = text[text.rfind("\n", 0, max(0, start - 1)) + 1 : start].strip()
+    return line[-1:].isdigit() and line[0] != "*" and not _LINE_BOUND.search(line)
+
+
 def _without_title(text: str, header_line: int | None) -> str:
     """Empty the lines above the header, or else a first line of words, unless they constrain."""
     if header_line is None:
@@ -170,6 +215,11 @@ def lines(function: Constraints) -> Iterator[str]:
     """Requires: every feature is a monomial with at least one literal, as `expanded` gives."""
     products = {f.literals for part in function.parts for f in part.features if len(f.literals) > 1}
     header = f"* #variable= {function.variables} #constraint= {len(function.parts)}"
+    sizes = (
+        abs(part.threshold) + sum(abs(f.weight) for f in part.features if isinstance(f, Feature))
+        for part in function.parts
+    )
+    header += f" #equal= 0 intsize= {max(1, max(sizes, default=0).bit_length())}"
     if products:
         header += f" #product= {len(products)} sizeproduct= {sum(map(len, products))}"
     yield header

@@ -1,6 +1,7 @@
 """Reading Espresso PLA, of the types f, fd, fr and fdr."""
 
 import re
+from itertools import islice
 from urllib.parse import unquote
 
 import numpy as np
@@ -20,7 +21,9 @@ _ROW = re.compile(r"[-01234~]++")
 SIGNS = np.full(256, 2, np.int8)
 SIGNS[list(b"10-2")] = 1, -1, 0, 0
 _MARKS = SIGNS.copy()  # of an output: 1 is on, -1 off, 0 free and 2 says nothing
-_MARKS[ord("4")] = 1
+_MARKS[list(b"43")] = 1, -1
+# Espresso writes this comment just before `.p`. Anywhere else it is a directive that was disabled.
+_PHASE = re.compile(r"^[^\S\n]*+#\.phase[^\S\n]++([01]++)(\s*?\n[^\S\n]*+\.p\s)?", re.I | re.M)
 _MULTI_VALUED = (".mv", ".label", ".kiss", ".symbolic", ".symbolic-output")
 _SETTINGS = (".i", ".o", ".p", ".type", ".ilb", ".ob")
 
@@ -55,6 +58,9 @@ class _File:
             raise source.error(line, cause)
         self._check_count()
         self._check_boundary()
+        self._check_wrapping(outputs)
+        self._check_marks(table[:, self.variables :])
+        self._complemented = self._phase(outputs)
         names = self._names(".ilb", self.variables, "inputs") if ".ilb" in self._settings else ()
         self.names = names if any(names) else None
         self.output_names = self._names(".ob", outputs, "outputs")
@@ -156,6 +162,47 @@ class _File:
         cause = f"every row has its gap after {places.pop()} characters, but .i is {self.variables}"
         self._source.warn(self._row_lines[0], f"{cause}; read as .i says")
 
+    def _check_wrapping(self, outputs: int) -> None:
+        """Without `.p`, two rows that are too short would pass for one that is wrapped."""
+        if self._wrapped and ".p" not in self._settings:
+            lines = filter(None, map(_words, self._source.text.split("\n")[self._wrapped - 1 :]))
+            if all(len(words) == 2 and len(words[1]) == outputs for words in islice(lines, 2)):
+                cause = f"this line looks like a row with too few inputs for .i {self.variables}"
+                self._source.warn(self._wrapped, f"{cause}; read as one row with the next")
+
+    def _check_marks(self, marks: NDArray[np.uint8]) -> None:
+        """Warn where Espresso's manual and its program read the outputs differently."""
+        if "r" in self._type and (threes := (marks == ord("3")).any(1)).any():
+            cause = "the output 3 is read as 0, as Espresso does, though its manual says ~"
+            self._source.warn(self._row_lines[threes.argmax()], cause)
+        if self._type == "fdr":
+            shares = 0.5 ** np.count_nonzero(self._cubes, axis=1)
+            for index, column in enumerate(self._marks):
+                if shares[column != 2].sum() < 1 - 1e-9:
+                    cause = f"output {index} has points in no row, which type fdr does not allow"
+                    self._source.warn(self._settings[".type"][0], f"{cause}; read as off")
+                    return
+
+    def _phase(self, outputs: int) -> set[int]:
+        """The outputs whose complement the rows give."""
+        source = self._source
+        found = [match for match in _PHASE.finditer(source.text) if "0" in match[1]]
+        if not found:
+            return set()
+        line, phase = source.line_at(found[-1].start()), found[-1][1]
+        if not any(match[2] for match in found):
+            cause = "`#.phase` is taken for a comment: Espresso's own stands just before `.p`"
+            source.warn(line, f"{cause}, and says that rows give an output's complement")
+            return set()
+        if len(found) > 1:
+            raise source.error(line, "a second `#.phase`; keep only the one that holds")
+        if len(phase) != outputs:
+            raise source.error(line, f"`#.phase` has {len(phase)} digits for {outputs} outputs")
+        source.warn(
+            line, "as Espresso's `#.phase` says, the rows give the complement where it has 0"
+        )
+        return {index for index, digit in enumerate(phase) if digit == "0"}
+
     def _names(self, key: str, count: int, what: str) -> tuple[str, ...]:
         line, words = self._settings.get(key, (1, []))
         if len(words) > count:
@@ -166,20 +213,25 @@ class _File:
             words = ["" if word.startswith("%_") else unquote(word) for word in words]
         return (*words, *[""] * (count - len(words)))
 
-    def output(self, index: int) -> DNF:
+    def output(self, index: int) -> Function:
         marks = self._marks[index]
         on, off, free = (np.flatnonzero(marks == sign) for sign in (1, -1, 0))
         if "r" in self._type and (pair := overlapping(self._cubes[on], self._cubes[off])):
             first, second = sorted((self._row_lines[on[pair[0]]], self._row_lines[off[pair[1]]]))
             cause = f"this row and line {first} put the same point on and off in output {index}"
             raise self._source.error(second, cause)
+        complemented = index in self._complemented
+        if complemented and self._type == "fr":
+            on, off, complemented = off, on, False
         terms = tuple(_terms(self._cubes[on]))
         care: Function | None = None
         if self._type == "fr":
             care = DNF.unchecked(self.variables, (*terms, *_terms(self._cubes[off])))
         elif "d" in self._type and len(free):
             care = CNF.unchecked(self.variables, tuple(_terms(-self._cubes[free])))
-        function = DNF.unchecked(self.variables, terms)
+        function: Function = DNF.unchecked(self.variables, terms)
+        if complemented:
+            function = CNF.unchecked(self.variables, tuple(_terms(-self._cubes[on])))
         return function.labelled(self.names, self.output_names[index] or None, care)
 
 

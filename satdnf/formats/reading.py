@@ -1,10 +1,8 @@
 """Telling a file's format from its content, and reading it."""
 
-import gc
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import chain
 from pathlib import PurePath
 
@@ -12,7 +10,7 @@ from satdnf.errors import InputError
 from satdnf.formats import aiger, blif, dimacs, foreign, opb, pla, threshold_json
 from satdnf.formats.document import Document
 from satdnf.formats.rules import reader as rule
-from satdnf.formats.source import PathLike, Source, quoted
+from satdnf.formats.source import PathLike, Source, collector_paused, quoted
 from satdnf.functions import Function
 
 _PARSERS: dict[str, Callable[[Source], Document]] = {
@@ -56,7 +54,7 @@ def parsed(source: Source, projected: bool = False) -> Document:
     """What `read` gives, for a file that is open already."""
     name = re.sub(r"\.(gz|bz2|xz)$", "", source.name.lower())
     extension = PurePath(name).suffix
-    with _collector_paused():
+    with collector_paused():
         document = _document(source, extension)
     if {extension[1:], document.format} == {"dnf", "cnf"}:
         source.warn(None, f"read as its header says, `p {document.format}`, despite its name")
@@ -85,18 +83,6 @@ def load(path: PathLike, function: str | int | None = None) -> Function:
     for message in document.warnings:
         warnings.warn(message, stacklevel=2)
     return document.pick(function)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Parsing makes millions of objects and no cycles, so the collector's passes only slow it."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 def _document(source: Source, extension: str) -> Document:

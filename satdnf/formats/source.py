@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import gc
 import gzip
 import io
 import lzma
@@ -10,6 +11,7 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 from satdnf.errors import InputError
@@ -39,6 +41,18 @@ _WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byt
 def quoted(text: str) -> str:
     """A piece of a file, short and escaped, for a message."""
     return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Parsing makes millions of objects and no cycles, so the collector's passes only slow it."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 class Source:

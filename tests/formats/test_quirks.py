@@ -54,7 +54,7 @@ EXPECTED = {
     "tilde.pla": (two_rules,),
     "wrapped.pla": (two_rules,),
     "blanks-and-bars.pla": (two_rules,),
-    "comments.pla": (two_rules,),
+    "comments.pla": (two_rules, ":4: `#.phase` is taken for a comment"),
     "title.pla": (two_rules,),
     "short-names.pla": (two_rules, ":4: .ob names only the first 1 of 2"),
     "high-count.pla": (two_rules, ":3: .p declares 5 rows"),
@@ -64,6 +64,11 @@ EXPECTED = {
     "any-order.aag": (terms,),
     "symbols.aag": (terms,),
     "newline-bytes.aig": (lambda a, b, c, d, e, f: [b and not a],),
+    "any-order.blif": (lambda a, b, c: [*terms(a, b, c), False, True, a],),
+    "dont-cares.blif": (lambda a, b: [None if b and not a else a and b, not b],),
+    "bounds.cnfp": (
+        lambda a, b, c, d: [0 < a + b + c <= 2 and 2 * a + 3 * (not b) - d >= 1 and (d or not c)],
+    ),
     "relations.opb": (lambda a, b, c: [a != b and c],),
     "at-most.opb": (lambda a, b, c: [2 * a + b + c <= 2],),
     "large.opb": (lambda a, b, c: [a and not (b and c)],),
@@ -71,6 +76,9 @@ EXPECTED = {
     "objective.opb": (clauses, ":2: the objective is ignored"),
 }
 NAMES = {
+    "any-order.blif": (("a", "b", "c"), ("f", "zero", "one", "a")),
+    "dont-cares.blif": (("a", "b"), ("f", "g")),
+    "bounds.cnfp": (("a", "", "", ""), ("",)),
     "names-plain.cnf": (("rain", "wind", "sun"), ("",)),
     "names-blanks.cnf": (("light rain", "Model S", "sun"), ("",)),
     "names-typed.cnf": (("RAIN", "WIND", "SUN"), ("",)),

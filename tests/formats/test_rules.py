@@ -136,7 +136,7 @@ def test_not_and_unequal_negate_a_test():
         ("dry-run and b", "1, column 1", "quote the name"),
         ("a + b", "1, column 1", "no bound"),
         ("(a + b) and c", "1, column 1", "no bound"),
-        ("3 a + b >= 1", "1, column 3", "a name with blanks"),
+        ("3 a + b >= 1", "1, column 3", "needs a `*`"),
         ("3a + 2b >= 4", "1, column 1", "`3*a`"),
         ("a + b - 1 >= 0", "1, column 9", "constants in the bound"),
         ("not a + b >= 1", "1, column 1", "the first term or the whole sum"),

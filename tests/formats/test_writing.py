@@ -16,7 +16,8 @@ def test_the_text_of_each_format():
     assert render(RULE, ".dnf") == "p dnf 3 2\n1 -2 0\n3 0\n"
     assert render(named, ".pla") == ".i 3\n.o 1\n.ilb a b c\n.ob f\n.p 2\n10- 1\n--1 1\n.e\n"
     assert render(Threshold(5, [Feature((1, -3), 4), Feature((5,), -2)], 12), ".opb") == (
-        "* #variable= 5 #constraint= 1 #product= 1 sizeproduct= 2\n+4 x1 ~x3 -2 x5 >= 12 ;\n"
+        "* #variable= 5 #constraint= 1 #equal= 0 intsize= 5 #product= 1 sizeproduct= 2\n"
+        "+4 x1 ~x3 -2 x5 >= 12 ;\n"
     )
 
 

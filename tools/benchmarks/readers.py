@@ -60,6 +60,51 @@ def pla(kind: str, inputs: str, size: int) -> bytes:
     return "".join([f".i 40\n.o 4\n.type {kind}\n", *rows, ".e\n"]).encode()
 
 
+def sparse_pla(size: int) -> bytes:
+    """Random rows, half of `-`. No column tells on from off, but together they keep them apart."""
+    draw = np.random.default_rng(0)
+    cubes = draw.choice(np.frombuffer(b"01--", np.uint8), (size // 253, 250))
+    rows = [b"%s %d\n" % (cube.tobytes(), draw.integers(2)) for cube in cubes]
+    return b"".join([b".i 250\n.o 1\n.type fr\n", *rows, b".e\n"])
+
+
+def tree_pla(size: int) -> bytes:
+    """The leaves of a random decision tree over 60 inputs."""
+    draw, leaves = random.Random(0), ["-" * 60]
+    while len(leaves) < size // 63:
+        place, column = draw.randrange(len(leaves)), draw.randrange(60)
+        leaf = leaves[place]
+        if leaf[column] == "-":
+            leaves[place], other = (f"{leaf[:column]}{bit}{leaf[column + 1 :]}" for bit in "01")
+            leaves.append(other)
+    rows = [f"{leaf} {draw.getrandbits(1)}\n" for leaf in leaves]
+    return "".join([".i 60\n.o 1\n.type fr\n", *rows, ".e\n"]).encode()
+
+
+def cnf_plus(size: int) -> bytes:
+    rows = [f"{a} {b} {c} <= 1\n" for a, b, c in terms(size // 24)]
+    return "".join([f"p cnf+ {VARIABLES} {len(rows)}\n", *rows]).encode()
+
+
+def blif(size: int) -> bytes:
+    """A chain of lookup tables, last one first."""
+    draw, first, count = random.Random(0), 10**6, size // 82
+    gates = []
+    for node in range(first, first + count):
+        operands = [node - 1, *(node - back for back in draw.sample(range(2, 64), 3))]
+        rows = draw.sample(["01-1 1", "1-00 1", "-110 1", "0-01 1", "1011 1", "00-0 1"], 4)
+        gates.append("\n".join([f".names n{' n'.join(map(str, operands))} n{node}", *rows, ""]))
+    inputs = " ".join(f"n{node}" for node in range(first - 64, first))
+    head = f".model chain\n.inputs {inputs}\n.outputs n{first + count - 1}\n"
+    return "".join([head, *gates[::-1], ".end\n"]).encode()
+
+
+def rule(shape: str, operator: str, size: int, end: str = "") -> bytes:
+    """The names are the same thousand at both sizes."""
+    names = ([f"v{abs(x) % 1000:03}" for x in term] for term in terms(size // (len(shape) + 12)))
+    return (f"\n{operator} ".join(shape.format(*term) for term in names) + end).encode()
+
+
 def chain(count: int, first: int) -> Iterator[tuple[int, int, int]]:
     """Each gate takes the one before it, so the circuit is as deep as it is large."""
     draw = random.Random(0)
@@ -102,6 +147,13 @@ FILES: dict[str, Callable[[int], bytes]] = {
     "DIMACS with names": named_dimacs,
     "PLA, fd": partial(pla, "fd", "01--"),
     "PLA, fr": partial(pla, "fr", "01"),
+    "PLA, fr, a decision tree": tree_pla,
+    "PLA, fr, random rows half of `-`": sparse_pla,
+    "DIMACS cnf+": cnf_plus,
+    "BLIF": blif,
+    "Rule, terms": partial(rule, "({} and not {} and {})", "or"),
+    "Rule, a sum": partial(rule, "37*({} and not {} and {})", "+", end=" >= 1000"),
+    "Rule, nested": partial(rule, "({} and ({} xor {}))", "or"),
     "AIGER, text": text_aiger,
     "AIGER, binary": binary_aiger,
     "OPB": opb,

@@ -110,8 +110,6 @@ class Comparisons:
             relations.append(self.take().kind)
             sides.append(self._side())
         if not relations:
-            if self.kind in NAMES and self.items[self.place - 1].kind == "number":
-                raise unexpected(self.take(), "`*` after a weight")
             advice = (
                 "`+`, `-` and `*` are arithmetic: write `or`, `not` and `and`, or quote the name"
             )

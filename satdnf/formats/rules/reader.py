@@ -11,7 +11,7 @@ from satdnf.formats.rules.lowering import lowered
 from satdnf.formats.rules.syntax import Parser
 from satdnf.formats.rules.tokens import Flaw
 from satdnf.formats.rules.variables import numbered
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source, collector_paused, quoted
 from satdnf.functions import Function
 from satdnf.functions.builder import TooManyGates
 
@@ -28,7 +28,8 @@ def parse(text: str) -> Function:
     def located(flaw: Flaw) -> str:
         return "line {}, column {}: {}".format(*_position(text, flaw.offset), flaw.cause)
 
-    function, doubts = _function(text, located)
+    with collector_paused():
+        function, doubts = _function(text, located)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return function

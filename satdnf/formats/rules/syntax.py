@@ -44,7 +44,13 @@ class Parser(Comparisons):
         for token in stream:
             items.append(token)
             kind = token.kind
-            if kind == "(":
+            if kind in NAMES:
+                # Said at once, so that a long file of some other kind is not taken in first.
+                if len(items) > 1 and items[-2].kind in NAMES:
+                    raise _no_operator(token, items[-2])
+            elif kind == "," and not outer:
+                raise _no_operator(token, token)
+            elif kind == "(":
                 if len(outer) == limits.NESTING:
                     raise Flaw(token.offset, f"nested deeper than the limit of {limits.NESTING:,}")
                 outer.append(items)
@@ -110,12 +116,7 @@ class Parser(Comparisons):
     def _whole(self) -> int:
         rule = self._rule()
         if self.place < len(self.items) - 1:
-            token = self.take()
-            advice = ""
-            if token.kind in NAMES:
-                instead = _INSTEAD.get(token.value.lower())
-                advice = f"write `{instead}`" if instead else "a name with blanks needs quotes"
-            raise unexpected(token, "an operator such as `and` or `or`", advice)
+            raise _no_operator(self.items[self.place], self.items[self.place - 1])
         return rule
 
     def _rule(self, level: int = 0) -> int:
@@ -144,3 +145,14 @@ class Parser(Comparisons):
             self.place = start
             return self.comparison()
         return self.truth(self.take()) ^ negated
+
+
+def _no_operator(token: Token, before: Token) -> Flaw:
+    advice = ""
+    if token.kind in NAMES and token.value.lower() in _INSTEAD:
+        advice = f"write `{_INSTEAD[token.value.lower()]}`"
+    elif token.kind in NAMES and before.kind == "word":
+        advice = "a name with blanks needs quotes"
+    elif token.kind == "word" and before.kind == "number":
+        advice = "a weight needs a `*`"
+    return unexpected(token, "an operator such as `and` or `or`", advice)
