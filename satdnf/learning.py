@@ -192,7 +192,9 @@ def _teacher(
     target: object, care: Function | None, variables: int | None, policy: Policy, seed: int
 ) -> Iterator[Teacher]:
     """A teacher that is made here is closed here; the caller's own is left open."""
-    if _is_teacher(target):
+    if isinstance(target, BlackBox):
+        yield target.tutor()
+    elif _is_teacher(target):
         yield cast(Teacher, target)
     elif isinstance(target, Function):
         with ExactOracle(target, policy=policy, seed=seed, where=care) as oracle:
@@ -201,7 +203,7 @@ def _teacher(
         raise InputError("a callable target needs variables=, the number of its inputs")
     else:
         with BlackBox(cast(Callable[[Point], object], target), variables, seed=seed) as box:
-            yield box
+            yield box.tutor()
 
 
 def _names(teacher: Teacher, variables: int) -> Sequence[str] | None:

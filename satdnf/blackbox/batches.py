@@ -4,8 +4,10 @@ import itertools
 import numbers
 import queue
 import reprlib
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +15,26 @@ from satdnf import clock
 from satdnf.errors import BlackBoxError
 from satdnf.functions import Point
 
-Box = Callable[[Point], object]
-Record = Callable[[int, bool], None]
-
 _IN_FLIGHT = 1024
 _POLL_SECONDS = 0.05
 _serials = itertools.count()
 
 
+class Run(NamedTuple):
+    value: bool | None
+    """None for a run that was skipped, and so says nothing."""
+    details: Mapping[str, object]
+    """What else the log keeps."""
+
+
+Box = Callable[[Point], Run]
+Record = Callable[[int, Run], None]
+
+
 def run_all(
     box: Box, variables: int, points: Sequence[int], executor: Executor | None, record: Record
 ) -> None:
-    """Call `box` once at each packed point, and `record(bits, value)` in this thread, in any order.
+    """Call `box` once at each packed point, and `record(bits, run)` in this thread, in any order.
 
     Ensures: when this raises, the answers that had arrived are recorded and other calls cancelled.
     """
@@ -33,8 +43,8 @@ def run_all(
             clock.check()
             record(bits, _call(box, bits, variables, 0))
         return
-    pending: dict[Future[bool], int] = {}
-    arrived: queue.SimpleQueue[Future[bool]] = queue.SimpleQueue()
+    pending: dict[Future[Run], int] = {}
+    arrived: queue.SimpleQueue[Future[Run]] = queue.SimpleQueue()
 
     def collect() -> None:
         clock.check()
@@ -42,8 +52,8 @@ def run_all(
             future = arrived.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             return
-        value = _answer(future)
-        record(pending.pop(future), value)
+        run = _answer(future)
+        record(pending.pop(future), run)
 
     try:
         for bits in points:
@@ -61,14 +71,14 @@ def run_all(
                 record(pending[future], future.result())
 
 
-def _submit(executor: Executor, box: Box, bits: int, variables: int) -> Future[bool]:
+def _submit(executor: Executor, box: Box, bits: int, variables: int) -> Future[Run]:
     try:
         return executor.submit(_call, box, bits, variables, next(_serials))
     except Exception as error:
         raise BlackBoxError(f"the executor refused a run: {_summary(error)}") from error
 
 
-def _answer(future: Future[bool]) -> bool:
+def _answer(future: Future[Run]) -> Run:
     try:
         return future.result()
     except (BlackBoxError, clock.OutOfTime):
@@ -79,21 +89,29 @@ def _answer(future: Future[bool]) -> bool:
         raise BlackBoxError(f"the executor lost a run: {_summary(error)}") from error
 
 
-def _call(box: Box, bits: int, variables: int, serial: int) -> bool:
+def _call(box: Box, bits: int, variables: int, serial: int) -> Run:
     """`serial` keeps an executor that caches equal calls, as Dask's does, from faking a re-run."""
-    point = Point(bits, variables)
+    return box(Point(bits, variables))
+
+
+def call_function(function: Callable[[Point], object], skips: bool, point: Point) -> Run:
+    start = time.monotonic()
     try:
-        value = box(point)
+        value = function(point)
     except (BlackBoxError, clock.OutOfTime):
         raise
     except (Exception, SystemExit) as error:
         raise BlackBoxError(f"the function raised {_summary(error)}, at {point!r}") from error
+    details = {"seconds": round(time.monotonic() - start, 4)}
+    if value is None and skips:
+        return Run(None, details)
     # A forgotten `return` or `await` would otherwise be learned, and proved, as a constant.
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+        hint = "; with skips=True, None skips a point" if value is None else ""
         raise BlackBoxError(
-            f"the function returned {reprlib.repr(value)} at {point!r}, not True or False"
+            f"the function returned {reprlib.repr(value)} at {point!r}, not True or False{hint}"
         )
-    return bool(value)
+    return Run(bool(value), details)
 
 
 def _summary(error: BaseException) -> str:

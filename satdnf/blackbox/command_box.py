@@ -1,62 +1,140 @@
 """The black box of `satdnf explain`: it speaks in command lines, and can cite its runs."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from satdnf.blackbox import batches
 from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.command import Command
-from satdnf.functions import DNF, Point
+from satdnf.blackbox.first_cause import FirstCause
+from satdnf.blackbox.options import Options
+from satdnf.blackbox.pairs import Pairs
+from satdnf.blackbox.process import LATE_SECONDS
+from satdnf.blackbox.run_log import Subject
+from satdnf.blackbox.space import Space
+from satdnf.functions import Function, Point, Term
 from satdnf.functions.cubes import Cubes
 
 
 class CommandBox(BlackBox):
+    """`workers` is the number of runs that the executor can take at once."""
+
     on_run: Callable[[], None] | None = None
     """Called after each answer: a single equivalence query can take hundreds of runs."""
+    cut_off_runs = 0
 
-    def __init__(self, command: Command, **settings: Any) -> None:
-        self.command = command
-        super().__init__(command, len(command.options), names=command.options, **settings)
+    def __init__(self, command: Command, options: Options, workers: int, **settings: Any) -> None:
+        self.command, self.options = command, options
+        super().__init__(
+            command,
+            len(options.names),
+            names=options.names,
+            choices=[choice.values for choice in options.choices],
+            require=options.require,
+            skips=bool(command.criterion.skipped),
+            **settings,
+        )
+        self._answers.workers = workers
+
+    @property
+    def space(self) -> Space:
+        return self._space
+
+    @property
+    def pairs(self) -> Pairs:
+        return self._checks.pairs
 
     @property
     def logged_runs(self) -> int:
-        """The runs that the log held at the start."""
+        """The runs that the log held at the start, and that answer today's question."""
         return self._answers.logged_runs
 
     @property
+    def log_names_its_folder(self) -> bool:
+        return self._log is not None and self._log.version > 1
+
+    @property
     def only_answer(self) -> bool | None:
-        """The answer that every point gave, if there was just one."""
+        """The answer that every run gave, skipped ones aside, if there was just one."""
         values = self._answers.values_seen
         return True in values if len(values) == 1 else None
 
-    @property
-    def simplest_run(self) -> Point:
-        """The point with the fewest options on. Requires: there has been an answer."""
-        return Point(min(self._answers.seen, key=int.bit_count), self.variables)
+    def first_cause(self) -> FirstCause:
+        return FirstCause(self, self._space, self._answers, self._checks.likely_true())
 
-    def reproductions(self, rule: DNF) -> list[Point | None]:
-        """For each term, a point that was run and was true, or None if there is none.
+    def plainest_run(self, value: bool) -> Point | None:
+        """The point with that answer that has the fewest options on."""
+        bits = min(self._points(value), key=self._options_on, default=None)
+        return None if bits is None else Point(bits, self.variables)
+
+    def reproductions(self, terms: Sequence[Term], value: bool) -> list[Point | None]:
+        """For each term, a point that was run and had that answer, or None if there is none.
 
         It is the one that satisfies the fewest other terms, and then has the fewest options on.
         """
-        cubes = Cubes(rule.variables, rule.terms)
+        cubes = Cubes(self.variables, terms)
         best: dict[int, tuple[int, int, int]] = {}
-        for bits in filter(self._answers.value, self._answers.seen):
+        for bits in self._points(value):
             holding = cubes.holding(bits)
-            rank = len(holding), bits.bit_count(), bits
+            rank = len(holding), self._options_on(bits), bits
             for index in holding:
                 best[index] = min(rank, best.get(index, rank))
         return [
-            Point(best[index][2], rule.variables) if index in best else None
-            for index in range(len(rule.terms))
+            Point(best[index][2], self.variables) if index in best else None
+            for index in range(len(terms))
         ]
 
-    def _record(self, bits: int, value: bool) -> None:
-        super()._record(bits, value)
+    def remarks(self, rule: Function) -> str | None:
+        remarks = [super().remarks(rule)]
+        if self.cut_off_runs:
+            remarks.append(
+                f"in {self.cut_off_runs:,} of the runs a child held the output open for over"
+                f" {LATE_SECONDS:g} s after the command ended, and later lines were not searched"
+            )
+        return "; ".join(filter(None, remarks)) or None
+
+    def _points(self, value: bool) -> list[int]:
+        return [bits for bits in self._answers.seen if self._answers.value(bits) == value]
+
+    def _options_on(self, bits: int) -> int:
+        return (bits & ~self._space.baseline).bit_count()
+
+    def _caller(self) -> batches.Box:
+        return self.command
+
+    def _record(self, bits: int, run: batches.Run) -> None:
+        super()._record(bits, run)
+        self.cut_off_runs += "cut_off" in run.details
         if self.on_run is not None:
             self.on_run()
 
-    def _identity(self) -> dict[str, object]:
-        return self.command.identity()
+    def _recall(self, bits: int, run: batches.Run) -> None:
+        super()._recall(bits, run)
+        self.cut_off_runs += "cut_off" in run.details
+
+    def _subject(self) -> Subject:
+        """Statuses and time limits are no part of it: each logged run is judged anew."""
+        command, options, test = self.command, self.options, self.command.criterion
+        plain = all(words == (name,) for name, words in zip(options.names, options.words))
+        box = _given(
+            command=list(command.template),
+            words=None if plain else list(map(list, options.words)),
+            match=test.pattern,
+        )
+        judged_once = _given(
+            exit_status=sorted(set(test.statuses)) or None,
+            skip_status=sorted(set(test.skipped)) or None,
+            slower_than=test.slower_than,
+            run_timeout=test.run_timeout,
+        )
+        origin = {"folder": os.path.realpath(command.directory)}
+        names = list(options.names)
+        return Subject(self.variables, names, box, origin, box | judged_once, test.judge_again)
 
     def _describe(self, bits: int) -> str:
         return self.command.line(Point(bits, self.variables))
+
+
+def _given(**fields: object) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value is not None}

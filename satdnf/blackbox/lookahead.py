@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from satdnf import clock
-from satdnf.blackbox.box import BlackBox
+from satdnf.blackbox.answers import Overturned
+from satdnf.blackbox.tutor import Tutor
 from satdnf.errors import BlackBoxError
 from satdnf.functions import Function, Point
 from satdnf.learners.result import Result
@@ -25,11 +26,15 @@ T = TypeVar("T")
 
 
 class Lookahead:
-    """The teacher `box`, for one run of `learner`, with `workers` that can run at once."""
+    """The teacher `tutor`, for one run of `learner`, with `workers` that can run at once."""
 
-    def __init__(self, box: BlackBox, learner: Callable[[Teacher], Result], workers: int) -> None:
-        self.variables, self.names = box.variables, box.names
-        self._box, self._learner = box, learner
+    any_form = True
+
+    def __init__(self, tutor: Tutor, learner: Callable[[Teacher], Result], workers: int) -> None:
+        self.variables, self.names, self.conclude = tutor.variables, tutor.names, tutor.conclude
+        self._tutor, self._box, self._learner = tutor, tutor.box, learner
+        if hasattr(tutor, "cares"):
+            self.cares = tutor.cares
         self._depth = min(_DEEPEST, (workers + 1).bit_length() - 1)
         self._told: dict[int, bool] = {}
         self._verdicts: list[Verdict] = []
@@ -45,19 +50,35 @@ class Lookahead:
         return self.membership_batch([point])[0]
 
     def membership_batch(self, points: Sequence[Point], /) -> list[bool]:
-        values = self._box.membership_batch(points)
+        with self._forgetting():
+            values = self._tutor.membership_batch(points)
         self._told.update(zip((point.bits for point in points), values))
         return values
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
-        self._verdicts.append(self._box.equivalence(hypothesis))
+        with self._forgetting():
+            self._verdicts.append(self._tutor.equivalence(hypothesis))
         return self._verdicts[-1]
+
+    @contextlib.contextmanager
+    def _forgetting(self) -> Iterator[None]:
+        """After a reversed answer the learner begins anew, and so must its copies."""
+        try:
+            yield
+        except Overturned:
+            self._told, self._verdicts = {}, []
+            raise
+
+    def _may_care(self, point: Point) -> bool:
+        return self._box.is_new(point) or self._box.standing(point) is not None
 
     def _foresee(self) -> list[Point]:
         start = time.thread_time()
         points = []
         for guesses in itertools.product((False, True), repeat=self._depth - 1):
             rehearsal = _Rehearsal(self.variables, self._told, self._verdicts, guesses)
+            if hasattr(self, "cares"):
+                rehearsal.cares = self._may_care
             with contextlib.suppress(_Unknowable, BlackBoxError):
                 if self._learner(rehearsal).reason == clock.INTERRUPTED:
                     raise KeyboardInterrupt
@@ -72,6 +93,9 @@ class _Unknowable(Exception):
 
 class _Rehearsal:
     """Repeats what a teacher said, and then gives `guesses` for new points."""
+
+    any_form = True
+    cares: Callable[[Point], bool]
 
     def __init__(
         self,

@@ -10,8 +10,9 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from satdnf.blackbox import orphan_killer
+from satdnf.blackbox import inherited, orphan_killer
 
+LATE_SECONDS = 2.0  # the wait for output after the program itself has exited
 _POLL_SECONDS = 0.02
 _READ_BYTES = 1 << 16
 _LONGEST_LINE = 1 << 20  # longer lines are searched in pieces that overlap by _READ_BYTES
@@ -23,7 +24,10 @@ class Outcome(NamedTuple):
     status: int | None
     """As a shell reports it: 128 + N after signal N. None if the time limit ended the run."""
     matched: bool
-    last_line: str
+    seconds: float
+    last_line: str = ""
+    cut_off: bool = False
+    """Whether the search ended without a match while a child could still have printed one."""
 
 
 def run(
@@ -38,8 +42,10 @@ def run(
     `check` is called many times a second, and abandons the run by raising. A program that cannot
     start raises OSError. Ensures: every process left in the program's process group is killed.
     """
+    inherited.keep_exit_statuses()
     orphan_killer.start()
     output = _Output(pattern)
+    limit = math.inf if seconds is None else seconds
     with subprocess.Popen(
         arguments,
         cwd=directory,
@@ -47,20 +53,26 @@ def run(
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         start_new_session=True,
+        env=inherited.environment(),
+        preexec_fn=inherited.signal_reset(),
     ) as process:
         try:
+            start = time.monotonic()
             orphan_killer.watch(process.pid)
             assert process.stdout is not None
             pipe = process.stdout.fileno()
             os.set_blocking(pipe, False)
-            end = time.monotonic() + (math.inf if seconds is None else seconds)
-            status = _wait(process, pipe, output, end, check)
+            status = _wait(process, pipe, output, start + limit, check)
+            lasted = limit if status is None else min(limit, round(time.monotonic() - start, 4))
+            if status is not None:
+                _wait_for_output(pipe, output, check)
+            cut_off = status is not None and output.awaited
         finally:
             orphan_killer.kill(process.pid)
         output.drain(pipe)
     if status is not None and status < 0:
         status = 128 - status
-    return Outcome(status, output.matched, output.last_line())
+    return Outcome(status, output.matched, lasted, output.last_line(), cut_off)
 
 
 def _wait(
@@ -87,6 +99,18 @@ def _wait(
     return process.returncode
 
 
+def _wait_for_output(pipe: int, output: "_Output", check: Callable[[], None]) -> None:
+    """A filter, as in `exec > >(tee log)`, writes after the program has gone. A daemon that holds
+    the pipe looks just the same, so the wait has an end."""
+    end = time.monotonic() + LATE_SECONDS
+    with selectors.DefaultSelector() as selector:
+        selector.register(pipe, selectors.EVENT_READ)
+        while output.awaited and time.monotonic() < end:
+            check()
+            if selector.select(_POLL_SECONDS):
+                output.read(pipe)
+
+
 class _Output:
     """Reads a pipe and keeps only its tail and the line being searched."""
 
@@ -96,6 +120,11 @@ class _Output:
         self._tail = b""
         self.matched = False
         self.ended = False
+
+    @property
+    def awaited(self) -> bool:
+        """Whether more output could change the answer."""
+        return self._pattern is not None and not self.matched and not self.ended
 
     def read(self, pipe: int) -> int:
         try:

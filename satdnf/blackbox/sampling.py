@@ -17,6 +17,7 @@ DISTRIBUTION = (
     "25% uniform; the rest at densities from all off to all on, outside the rule, inside one term,"
     " one literal off a term, or near examples"
 )
+MOVED = "; each moved to a valid combination nearby if need be"
 
 
 def sample_size(error_bound: float, confidence: float, test: int) -> int:
@@ -34,19 +35,28 @@ class Sampler:
         self._rng = rng
         self._variables = around.hypothesis.variables
         self._all = (1 << self._variables) - 1
+        self._space = around.space
 
     def draw(self) -> int:
+        """An allowed point."""
+        bits = self._space.nearest(self._settled_draw(), (), self._rng)
+        assert bits is not None
+        return bits
+
+    def _settled_draw(self) -> int:
         around, rng = self._around, self._rng
         kind = rng.random()
         if kind < 0.25:
-            return rng.getrandbits(self._variables)
+            return self._uniform()
         if kind < 0.28:
             return self._background()
         if kind < 0.42:
             # As many options on, or off, as the known terms allow: where the widest terms hide.
-            return around.outside(self._all if kind < 0.39 else 0, rng)
+            extreme = self._space.shuffled(self._all, rng) if kind < 0.39 else self._space.baseline
+            return around.outside(extreme, rng)
         if kind < 0.52 and self._examples:
-            return around.outside(rng.choice(self._examples) ^ self._sparse(), rng)
+            near = rng.choice(self._examples) ^ self._sparse()
+            return around.outside(self._space.shuffled(near, rng), rng)
         if kind < 0.70 or not around.terms:
             return around.outside(self._background(), rng)
         term = rng.choice(around.terms)
@@ -58,8 +68,12 @@ class Sampler:
         """Uniform, mostly off or mostly on: a term of w options needs a density near 1 - 1/w."""
         side = self._rng.random()
         if side < 0.4:
-            return self._rng.getrandbits(self._variables)
-        return self._sparse() if side < 0.65 else self._all ^ self._sparse()
+            return self._uniform()
+        bits = self._sparse() | self._space.baseline if side < 0.65 else self._all ^ self._sparse()
+        return self._space.shuffled(bits, self._rng)
+
+    def _uniform(self) -> int:
+        return self._space.shuffled(self._rng.getrandbits(self._variables), self._rng)
 
     def _sparse(self) -> int:
         """Each variable is on with probability 1/4, 1/8, ... or about 1/n, chosen evenly."""

@@ -73,10 +73,10 @@ def test_the_risks_of_all_tests_sum_to_less_than_promised():
 
 
 def test_a_hypothesis_just_over_the_bound_seldom_passes():
-    """Over 4/5 of the draws are unique points, and the function is true at 1/13 of those."""
+    """About half the draws are uniform, and the function is true at 1/8 of those."""
 
     def function(x):
-        return 0 < x.bits < 2**200 - 1 and random.Random(x.bits).random() < 1 / 13
+        return 70 < x.bits.bit_count() < 130 and random.Random(x.bits).random() < 1 / 8
 
     boxes = (BlackBox(function, 200, error_bound=0.05, confidence=0.8, seed=s) for s in range(300))
     passed = sum(isinstance(box.equivalence(DNF(200)), Tested) for box in boxes)

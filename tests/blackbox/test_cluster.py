@@ -9,6 +9,7 @@ import time
 
 import pytest
 from black_boxes import (
+    complaints,
     finish,
     is_gone,
     lines,
@@ -87,7 +88,7 @@ def test_a_lost_worker_changes_nothing_and_a_lost_scheduler_is_one_line(tmp_path
     wait_for(lambda: lines(tmp_path / "worker"))
     scheduler.kill()
     status, out, err = finish(process)
-    assert (status, out, err.count("\n")) == (4, "", 1)
+    assert (status, out, len(complaints(err))) == (4, "", 1)
     assert len(lines(tmp_path / "log")) > 1
 
 
@@ -98,7 +99,7 @@ def test_an_absent_scheduler_is_an_error():
         with (
             clock.time_limit(0.2),
             pytest.raises(BlackBoxError, match="no Dask scheduler answers"),
-            workers.cluster(Command(("true", "{}"), ("-a",)), address, print),
+            workers.cluster(Command(("true", "{}"), (("-a",),)), address, print),
         ):
             pass
 

@@ -14,23 +14,26 @@ import pytest
 from black_boxes import is_gone, wait_for
 
 from satdnf import clock
-from satdnf.blackbox.command import Command, Criterion
+from satdnf.blackbox.command import Command
+from satdnf.blackbox.criterion import Criterion
 from satdnf.errors import BlackBoxError, InputError
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="commands need POSIX")
 
+ONE = (("-a",),)
+
 
 def shell(script, **criterion):
-    return Command(("sh", "-c", script, "sh", "{}"), ("-a",), Criterion(**criterion))
+    return Command(("sh", "-c", script, "sh", "{}"), ONE, Criterion(**criterion))
 
 
 def test_options_arrive_as_plain_text(tmp_path):
     options = ("two words", "it's", '"q"', "a; touch x", "$(touch x)", "`touch x`", "*", "{}", "é")
     script = "import json, sys; json.dump(sys.argv[1:], open('got', 'w'))"
     template = (sys.executable, "-c", script, "first", "{}", "a{}b")
-    command = Command(template, (*options, "off"), directory=str(tmp_path))
+    command = Command(template, tuple((x,) for x in (*options, "off")), directory=str(tmp_path))
     point = [True] * len(options) + [False]
-    assert command(point) is False
+    assert command(point).value is False
     assert json.loads((tmp_path / "got").read_text()) == ["first", *options, "a{}b"]
 
     (tmp_path / "got").unlink()
@@ -42,7 +45,7 @@ def test_options_arrive_as_plain_text(tmp_path):
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 def test_a_command_line_is_one_line_whatever_its_arguments():
     word = "it's\n\t\\n\x1b1\xa0"
-    line = Command(("printf", "%s", "{}"), (word,)).line([True])
+    line = Command(("printf", "%s", "{}"), ((word,),)).line([True])
     assert line.isprintable()
     assert subprocess.check_output(["bash", "-c", line]) == os.fsencode(word)
 
@@ -75,21 +78,21 @@ def test_a_command_line_is_one_line_whatever_its_arguments():
     ],
 )
 def test_what_makes_a_run_true(script, criterion, expected):
-    assert pickle.loads(pickle.dumps(shell(script, **criterion)))([True]) is expected
+    assert pickle.loads(pickle.dumps(shell(script, **criterion)))([True]).value is expected
 
 
 def test_a_flood_of_output_is_searched_but_not_kept():
     command = shell("head -c 40000000 /dev/zero; echo needle", pattern="needle")
     tracemalloc.start()
     try:
-        assert command([False])
+        assert command([False]).value
         assert tracemalloc.get_traced_memory()[1] < 10_000_000
     finally:
         tracemalloc.stop()
 
 
 def test_a_child_that_outlives_the_command_is_killed(tmp_path):
-    assert shell(f"sleep 600 & echo $! > '{tmp_path}/pid'")([False]) is False
+    assert shell(f"sleep 600 & echo $! > '{tmp_path}/pid'")([False]).value is False
     wait_for(lambda: is_gone(tmp_path / "pid"))
 
 
@@ -135,7 +138,7 @@ def test_a_command_that_cannot_start_is_an_error(tmp_path):
     (tmp_path / "text").write_text("not executable")
     for program, cause in ("./absent", "No such file"), ("./text", "Permission denied"):
         with pytest.raises(BlackBoxError, match=f"cannot start.*{cause}"):
-            Command((program, "{}"), ("-a",), directory=str(tmp_path))([True])
+            Command((program, "{}"), ONE, directory=str(tmp_path))([True])
     for criterion in {}, {"pattern": "bad"}, {"statuses": (1,)}:
         with pytest.raises(BlackBoxError, match=r"status 127.*not found"):
             shell("./no-such-program", **criterion)([True])
@@ -144,7 +147,7 @@ def test_a_command_that_cannot_start_is_an_error(tmp_path):
 @pytest.mark.parametrize("template", [(), ("{}",), ("gcc",), ("sh", "-c", "make {}")])
 def test_bad_commands(template):
     with pytest.raises(InputError):
-        Command(template, ("-a",))
+        Command(template, ONE)
 
 
 @pytest.mark.parametrize(

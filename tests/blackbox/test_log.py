@@ -32,8 +32,11 @@ def log(tmp_path):
 
 
 def test_the_format(log):
-    header = {"format": "satdnf-log", "version": 1, "variables": 3, "names": None}
-    assert list(map(json.loads, log.read_text().splitlines())) == [
+    header = {"format": "satdnf-log", "version": 2, "variables": 3, "names": None}
+    written = list(map(json.loads, log.read_text().splitlines()))
+    assert list(written[0].pop("origin")) == ["fingerprint"]
+    assert all(record.pop("seconds") >= 0 for record in written[1:])
+    assert written == [
         {**header, "box": {"function": "first"}},
         {"point": "100", "value": True},
         {"point": "111", "value": True},
@@ -43,10 +46,12 @@ def test_the_format(log):
 
 def test_a_log_cut_at_any_byte_loses_only_the_torn_line(log):
     whole = log.read_bytes()
+    points = [None, "100", "111", "011"]
     for length in range(len(whole)):
         log.write_bytes(whole[:length])
-        assert runs_needed(log) == 3 - whole[:length].count(b"e}")
-        assert log.read_bytes() == whole or length == len(whole) - 1
+        kept = whole[:length].partition(b"\n")[2].count(b"}")
+        assert runs_needed(log) == 3 - kept
+        assert [json.loads(line).get("point") for line in log.read_text().splitlines()] == points
 
 
 def test_what_an_editor_or_a_power_cut_leaves(log):
@@ -65,7 +70,7 @@ def test_unknown_keys_are_ignored(log):
         ('"first"', '"second"', ":1: .*another command"),
         ('"variables": 3', '"variables": 4', ":1: .*another number"),
         ("null", '["a", "b", "c"]', ":1: .*other options"),
-        ('"version": 1', '"version": 2', ":1: .*version 2"),
+        ('"version": 2', '"version": 3', ":1: .*version 3"),
         ("satdnf-log", "other", ":1: not a satdnf log"),
         ('"111"', '"1_1"', ":3: "),
         ('"111"', '"11"', ":3: "),

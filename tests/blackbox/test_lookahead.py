@@ -35,7 +35,7 @@ def slow_runs(monkeypatch):
 def learned(function, workers, algorithm="cover", seed=0):
     box = Rounds(function, 60, seed=seed)
     learner = functools.partial(satdnf.learn, algorithm=algorithm, seed=seed)
-    return box, dataclasses.replace(learner(Lookahead(box, learner, workers)), seconds=0)
+    return box, dataclasses.replace(learner(Lookahead(box.tutor(), learner, workers)), seconds=0)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from satdnf.blackbox.options_file import parse_example, read_options
+from satdnf.blackbox.options_file import read_options
 from satdnf.errors import InputError
 
 TEXT = "# flags\n-O2\n\n  -DNAME='a b'\t\n-Dé # part of the option\n"
@@ -13,7 +13,7 @@ TEXT = "# flags\n-O2\n\n  -DNAME='a b'\t\n-Dé # part of the option\n"
 def test_each_line_is_one_option(tmp_path, encoding, line_end):
     path = tmp_path / "options.txt"
     path.write_bytes(TEXT.replace("\n", line_end).encode(encoding))
-    assert read_options(path) == ("-O2", "-DNAME='a b'", "-Dé # part of the option")
+    assert read_options(path).names == ("-O2", "-DNAME='a b'", "-Dé # part of the option")
 
 
 @pytest.mark.parametrize(
@@ -33,10 +33,11 @@ def test_bad_files(tmp_path, data, message):
         read_options(path)
 
 
-def test_examples_are_quoted_as_for_a_shell():
-    options = ["-a", "two words", "-b"]
-    assert parse_example("-b 'two words'", options) == [False, True, True]
-    assert parse_example("", options) == [False] * 3
+def test_examples_are_quoted_as_for_a_shell(tmp_path):
+    (tmp_path / "o").write_text("-a\ntwo words\n-b")
+    options = read_options(tmp_path / "o")
+    assert options.example("-b 'two words'") == [False, True, True]
+    assert options.example("") == [False] * 3
     for text, message in ("-a two", "'two' is not in"), ("'-a", "no closing quotation"):
         with pytest.raises(InputError, match=message):
-            parse_example(text, options)
+            options.example(text)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from black_boxes import (
+    complaints,
     finish,
     hidden_rule,
     is_gone,
@@ -165,8 +166,9 @@ def test_a_flaky_box_is_named_and_votes_outweigh_it(explain, tmp_path):
     """Every seventh run passes, whatever its options."""
     write_box(tmp_path, SMALL, f"{COUNT}; [ $(($(wc -l < calls) % 7)) = 0 ] && exit 0")
     status, out, err = explain()
-    assert (status, out, err.count("\n")) == (4, "", 1)
-    assert "contradicted itself" in err and "--votes" in err and "runs of: sh box.sh -f" in err
+    assert (status, out, len(complaints(err))) == (4, "", 1)
+    assert "contradicted itself" in err and "runs of: sh box.sh -f" in err
+    assert "only sometimes, --tries" in err and "for noise, --votes" in err
     status, out, _ = explain("--votes", 3, "--json")
     assert status == 0 and same_function(reported_rule(out, 4), SMALL)
 
@@ -225,7 +227,7 @@ def test_a_log_of_something_else_is_refused_and_untouched(explain, tmp_path):
     before = (tmp_path / "log").read_bytes()
     refusals = [
         explain("--log", "log", command=["sh", "./box.sh", "{}"]),
-        explain("--log", "log", "--exit-status", 1),
+        explain("--log", "log", "--match", "error"),
     ]
     (tmp_path / "options.txt").write_text("-f2\n-f1\n-f3\n-f4\n")
     for status, _, err in *refusals, explain("--log", "log"):

@@ -62,6 +62,11 @@ def finish(process):
     return process.returncode, out, err
 
 
+def complaints(err):
+    """The lines of standard error, less the causes that were found on the way."""
+    return [line for line in err.splitlines() if not line.startswith("satdnf: found ")]
+
+
 def reported_rule(out, variables):
     """The rule in a JSON report on a script of `write_box`."""
     terms = json.loads(out)["rule"]

@@ -50,7 +50,7 @@ def explain(
 
 def gcc(options: argparse.Namespace, folder: Path) -> None:
     path, source = ROOT / "instances/gcc/options.txt", ROOT / "instances/gcc/packet.c"
-    flags, rest = read_options(path), ["-S", str(source), "-o", os.devnull]
+    flags, rest = read_options(path).names, ["-S", str(source), "-o", os.devnull]
     log = folder / "gcc.log"
     run, rule = explain(path, ["gcc", "{}", *rest], folder, "--log", log, "--jobs", 2)
     used = {json.loads(line)["point"] for line in log.read_text().splitlines()[1:]}

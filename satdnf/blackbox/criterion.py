@@ -1,0 +1,106 @@
+"""What makes a run of a command true, false or skipped, now or as a log recalls it."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from satdnf.blackbox.batches import Run
+from satdnf.blackbox.process import Outcome
+from satdnf.blackbox.quoting import quote
+from satdnf.errors import InputError
+
+_TIMED_OUT = 124  # as timeout(1) has it
+_CANNOT_START = (126, 127)  # how a shell, env or xargs reports a program that it cannot start
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """When a run is true: every test that is set must hold, and with none, it exits non-zero.
+
+    A run that outlasts `run_timeout` is killed, and has status 124. `slower_than` is a time limit
+    that is also a test. A run with a status in `skipped` says nothing, whatever else it did.
+    """
+
+    statuses: tuple[int, ...] = ()
+    pattern: str | None = None
+    slower_than: float | None = None
+    run_timeout: float | None = None
+    skipped: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        for status in *self.statuses, *self.skipped:
+            if not 0 <= status <= 255:
+                raise InputError(f"an exit status is from 0 to 255, not {status}")
+            if status in self.statuses and status in self.skipped:
+                raise InputError(f"{status} cannot be both an --exit-status and a --skip-status")
+        for seconds in self.slower_than, self.run_timeout:
+            if seconds is not None and not 0 < seconds < math.inf:
+                raise InputError(f"a run's time limit must be above zero seconds, not {seconds}")
+        if self.slower_than is not None and (self.statuses or self.run_timeout is not None):
+            raise InputError("--slower-than cannot go with --exit-status or --run-timeout")
+        try:
+            re.compile(self.pattern or "")
+        except (re.error, OverflowError) as error:
+            raise InputError(f"--match {self.pattern}: not a regular expression: {error}") from None
+
+    @property
+    def is_default(self) -> bool:
+        return not self.statuses and self.pattern is None and self.slower_than is None
+
+    @property
+    def limit(self) -> float | None:
+        return self.slower_than or self.run_timeout
+
+    def judge(self, outcome: Outcome) -> Run | None:
+        """None if the status says that a program could not start, and no flag claims it."""
+        value = self._value(outcome)
+        if outcome.status in _CANNOT_START and value is not None and (self.is_default or not value):
+            return None
+        details: dict[str, object] = {"status": outcome.status, "seconds": outcome.seconds}
+        if self.pattern is not None:
+            details["matched"] = outcome.matched
+        if outcome.cut_off:
+            details["cut_off"] = True
+        return Run(value, details)
+
+    def judge_again(self, record: Mapping[str, object]) -> Run | None:
+        """A logged run under this criterion, or None if the record does not settle it.
+
+        Requires: the run was searched for the same pattern.
+        """
+        status, seconds = record.get("status", ""), record.get("seconds")
+        if not isinstance(status, int | None) or not isinstance(seconds, int | float):
+            return None
+        matched, limit = record.get("matched") is True, self.limit or math.inf
+        if status is None and seconds < limit:
+            return None  # it was killed too early to tell
+        if seconds > limit:
+            if matched:
+                return None  # the line may have come after the limit
+            status = None
+        return self.judge(Outcome(status, matched, seconds, cut_off="cut_off" in record))
+
+    def _value(self, outcome: Outcome) -> bool | None:
+        killed = outcome.status is None
+        status = _TIMED_OUT if killed else outcome.status
+        if status in self.skipped and not (killed and self.slower_than):
+            return None
+        if self.is_default:
+            return status != 0
+        return (
+            (not self.statuses or status in self.statuses)
+            and (self.pattern is None or outcome.matched)
+            and (self.slower_than is None or killed)
+        )
+
+    def __str__(self) -> str:
+        """What a true run does, to follow "the command"."""
+        tests = []
+        if self.statuses:
+            tests.append(f"exits with status {' or '.join(map(str, self.statuses))}")
+        if self.slower_than is not None:
+            tests.append(f"runs for more than {self.slower_than:g} s")
+        if self.pattern is not None:
+            tests.append(f"prints {quote(self.pattern)}")
+        return " and ".join(tests) or "fails"

@@ -1,0 +1,68 @@
+"""The search for one true point with as few options on as will do."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from satdnf.blackbox.answers import Answers, Overturned
+from satdnf.blackbox.reduction import Reduction
+from satdnf.blackbox.space import Space
+from satdnf.functions import DNF, Point
+from satdnf.learners.queries import OutOfQueries
+from satdnf.verdicts import Counterexample, Verdict
+
+if TYPE_CHECKING:
+    from satdnf.blackbox.box import BlackBox
+
+
+class FirstCause:
+    """`starts` are tried first. After `run`, either `point` or `verdict` is set.
+
+    A search that is stopped leaves the smallest true point so far in `point`.
+    """
+
+    def __init__(
+        self, box: "BlackBox", space: Space, answers: Answers, starts: Sequence[int]
+    ) -> None:
+        self._box, self._space, self._answers, self._starts = box, space, answers, starts
+        self._reduction: Reduction | None = None
+        self._limit = math.inf
+        self.verdict: Verdict | None = None
+        """That no point is true, as far as the box can tell."""
+
+    @property
+    def point(self) -> Point | None:
+        if self._reduction is None:
+            return None
+        return Point(self._space.settled(self._reduction.best), self._space.variables)
+
+    def run(self, max_queries: int | None = None) -> None:
+        self._limit = math.inf if max_queries is None else max_queries
+        start = next(filter(self._answer, self._starts), None)
+        while start is None:
+            self._spend()
+            with contextlib.suppress(Overturned):
+                verdict = self._box.equivalence(DNF(self._space.variables))
+                if not isinstance(verdict, Counterexample):
+                    self.verdict = verdict
+                    return
+                start = Point.of(verdict.point, self._space.variables).bits
+        self._reduction = Reduction(start & ~self._space.baseline, self._answer, self._ahead)
+        self._reduction.run()
+
+    def _answer(self, options: int) -> bool | None:
+        bits = self._space.settled(options)
+        if not self._space.allows(bits):
+            return None
+        self._spend()
+        self._box.membership_queries += 1
+        return self._answers.ask([bits])[0]
+
+    def _ahead(self, sets: Sequence[int]) -> None:
+        if (workers := self._answers.workers) > 1:
+            self._box.prefetch(Point(bits, self._space.variables) for bits in sets[:workers])
+
+    def _spend(self) -> None:
+        if self._box.membership_queries + self._box.equivalence_queries >= self._limit:
+            raise OutOfQueries

@@ -1,0 +1,67 @@
+"""A rule that every run must meet, and the search for points that meet it."""
+
+import random
+from collections.abc import Sequence
+
+from satdnf.functions import Function, Term
+from satdnf.functions.point import positions, to_term
+from satdnf.sat.encoder import Encoder
+
+
+class Requirement:
+    """`choices` are masks of variables of which exactly one is on."""
+
+    def __init__(self, rule: Function, choices: Sequence[int]) -> None:
+        self.holds = rule.at
+        self._encoder = encoder = Encoder(rule.variables)
+        encoder.solver.add([encoder.literal(rule)])
+        self._bound = _mentioned(rule, encoder)
+        self._values = 0
+        for choice in choices:
+            if choice & self._bound:
+                self._values |= choice
+                self._exactly_one(encoder.literals(to_term(choice, choice)))
+        self._bound |= self._values
+
+    def _exactly_one(self, literals: list[int]) -> None:
+        earlier = self._encoder.any_of(())
+        for literal in literals:
+            self._encoder.solver.add([-earlier, -literal])
+            earlier = self._encoder.any_of((earlier, literal))
+        self._encoder.solver.add([earlier])
+
+    def repaired(self, bits: int, kept: Term, rng: random.Random | None) -> int | None:
+        """Keep `kept`, and then each option of the point that can be kept, in a random order.
+
+        The result depends on that order alone, not on what the solver has learned before, so
+        that draws stay independent. Requires: the point satisfies `kept`.
+        """
+        encoder = self._encoder
+        held = encoder.literals(tuple(x for x in kept if self._bound >> abs(x) - 1 & 1))
+        found = encoder.find(held, bits)
+        if found is None:
+            return None
+        options, others = positions(self._bound & (bits | ~self._values)), self._values & ~bits
+        values = positions(others)
+        if rng is not None:
+            rng.shuffle(options)
+            rng.shuffle(values)
+        wanted = bits | others
+        for index in *options, *values:
+            (literal,) = encoder.literals(to_term(1 << index, wanted))
+            if (found ^ wanted) >> index & 1:
+                better = encoder.find([*held, literal], bits)
+                found, literal = (found, -literal) if better is None else (better, literal)
+            held.append(literal)
+        return found & self._bound | bits & ~self._bound
+
+    def close(self) -> None:
+        self._encoder.solver.close()
+
+
+def _mentioned(rule: Function, encoder: Encoder) -> int:
+    """The variables that the rule may depend on. Sums are encoded only as they are needed."""
+    variables = set(encoder.inputs)
+    for part in getattr(rule, "parts", (rule,)):
+        variables |= part.support() if hasattr(part, "support") else set()
+    return sum(1 << variable - 1 for variable in variables)

@@ -1,0 +1,53 @@
+"""Terms without the literals that only forbidden or skipped points called for.
+
+A learner sees such points as outside its terms, and so writes into each that the options be valid.
+Here a literal stays only if it keeps out a point that really had the other value.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from satdnf import clock
+from satdnf.blackbox.space import Space
+from satdnf.functions import Term
+from satdnf.functions.cubes import Cubes
+from satdnf.functions.point import positions, to_masks
+
+
+def widened(term: Term, opposite: Sequence[int], space: Space) -> Term:
+    """A part of a term of `Space.by_exclusion` that takes in no more of the `opposite` points."""
+    clock.check()
+    ones, zeros = to_masks(term)
+    mask = ones | zeros
+    apart = {bits & mask ^ ones for bits in opposite}
+    if 0 in apart:
+        return term
+    essential = sum(variables for variables in apart if variables.bit_count() == 1)
+    apart = {variables for variables in apart if not variables & essential}
+    use = Counter(index for variables in apart for index in positions(variables))
+    # "On" is the likelier cause, and "off" the likelier price of validity.
+    for index in sorted(positions(mask ^ essential), key=lambda i: (ones >> i & 1, use[i])):
+        if all(variables & mask != 1 << index for variables in apart):
+            mask ^= 1 << index
+    return _without_forbidden_values(tuple(x for x in term if mask >> abs(x) - 1 & 1), space)
+
+
+def _without_forbidden_values(term: Term, space: Space) -> Term:
+    """Where a term names a choice, it should not list a value that cannot go with it."""
+    _, zeros = to_masks(term)
+    named = sum(choice for choice in space.choices if choice & zeros and space.constrained)
+    narrowed = ((*term, index + 1) for index in positions(named & ~zeros))
+    never = [-x[-1] for x in narrowed if space.nearest(space.put(x, space.baseline), x) is None]
+    return tuple(sorted((*term, *never), key=abs))
+
+
+def needed(terms: Sequence[Term], points: Sequence[int], space: Space) -> list[Term]:
+    """Without the terms whose `points` all lie in other terms. The longest go first."""
+    cubes = Cubes(space.variables, terms)
+    groups = {frozenset(cubes.holding(bits)) for bits in points}
+    kept = set(range(len(terms)))
+    for index in sorted(kept, key=lambda index: -len(space.by_value(terms[index]))):
+        clock.check()
+        if all(group & kept != {index} for group in groups):
+            kept.remove(index)
+    return [terms[index] for index in sorted(kept)]
