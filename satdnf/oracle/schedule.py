@@ -22,35 +22,36 @@ from satdnf.oracle.routes import (
     walking,
     witnesses,
 )
-from satdnf.oracle.sums.cases import is_weighted
+from satdnf.oracle.sums.cases import is_polynomial, is_weighted
 from satdnf.sat.external import SolverFailure
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 from satdnf.work import finished, in_turns
 
 
 class Entry(NamedTuple):
-    """A route's wait and its share, as `work.in_turns` takes them, in three kinds of question."""
+    """A route's wait and its share, as `work.in_turns` takes them, in four kinds of question."""
 
     route: Route
     two_sums: tuple[int, float]
     learned_sum: tuple[int, float]  # two sums, of which the right one will come again
-    other: tuple[int, float]
+    one_sum: tuple[int, float]  # a model against a rule or an encoding
+    other: tuple[int, float]  # where the solver leads: also on polynomials, compact or expanded
 
 
 FIRST = 0, 1e9
 
 ROUTES = [
-    Entry(sweeping.attempt, FIRST, FIRST, (-2_000_000, 24)),
-    Entry(shared_terms.attempt, FIRST, FIRST, FIRST),
-    Entry(random_points.attempt, FIRST, FIRST, FIRST),
-    Entry(stored_points.attempt, FIRST, (1_000, 1), FIRST),
-    Entry(bounds.attempt, (0, 100), (1_000, 4), (1_000, 4)),
-    Entry(halves.attempt, (100, 4), (1_000, 4), (1_000, 4)),
-    Entry(walking.attempt, (100, 1), (1_000, 1), (1_500, 1)),
-    Entry(branching.attempt, (1_000, 1), (1_500, 1), (1_500, 1)),
-    Entry(diagrams.attempt, (30_000, 0.3), (0, 2), (2_000, 1)),
-    Entry(terms.attempt, FIRST, FIRST, (0, 8)),
-    Entry(sat.attempt, (30_000, 0.2), (10_000, 0.2), (0, 8)),
+    Entry(sweeping.attempt, FIRST, FIRST, FIRST, (-2_000_000, 96)),
+    Entry(shared_terms.attempt, FIRST, FIRST, FIRST, FIRST),
+    Entry(random_points.attempt, FIRST, FIRST, (0, 1), FIRST),
+    Entry(stored_points.attempt, FIRST, (1_000, 1), (-5_000, 1), FIRST),
+    Entry(bounds.attempt, (0, 100), (1_000, 4), (0, 4), (20_000, 1)),
+    Entry(halves.attempt, (100, 4), (1_000, 4), (0, 4), (20_000, 1)),
+    Entry(walking.attempt, (100, 1), (1_000, 1), (0, 1), (20_000, 1)),
+    Entry(branching.attempt, (1_000, 1), (1_500, 1), (500, 1), (20_000, 1)),
+    Entry(diagrams.attempt, (30_000, 0.3), (0, 2), (2_000, 1), (1_000, 4)),
+    Entry(terms.attempt, FIRST, FIRST, (-4_000, 0.5), (0, 32)),
+    Entry(sat.attempt, (30_000, 0.2), (10_000, 0.2), (-4_000, 0.5), (0, 32)),
 ]
 
 _PATIENCE = 10_000_000  # more work for the solver, where its answer is wanted and another is known
@@ -92,9 +93,12 @@ def _answer(question: Question) -> Answer:
 
 
 def _turns(question: Question) -> list[tuple[int, float]]:
-    if not is_weighted(question.right) or not is_weighted(question.left):
-        return [entry.other for entry in ROUTES]
-    return [entry.learned_sum if question.memory.learning else entry.two_sums for entry in ROUTES]
+    weighted = list(filter(is_weighted, (question.left, question.right)))
+    if len(weighted) == 2:
+        return [e.learned_sum if question.memory.learning else e.two_sums for e in ROUTES]
+    if weighted and not is_polynomial(weighted[0]):
+        return [entry.one_sum for entry in ROUTES]
+    return [entry.other for entry in ROUTES]
 
 
 def _by_the_solver(question: Question, attempt: Attempt, known: Answer) -> Answer:

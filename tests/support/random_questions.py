@@ -1,4 +1,4 @@
-"""Seeded questions about sums that are nearly equal, and one route's answer against truth tables."""
+"""Seeded questions about nearly equal sums, and one route's answer against truth tables."""
 
 from contextlib import closing
 from itertools import combinations, islice, pairwise

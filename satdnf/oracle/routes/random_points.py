@@ -6,6 +6,7 @@ from satdnf import clock
 from satdnf.functions import Constraints, Threshold
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.cases import is_sum
+from satdnf.oracle.sums.systems import size
 
 _RANDOM_POINTS = 6
 _WALKS = 16
@@ -15,7 +16,7 @@ def attempt(question: Question) -> Attempt:
     """Between counting features, which `walking` does not take, this goes to the border too."""
     if question.memory.learning or (is_sum(question.left) and is_sum(question.right)):
         return None
-    yield 0
+    yield 2 * (size(question.left) + size(question.right))
     draw, n = random.Random(0).getrandbits, question.variables
     latest: dict[bool, int] = {}
 

@@ -11,6 +11,7 @@ from satdnf.oracle.sums.polynomial import MOST_COUNTED, Inequality, Polynomial
 
 _MOST_TERMS = 2_000  # that a circuit is multiplied out to
 _MOST_PRODUCTS = 50_000
+_SAMPLE = 32
 
 
 @dataclass
@@ -47,6 +48,24 @@ def is_sum(function: Function) -> bool:
     if isinstance(function, Constraints):
         return any(map(is_sum, function.parts))
     return isinstance(function, Threshold) and as_terms(function) is None and _short(function)
+
+
+def is_polynomial(function: Function) -> bool:
+    """Whether a sum has counting features, or most of its terms extend another by one literal.
+
+    The leaves of trees, and the terms of a linear model, do not.
+    """
+    if not isinstance(function, Threshold):
+        return False
+    return _nested(function) if set(map(type, function.features)) == {Feature} else True
+
+
+def _nested(function: Threshold) -> bool:
+    terms = [feature.literals for feature in function.features]
+    known = set(terms) - {()}
+    sample = terms[:: 1 + len(terms) // _SAMPLE]
+    nested = (any(t[:i] + t[i + 1 :] in known for i in range(len(t))) for t in sample)
+    return 4 * sum(nested) > 3 * len(sample)
 
 
 def _short(function: Threshold) -> bool:
