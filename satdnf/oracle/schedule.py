@@ -34,8 +34,8 @@ class Entry(NamedTuple):
     route: Route
     two_sums: tuple[int, float]
     learned_sum: tuple[int, float]  # two sums, of which the right one will come again
-    one_sum: tuple[int, float]  # a model against a rule or an encoding
-    other: tuple[int, float]  # where the solver leads: also on polynomials, compact or expanded
+    mixed: tuple[int, float]  # a sum against a rule, an encoding or a polynomial
+    other: tuple[int, float]  # the solver leads: no sum, or one polynomial, compact or expanded
 
 
 FIRST = 0, 1e9
@@ -49,9 +49,9 @@ ROUTES = [
     Entry(halves.attempt, (100, 4), (1_000, 4), (0, 4), (20_000, 1)),
     Entry(walking.attempt, (100, 1), (1_000, 1), (0, 1), (20_000, 1)),
     Entry(branching.attempt, (1_000, 1), (1_500, 1), (500, 1), (20_000, 1)),
-    Entry(diagrams.attempt, (30_000, 0.3), (0, 2), (2_000, 1), (1_000, 4)),
+    Entry(diagrams.attempt, (30_000, 0.15), (0, 2), (2_000, 1), (1_000, 4)),
     Entry(terms.attempt, FIRST, FIRST, (-4_000, 0.5), (0, 32)),
-    Entry(sat.attempt, (30_000, 0.2), (10_000, 0.2), (-4_000, 0.5), (0, 32)),
+    Entry(sat.attempt, (30_000, 0.08), (10_000, 0.2), (-4_000, 0.5), (0, 32)),
 ]
 
 _PATIENCE = 10_000_000  # more work for the solver, where its answer is wanted and another is known
@@ -94,10 +94,13 @@ def _answer(question: Question) -> Answer:
 
 def _turns(question: Question) -> list[tuple[int, float]]:
     weighted = list(filter(is_weighted, (question.left, question.right)))
-    if len(weighted) == 2:
-        return [e.learned_sum if question.memory.learning else e.two_sums for e in ROUTES]
-    if weighted and not is_polynomial(weighted[0]):
-        return [entry.one_sum for entry in ROUTES]
+    polynomials = any(map(is_polynomial, weighted))
+    if len(weighted) == 2 and question.memory.learning:
+        return [entry.learned_sum for entry in ROUTES]
+    if len(weighted) == 2 and not polynomials:
+        return [entry.two_sums for entry in ROUTES]
+    if len(weighted) > polynomials:
+        return [entry.mixed for entry in ROUTES]
     return [entry.other for entry in ROUTES]
 
 

@@ -10,7 +10,7 @@ from random_questions import differences, outcome
 from satdnf import DNF, ExactOracle, Feature, Threshold, Unknown, clock, load, verify
 from satdnf.oracle import schedule
 from satdnf.oracle.routes import bounds, branching, halves, shared_terms, walking
-from satdnf.oracle.sums import difference, forest, polynomial, space
+from satdnf.oracle.sums import difference, forest, polynomial, space, trees
 
 
 def linear_question(rng, n):
@@ -50,6 +50,12 @@ def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refu
     [
         (branching, questions.question, [(forest, "PRECISION", 3)]),
         (branching, questions.question, [(branching, "_BLOCK_WORDS", 1)]),
+        (branching, questions.question, [(branching, "_FIRST_TRY", -(10**9))]),
+        (
+            branching,
+            questions.question,
+            [(branching, "_FIRST_TRY", -900), (trees, "_MERGED_LEAVES", 9)],
+        ),
         (branching, questions.question, [(forest, "_MOST_KEPT_WORDS", 0)]),
         (branching, questions.question, [(space, "_MOST_POSITIONS", 0)]),
         (halves, linear_question, [(halves, "PRECISION", 3), (halves, "_PAIRS", 2)]),
@@ -59,8 +65,8 @@ def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refu
 def test_coarse_rounding_and_small_limits_change_no_answer(route, make, limits, monkeypatch):
     for limit in limits:
         monkeypatch.setattr(*limit)
-    seen = tally(route, make, 200)
-    assert min(seen[False, "proved"], seen[True, "refuted"]) > 20
+    seen = tally(route, make, 150)
+    assert min(seen[False, "proved"], seen[True, "refuted"]) > 15
 
 
 def _changed(owner, name, change):

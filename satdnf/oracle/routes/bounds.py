@@ -30,7 +30,7 @@ def attempt(question: Question) -> Attempt:
                 # A sum that has no rival comes first: the heavy one of a pair is rarely ruled out.
                 for inequality in sorted(system.inequalities, key=lambda i: i.polynomial.mass):
                     yield 10 + inequality.polynomial.literals // 2
-                    if inequality.most(false) < 0:
+                    if inequality.without(false).most() < 0:
                         break
                 else:
                     return None

@@ -4,22 +4,24 @@ A region is dropped when the best leaves that it may reach do not add up to an i
 Otherwise it is split between the best and the worst leaf of the tree that matters most there.
 """
 
-from functools import partial
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.functions.point import Words
 from satdnf.oracle.question import Attempt, Difference, Question
-from satdnf.oracle.sums.forest import Forest, Leaves, TooLarge, trees
+from satdnf.oracle.sums.forest import Forest
 from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.systems import System, Systems, size, systems_of
+from satdnf.oracle.sums.trees import Leaves, TooLarge, trees
 from satdnf.verdicts import Equivalent
 from satdnf.work import Steps, in_turns
 
 _BLOCK_WORDS = 1 << 15  # so that a step's temporaries stay in the cache
 _MOST_WORDS = 1 << 25  # in all waiting regions
 _STARTS_AT_ONCE = 64
+_FIRST_TRY = 30_000
 
 
 def attempt(question: Question) -> Attempt:
@@ -30,43 +32,59 @@ def attempt(question: Question) -> Attempt:
 
 
 def _search(question: Question, systems: Systems, system: System) -> Steps[Difference | None]:
-    """Find a counterexample, or take the system's starts away, or give up."""
+    """Find a counterexample, or take the system's starts away, or give up.
+
+    Merged trees give tighter bounds, but take time to build. So they are for a second try.
+    """
     system.split()
-    yield 300 + sum(inequality.polynomial.literals for inequality in system.inequalities)
-    if not system.starts:
-        return None
+    setup = 300 + sum(inequality.polynomial.literals for inequality in system.inequalities)
+    for merged, budget in (False, _FIRST_TRY + 3 * setup), (True, math.inf):
+        yield setup * (1 + 2 * merged)
+        if not system.starts or (forest := _forest(systems, system, merged)) is None:
+            return None
+        search = _Frontier(question, system, forest)
+        while budget > 0 and (starts := system.starts[:_STARTS_AT_ONCE]):
+            yield (20 + forest.words // 4) * len(starts)
+            regions = [forest.region(t) for t in starts if systems.space.excluded(t).isdisjoint(t)]
+            search.waiting = [np.array(regions)] * bool(regions)
+            while search.waiting and system.starts and budget > 0:
+                found = search.step()
+                if found is not None or search.hopeless:
+                    return found
+                budget -= search.work
+                yield search.work * (1 if system.exact else 8)
+            if not search.waiting:
+                done = set(starts)
+                system.starts = [start for start in system.starts if start not in done]
+        if not system.starts:
+            break
+    return None
+
+
+def _forest(systems: Systems, system: System, merged: bool) -> Forest | None:
+    # Under a single start, the trees are cut down to what it leaves open.
+    false = systems.space.excluded(system.starts[0]) if len(system.starts) == 1 else set()
 
     def with_trees(inequality: Inequality) -> tuple[Inequality, list[Leaves]]:
-        polynomial = inequality.polynomial
-        return inequality, systems.recent.get(partial(trees, polynomial), trees, polynomial)
+        inequality = inequality.without(false)
+        about = inequality.polynomial, merged
+        return inequality, systems.recent.get(lambda: trees(*about), trees, *about)
 
     try:
         parts = [with_trees(inequality) for inequality in system.inequalities]
         if system.implied is not None and _telling(*(part := with_trees(system.implied))):
             parts.append(part)
-        if not parts:
-            return None
-        forest = Forest(parts, {abs(x) for start in system.starts for x in start}, systems.space)
+        fixed = {abs(x) for start in system.starts for x in start}
+        return Forest(parts, fixed, systems.space) if parts else None
     except TooLarge:
         return None
-    search = _Frontier(question, system, forest)
-    while starts := system.starts[:_STARTS_AT_ONCE]:
-        yield (20 + forest.words // 4) * len(starts)
-        possible = [start for start in starts if systems.space.excluded(start).isdisjoint(start)]
-        search.waiting = [np.array([forest.region(start) for start in possible])] * bool(possible)
-        while search.waiting and system.starts:
-            found = search.step()
-            if found is not None or search.hopeless:
-                return found
-            yield search.work * (1 if system.exact else 8)
-        system.starts = [start for start in system.starts if start not in starts]
-    return None
 
 
 def _telling(inequality: Inequality, forest: list[Leaves]) -> bool:
     """A difference that is mere noise, as after rounding, costs more than it rules out."""
     ranges = [tree[0][0] - tree[-1][0] for tree in forest]
-    return 4 * max(ranges) >= sum(ranges) or 4 * inequality.most() <= sum(ranges)
+    most = sum(tree[0][0] if inequality.sign > 0 else -tree[-1][0] for tree in forest)
+    return 4 * max(ranges) >= sum(ranges) or 4 * (inequality.constant + most) <= sum(ranges)
 
 
 class _Frontier:

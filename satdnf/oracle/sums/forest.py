@@ -5,8 +5,7 @@ of their values, so its best and worst in a region are its lowest and highest se
 """
 
 from collections.abc import Sequence
-from itertools import chain, zip_longest
-from operator import itemgetter
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,64 +14,12 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.point import Words
-from satdnf.oracle.sums.polynomial import Inequality, Polynomial
+from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.space import Space
-
-Leaves = list[tuple[int, Term]]
-"""One tree's values and paths, the highest value first."""
+from satdnf.oracle.sums.trees import MOST_CELLS, Leaves, TooLarge
 
 PRECISION = 60  # bits for the sum of all the trees' largest values
-_MOST_CELLS = 20_000_000  # leaves times the longest path
 _MOST_KEPT_WORDS = 8_000_000
-
-# (range, lowest, highest, added to all leaves, variable, tree where false, tree where true)
-_Tree = tuple[Any, ...]
-_ZERO: _Tree = (0, 0, 0, 0, 0, None, None)
-
-
-class TooLarge(Exception):
-    """The trees would not fit in memory."""
-
-
-def trees(polynomial: Polynomial) -> list[Leaves]:
-    """Trees that sum to the polynomial. Those that split alike are paired off by their ranges."""
-    trie = polynomial.trie
-    below: list[list[_Tree]] = [[]] * len(trie.weights)
-    for node in range(len(below) - 1, -1, -1):
-        if not node & 0x3FF:
-            clock.check()
-        children = trie.children[node]
-        found: list[_Tree] = []
-        for x in children:
-            if x > 0 or -x not in children:
-                sides = (below[children[y]] if y in children else () for y in (-abs(x), abs(x)))
-                for a, b in zip_longest(*sides, fillvalue=_ZERO):
-                    low, high = min(a[1], b[1]), max(a[2], b[2])
-                    found.append((high - low, low, high, 0, abs(x), a, b))
-        found.sort(key=itemgetter(0), reverse=True)
-        if weight := trie.weights[node]:
-            spread, low, high, _, *split = found[0] if found else _ZERO
-            found[:1] = [(spread, low + weight, high + weight, weight, *split)]
-        below[node] = found
-    room = _MOST_CELLS
-    result = []
-    for tree in below[0] or [_ZERO]:
-        leaves: Leaves = []
-        pending: list[tuple[_Tree, int, Term]] = [(tree, 0, ())]
-        while pending:
-            (spread, low, _, added, variable, false, true), value, path = pending.pop()
-            if spread:
-                value += added
-                pending += (false, value, (*path, -variable)), (true, value, (*path, variable))
-            else:
-                leaves.append((value + low, path))
-                room -= len(path)
-                if room < 0:
-                    raise TooLarge
-        clock.check()
-        leaves.sort(key=itemgetter(0), reverse=True)
-        result.append(leaves)
-    return result
 
 
 def rounded_up(value: int, shift: int) -> int:
@@ -123,7 +70,7 @@ class Forest:
 
     def _index(self, paths: list[Term], more: set[int]) -> None:
         lengths = np.fromiter(map(len, paths), np.intp, len(paths))
-        if self.leaves * lengths.max() > _MOST_CELLS:
+        if self.leaves * lengths.max() > MOST_CELLS:
             raise TooLarge
         literals = np.fromiter(chain.from_iterable(paths), np.int32, int(lengths.sum()))
         self.variables = np.array(sorted(more.union(abs(literals).tolist())), np.int32)

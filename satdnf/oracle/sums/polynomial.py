@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Set
 from functools import cached_property
-from itertools import product
+from itertools import filterfalse, product
 from typing import NamedTuple
 
 from satdnf import clock
@@ -36,8 +36,8 @@ class Trie:
             weights[node] += weight
         self.children, self.weights = children, weights
 
-    def extremes(self, false: Set[int] = frozenset()) -> tuple[int, int]:
-        """A lower and an upper bound on the sum. Requires: no term has a literal of `false`."""
+    def extremes(self) -> tuple[int, int]:
+        """A lower and an upper bound on the sum."""
         low, high = self.weights.copy(), self.weights.copy()
         for node in range(len(low) - 1, -1, -1):
             if not node & 0xFFF:
@@ -49,8 +49,6 @@ class Trie:
                     if literal < 0:
                         continue
                     other_least, other_most = low[sibling], high[sibling]
-                elif -literal in false:
-                    other_least, other_most = least, most
                 else:
                     other_least = other_most = 0
                 low[node] += least if least < other_least else other_least
@@ -104,12 +102,14 @@ class Polynomial:
     def extremes(self) -> tuple[int, int]:
         return self.trie.extremes()
 
-    def extremes_without(self, false: Set[int]) -> tuple[int, int]:
-        """Bounds over the points at which these literals are false."""
-        if not false:
-            return self.extremes
-        possible = (pair for pair in self.weights.items() if false.isdisjoint(pair[0]))
-        return Trie(possible).extremes(false)
+    def without(self, false: Set[int]) -> "Polynomial":
+        true = {-x for x in false}
+        weights: dict[Term, int] = {}
+        for term, weight in self.weights.items():
+            if false.isdisjoint(term):
+                rest = tuple(filterfalse(true.__contains__, term))
+                weights[rest] = weights.get(rest, 0) + weight
+        return Polynomial(weights)
 
     def minus(self, other: "Polynomial", p: int = 1, q: int = 1) -> "Polynomial":
         """p times this sum, less q times the other."""
@@ -141,9 +141,13 @@ class Inequality(NamedTuple):
         """The same points, with the least constant that admits them all."""
         return cls(polynomial, sign, constant - constant % polynomial.step)
 
-    def most(self, false: Set[int] = frozenset()) -> int:
-        """An upper bound on the left-hand side, where these literals are false."""
-        low, high = self.polynomial.extremes_without(false)
+    def without(self, false: Set[int]) -> "Inequality":
+        """The inequality where these literals are false."""
+        return self._replace(polynomial=self.polynomial.without(false)) if false else self
+
+    def most(self) -> int:
+        """An upper bound on the left-hand side."""
+        low, high = self.polynomial.extremes
         return self.constant + (high if self.sign > 0 else -low)
 
     def helpers(self) -> list[Term]:
