@@ -48,6 +48,8 @@ def fitted(function: Function, extension: str) -> Function:
 
     Raises InputError where that would explode.
     """
+    if extension == ".pla" and not isinstance(function.care, CNF | DNF | None):
+        function = function.labelled(function.names, function.name, fitted(function.care, ".cnf"))
     if formats.holds(extension, function):
         return function
     bare = function.labelled()

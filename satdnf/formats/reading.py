@@ -32,7 +32,7 @@ _HINTS = {".dnf": "dimacs", ".cnf": "dimacs", ".cnfp": "dimacs", ".aag": "aiger"
 _HINTS |= {".cnf+": "dimacs", ".dimacs": "dimacs", ".wcnf": "dimacs", ".pb": "opb", ".wbo": "opb"}
 _ONE_WORD = re.compile(r"\s*+\w++\s*+")
 _REMNANT = re.compile(
-    r"\s*+(?:(?:c|p|aag|aig|[0-9]++)\s*+\Z|(?:c\s++)?-?[0-9]++\s++-[0-9]|c\s*+-"
+    r"(?:\s++|#.*+)*+(?:(?:c|p|a[ai]g?|[0-9.]++)\s*+\Z|(?:c\s++)?-?[0-9]++\s++-[0-9]|c\s*+-"
     r"|[-+][0-9]++\s*+\*\s*+~?x[0-9]++\s*+(?:[<>=;]|[-+][0-9]))",
     re.I,
 )

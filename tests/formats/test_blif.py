@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 import pytest
-from format_files import opened, points, refusal, table, written
+from format_files import QUIRKS, meaning, opened, points, refusal, table, written
 
 from satdnf.formats import limits, read
 
@@ -135,3 +135,9 @@ def test_the_advice_for_eqn_works(tmp_path):
     script = script.replace("FILE", str(written(tmp_path, text, "f.eqn")))
     subprocess.run(["berkeley-abc", "-c", script], cwd=tmp_path, check=True, capture_output=True)
     assert table(read(tmp_path / "out.blif").pick()) == [False, False, True, False]
+
+
+def test_dont_cares_go_into_a_pla(run):
+    source = QUIRKS / "dont-cares.blif"
+    assert run(f"convert {source} out.pla")[0] == 0
+    assert meaning(read("out.pla")) == meaning(read(source))

@@ -14,6 +14,8 @@ from satdnf.formats.rules import lines, parse, spelled
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Threshold
 from satdnf.functions.builder import Builder
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*never equals")
+
 NAMES = ["a", "b", "", "", "x1", "x2", "and", "TRUE", "7", "1.5", "3a", "inf", "g1", "a_1", "-O2"]
 NAMES += ["light rain", "age <= 3", "age == 2", "missing(age)", "age<=3", "atleast", '"\\n\n#']
 

@@ -1,10 +1,11 @@
 """Rules as text mean what Python's own operators say, and mistakes are pointed at."""
 
 import random
+from contextlib import suppress
 from itertools import product
 
 import pytest
-from format_files import opened, refusal
+from format_files import QUIRKS, opened, refusal
 
 from satdnf.errors import InputError
 from satdnf.formats import limits
@@ -77,6 +78,7 @@ def expression(rng, depth):
     return f"({rules[0]} {way} {rules[1]})", f"({codes[0]} {sign} {codes[1]})"
 
 
+@pytest.mark.filterwarnings("ignore:.*never equals")
 def test_random_rules_agree_with_python():
     rng, kinds = random.Random(0), set()
     for _ in range(600):
@@ -146,7 +148,7 @@ def test_not_and_unequal_negate_a_test():
         ("a * (b + c) > 0", "1, column 5", "only be multiplied by a weight"),
         ("1e9999*a > 1", "1, column 1", "exponent"),
         ("atleast(a, b)", "1, column 9", "a count"),
-        ("atleast(1, a b)", "1, column 14", "`,` or `)`"),
+        ("atleast(1, a true)", "1, column 14", "`,` or `)`"),
         ("missing()", "1, column 9", "a feature"),
         ("majority(a, b, c)", "1, column 1", "the functions are"),
         ("a; b", "1, column 2", "Join rules with `and`"),
@@ -225,3 +227,14 @@ def test_a_remnant_of_another_format_is_no_rule(tmp_path, text):
 @pytest.mark.parametrize("name", ["f.cnf", "f.dnf", "f.pla", "f.opb", "f.aag", "f.json"])
 def test_another_formats_extension_rules_out_a_rule(tmp_path, name):
     assert refusal(tmp_path, "a and b", name)
+
+
+def test_no_start_or_end_of_another_file_is_a_rule(tmp_path):
+    for path in QUIRKS.iterdir():
+        data = path.read_bytes()
+        rows = data.splitlines(keepends=True)
+        starts = [data[:end] for end in range(2, min(len(data), 24))]
+        for piece in starts + [b"".join(rows[first:]) for first in range(len(rows))]:
+            if path.name != "title.pla" and piece not in (b"mi", b"min"):  # a lone word is a rule
+                with suppress(InputError):
+                    assert opened(tmp_path, piece, "f.txt").format != "rule", piece

@@ -64,13 +64,13 @@ def _function(text: str, located: Callable[[Flaw], str]) -> tuple[Function, list
         raise InputError(located(Flaw(0, cause))) from None
     function.from_rule = True
     names = variables.names if any(variables.names) else None
-    doubts = [] if "# satdnf " in text else _doubts(parser)
+    doubts = parser.doubts[:1] + ([] if variables.declared else _doubtful_names(parser))
     return function.labelled(names, variables.output or None), list(map(located, doubts))
 
 
-def _doubts(parser: Parser) -> list[Flaw]:
+def _doubtful_names(parser: Parser) -> list[Flaw]:
     """What is allowed, but may well mean something else to its author. One of each kind."""
-    doubts, offsets = parser.doubts[:1], parser.tree.offsets
+    doubts, offsets = [], parser.tree.offsets
     if mixed := parser.features & parser.summed.keys():
         name = min(mixed)
         cause = f"{quoted(name)} is compared with a number, but in this sum it counts as 0 or 1"

@@ -32,6 +32,7 @@ class Variables:
     numbers: dict[str, int] = field(default_factory=dict)
     names: list[str] = field(default_factory=list)
     output: str | None = None
+    declared: bool = False
 
     def add(self, spelling: str, name: str) -> None:
         self.names.append(name)
@@ -59,7 +60,8 @@ def numbered(text: str, used: Sequence[str]) -> Variables:
         places = {name: int(name[1:]) for name in used if _UNNAMED.fullmatch(name)}
         variables.numbers = {name: v for name, v in places.items() if v <= limits.VARIABLES}
         variables.names = [""] * max([count, *variables.numbers.values()])
-    for name in used if variables.names else _ordered(used):
+    variables.declared = bool(variables.names)
+    for name in used if variables.declared else _ordered(used):
         if name not in variables.numbers:
             variables.add(name, name)
     return variables
