@@ -5,6 +5,7 @@ foreseen, else after it. Work is counted and never timed, so the turns are the s
 """
 
 import heapq
+import math
 from collections.abc import Generator, Sequence
 from typing import TypeVar, cast
 
@@ -15,12 +16,17 @@ T = TypeVar("T")
 Steps = Generator[int, None, T]
 
 
-def finished(steps: Steps[T]) -> T:
+class OutOfWork(Exception):
+    """The budget is spent."""
+
+
+def finished(steps: Steps[T], budget: float = math.inf) -> T:
     try:
-        while True:
-            next(steps)
+        while budget >= 0:
+            budget -= next(steps)
     except StopIteration as end:
         return cast(T, end.value)
+    raise OutOfWork
 
 
 def in_turns(

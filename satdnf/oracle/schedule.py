@@ -1,5 +1,6 @@
 """The routes, their shares of the work, and the check that every counterexample passes."""
 
+import math
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +26,7 @@ from satdnf.oracle.routes import (
 from satdnf.oracle.sums.cases import is_polynomial, is_weighted
 from satdnf.sat.external import SolverFailure
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
-from satdnf.work import finished, in_turns
+from satdnf.work import OutOfWork, finished, in_turns
 
 
 class Entry(NamedTuple):
@@ -57,14 +58,16 @@ ROUTES = [
 _PATIENCE = 10_000_000  # more work for the solver, where its answer is wanted and another is known
 
 
-def decide(question: Question) -> Verdict:
-    """The time limit and a failed solver give Unknown. Ctrl-C is left to the caller."""
+def decide(question: Question, work: float = math.inf) -> Verdict:
+    """The limits of time and work, and a failed solver, give Unknown. Ctrl-C is the caller's."""
     try:
-        answer = _answer(question)
+        answer = _answer(question, work)
     except BaseException as stop:
         question.memory.close()  # a half-made encoding must never answer a later question
         if isinstance(stop, clock.OutOfTime):
             return Unknown(clock.TIMED_OUT)
+        if isinstance(stop, OutOfWork):
+            return Unknown("work limit reached")
         if isinstance(stop, SolverFailure):
             return Unknown(str(stop))
         raise
@@ -75,15 +78,16 @@ def decide(question: Question) -> Verdict:
     return Counterexample(Point(answer.bits, question.variables))
 
 
-def _answer(question: Question) -> Answer:
+def _answer(question: Question, work: float = math.inf) -> Answer:
     if any(isinstance(f, Projection) for f in (question.left, question.right, *question.cares)):
-        answer = finished(in_turns([random_points.attempt(question), witnesses.attempt(question)]))
+        only = [random_points.attempt(question), witnesses.attempt(question)]
+        answer = finished(in_turns(only), work)
         assert answer is not None
         return _unproved(question, answer, "the auxiliary variables could not be eliminated")
     with ExitStack() as stack:
         attempts = {e.route: stack.enter_context(closing(e.route(question))) for e in ROUTES}
         turns = _turns(question)
-        answer = finished(in_turns(list(attempts.values()), turns))
+        answer = finished(in_turns(list(attempts.values()), turns), work)
         assert answer is not None, "the solver never passes"
         # Only the solver writes proofs, and only it follows a policy.
         proved = isinstance(answer, Equivalent)
@@ -105,14 +109,8 @@ def _turns(question: Question) -> list[tuple[int, float]]:
 
 
 def _by_the_solver(question: Question, attempt: Attempt, known: Answer) -> Answer:
-    work = 0
-    try:
-        with suppress(clock.OutOfTime):
-            while work < _PATIENCE:
-                work += next(attempt)
-    except StopIteration as end:
-        answer: Answer = end.value or known
-        return answer
+    with suppress(clock.OutOfTime, OutOfWork):
+        return finished(attempt, _PATIENCE) or known
     attempt.close()
     question.memory.close()
     return _unproved(question, known, "only the SAT solver writes them, and it did not finish")

@@ -9,6 +9,7 @@ from random_questions import differences, outcome
 
 from satdnf import DNF, ExactOracle, Feature, Threshold, Unknown, clock, load, verify
 from satdnf.oracle import schedule
+from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.routes import bounds, branching, halves, shared_terms, walking
 from satdnf.oracle.sums import difference, forest, polynomial, space, trees
 
@@ -180,3 +181,8 @@ def test_trained_models(corpus, model, change):
     word = "equivalent" if verdict else "different"
     assert not isinstance(verdict, Unknown)
     assert f"{left}\t{right}\t{word}\t" in (folder / "EXPECTED.tsv").read_text()
+
+
+def test_a_budget_of_work_gives_unknown():
+    question = Question(*subset_sums(120, 200)[1:], Memory())
+    assert schedule.decide(question, work=20_000) == Unknown("work limit reached")

@@ -48,7 +48,7 @@ def check(solver: str, left: Function, right: Function, equal: bool, point: int 
     expect(point is None or left.at(point) != right.at(point), f"{solver} gave a false point")
 
 
-def ask(solver: str, left: Function, right: Function, equal: bool, limit: float) -> Timed:
+def quickest(solver: str, left: Function, right: Function, limit: float) -> Timed:
     """One query to a new solver. A quick one is repeated, and the best of three counts."""
 
     def once() -> Timed:
@@ -59,7 +59,11 @@ def ask(solver: str, left: Function, right: Function, equal: bool, limit: float)
         runs = [first, once(), once()] if first.seconds < min(0.1, limit / 10) else [first]
         return min(runs, key=lambda run: run.seconds)
 
-    run = in_child(best, limit)
+    return in_child(best, limit)
+
+
+def ask(solver: str, left: Function, right: Function, equal: bool, limit: float) -> Timed:
+    run = quickest(solver, left, right, limit)
     if not run.failure:
         check(solver, left, right, equal, run.value)
     return run
