@@ -100,8 +100,10 @@ def blif(size: int) -> bytes:
 
 
 def rule(shape: str, operator: str, size: int, end: str = "") -> bytes:
-    """The names are the same thousand at both sizes."""
-    names = ([f"v{abs(x) % 1000:03}" for x in term] for term in terms(size // (len(shape) + 12)))
+    """A fifth of the size, for about as many tokens as DIMACS has. Both sizes have 1,000 names."""
+    names = (
+        [f"v{abs(x) % 1000:03}" for x in term] for term in terms(size // (5 * len(shape) + 60))
+    )
     return (f"\n{operator} ".join(shape.format(*term) for term in names) + end).encode()
 
 
