@@ -34,7 +34,7 @@ class Entry(NamedTuple):
 
     route: Route
     two_sums: tuple[int, float]
-    learned_sum: tuple[int, float]  # two sums, of which the right one will come again
+    learned_sum: tuple[int, float]  # the right side is a sum, and will come again
     mixed: tuple[int, float]  # a sum against a rule, an encoding or a polynomial
     other: tuple[int, float]  # the solver leads: no sum, or one polynomial, compact or expanded
 
@@ -51,7 +51,7 @@ ROUTES = [
     Entry(walking.attempt, (100, 1), (1_000, 1), (0, 1), (20_000, 1)),
     Entry(branching.attempt, (1_000, 1), (1_500, 1), (500, 1), (20_000, 1)),
     Entry(diagrams.attempt, (30_000, 0.15), (0, 2), (2_000, 1), (1_000, 4)),
-    Entry(terms.attempt, FIRST, FIRST, (-4_000, 0.5), (0, 32)),
+    Entry(terms.attempt, FIRST, (2_000, 0.2), (-4_000, 0.5), (0, 32)),
     Entry(sat.attempt, (30_000, 0.08), (10_000, 0.2), (-4_000, 0.5), (0, 32)),
 ]
 
@@ -99,7 +99,7 @@ def _answer(question: Question, work: float = math.inf) -> Answer:
 def _turns(question: Question) -> list[tuple[int, float]]:
     weighted = list(filter(is_weighted, (question.left, question.right)))
     polynomials = any(map(is_polynomial, weighted))
-    if len(weighted) == 2 and question.memory.learning:
+    if question.memory.learning and is_weighted(question.right) and len(weighted) > polynomials:
         return [entry.learned_sum for entry in ROUTES]
     if len(weighted) == 2 and not polynomials:
         return [entry.two_sums for entry in ROUTES]

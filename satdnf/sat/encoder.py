@@ -14,7 +14,7 @@ from satdnf.sat.sums.linear import Linear
 from satdnf.sat.sums.truth_table import tabulated
 from satdnf.work import Steps, finished
 
-CLAUSE_WORK = 3
+_CLAUSE_WORK = 5
 _BEFORE_TABULATING = 60  # false models
 
 
@@ -122,7 +122,8 @@ class Encoder(Gates):
                     wrong = True
             if not wrong:
                 return bits
-            yield 50 + solver.top // 2 + CLAUSE_WORK * (len(solver.clauses) - size)
+            features = sum(len(relaxed.function.features) for relaxed in self._relaxed.values())
+            yield 100 + features + solver.top // 4 + _CLAUSE_WORK * (len(solver.clauses) - size)
         return None
 
     def _refine(self, relaxed: _Relaxed, value: bool, model: list[int]) -> list[int]:

@@ -19,7 +19,8 @@ Clause = list[int]
 _PROPAGATIONS = 400_000
 _CONFLICTS = 1_000
 _SLICES = 40
-_SLICE_WORK = 30_000
+_PROPAGATIONS_PER_WORK = 5
+_LEAST_WORK = 500  # less is saved up
 
 
 class Solver:
@@ -31,6 +32,7 @@ class Solver:
         self._core: list[int] | None = None
         self.clauses: list[Clause] = []
         self.top = top
+        self._charged = 0
 
     def fresh(self) -> int:
         self.top += 1
@@ -58,9 +60,12 @@ class Solver:
             self._live.prop_budget(_PROPAGATIONS + 2 * self.top)
             self._live.conf_budget(_CONFLICTS)
             answer: bool | None = self._live.solve_limited(assumed, expect_interrupt=True)
+            done = self._live.accum_stats()["propagations"] // _PROPAGATIONS_PER_WORK
+            if done - self._charged > _LEAST_WORK or answer is None:
+                work, self._charged = done - self._charged, done
+                yield work
             if answer is not None:
                 return answer
-            yield _SLICE_WORK
         self._model = yield from external.solve(self.top, self.clauses, assumed)
         self._core = assumed
         return self._model is not None

@@ -37,7 +37,7 @@ def _search(question: Question, systems: Systems, system: System) -> Steps[Diffe
     Merged trees give tighter bounds, but take time to build. So they are for a second try.
     """
     system.split()
-    setup = 300 + sum(inequality.polynomial.literals for inequality in system.inequalities)
+    setup = 300 + sum(i.polynomial.literals + 4 * len(i.polynomial) for i in system.inequalities)
     for merged, budget in (False, _FIRST_TRY + 3 * setup), (True, math.inf):
         yield setup * (1 + 2 * merged)
         if not system.starts or (forest := _forest(systems, system, merged)) is None:

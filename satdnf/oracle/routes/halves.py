@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf import clock
-from satdnf.functions.point import to_masks
+from satdnf.functions.point import pack, positions, to_masks
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.forest import PRECISION, rounded_up
 from satdnf.oracle.sums.polynomial import Inequality
@@ -21,7 +21,6 @@ from satdnf.work import Steps, in_turns
 _HALVES = 6, 9, 12, 15, 18, 21
 _TRIES = 3  # settings of the heavy variables, before the halves grow
 _PAIRS = 1 << 16
-_MOST_VARIABLES = 5_000
 
 Ints = NDArray[np.int64]
 
@@ -34,15 +33,15 @@ def attempt(question: Question) -> Attempt:
 
 
 def _search(question: Question, system: System) -> Steps[Difference | None]:
-    if system.rivals is None or any(len(r.polynomial) > _MOST_VARIABLES for r in system.rivals):
+    if system.rivals is None:
         return None
     if any(len(term) > 1 for rival in system.rivals for term in rival.polynomial.weights):
         return None
-    yield 200
+    yield 200 + 4 * len(system.rivals[0].polynomial)
     assert system.difference is not None
     pair = _Pair(*system.rivals, system.difference.window(*system.rivals))
     for half in _HALVES:
-        yield 100 + (1 << min(half, len(pair.variables) // 2)) // 5
+        yield 100 + 3 * len(pair.variables) + (1 << min(half, len(pair.variables) // 2)) // 5
         pair.tabulate(half)
         for number, heavy in enumerate(pair.heavy_settings()):
             if number == _TRIES and half != _HALVES[-1]:
@@ -52,7 +51,7 @@ def _search(question: Question, system: System) -> Steps[Difference | None]:
                 if not system.starts:
                     return None
                 for bits in points:
-                    yield 30
+                    yield 30 + len(pair.variables)
                     if question.differs_at(bits):
                         return Difference(bits)
                     # Here the rivals leave something open that only other variables may settle.
@@ -94,10 +93,8 @@ class _Pair:
         self._window = max(-1, min(widened, 1 << PRECISION + 1))
 
     def holds(self, bits: int) -> bool:
-        true = bits << 1 | 1
-        return all(
-            sum(w for v, w in weights.items() if true >> v & 1) >= 0 for weights in self._exact
-        )
+        true = set(positions(bits << 1 | 1))
+        return all(sum(w for v, w in weights.items() if v in true) >= 0 for weights in self._exact)
 
     def tabulate(self, half: int) -> None:
         self._light = light = min(2 * half, len(self.variables))
@@ -117,19 +114,24 @@ class _Pair:
             lows.append(lows[-1] + min(a, 0))
             highs.append(highs[-1] + max(a, 0))
             others.append(others[-1] + max(b, 0))
-        pending = [(len(self.variables), first[-1], second[-1], 0)]
+        pending = [(len(self.variables), first[-1], second[-1], False)]
+        places = np.array(self.variables, np.intp) - 1
+        chosen = np.zeros(len(places) + 1, bool)
         while pending:
             clock.check()
-            left, a, b, bits = pending.pop()
+            left, a, b, value = pending.pop()
+            chosen[left] = value
             if a + highs[left] < 0 or a + lows[left] > self._window or b + others[left] < 0:
                 continue
             if left == self._light:
-                yield a, b, bits
+                flags = np.zeros(places.max(initial=0) + 1, bool)
+                flags[places[left:]] = chosen[left:-1]
+                yield a, b, pack(flags)
                 continue
             left -= 1
-            true = left, a + first[left], b + second[left], bits | 1 << self.variables[left] - 1
+            true = left, a + first[left], b + second[left], True
             middle = lows[left] + highs[left]
-            pending += sorted([(left, a, b, bits), true], key=lambda s: -abs(2 * s[1] + middle))
+            pending += sorted([(left, a, b, False), true], key=lambda s: -abs(2 * s[1] + middle))
 
     def completions(self, heavy: tuple[int, int, int]) -> Iterator[Iterator[int]]:
         """In batches, the packed points with these heavy variables that may meet both bounds."""

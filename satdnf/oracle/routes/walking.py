@@ -22,6 +22,7 @@ _FEW_AXES = 24
 _FIRST_STEPS = 12  # before the walkers start anew; each round has more
 _MOST_STEPS = 200
 _TABU = 5
+_GROWTH = 1.5
 _BEFORE_PAIRS = 2
 _HEAT = 3  # the walkers' noise is up to this many powers of two from a typical weight
 _CHECKS = 2
@@ -51,7 +52,7 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
     if not inequalities or not len(landscape.sizes):
         return None
     rng = default_rng(question.memory.random.getrandbits(64))
-    walkers = _Walkers(landscape, inequalities, _importance(landscape, system), rng)
+    walkers = _Walkers(landscape, inequalities, system, rng)
     # With few axes, branching is sure to end soon. And an inexact system leads astray.
     price = 3 if len(landscape.sizes) <= _FEW_AXES else 1 if system.exact else 8
     hints = _hints(system)
@@ -100,12 +101,16 @@ def _hints(system: System) -> list[Term]:
 
 class _Walkers:
     def __init__(
-        self, landscape: Landscape, goals: list[Inequality], importance: Floats, rng: Generator
+        self, landscape: Landscape, goals: list[Inequality], system: System, rng: Generator
     ) -> None:
-        self._landscape, self._importance, self._rng = landscape, importance, rng
+        self._landscape, self._rng = landscape, rng
+        self._importance = _importance(landscape, system)
+        rivals = (*system.rivals, system.implied) if system.rivals else ()
         self._signs = np.array([[float(goal.sign)] for goal in goals])
         constants = zip((goal.constant for goal in goals), landscape.scales)
         self._constants = np.array([[_quotient(c, 1 << scale)] for c, scale in constants])
+        # A condition beside the rivals counts for more and more while a walker breaks it.
+        self._growth = np.array([[1.0 if goal in rivals else _GROWTH] for goal in goals])
         self.count = next((n for n in (64, 32, 16) if n * landscape.width <= _CELLS), 8)
         self._each = np.arange(self.count)
 
@@ -119,6 +124,7 @@ class _Walkers:
         self._places: Places = np.maximum.reduceat(keys, landscape.first) & (1 << 32) - 1
         self._free_from = np.zeros(self._places.shape, np.intp)
         self._heat = 2.0 ** rng.uniform(-_HEAT, _HEAT, self.count)
+        self._urge = np.ones((len(self._growth), self.count))
         self._time = 0
 
     def step(self) -> list[NDArray[np.intp]]:
@@ -132,8 +138,10 @@ class _Walkers:
         pairs = self._pairs(sums, changes, moves_something) if self._time > _BEFORE_PAIRS else None
         changes += sums[:, None]
         np.minimum(changes, 0, out=changes)
-        here = -self._importance @ np.minimum(sums, 0)
-        there = np.einsum("s,spw->pw", -self._importance, changes)
+        self._urge *= np.where(sums < 0, self._growth, self._growth**-0.25)
+        importance = self._importance[:, None] * np.clip(self._urge, 1, 1e6, out=self._urge)
+        here = -(importance * np.minimum(sums, 0)).sum(axis=0)
+        there = np.einsum("sw,spw->pw", -importance, changes)
         there[self._barred] = np.inf
         best = there.argmin(axis=0)
         least = there[best, each]

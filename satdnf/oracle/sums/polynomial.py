@@ -126,6 +126,18 @@ class Polynomial:
             for term in unmatched:
                 twin = alike.get(frozenset(term), term)
                 weights[twin] = weights.get(twin, 0) - q * other.weights[term]
+        rest = Polynomial({term: weight for term, weight in weights.items() if weight})
+        # Merging all such terms tears trees apart, so it has to pay.
+        if unmatched and 2 * len(unordered := rest._unordered()) <= len(rest):
+            return unordered
+        return rest
+
+    def _unordered(self) -> "Polynomial":
+        first: dict[frozenset[int], Term] = {}
+        weights: dict[Term, int] = {}
+        for term, weight in self.weights.items():
+            twin = first.setdefault(frozenset(term), term)
+            weights[twin] = weights.get(twin, 0) + weight
         return Polynomial({term: weight for term, weight in weights.items() if weight})
 
 
