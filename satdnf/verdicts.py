@@ -29,12 +29,13 @@ class Row(NamedTuple):
     """A counterexample in terms of features.
 
     It stays one whatever values the `free` features take. `scores` has that of each side, if it is
-    a model.
+    a model. `brief` has shorter numbers that serve as well as some float32 values do.
     """
 
     values: Mapping[str, float | None]
     free: tuple[str, ...]
     scores: tuple[float | None, float | None]
+    brief: Mapping[str, float]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ Each command imports the library inside its body, so that `--help` answers at on
 
 import sys
 import traceback
+import warnings
 
 import typer
 
@@ -52,7 +53,8 @@ def _root(
 
 
 def main() -> None:
-    with guarded_errors():
+    with guarded_errors(), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: say(f"warning: {message}")
         try:
             with guarded_output():
                 app(prog_name="satdnf")

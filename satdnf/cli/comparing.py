@@ -9,12 +9,13 @@ from satdnf.cli.reading import Opened, opened, warn
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
 from satdnf.functions import Point
+from satdnf.functions.spelling import word
 from satdnf.models.loading import model_in
 from satdnf.oracle.comparison import Comparison, proof_folder
 from satdnf.oracle.frame import Settings
 from satdnf.oracle.matching import paired
 from satdnf.oracle.row_frame import frame_of
-from satdnf.verdicts import Counterexample, Unknown
+from satdnf.verdicts import Counterexample, Row, Unknown
 
 
 def compare_files(
@@ -58,12 +59,27 @@ def compare_files(
         report["status"] = "implied" if settings.one_way else "equivalent"
 
 
+def _spelled(row: Row) -> str:
+    """The features that matter."""
+    free = set(row.free)
+    facts = ", ".join(
+        f"{word(name)} = {'missing' if value is None else repr(value).lower().removesuffix('.0')}"
+        for name, value in {**row.values, **row.brief}.items()
+        if name not in free
+    )
+    if not free:
+        return facts
+    others = f"any {word(row.free[0])}" if len(free) == 1 else "any other features"
+    return f"{f'{facts}, and {others}' if facts else 'every row'} (0 for the scores)"
+
+
 def _difference(found: Counterexample, left_value: bool, files: list[Opened]) -> dict[str, Any]:
     facts: dict[str, Any] = {"status": "different", "output": found.output, "names": found.names}
     facts["counterexample"] = Point.of(found.point, len(found.point)).literals()
     facts |= {"left": left_value, "right": not left_value, "assignment": found.assignment}
     if found.row is not None:
         facts |= {"free": found.row.free, "scores": found.row.scores, "note": found.note}
+        facts["row"] = _spelled(found.row)
     if any(model_in(file.document) for file in files) and list(found.names or ()) != list(
         found.assignment
     ):

@@ -105,7 +105,7 @@ def _print(report: dict[str, Any], left: str, right: str) -> None:
             for name, key, score in zip((left, right), ("left", "right"), scores)
         )
         print(f"different{where}{cares}: {' and '.join(sides)} at")
-        print(f"  {plain(_row(report) if 'scores' in report else _point(report))}")
+        print(f"  {plain(report.get('row') or _point(report))}")
         if "encoding" in report:
             encoding = left if report["encoding"] == "left" else right
             print(f"the encoding {plain(encoding)} wrongly {report['fault']} it")
@@ -120,22 +120,6 @@ def _print(report: dict[str, Any], left: str, right: str) -> None:
 
 def _score(score: float | None) -> str:
     return "" if score is None else f" (score {score:.9g})"
-
-
-def _row(report: dict[str, Any]) -> str:
-    from satdnf.functions.spelling import word
-
-    free = set(report["free"])
-    facts = [
-        f"{word(name)} = {'missing' if value is None else repr(value).lower().removesuffix('.0')}"
-        for name, value in report["assignment"].items()
-        if name not in free
-    ]
-    if not facts:
-        return "every row (the scores are for zeros)"
-    return ", ".join(facts) + ", whatever the other features are (the scores are for 0)" * bool(
-        free
-    )
 
 
 def _point(report: dict[str, Any]) -> str:

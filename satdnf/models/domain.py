@@ -12,7 +12,7 @@ from satdnf.models.model import Floats
 
 FLOAT32_LIMIT = float(np.finfo(np.float32).max)
 FLOAT64_LIMIT = float(np.finfo(np.float64).max)
-WHOLE_LIMIT = 2.0**24 - 1  # past it, float32 merges whole numbers and XGBoost has no categories
+WHOLE_LIMIT = 2.0**52  # up to here, float64 holds every whole number and the gaps between them
 
 
 @dataclass(frozen=True)

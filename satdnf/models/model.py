@@ -20,6 +20,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+_SIMPLE = 1024  # the denominator of leaves that are added without rounding
+
 
 class Tree(NamedTuple):
     """Arrays with one entry per node. Node 0 is the root, and a leaf's `feature` is negative.
@@ -224,11 +226,17 @@ class Model:
     @cached_property
     def rounding_error(self) -> float:
         """How far the library's sum may well be from the exact one: an estimate, not a bound."""
-        forest = self.forest
+        forest, digits = self.forest, 24 if self.adds_float32 else 53
         peaks = np.maximum.reduceat(np.abs(forest.values).max(axis=1), forest.roots)
         size = peaks.mean() if self.divisor > 1 else math.hypot(*peaks.tolist())
-        unit = 2.0 ** (-24 if self.adds_float32 else -53)
-        return float(4 * unit * math.sqrt(len(peaks)) * max(1, size + max(map(abs, self.base))))
+        # Whole votes, halves and the like add up exactly, so a classifier's tie is a tie.
+        numbers = np.append(forest.values, self.base) * _SIMPLE
+        fits = (peaks.sum() + max(map(abs, self.base))) * _SIMPLE < 2**digits
+        if self.border is not None and fits and (numbers == numbers.round()).all():
+            return 0.0
+        return float(
+            4 * 2.0**-digits * math.sqrt(len(peaks)) * max(1, size + max(map(abs, self.base)))
+        )
 
 
 def numbered(count: int) -> tuple[str, ...]:

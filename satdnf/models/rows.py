@@ -36,7 +36,8 @@ def tests_in(names: Sequence[str] | None) -> list[Predicate | None] | None:
 class Rows:
     """The space of all the sources' tests. Raises InputError where a model cannot take the rows.
 
-    For each source, `sums` has its model's, or `literals` has the literal of each variable.
+    The first two sources are the sides. For each source, `sums` has its model's, or `literals` has
+    the literal of each variable.
     """
 
     def __init__(
@@ -50,7 +51,8 @@ class Rows:
         self.sources = sources
         self.flags = {p for s in sources for p, test in zip(s.places, s.tests) if test is None}
         tests = [test for source in sources for test in source.tests if test]
-        self.values = values or ("boolean" if self.flags and not tests else "float64")
+        is_boolean = not tests and any(side.tests for side in sources[:2])
+        self.values = values or ("boolean" if is_boolean else "float64")
         self.space = space = Space(self._domains(features, missing))
         self.sums = {
             i: Sums(source.model, source.places, space, spelled_out)

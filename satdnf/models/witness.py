@@ -47,10 +47,14 @@ class Witness:
         self._space, self._votes, self._rules, self._margin = space, votes, rules, margin
         self.error = max((vote.prediction.model.rounding_error for vote in votes), default=0.0)
 
+    def _room(self, prediction: Prediction) -> float:
+        return max(self._margin, prediction.model.rounding_error)
+
     def clearances(self, rows: Floats) -> Floats:
-        """How far each row is from the nearest border; negative on its wrong side."""
+        """How far each row is beyond the margin and the rounding error, for the closest model."""
         leads = [
-            p.leads(rows[:, places]) * (1 if value else -1) for p, places, value in self._votes
+            p.leads(rows[:, places]) * (1 if value else -1) - self._room(p)
+            for p, places, value in self._votes
         ]
         return np.asarray(np.min([np.full(len(rows), math.inf), *leads], axis=0))
 
@@ -62,7 +66,7 @@ class Witness:
     def is_doubtful(self) -> bool:
         """Whether a library's rounding may take the row across its border."""
         return any(
-            abs(p.leads(self.row[None, places])[0]) <= p.model.rounding_error
+            abs(p.leads(self.row[None, places])[0]) < p.model.rounding_error
             for p, places, _ in self._votes
         )
 
@@ -103,17 +107,28 @@ class Witness:
 
     def simplify(self, fixed: Flags) -> None:
         """Find the features that do not matter, of those not `fixed`, and round all values."""
-        clearance, safe = self.clearance, self._margin + 2 * self.error
-        goal = min(clearance, max((clearance + self._margin) / 2, safe))
+        goal = min(self.clearance, self.clearance / 2)
         self._round(goal)
         free = ~fixed & ~self._tested()
         if not self.is_doubtful:
             for index in np.flatnonzero(~fixed & ~free)[:_FREEING].tolist():
                 clock.check()
                 free[index] = True
-                free[index] = self._least_clearance(free) > max(safe, goal / 2)
+                free[index] = self._least_clearance(free) > max(0, goal / 2)
         if self._adopt(np.where(free, 0.0, self.row)[None]):
             self.free = free
+
+    def briefly(self, fixed: Flags) -> dict[int, float]:
+        """0.1 for float32's 0.10000000149, if the models take the row alike when it is so typed."""
+        brief = {
+            index: float(str(np.float32(self.row[index])))
+            for index in np.flatnonzero(~fixed & ~np.isnan(self.row)).tolist()
+            if self._space.domains[index].kind == "float32"
+        }
+        rows = np.tile(self.row, (2, 1))
+        rows[1, list(brief)] = list(brief.values())
+        leads = [prediction.leads(rows[:, places]) for prediction, places, _ in self._votes]
+        return brief if all(exact == typed for exact, typed in leads) else {}
 
     def _round(self, goal: float) -> None:
         for index in np.flatnonzero(self.row != 0).tolist():
@@ -138,5 +153,5 @@ class Witness:
         least = math.inf
         for prediction, places, value in self._votes:
             low, high = prediction.lead_range(self.row[places], free[places])
-            least = min(least, low if value else -high)
+            least = min(least, (low if value else -high) - self._room(prediction))
         return least

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function, Point
+from satdnf.functions import DNF, Circuit, Function, Point
 from satdnf.functions.negation import complement
+from satdnf.oracle.circuits.screening import suspects_first
 from satdnf.oracle.frame import Case, Frame, Pair, Settings, Undecided, parts
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
@@ -58,10 +59,11 @@ class Comparison:
     def _verdict(self, folder: Path | None) -> Verdict:
         self._frame.check_given()
         several = len(self._pairs) > 1
-        for index, pair in enumerate(self._pairs):
+        for index in self._order():
+            pair = self._pairs[index]
             self.output = pair[0].name or pair[1].name or (str(index) if several else None)
             proof = f"{folder}{os.sep}" + f"output-{index}-" * several if folder else None
-            bits = self._difference(pair, self._settings.exact_margin, proof)
+            bits = self._difference(pair, [self._settings.exact_margin] * 2, proof)
             if bits is not None:
                 return self._counterexample(pair, bits)
             self.proved += 1
@@ -73,21 +75,29 @@ class Comparison:
         notes = dict.fromkeys(proof.note for proof in self._proofs if proof.note)
         return Equivalent(", ".join(methods), "; ".join(notes) or None, self._covers())
 
+    def _order(self) -> Iterable[int]:
+        pairs, side = self._pairs, self._frame.side
+        if len(pairs) > 1 and all(isinstance(f, Circuit) for pair in pairs for f in pair):
+            return suspects_first([(side(0, left), side(1, right)) for left, right in pairs])
+        return range(len(pairs))
+
     def _counterexample(self, pair: Pair, bits: int) -> Counterexample:
         found, self.left_value = self._frame.counterexample(
-            pair, bits, lambda margin: self._difference(pair, margin, None)
+            pair, bits, lambda margins: self._difference(pair, margins, None)
         )
         return replace(found, output=self.output)
 
-    def _difference(self, pair: Pair, margin: Fraction, proof: str | None) -> int | None:
-        """A packed counterexample, or None once it is proved that there is none."""
-        side, one_way = self._frame.side, self._settings.one_way
-        if not margin:
-            return self._ask(side(0, pair[0]), side(1, pair[1]), one_way, proof)
-        bits = self._ask(side(0, pair[0], margin), side(1, pair[1], -margin), True, proof)
-        if bits is None and not one_way:
+    def _difference(self, pair: Pair, margins: Sequence[Fraction], proof: str | None) -> int | None:
+        """A packed counterexample outside each side's margin, or None if there is none."""
+
+        def side(index: int, sign: int) -> Function:
+            return self._frame.side(index, pair[index], sign * margins[index])
+
+        one_way = self._settings.one_way
+        bits = self._ask(side(0, 1), side(1, -1), one_way or any(margins), proof)
+        if bits is None and any(margins) and not one_way:
             swapped = proof and proof + _SWAPPED
-            bits = self._ask(side(1, pair[1], margin), side(0, pair[0], -margin), True, swapped)
+            bits = self._ask(side(1, 1), side(0, -1), True, swapped)
             for kind in ("cnf", "drat") if proof else ():
                 if (file := Path(f"{swapped}left-implies-right.{kind}")).exists():
                     file.replace(f"{proof}right-implies-left.{kind}")

@@ -1,12 +1,11 @@
 """Deciding which features of models and rules correspond."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Self
 
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function
-from satdnf.functions.predicates import Predicate
 from satdnf.models.prediction import Prediction
 from satdnf.models.rows import Source, tests_in
 from satdnf.oracle.matching import listed, matched
@@ -71,7 +70,7 @@ class Features:
         return Source(self._placed(names, by_position), model)
 
     def _rule(self, function: Function, by_position: bool) -> Source:
-        names, source = _tested(function.names or (), function.variables)
+        names, source = _tested(function.names or (), function.variables, set(self.names))
         numbers = [int(match[1]) for name in names if (match := _BY_NUMBER.fullmatch(name))]
         by_number = len(numbers) == len(names) and all(n < len(self._numbered) for n in numbers)
         if by_number and not by_position and set(names).isdisjoint(self.names):
@@ -109,10 +108,16 @@ def features_of(names: Sequence[str]) -> list[str]:
     return [test.feature if test else name for name, test in zip(names, tests)]
 
 
-def _tested(names: Sequence[str], variables: int) -> tuple[list[str], Source]:
-    """The distinct features of some variables, and the source that refers to them."""
+def _tested(
+    names: Sequence[str], variables: int, known: Container[str] = ()
+) -> tuple[list[str], Source]:
+    """The distinct features of some variables, and the source that refers to them.
+
+    A name that is a `known` feature is no test: data is often split into columns like `age <= 30`.
+    """
     names = names or [""] * variables
-    tests: Sequence[Predicate | None] = tests_in(names) or [None] * variables
+    spelled = tests_in(names) or [None] * variables
+    tests = [None if name in known else test for name, test in zip(names, spelled)]
     tested = {test.feature for test in tests if test}
     # Variables that have no name, or share one, stay apart.
     keys = [

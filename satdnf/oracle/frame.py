@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +18,9 @@ from satdnf.verdicts import Counterexample, Unknown, labels
 Pair = tuple[Function, Function]
 Case = tuple[tuple[Function, ...], Function]
 """The points where all of the first are true, and the last is false."""
+
+Search = Callable[[Sequence[Fraction]], int | None]
+"""Looks for a packed counterexample outside a margin for each side."""
 
 NO_MARGIN = Fraction(0)
 
@@ -86,13 +89,8 @@ class Frame:
     def has_score(self, function: Function) -> bool:
         return isinstance(function, Threshold | Constraints)
 
-    def counterexample(
-        self, pair: Pair, bits: int, search: Callable[[Fraction], int | None]
-    ) -> tuple[Counterexample, bool]:
-        """The point as users read it, and the left side's value there.
-
-        `search` looks for another counterexample, outside a wider margin.
-        """
+    def counterexample(self, pair: Pair, bits: int, search: Search) -> tuple[Counterexample, bool]:
+        """The point as users read it, and the left side's value there."""
         found = Counterexample(Point(bits, self.variables), self.names)
         return found, self.side(0, pair[0]).at(bits)
 

@@ -1,7 +1,7 @@
 """The frame for sides that are trained models, or rules that compare features with numbers."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
@@ -10,11 +10,21 @@ import numpy as np
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Function, Point
+from satdnf.models.model import Flags
 from satdnf.models.prediction import Prediction
 from satdnf.models.rows import Rows, tests_in
 from satdnf.models.witness import Vote, Witness
 from satdnf.oracle.features import Features, features_of
-from satdnf.oracle.frame import NO_MARGIN, Frame, Pair, Settings, Undecided, shifted, with_care
+from satdnf.oracle.frame import (
+    NO_MARGIN,
+    Frame,
+    Pair,
+    Search,
+    Settings,
+    Undecided,
+    shifted,
+    with_care,
+)
 from satdnf.oracle.placement import Placement
 from satdnf.verdicts import Counterexample, Row, labels
 
@@ -77,22 +87,26 @@ class RowFrame(Frame):
         columns = [random.choice(space.samples(i), _SAMPLES) for i in range(len(space.domains))]
         return map(space.bits, np.transpose(columns))
 
-    def counterexample(
-        self, pair: Pair, bits: int, search: Callable[[Fraction], int | None]
-    ) -> tuple[Counterexample, bool]:
+    def counterexample(self, pair: Pair, bits: int, search: Search) -> tuple[Counterexample, bool]:
         witness, value = self._witness(pair, bits)
         with suppress(clock.OutOfTime, Undecided):  # the row at hand is better than none
             witness.climb()
-            wider = Fraction(witness.error)
-            is_near = witness.is_doubtful and wider > self._settings.exact_margin
+            margin = self._settings.exact_margin
+            errors = [f.model.rounding_error if isinstance(f, Prediction) else 0 for f in pair]
+            wider = [max(margin, Fraction(error)) for error in errors]
+            is_near = witness.is_doubtful and max(wider) > margin
             if is_near and (other := search(wider)) is not None:
                 witness, value = self._witness(pair, other)
                 witness.climb()
-            fixed = np.zeros(len(witness.row), np.bool_)
-            for index, source in enumerate(self._rows.sources):
-                fixed[list(source.places)] |= source.model is None or index == 2
-            witness.simplify(fixed)
+            witness.simplify(self._ruled())
         return self._reported(witness, pair), value
+
+    def _ruled(self) -> Flags:
+        """The features that a rule or the condition speaks of."""
+        ruled = np.zeros(len(self._rows.space.domains), np.bool_)
+        for index, source in enumerate(self._rows.sources):
+            ruled[list(source.places)] |= source.model is None or index == 2
+        return ruled
 
     def _witness(self, pair: Pair, bits: int) -> tuple[Witness, bool]:
         value, margin = self.side(0, pair[0]).at(bits), self._settings.exact_margin
@@ -136,8 +150,9 @@ class RowFrame(Frame):
                 f" not confirm this row; --margin {wider:g} leaves such rows out"
             )
         free = tuple(domain.name for domain, is_free in zip(space.domains, witness.free) if is_free)
+        brief = {space.domains[i].name: v for i, v in witness.briefly(self._ruled()).items()}
         point, names = self._point(witness)
-        return Counterexample(point, names, Row(values, free, (left, right)), note=note)
+        return Counterexample(point, names, Row(values, free, (left, right), brief), note=note)
 
     def _point(self, witness: Witness) -> tuple[Sequence[bool], Sequence[str] | None]:
         """The variables of two plain functions, or else the tests."""

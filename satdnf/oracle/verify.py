@@ -1,13 +1,14 @@
 """`verify` and `implies`, and a target as a learner needs it."""
 
 import os
+import warnings
 from dataclasses import replace
 
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Function
 from satdnf.models.objects import as_prediction
-from satdnf.models.prediction import document_of
+from satdnf.models.prediction import Prediction, document_of
 from satdnf.oracle.comparison import Comparison, proof_folder
 from satdnf.oracle.exact import function_of
 from satdnf.oracle.frame import Settings, Undecided
@@ -86,7 +87,11 @@ def _compared(
             first, second = document_of(_side(left), "left"), document_of(_side(right), "right")
             pairs = paired(first, second, function, settings.by_position)
             settings = replace(settings, given=None if given is None else _side(given))
-            comparison = Comparison(pairs, frame_of(pairs[0], settings), settings)
+            frame = frame_of(pairs[0], settings)
+            if any(isinstance(side, Prediction) for side in pairs[0]):
+                for message in frame.warnings:
+                    warnings.warn(message, stacklevel=4)
+            comparison = Comparison(pairs, frame, settings)
             return comparison.run(None if proof is None else proof_folder(proof))
     except clock.OutOfTime:
         return Unknown(clock.TIMED_OUT)

@@ -50,7 +50,8 @@ def from_object(content: Any) -> Model:
         "ONNX",
         features=tuple(names) if all(names) else numbered(len(names)),
         named=all(names),
-        rounds_rows=columns.rounded,
+        rounds_rows=columns.rounded or not columns.is_double,
+        takes_missing=not any(columns.whole) and operator != "LinearClassifier",
         adds_float32=True,
         categorical=frozenset(f for f, whole in enumerate(columns.whole) if whole),
         **facts,
@@ -73,7 +74,7 @@ def _linear(settings: dict[str, Any]) -> dict[str, Any]:
     if len(base) == 2 and base[0] == -base[1] and (weights[0] == -weights[1]).all():
         weights, base = weights[1:], base[1:]  # one score, written for each class
     facts = {"base": base, "border": 0.0, "classes": labels, "width": weights.shape[1]}
-    return {"forest": Forest.linear(weights), "is_linear": True, "takes_missing": False, **facts}
+    return {"forest": Forest.linear(weights), "is_linear": True, **facts}
 
 
 def _classifier(settings: dict[str, Any]) -> dict[str, Any]:

@@ -29,6 +29,10 @@ class Columns(NamedTuple):
     kind: int
     rounded: bool
 
+    @property
+    def is_double(self) -> bool:
+        return self.kind == _DOUBLE
+
 
 class Graph:
     """`node` is the model. Raises InputError."""
