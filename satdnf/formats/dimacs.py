@@ -25,6 +25,7 @@ _ROW = re.compile(
     r"(?:[xaeXAE]\s*+)?(?:[-+]?[0-9]++\s++)+(?:0(?!\S)|[<>]=)|(?:0|-?[0-9]++(?:\s++-?[0-9]++)++)\Z"
 )
 _WEIGHT = re.compile(r"w\s++-?[0-9]++\s++[-+0-9.e/]++(?:\s++[-+0-9.e/]++)?", re.I)
+_LISTED = re.compile(r"[0-9]++\s++(?:=|[^\W\d])")
 _REFUSED = {"x": "XOR constraints", "a": "quantifiers", "e": "quantifiers"}
 
 
@@ -48,6 +49,7 @@ class _File:
     def __init__(self, source: Source) -> None:
         self._source = source
         self.comments: list[str] = []
+        self._remarks: list[str] = []  # comments after a `#`
         self._closed = False  # by a `%` line
         self._second_header: int | None = None
         header = _HEADER.search(source.text)
@@ -61,11 +63,16 @@ class _File:
         self._body = self._without_remarks(header.end())
         self._values = self._scanned()
         self._check_variables()
+        if sum(1 for remark in self._remarks if _LISTED.match(remark)) > 1:
+            self.comments += self._remarks  # a list of names
+
+    def _note(self, line: str) -> None:
+        (self._remarks if line[0] == "#" else self.comments).append(line[1:].strip())
 
     def _read_preamble(self, text: str) -> None:
         for number, line in enumerate(map(str.strip, text.split("\n")), 1):
             if line.startswith(("c", "C", "#")):
-                self.comments.append(line[1:].strip())
+                self._note(line)
             elif _ROW.match(line):
                 raise self._source.error(number, "literals before the `p` header line")
 
@@ -94,7 +101,7 @@ class _File:
             start = match.end()
             line = match[1].rstrip()
             if line[0] in "cC#":
-                self.comments.append(line[1:].strip())
+                self._note(line)
             elif line[0] == "%":
                 self._check_trailer(match.end())
                 return "".join(pieces)

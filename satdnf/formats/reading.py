@@ -32,8 +32,9 @@ _HINTS = {".dnf": "dimacs", ".cnf": "dimacs", ".cnfp": "dimacs", ".aag": "aiger"
 _HINTS |= {".cnf+": "dimacs", ".dimacs": "dimacs", ".wcnf": "dimacs", ".pb": "opb", ".wbo": "opb"}
 _ONE_WORD = re.compile(r"\s*+\w++\s*+")
 _REMNANT = re.compile(
-    r"(?:\s++|#.*+)*+(?:(?:c|p|a[ai]g?|[0-9.]++)\s*+\Z|(?:c\s++)?-?[0-9]++\s++-[0-9]|c\s*+-"
-    r"|[-+][0-9]++\s*+\*\s*+~?x[0-9]++\s*+(?:[<>=;]|[-+][0-9]))",
+    r"(?:\s++|#.*+)*+(?:(?:c|p|a[ai]g?|[0-9.]++)\s*+\Z"  # the first word of a file, or a number
+    r"|(?:c\s++)?-?[0-9]++\s++-[0-9]|c\s++-[0-9]"  # a row of literals
+    r"|[-+][0-9]++\s*+\*\s*+~?x[0-9]++\s*+(?:[<>=;]|[-+][0-9]))",  # OPB's oldest spelling
     re.I,
 )
 _LIKE_A_RULE = re.compile(r"^[^#\n]*?(?:\b(?:and|or|xor|not)\b|[&|^~!(<>=])", re.I | re.M)
@@ -117,7 +118,7 @@ def _headerless(source: Source, extension: str) -> Document:
         return opb.parse(source)
     if hint in _PARSERS:
         return _PARSERS[hint](source)
-    raise source.error(1, _UNKNOWN)
+    raise source.error(1, f"{_UNKNOWN}; if it is a rule, end its name in .rule")
 
 
 def _is_remnant(source: Source, extension: str) -> bool:
@@ -128,6 +129,7 @@ def _is_remnant(source: Source, extension: str) -> bool:
 
 
 def _is_broken_rule(text: str) -> bool:
+    """Whether the text was meant as a rule, so that its syntax error is the one to show."""
     if _HEADERLESS_OPB.search(text) and (";" in text or not _STARRED.search(text)):
         return False
     return bool(_LIKE_A_RULE.search(text)) and not _ROWS.search(text)

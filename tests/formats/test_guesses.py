@@ -45,9 +45,8 @@ def test_verdicts(run, left, right, status):
         ("1 = a|5 = e", "a|||", "numbered 1 to 4"),
     ],
 )
-@pytest.mark.parametrize("mark", "c#")
-def test_comments_as_names(tmp_path, mark, comments, names, warning):
-    text = "".join(f"{mark} {comment}\n" for comment in comments.split("|"))
+def test_comments_as_names(tmp_path, comments, names, warning):
+    text = "".join(f"c {comment}\n" for comment in comments.split("|"))
     document = opened(tmp_path, text + "p cnf 4 1\n1 2 0\n")
     assert document.names == (names and tuple(names.split("|")))
     assert [warning in line for line in document.warnings] == [True] * bool(warning)
@@ -92,6 +91,11 @@ def test_read_with_a_warning(tmp_path, text, values, warning):
     document = opened(tmp_path, text)
     assert table(document.pick()) == [None if v == "-" else v == "1" for v in values]
     assert warning in document.warnings[0]
+
+
+def test_only_a_list_after_hashes_gives_names(tmp_path):
+    assert opened(tmp_path, "# 2 b\np cnf 2 0\n# 1 a\n").names == ("a", "b")
+    assert opened(tmp_path, "# 2 colours\np cnf 2 0\n").names is None
 
 
 def test_a_complemented_output_can_be_converted(run):

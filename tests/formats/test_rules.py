@@ -210,7 +210,7 @@ def test_depth_costs_no_recursion(monkeypatch):
 @pytest.mark.parametrize("name", ["f.rule", "f.txt", "F.TXT", "f"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_are_known_by_content(tmp_path, name, encoding):
-    for text in "# doors\r\n\r\nc and\r\n\tp or aag\r\n", "3*x1 + 2*x2 - x3 >= 4", "c*p + aag > 1":
+    for text in "# doors\r\n\r\nc and\r\n\tp or aag\r\n", "3*x1 + 2*x2 - x3 >= 4", "c -> p or aag":
         document = opened(tmp_path, text.encode(encoding), name)
         assert (document.format, document.variables, document.warnings) == ("rule", 3, [])
     assert refusal(tmp_path, "a and\n b or or c", name).startswith(":2:7: ")
