@@ -31,3 +31,18 @@ def run(tmp_path, monkeypatch, capsys):
         return (ended.value.code, *capsys.readouterr())
 
     return command
+
+
+@pytest.fixture
+def explain(tmp_path, monkeypatch, capsys):
+    """Run `satdnf explain` in an empty folder, and give its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*flags, command=("sh", "box.sh", "{}")):
+        words = ["explain", "--options", "options.txt", *map(str, flags), "--", *command]
+        monkeypatch.setattr(sys, "argv", ["satdnf", *words])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

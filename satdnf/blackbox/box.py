@@ -2,12 +2,14 @@
 
 import contextlib
 import functools
+import math
 import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple, Self
 
+from satdnf import clock
 from satdnf.blackbox import batches, fingerprint, rule_names
 from satdnf.blackbox.answers import Answers
 from satdnf.blackbox.checks import Checks, Rigour
@@ -79,7 +81,8 @@ class BlackBox:
         rigour.check()
         self._function, self._skips, self._executor = function, skips, executor
         given = None if require is None else rule_names.fitted(require, variables, self.names)
-        self._space = Space(variables, choices, given)
+        with clock.own_limit(math.inf):  # a time limit ends the first query instead
+            self._space = Space(variables, choices, given)
         self._examples = [self._example(example) for example in examples]
         self._answers = Answers(variables, votes, tries, self._run, self._describe)
         self._checks = Checks(self._space, self._answers, self._examples, rigour, seed)
@@ -119,6 +122,7 @@ class BlackBox:
                 f"the hypothesis has {hypothesis.variables} variables,"
                 f" and the black box {self.variables}"
             )
+        self._check_open()
         self.equivalence_queries += 1
         return self._checks.verdict(hypothesis)
 
@@ -127,7 +131,8 @@ class BlackBox:
 
         It starts from the first example that is true.
         """
-        search = FirstCause(self, self._space, self._answers, self._checks.likely_true())
+        self._check_open()
+        search = self._first_cause()
         search.run()
         return search.point
 
@@ -203,9 +208,15 @@ class BlackBox:
             return False
         return not self._skips or self._answers.ask([bits])[0] is not None
 
-    def _run(self, points: Sequence[int]) -> None:
+    def _first_cause(self) -> FirstCause:
+        return FirstCause(self, self._space, self._answers, self._checks.likely_true())
+
+    def _check_open(self) -> None:
         if self._closed or (self._log is not None and self._log.closed):
             raise InputError("the black box is closed")
+
+    def _run(self, points: Sequence[int]) -> None:
+        self._check_open()
         assert all(map(self._may_run, points))
         batches.run_all(self._caller(), self.variables, points, self._executor, self._record)
 

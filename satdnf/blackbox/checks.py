@@ -19,7 +19,7 @@ from satdnf.verdicts import Counterexample, Equivalent, Tested, Verdict
 
 # Batch sizes never depend on the executor, so neither do the points asked or the result.
 _FIRST_BATCH = 8
-_BEFORE_PAIRS = 64  # random points: these find a common failure sooner than the pairs would
+_GLANCE = 8  # a test is this many times as long
 _SWEEP_BATCH = 256
 _SPOT_CHECKS = 16
 _MOST_EXHAUSTIVE = 20
@@ -85,9 +85,10 @@ class Checks:
         moved = MOVED if self._space.constrained or self._answers.skipped else ""
         return Tested(reason, samples, rigour.error_bound, rigour.confidence, DISTRIBUTION + moved)
 
-    def likely_true(self) -> list[int]:
+    def likely_true(self) -> Iterator[int]:
         """Points to try one by one, for somebody who needs just one that is true."""
-        return [*self._examples, *reversed(self._extremes())]
+        yield from self._examples
+        yield from reversed(self._extremes())
 
     def _extremes(self) -> list[int]:
         """As little on as is allowed, and as much."""
@@ -162,24 +163,26 @@ class Checks:
             yield batch
 
     def _sample(self, around: TermPoints) -> Batches:
-        space, answers = self._space, self._answers
-        if self._conflicts is None and answers.skipped:
-            self._conflicts = skips.conflicts(space, answers, self._seed)
+        """A glance comes first. It finds a common mistake sooner than the pairs would, and without
+        using up a test, which would make each later one longer."""
+        if self._conflicts is None and self._answers.skipped:
+            self._conflicts = skips.conflicts(self._space, self._answers, self._seed)
+        yield from self._draws(around, self._rigour.samples(1) // _GLANCE, "glance")
+        yield from self.pairs.batches()
         self._tests += 1
+        yield from self._draws(around, self._rigour.samples(self._tests), "test")
+
+    def _draws(self, around: TermPoints, size: int, purpose: str) -> Batches:
         # A mistake taken from the log moves later tests off the points that the log has seen.
-        rng = random.Random(f"{self._seed} {self._tests} {self._last_mistake:x}")
+        rng = random.Random(f"{self._seed} {purpose} {self._tests} {self._last_mistake:x}")
         sampler = Sampler(around, self._examples, rng)
-        answered = skips.Answered(space, answers, self._conflicts or DNF(space.variables), rng)
-        size, drawn = self._rigour.samples(self._tests), 0
-        for goal in min(size, _BEFORE_PAIRS), size:
-            if drawn:
-                yield from self.pairs.batches()
-            while drawn < goal:
-                # What follows a mistake in its batch is mostly wasted, so batches start small.
-                count = _FIRST_BATCH * min(128, max(1, drawn // (2 * _FIRST_BATCH)))
-                count = min(goal - drawn, count)
-                yield answered.near([sampler.draw() for _ in range(count)])
-                drawn += count
+        known = self._conflicts or DNF(self._space.variables)
+        answered, drawn = skips.Answered(self._space, self._answers, known, rng), 0
+        while drawn < size:
+            # What follows a mistake in its batch is mostly wasted, so batches start small.
+            count = min(size - drawn, _FIRST_BATCH * min(128, max(1, drawn // (2 * _FIRST_BATCH))))
+            yield answered.near([sampler.draw() for _ in range(count)])
+            drawn += count
 
     def _audit(self, around: TermPoints) -> list[int]:
         """The points that the hypothesis rests on, and a few others, once they are confirmed."""

@@ -61,7 +61,7 @@ class CommandBox(BlackBox):
         return True in values if len(values) == 1 else None
 
     def first_cause(self) -> FirstCause:
-        return FirstCause(self, self._space, self._answers, self._checks.likely_true())
+        return self._first_cause()
 
     def plainest_run(self, value: bool) -> Point | None:
         """The point with that answer that has the fewest options on."""

@@ -1,10 +1,12 @@
 """Tells Python callables apart, by their code and the values bound to them.
 
 The same callable gets the same fingerprint in a new process: no address, hash order or line number
-enters it. Global variables and the functions that it calls do not either.
+enters it. Nor do the global variables of a named function, which are often a temporary folder or
+the like. Those of a lambda do: made in a loop, it may differ from the last in nothing else.
 """
 
 import contextlib
+import dis
 import functools
 import hashlib
 import types
@@ -62,7 +64,9 @@ def _parts(value: object) -> Iterable[object]:
         case types.FunctionType():
             cells = [list(_content(cell)) for cell in value.__closure__ or ()]
             defaults = value.__defaults__, value.__kwdefaults__
-            return value.__module__, value.__qualname__, value.__code__, defaults, cells
+            named = _names(value.__code__) if value.__name__ == "<lambda>" else ()
+            others = {name: value.__globals__.get(name) for name in named}
+            return value.__module__, value.__qualname__, value.__code__, defaults, cells, others
         case types.MethodType():
             return value.__func__, value.__self__
         case types.ModuleType():
@@ -70,6 +74,14 @@ def _parts(value: object) -> Iterable[object]:
         case type():
             return value.__module__, value.__qualname__
     return () if type(value).__module__.partition(".")[0] in _PASSING else _state(value)
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    """The global variables that the code reads, in its comprehensions too."""
+    yield from (x.argval for x in dis.get_instructions(code) if x.opname == "LOAD_GLOBAL")
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)
 
 
 def _content(cell: types.CellType) -> Iterator[object]:

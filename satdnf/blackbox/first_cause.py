@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from satdnf.blackbox.answers import Answers, Overturned
@@ -23,7 +23,7 @@ class FirstCause:
     """
 
     def __init__(
-        self, box: "BlackBox", space: Space, answers: Answers, starts: Sequence[int]
+        self, box: "BlackBox", space: Space, answers: Answers, starts: Iterable[int]
     ) -> None:
         self._box, self._space, self._answers, self._starts = box, space, answers, starts
         self._reduction: Reduction | None = None

@@ -10,11 +10,13 @@ import math
 from collections.abc import Generator, Iterator, Sequence
 
 from satdnf.blackbox.answers import Answers
+from satdnf.blackbox.reduction import Reduction
 from satdnf.blackbox.space import Space
 from satdnf.functions.point import positions
 
 _MOST_ALONE = 2000  # options
 _LARGEST_GRID = 31
+_COARSE_GRID = 11  # for more options than are run alone, where no affordable line is short
 _BATCH = 64
 _SPLITS = 3  # further runs for each line, on average, to get around invalid combinations
 
@@ -29,6 +31,7 @@ class Pairs:
         self._options = [i + 1 for i in positions((1 << space.variables) - 1 ^ space.baseline)]
         self.singles = len(self._options) <= _MOST_ALONE
         self.alone = math.comb(len(self._options), 2) <= affordable
+        self._base = space.baseline
         self.missed = 0
         """Pairs that were only in invalid combinations with other options."""
 
@@ -42,6 +45,7 @@ class Pairs:
     def batches(self) -> Iterator[list[int]]:
         """Requires: each batch is asked before the next is taken."""
         options = self._options
+        self._find_base()
         if self.singles:
             refused = yield from self._tried([(x,) for x in options])
         if self.alone:
@@ -50,7 +54,8 @@ class Pairs:
         # An option that is invalid by itself would spoil each of its lines.
         lonely = {x for (x,) in refused} if self.singles else set()
         self.missed = math.comb(len(options), 2) - math.comb(len(options) - len(lonely), 2)
-        groups = _lines([x for x in options if x not in lonely])
+        groups = _lines([x for x in options if x not in lonely], self.singles)
+        groups += self._without_loud_options(groups)
         budget = _SPLITS * len(groups)
         while groups:
             refused = yield from self._tried(groups)
@@ -62,6 +67,27 @@ class Pairs:
                 else:
                     self.missed += math.comb(len(group), 2)
         self.missed = min(self.missed, math.comb(len(options), 2))
+
+    def _without_loud_options(self, groups: Sequence[Group]) -> list[Group]:
+        """An option that is true by itself hides what the others of its group would do."""
+        if not self.singles or self._answers.value(self._base):
+            return []
+        alone = ((x, self._point((x,))) for x in self._options)
+        loud = {x for x, bits in alone if bits is not None and self._answers.value(bits)}
+        hiding = (group for group in groups if not loud.isdisjoint(group))
+        return [tuple(x for x in group if x not in loud) for group in hiding]
+
+    def _find_base(self) -> None:
+        """Where a run with nothing on is skipped, "alone" means with the least that is not."""
+        space, answers = self._space, self._answers
+
+        def valid(options: int) -> bool:
+            bits = space.settled(options)
+            return space.allows(bits) and answers.ask([bits])[0] is not None
+
+        if answers.seen and answers.value(space.nearest(self._base) or 0) is None:
+            start = min((bits & ~space.baseline for bits in answers.seen), key=int.bit_count)
+            self._base = space.settled(Reduction(start, valid, lambda _: None).run())
 
     def _tried(self, groups: Sequence[Group]) -> Generator[list[int], None, list[Group]]:
         """Returns the groups that got no answer."""
@@ -100,12 +126,12 @@ class Pairs:
         return list(dict.fromkeys(rows))
 
     def _point(self, group: Group) -> int | None:
-        return self._space.nearest(self._space.put(group, self._space.baseline), group)
+        return self._space.nearest(self._space.put(group, self._base), group)
 
 
-def _lines(options: Sequence[int]) -> list[Group]:
+def _lines(options: Sequence[int], fine: bool) -> list[Group]:
     """Options share a cell where they outnumber the cells."""
-    largest = min(_LARGEST_GRID, max(2, math.isqrt(len(options))))
+    largest = min(_LARGEST_GRID if fine else _COARSE_GRID, max(2, math.isqrt(len(options))))
     q = max(filter(_is_prime, range(2, largest + 1)))
     lines = [[x * q + y for y in range(q)] for x in range(q)]
     lines += [[x * q + (a * x + b) % q for x in range(q)] for a in range(q) for b in range(q)]

@@ -1,9 +1,10 @@
-"""Terms without the literals that only forbidden or skipped points called for.
+"""Terms without the literals that only the encoding of choices, or a free point, called for.
 
-A learner sees such points as outside its terms, and so writes into each that the options be valid.
-Here a literal stays only if it keeps out a point that really had the other value.
+A literal stays only if it keeps out a point that was run, and had the other value.
 """
 
+import functools
+import operator
 from collections import Counter
 from collections.abc import Sequence
 
@@ -29,15 +30,27 @@ def widened(term: Term, opposite: Sequence[int], space: Space) -> Term:
     for index in sorted(positions(mask ^ essential), key=lambda i: (ones >> i & 1, use[i])):
         if all(variables & mask != 1 << index for variables in apart):
             mask ^= 1 << index
-    return _without_forbidden_values(tuple(x for x in term if mask >> abs(x) - 1 & 1), space)
+    return tuple(x for x in term if mask >> abs(x) - 1 & 1)
 
 
-def _without_forbidden_values(term: Term, space: Space) -> Term:
-    """Where a term names a choice, it should not list a value that cannot go with it."""
-    _, zeros = to_masks(term)
-    named = sum(choice for choice in space.choices if choice & zeros and space.constrained)
-    narrowed = ((*term, index + 1) for index in positions(named & ~zeros))
-    never = [-x[-1] for x in narrowed if space.nearest(space.put(x, space.baseline), x) is None]
+def without_invalid_values(
+    term: Term, shown: Sequence[int], skipped: Sequence[int], space: Space
+) -> Term:
+    """Where a term names a choice, it should not list a value that cannot go with it: one that is
+    forbidden there, or was skipped and is in none of the points `shown`."""
+    ones, zeros = to_masks(term)
+
+    def met(points: Sequence[int]) -> int:
+        return functools.reduce(operator.or_, (x for x in points if x & (ones | zeros) == ones), 0)
+
+    def forbidden(narrow: Term) -> bool:
+        return space.nearest(space.put(narrow, space.baseline), narrow) is None
+
+    named = sum(choice for choice in space.choices if choice & zeros)
+    if not named:
+        return term
+    doubtful, refused = positions(named & ~zeros & ~met(shown)), met(skipped)
+    never = [-i - 1 for i in doubtful if refused >> i & 1 or forbidden((*term, i + 1))]
     return tuple(sorted((*term, *never), key=abs))
 
 

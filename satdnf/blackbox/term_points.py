@@ -129,13 +129,14 @@ class TermPoints:
                 doubtful = (x for x in term if (index, abs(x)) not in witnesses)
                 near = (self.beside(term, x, bits, random.Random(0)) for x in doubtful)
                 points += (space.nearest(point) for point in near if not self.covers(point))
-                points += self._with_each_value(term, bits)
+                points += self.with_each_value(term)
         return [point for point in points if point is not None]
 
-    def _with_each_value(self, term: Term, bits: int) -> Iterator[int | None]:
+    def with_each_value(self, term: Term) -> Iterator[int | None]:
         """The term at each value that it leaves open: one by one for a choice that it names, and
         for all others at once."""
         space, rng = self.space, random.Random(0)
+        bits = space.put(term, space.baseline)
         ones, zeros = to_masks(term)
         named = sum(choice for choice in space.choices if choice & (ones | zeros))
         for index in positions(named & ~zeros):

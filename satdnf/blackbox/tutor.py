@@ -24,9 +24,9 @@ F = TypeVar("F", bound=Function)
 class Tutor:
     """A teacher whose last verdict is about the rule that `conclude` returns.
 
-    Where there are choices or free points, that is the learner's hypothesis with shorter terms.
-    The learner hears only of its own mistakes. It need never spell out all the ways to be valid,
-    which may be exponentially many.
+    Where there are choices or free points, that is the learner's hypothesis with shorter terms,
+    which take in every value that no run speaks against. The learner hears only of its own
+    mistakes, and need not spell out each combination of values.
     """
 
     any_form = True
@@ -38,36 +38,46 @@ class Tutor:
         if hasattr(box, "cares"):
             self.cares = box.cares
         self._tried: set[Term] = set()
-        self._passed: DNF | CNF | None = None
+        self._passed: Side | None = None
+        self._finished = False
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
-        self._passed = None
+        self._passed, self._finished = None, False
         side = Side.of(hypothesis) if self._shortens or self.box.on_cause else None
-        if side is None or not self._shortens:
+        if side is not None and self._shortens:
+            verdict = self._verdict_on_shortened(hypothesis, side)
+        else:
             if side is not None:
                 self._try_alone(side)
-            return self.box.equivalence(hypothesis)
-        while True:
-            self._try_alone(self._widened(side))
-            rule = self._shortened(side).function(self.variables)
-            verdict = self.box.equivalence(rule)
-            if not isinstance(verdict, Counterexample):
-                self._passed = rule
-                return verdict
-            if hypothesis(verdict.point) == rule(verdict.point):
-                return verdict
+            verdict = self.box.equivalence(hypothesis)
+        self._finished = not isinstance(verdict, Counterexample)
+        return verdict
 
     def conclude(self, hypothesis: F) -> tuple[F | DNF | CNF, str | None]:
         """The rule to report in place of the learner's last, and what to say beside it."""
-        rule: F | DNF | CNF = self._passed or hypothesis
-        side = Side.of(rule) if self._shortens or self._passed else None
+        side = self._passed
+        if not self._finished and self._shortens and (side := Side.of(hypothesis)) is not None:
+            with contextlib.suppress(clock.OutOfTime), clock.own_limit(_HURRIED_SECONDS):
+                side = self._shortened(side)
+        rule: F | DNF | CNF = hypothesis
         if side is not None:
-            if self._passed is None:
-                with contextlib.suppress(clock.OutOfTime), clock.own_limit(_HURRIED_SECONDS):
-                    side = self._shortened(side)
             terms = [self._space.by_value(term) for term in side.terms]
             rule = Side(side.value, terms).function(self.variables)
         return rule, self.box.remarks(rule)
+
+    def _verdict_on_shortened(self, hypothesis: Function, side: Side) -> Verdict:
+        """A mistake that only the shortening made is mended by shortening again."""
+        while True:
+            while self._try_alone(self._widened(side)):
+                pass  # the runs may have narrowed a term, which is then a new one
+            short = self._shortened(side)
+            rule = short.function(self.variables)
+            verdict = self.box.equivalence(rule)
+            if not isinstance(verdict, Counterexample):
+                self._passed = short
+                return verdict
+            if hypothesis(verdict.point) == rule(verdict.point):
+                return verdict
 
     @property
     def _shortens(self) -> bool:
@@ -82,29 +92,39 @@ class Tutor:
         wide = (shortening.widened(term, opposite, space) for term in terms)
         return Side(side.value, list(dict.fromkeys(wide)))
 
+    def _narrowed(self, term: Term, value: bool) -> Term:
+        skipped = self._answers.skipped
+        return shortening.without_invalid_values(term, self._points(value), skipped, self._space)
+
     def _shortened(self, side: Side) -> Side:
-        terms = self._widened(side).terms
+        terms = [self._narrowed(term, side.value) for term in self._widened(side).terms]
         return Side(side.value, shortening.needed(terms, self._points(side.value), self._space))
 
-    def _try_alone(self, side: Side) -> None:
-        """Run each new term with little else on. If that is true, it is a cause."""
+    def _try_alone(self, side: Side) -> bool:
+        """Run each new term with little else on, and say whether there was one.
+
+        A term that is true there, and at each of its values, is a cause.
+        """
         new = [term for term in side.terms if term not in self._tried]
         if not new:
-            return
-        space = self._space
-        around = TermPoints(side.function(self.variables), space)
+            return False
+        around = TermPoints(side.function(self.variables), self._space)
         for term in new:
             bits = around.plainest(term)
-            if bits is not None and self._answers.ask([bits])[0] and side.value:
-                # Terms that turn nothing on all share one command.
-                plain = space.put(term, space.baseline) == space.baseline
-                if plain and not space.constrained and self._answers.value(space.baseline):
-                    bits = space.baseline
-                if not self._refuted(term):
-                    self.box.note_cause(space.by_value(term), Point(bits, self.variables))
+            self._answers.ask([x for x in (bits, *around.with_each_value(term)) if x is not None])
+            if side.value and (shown := self._showing(term, bits)) is not None:
+                cause = self._space.by_value(self._narrowed(term, True))
+                self.box.note_cause(cause, Point(shown, self.variables))
             self._tried.add(term)
+        return True
 
-    def _refuted(self, term: Term) -> bool:
-        """Whether a false point is known inside the term, which the learner will yet narrow."""
+    def _showing(self, term: Term, alone: int | None) -> int | None:
+        """A true point to cite, unless a false one shows that the term is still too wide."""
         ones, zeros = to_masks(term)
-        return any(bits & (ones | zeros) == ones for bits in self._points(False))
+        answers, baseline = self._answers, self._space.baseline
+        within = [bits for bits in answers.seen if bits & (ones | zeros) == ones]
+        if not all(map(answers.value, within)):
+            return None
+        if baseline in within:  # terms that turn nothing on are one cause to the user
+            return baseline
+        return alone if alone in within else min(within, key=int.bit_count, default=None)

@@ -50,7 +50,7 @@ def _says_less(result: Result, box: CommandBox) -> bool:
 
 
 def first_cause(box: CommandBox, algorithm: str, max_queries: int | None) -> Result:
-    """The rule is one term: what the smallest true run has on its command line."""
+    """The rule is one term: what the smallest true run has on, beside the defaults."""
     start, search, reason = time.monotonic(), box.first_cause(), None
     try:
         with _progress(box):
@@ -63,7 +63,7 @@ def first_cause(box: CommandBox, algorithm: str, max_queries: int | None) -> Res
         reason = clock.INTERRUPTED
     terms = []
     if (point := search.point) is not None:
-        terms.append(tuple(i + 1 for i in positions(point.bits) if box.options.words[i]))
+        terms.append(tuple(i + 1 for i in positions(point.bits & ~box.space.baseline)))
         if reason is None:
             reason = FIRST_FOUND
             box.note_cause(terms[0], point)

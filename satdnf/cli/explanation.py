@@ -65,7 +65,8 @@ class _Explanation:
         ((term, point),) = self._cited(result.dnf)
         test = box.command.criterion
         if not term:
-            yield f"The command {test} with no options at all:"
+            least = "only the defaults" if box.space.choices else "no options at all"
+            yield f"The command {test} with {least}:"
         elif box.causes:
             yield f"The command {test} with these options, and needs each of them:"
         else:

@@ -81,6 +81,12 @@ def test_a_lost_worker_changes_nothing_and_a_lost_scheduler_is_one_line(tmp_path
     local = finish(start_explain(tmp_path, *FLAGS))[1]
     assert without_costs(out) == without_costs(local)
 
+    (tmp_path / "o.toml").write_text('[options]\na = "-a"\nn = ["1", "2", "3"]')
+    script = 'case "$*" in "-a 1") exit 125;; "-a 3") exit 1;; esac'
+    flags = "--options", "o.toml", "--skip-status", 125, "--tries", 2, "--scheduler", address
+    out = finish(start_explain(tmp_path, *flags, command=["sh", "-c", script, "sh", "{}"]))[1]
+    assert "  a and n is 3\n" in out and "1 (" in out
+
     (tmp_path / "stalled").rmdir()
     for name in "calls", "worker":
         (tmp_path / name).unlink()

@@ -163,3 +163,28 @@ def test_bad_commands(template):
 def test_bad_criteria(criterion):
     with pytest.raises(InputError):
         Criterion(**criterion)
+
+
+@pytest.mark.parametrize(
+    ("record", "criterion", "expected"),
+    [
+        ({"status": 3, "seconds": 1}, {"statuses": (2,)}, False),
+        ({"status": 3, "seconds": 1}, {"skipped": (3,)}, None),
+        ({"status": 0, "seconds": 9}, {"run_timeout": 5}, True),
+        ({"status": None, "seconds": 5}, {"slower_than": 5}, True),
+        ({"status": None, "seconds": 5}, {"run_timeout": 2, "skipped": (124,)}, None),
+        ({"status": None, "seconds": 5}, {"run_timeout": 6}, "run again"),
+        ({"status": None, "seconds": 5}, {}, "run again"),
+        ({"status": 127, "seconds": 1}, {}, "run again"),
+        ({"status": 1, "seconds": 9, "matched": True}, {"pattern": "x"}, True),
+        (
+            {"status": 1, "seconds": 9, "matched": True},
+            {"pattern": "x", "run_timeout": 5},
+            "run again",
+        ),
+        ({"value": True}, {}, "run again"),
+    ],
+)
+def test_a_logged_run_serves_another_criterion_only_where_it_tells(record, criterion, expected):
+    run = Criterion(**criterion).judge_again(record)
+    assert ("run again" if run is None else run.value) == expected

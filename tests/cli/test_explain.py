@@ -26,7 +26,6 @@ from black_boxes import (
 )
 
 import satdnf
-from satdnf.cli import main
 from satdnf.functions import DNF
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="commands need POSIX")
@@ -36,21 +35,6 @@ SMALL = DNF(4, [[1, 2], [3, -4]])
 LARGER = DNF(16, [[1, 2], [3, -4, 16]])
 COUNT = 'echo "$*" >> calls'
 HANG = "{ sleep 600 & echo $! >> pids; wait; }"
-
-
-@pytest.fixture
-def explain(tmp_path, monkeypatch, capsys):
-    """Runs the command line in this process, and gives its exit status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*flags, command=("sh", "box.sh", "{}")):
-        words = ["explain", "--options", "options.txt", *map(str, flags), "--", *command]
-        monkeypatch.setattr(sys, "argv", ["satdnf", *words])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 def cited(out):
@@ -248,6 +232,10 @@ def test_a_command_that_cannot_start_is_an_error(explain, tmp_path, command):
     [
         "--options absent.txt",
         "--votes 2",
+        "--tries 0",
+        "--tries 2 --votes 3",
+        "--skip-status 1 --exit-status 1",
+        "--moved",
         "--match (",
         "--example=-f9",
         "--algorithm guess",
