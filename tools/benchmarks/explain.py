@@ -2,7 +2,7 @@
 
     python -m tools.benchmarks.explain
 
-Prints Markdown tables. The part `gcc` needs gcc on the path.
+Prints Markdown tables. The part `gcc` needs gcc on the path. `explain_causes` has the rest.
 """
 
 import argparse
