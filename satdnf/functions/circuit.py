@@ -24,16 +24,13 @@ class Circuit(Function):
     @cached_property
     def cone(self) -> list[tuple[int, int, int]]:
         """(node, left, right) for each gate that the output depends on, inputs first."""
-        first = self.variables + 1
-        seen: set[int] = set()
-        pending = [self.output >> 1]
-        while pending:
-            node = pending.pop()
-            if node >= first and node not in seen:
-                seen.add(node)
-                left, right = self.gates[node - first]
-                pending += left >> 1, right >> 1
-        return [(node, *self.gates[node - first]) for node in sorted(seen)]
+        return joint_cone([self])
+
+    @cached_property
+    def inputs(self) -> list[int]:
+        """The variables that the output is wired to, in rising order."""
+        nodes = {self.output >> 1, *(x >> 1 for _, a, b in self.cone for x in (a, b))}
+        return sorted(node for node in nodes if 0 < node <= self.variables)
 
     def at(self, bits: int) -> bool:
         return self._evaluator(bits)
@@ -76,3 +73,17 @@ class Circuit(Function):
 
     def __repr__(self) -> str:
         return f"<Circuit: {self.variables} variables, {len(self.cone)} gates>"
+
+
+def joint_cone(circuits: Sequence[Circuit]) -> list[tuple[int, int, int]]:
+    """As `Circuit.cone`, for one or more outputs. Requires: they share their gates."""
+    gates, first = circuits[0].gates, circuits[0].variables + 1
+    seen: set[int] = set()
+    pending = [circuit.output >> 1 for circuit in circuits]
+    while pending:
+        node = pending.pop()
+        if node >= first and node not in seen:
+            seen.add(node)
+            left, right = gates[node - first]
+            pending += left >> 1, right >> 1
+    return [(node, *gates[node - first]) for node in sorted(seen)]

@@ -11,7 +11,7 @@ from satdnf.errors import InputError
 from satdnf.formats import Document
 from satdnf.functions import CNF, Circuit, Constraints, Threshold
 from satdnf.functions.builder import Builder
-from satdnf.oracle.projection import Projection, parse_inputs, project, stages
+from satdnf.oracle.projection import Projection, parse_inputs, project, quantifying
 from satdnf.oracle.wiring import wired
 
 
@@ -50,11 +50,11 @@ def bounds(rng, n):
     return Constraints(n, parts)
 
 
-@pytest.mark.parametrize("spare", [0, 10**5])
+@pytest.mark.parametrize("nodes", [0, 1000])
 @pytest.mark.parametrize("kind", [tangle, gates, bounds, make.dnf, make.circuit])
-def test_a_projection_is_true_where_some_completion_is(kind, spare, monkeypatch):
-    monkeypatch.setattr(stages, "_SPARE_RESOLVENTS", spare)
-    rng = random.Random(spare)
+def test_a_projection_is_true_where_some_completion_is(kind, nodes, monkeypatch):
+    monkeypatch.setattr(quantifying, "_MOST_NODES", nodes)
+    rng = random.Random(nodes)
     for _ in range(12 if kind in make.KINDS else 120):
         n = rng.randint(3, 8)
         function = kind(rng, n)

@@ -1,8 +1,9 @@
 """The diagram of a function of any kind."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Threshold
+from satdnf.functions.circuit import joint_cone
 from satdnf.functions.terms import as_terms
 from satdnf.oracle.diagrams.space import Diagram, Space
 from satdnf.oracle.diagrams.sums import sum_reaches
@@ -18,7 +19,7 @@ def built(space: Space, function: Function) -> Steps[Diagram]:
             opposites = [tuple(-x for x in clause) for clause in function.clauses]
             return ~(yield from _any_term(space, opposites))
         case Circuit():
-            return (yield from _circuit(space, function))
+            return (yield from signals(space, [function]))[0]
         case Constraints():
             broken = []
             for part in function.parts:
@@ -53,10 +54,13 @@ def _any(space: Space, diagrams: list[Diagram]) -> Steps[Diagram]:
     return diagrams[0]
 
 
-def _circuit(space: Space, circuit: Circuit) -> Steps[Diagram]:
-    last_user = {x >> 1: node for node, a, b in circuit.cone for x in (a, b)}
+def signals(space: Space, circuits: Sequence[Circuit]) -> Steps[list[Diagram]]:
+    """Requires: the circuits share their gates."""
+    cone = joint_cone(circuits)
+    last_user = {x >> 1: node for node, a, b in cone for x in (a, b)}
+    last_user |= {circuit.output >> 1: 0 for circuit in circuits}
     nodes = {0: space.false} | {v: space.literals[v] for v in space.variables}
-    for node, a, b in circuit.cone:
+    for node, a, b in cone:
         left, right = nodes[a >> 1], nodes[b >> 1]
         nodes[node] = (~left if a & 1 else left) & (~right if b & 1 else right)
         for operand in a >> 1, b >> 1:
@@ -64,5 +68,4 @@ def _circuit(space: Space, circuit: Circuit) -> Steps[Diagram]:
                 nodes.pop(operand, None)
         if space.spend(4):
             yield space.spent()
-    output = nodes[circuit.output >> 1]
-    return ~output if circuit.output & 1 else output
+    return [~nodes[c.output >> 1] if c.output & 1 else nodes[c.output >> 1] for c in circuits]

@@ -6,16 +6,14 @@ from contextlib import closing
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.builder import Builder
+from satdnf.oracle.projection.elimination import Hidden
 from satdnf.sat.bounded import BoundedSolver
 
 _CONFLICTS = 200
 
-Guarded = tuple[int, frozenset[int]]
-"""A clause: a gate that stands for its known literals, and its hidden ones."""
 
-
-def substituted(graph: Builder, clauses: list[Term], inputs: list[int]) -> list[Guarded]:
-    """The clauses, with a gate of the graph in place of each variable that is defined.
+def substituted(graph: Builder, clauses: list[Term], inputs: list[int]) -> list[tuple[Hidden, int]]:
+    """Each clause as its hidden literals and its guard, once gates replace the defined variables.
 
     A variable is defined if, whatever the known variables are, some clause that has no other
     unknown forces it one way or the other. It is then true exactly where it is forced true.
@@ -67,7 +65,7 @@ def substituted(graph: Builder, clauses: list[Term], inputs: list[int]) -> list[
         if index not in spent:
             clock.check()
             guard = graph.any(sorted(known[x] for x in clause if x in known))
-            guarded.append((guard, frozenset(x for x in clause if x not in known)))
+            guarded.append((frozenset(x for x in clause if x not in known), guard))
     return guarded
 
 

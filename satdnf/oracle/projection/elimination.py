@@ -1,102 +1,131 @@
-"""Davis-Putnam elimination, on clauses whose known part is a gate.
+"""Davis-Putnam elimination, as far as it adds no clause.
 
-Clauses with the same hidden literals merge into one, by an AND of their guards. That is what keeps
-the elimination small: a variable that one such clause alone can force, as in any Horn or
-renamable-Horn encoding read in its own order, goes without adding a clause.
+The known part of a clause is one function of the inputs, its guard, and clauses with the same
+hidden literals merge by an AND of their guards. So a variable that one merged clause alone can
+force goes at no cost, and so, one by one, do all those of a Horn or renamable-Horn circuit.
 """
 
-import heapq
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable
+from typing import Generic, Protocol, TypeVar
 
 from satdnf import clock
-from satdnf.functions.builder import Builder
-from satdnf.oracle.projection.definitions import Guarded
 
-_NONE: frozenset[int] = frozenset()
+G = TypeVar("G")
+
+Hidden = frozenset[int]
+
+NONE: Hidden = frozenset()
 
 
-class Elimination:
+class Logic(Protocol[G]):
+    """What guards are made of."""
+
+    true: G
+    false: G
+
+    def both(self, a: G, b: G) -> G: ...
+    def either(self, a: G, b: G) -> G: ...
+    def exclude(self, a: G, b: G, within: G) -> bool:
+        """True only if the three never hold together, but not always then."""
+
+
+class Elimination(Generic[G]):
     """`guards` maps each clause's hidden literals to its guard. Every step is exact."""
 
-    def __init__(self, graph: Builder, clauses: Iterable[Guarded]) -> None:
-        self._graph = graph
-        self.guards: dict[frozenset[int], int] = {_NONE: 1}
-        self._having: defaultdict[int, dict[frozenset[int], None]] = defaultdict(dict)
-        self._touched: set[int] = set()
-        self._heap: list[tuple[int, int]] = []
-        self._costs: dict[int, int] = {}
-        for guard, hidden in clauses:
-            self._add(guard, hidden)
+    def __init__(self, logic: Logic[G], clauses: Iterable[tuple[Hidden, G]]) -> None:
+        self._logic = logic
+        self.guards: dict[Hidden, G] = {NONE: logic.true}
+        self._having: defaultdict[int, dict[Hidden, None]] = defaultdict(dict)
+        self._queue: deque[int] = deque()
+        self._queued: set[int] = set()
+        self._forced: set[int] = set()  # literals whose own clause has changed
+        for hidden, guard in clauses:
+            self._add(hidden, guard)
 
     @property
-    def result(self) -> int | None:
-        """The graph's literal for the projection, once no hidden variable is left."""
-        guard = self.guards[_NONE]
-        return guard if len(self.guards) == 1 or not guard else None
+    def result(self) -> G | None:
+        """The projection, once no hidden variable is left."""
+        guard = self.guards[NONE]
+        return guard if len(self.guards) == 1 or guard == self._logic.false else None
 
-    def run(self, spare: int) -> None:
-        """Eliminate variables, cheapest first. Steps that add clauses may make `spare` in all."""
-        while self.result is None:
+    def run(self) -> bool:
+        """Eliminate what comes free, and say whether anything did."""
+        progress = False
+        while self._queue and self.result is None:
             clock.check()
-            for variable in self._touched:
-                self._costs[variable] = cost = self._cost(variable)
-                heapq.heappush(self._heap, (cost, variable))
-            self._touched.clear()
-            cost, variable = self._heap[0]
-            if self._costs.get(variable) == cost:
-                if cost > 0:
-                    spare -= len(self._having[variable]) * len(self._having[-variable])
-                    if spare < 0:
-                        return
+            self._queued.remove(variable := self._queue.popleft())
+            sides = self._having[variable], self._having[-variable]
+            if any(sides) and (any(map(_is_plain, sides)) or self._is_defined(variable)):
                 self._eliminate(variable)
-            heapq.heappop(self._heap)
+                progress = True
+        return progress
 
-    def _cost(self, variable: int) -> int:
-        """0 or less where no clause is added, and none grows."""
-        for x in variable, -variable:
-            alone = self.guards.get(frozenset((x,)))
-            if alone == 0 or not self._having[x]:
-                return -1
-            if alone is not None and len(self._having[x]) == 1:
-                return 0
-        true, false = len(self._having[variable]), len(self._having[-variable])
-        return 1 + (true - 1) * (false - 1)
+    def propagate(self) -> None:
+        """Where a literal is forced, force those that it implies outright, as in a unary number."""
+        implied: dict[int, list[int]] = {}
+        order: list[int] = []
+        pending = [(literal, False) for literal in sorted(self._forced)]
+        while pending:
+            literal, finished = pending.pop()
+            if finished:
+                order.append(literal)
+            elif literal not in implied:
+                pairs = (pair for pair in self._having[-literal] if len(pair) == 2)
+                outright = (pair for pair in pairs if self.guards[pair] == self._logic.false)
+                implied[literal] = [x for pair in outright for x in pair if x != -literal]
+                pending += (literal, True), *((x, False) for x in implied[literal])
+        for literal in reversed(order):
+            for other in implied[literal]:
+                self._add(frozenset((other,)), self._alone(literal))
+        self._forced.clear()
+
+    def _alone(self, literal: int) -> G:
+        return self.guards.get(frozenset((literal,)), self._logic.true)
+
+    def _is_defined(self, variable: int) -> bool:
+        """Whether, at every point that is still allowed, a clause of it alone forces it."""
+        logic, a, b = self._logic, self._alone(variable), self._alone(-variable)
+        if logic.false in (a, b):
+            return True
+        return logic.true not in (a, b) and logic.exclude(a, b, self.guards[NONE])
 
     def _eliminate(self, variable: int) -> None:
+        """Requires: the resolvents with its own clauses, of one literal, imply all others."""
         true, false = self._take(variable), self._take(-variable)
-        if (0, _NONE) in true:
-            true = [(0, _NONE)]
-        elif (0, _NONE) in false:
-            false = [(0, _NONE)]
-        for guard, hidden in true:
-            clock.check()
-            opposite = {-x for x in hidden}
-            for other_guard, others in false:
-                if opposite.isdisjoint(others):
-                    self._add(self._graph.either(guard, other_guard), hidden | others)
-        self._touched.discard(variable)
-        del self._costs[variable]
+        for mine, theirs in (true, false), (false, true):
+            if NONE in mine:
+                alone = mine.pop(NONE)
+                for hidden, guard in theirs.items():
+                    self._add(hidden, self._logic.either(alone, guard))
 
-    def _take(self, literal: int) -> list[Guarded]:
+    def _take(self, literal: int) -> dict[Hidden, G]:
         """Remove the clauses that have a literal, and give them without it."""
-        taken = []
+        taken = {}
         for hidden in self._having.pop(literal):
             rest = hidden - {literal}
             for x in rest:
                 del self._having[x][hidden]
-                self._touched.add(abs(x))
-            taken.append((self.guards.pop(hidden), rest))
+                self._touch(abs(x))
+            taken[rest] = self.guards.pop(hidden)
         return taken
 
-    def _add(self, guard: int, hidden: frozenset[int]) -> None:
-        if guard == 1:
-            return
-        if hidden in self.guards:
-            self.guards[hidden] = self._graph.both(self.guards[hidden], guard)
-            return
-        self.guards[hidden] = guard
-        for x in hidden:
-            self._having[x][hidden] = None
-            self._having[-x]
-            self._touched.add(abs(x))
+    def _add(self, hidden: Hidden, guard: G) -> None:
+        before = self.guards.get(hidden, self._logic.true)
+        if (after := self._logic.both(before, guard)) != before:
+            self.guards[hidden] = after
+            for x in hidden:
+                self._having[x][hidden] = None
+                self._touch(abs(x))
+            if len(hidden) == 1:
+                self._forced |= hidden
+
+    def _touch(self, variable: int) -> None:
+        if variable not in self._queued:
+            self._queued.add(variable)
+            self._queue.append(variable)
+
+
+def _is_plain(clauses: dict[Hidden, None]) -> bool:
+    """Whether a literal's clauses have no other hidden literal."""
+    return len(clauses) < 2 and all(len(hidden) == 1 for hidden in clauses)

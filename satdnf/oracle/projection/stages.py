@@ -4,17 +4,25 @@ from collections.abc import Iterable
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import CNF, Circuit, Constraints, Feature, Function, Term, Threshold
+from satdnf.functions import CNF, Constraints, Feature, Function, Term, Threshold
 from satdnf.functions.builder import Builder
 from satdnf.functions.point import consistent
 from satdnf.interop import as_function
 from satdnf.oracle.projection.definitions import substituted
-from satdnf.oracle.projection.elimination import Elimination
+from satdnf.oracle.projection.elimination import Elimination, Hidden
 from satdnf.oracle.projection.function import Projection
 from satdnf.oracle.projection.inputs import checked_inputs
+from satdnf.oracle.projection.quantifying import quantified
 from satdnf.oracle.wiring import wired
 
-_SPARE_RESOLVENTS = 400_000
+
+class _Gates(Builder):
+    """A graph as the logic of guards. It sees only that a literal excludes its negation."""
+
+    true, false = 1, 0
+
+    def exclude(self, a: int, b: int, within: int) -> bool:
+        return a == b ^ 1
 
 
 def project(cnf: object, inputs: Iterable[int]) -> Function:
@@ -41,15 +49,13 @@ def _projected(function: Function, inputs: list[int]) -> Function:
         for place, variable in enumerate(inputs, 1):
             places[variable - 1] = place
         return function.renumbered(places, len(inputs))
-    graph = Builder(len(inputs))
+    graph = _Gates(len(inputs))
     clauses = [tuple(dict.fromkeys(clause)) for clause in _clauses(function) if consistent(clause)]
     elimination = Elimination(graph, substituted(graph, clauses, inputs))
-    elimination.run(0)
-    lean = dict(elimination.guards)
-    elimination.run(_SPARE_RESOLVENTS)
-    if elimination.result is None:
-        return _unresolved(graph, len(inputs), lean)
-    return Circuit(len(inputs), graph.gates, elimination.result)
+    elimination.run()
+    if elimination.result is not None:
+        return graph.circuit(elimination.result)
+    return quantified(graph, elimination.guards) or _unresolved(graph, elimination.guards)
 
 
 def _within(function: Function, inputs: set[int]) -> bool:
@@ -71,7 +77,7 @@ def _clauses(function: Function) -> Iterable[Term]:
             outputs.append(wired(graph, part))
         else:
             yield clause
-    circuit = Circuit(function.variables, graph.gates, graph.all(outputs))
+    circuit = graph.circuit(graph.all(outputs))
     for node, *operands in circuit.cone:
         a, b = map(_signed, operands)
         yield from ((-node, a), (-node, b), (node, -a, -b))
@@ -89,10 +95,11 @@ def _as_clause(part: Threshold) -> Term | None:
     bound = part.threshold - sum(weight for _, weight in linear if weight < 0)
     if len(linear) < len(part.features) or not all(0 < bound <= abs(w) for _, w in linear):
         return None
-    return tuple(x if weight > 0 else -x for (x,), weight in linear) if bound > 0 else None
+    return tuple(x if weight > 0 else -x for (x,), weight in linear) if linear else None
 
 
-def _unresolved(graph: Builder, variables: int, guards: dict[frozenset[int], int]) -> Projection:
+def _unresolved(graph: Builder, guards: dict[Hidden, int]) -> Projection:
+    variables = graph.variables
     hidden = sorted({abs(x) for literals in guards for x in literals})
     places = {v: place for place, v in enumerate(hidden, variables + 1)}
     matrix = Builder(variables + len(hidden))
@@ -103,6 +110,4 @@ def _unresolved(graph: Builder, variables: int, guards: dict[frozenset[int], int
         matrix.any([moved[g >> 1] ^ g & 1, *(2 * places[abs(x)] + (x < 0) for x in sorted(c))])
         for c, g in guards.items()
     ]
-    return Projection(
-        variables, Circuit(variables + len(hidden), matrix.gates, matrix.all(clauses))
-    )
+    return Projection(variables, matrix.circuit(matrix.all(clauses)))
