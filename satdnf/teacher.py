@@ -13,6 +13,8 @@ class Teacher(Protocol):
     If it has `cares(point) -> bool`, the points where that is false are free: what `membership`
     says there is not used, and `equivalence` must ignore them. It is called after `membership`.
 
+    `expects_clauses() -> bool` is a hint that a CNF is likelier to be short than a DNF.
+
     `winnow` and `paper` offer threshold functions. A teacher whose `any_form` is true is spared
     that rewriting, and gets a DNF or a CNF where the hypothesis is one.
     """

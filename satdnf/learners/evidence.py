@@ -1,10 +1,11 @@
-"""Two cheap tests on pairs of terms, which tell whether a normal form is going to be long.
+"""Signs of how long a normal form is going to be, from few queries or none.
 
-Both start from an edge: a false point that lacks just one literal of a term.
+All start from edges: points of the other side that lack just one literal of a term.
 """
 
 import random
 from collections import deque
+from itertools import islice
 
 from satdnf.functions.point import positions
 from satdnf.learners.candidates import Candidate
@@ -12,39 +13,47 @@ from satdnf.learners.normal_form import NormalForm
 
 _FIRST_TERMS = 3
 _FREE_FAILURES = 2
-_FAILURES_PER_QUERY = 0.02
+_FAILURES_PER_QUERY = 0.01
+_LATEST_TESTS = 16
+_MOST_EDGES = 96
 
 
-class Rate:
-    """The share of passes among the latest tests. Those not yet made count as `prior`."""
+def coverage(form: NormalForm, other: NormalForm, prior: float) -> float:
+    """An estimate of how much of itself a form has found. `prior` keeps it above 0.
 
-    LENGTH = 10
-
-    def __init__(self, prior: float) -> None:
-        self._latest = deque([prior] * self.LENGTH, self.LENGTH)
-        self.tests = 0
-
-    def note(self, passed: bool) -> None:
-        self._latest.append(passed)
-        self.tests += 1
-
-    @property
-    def value(self) -> float:
-        return sum(self._latest) / self.LENGTH
+    That is its share of the other form's latest edges, as it did not choose those, and less if its
+    sweeps drift. A term of one literal is part of both forms, so its points say nothing.
+    """
+    edges = (point for candidate in reversed(other.recent) for point, _ in candidate.edges())
+    holders = map(form.candidates.holding, islice(edges, _MOST_EDGES))
+    covered = [bool(them) for them in holders if all(c.mask.bit_count() > 1 for c in them)]
+    return (sum(covered) + prior) / (len(covered) + 1) * form.steadiness**2
 
 
 class Evidence:
-    """`merging`: most of one term and most of another make a new one. So it is in a product of
-    sums, whose terms multiply, and hardly ever in a short DNF.
+    """Two tests on pairs of terms, and how often they passed lately.
 
-    `swapping`: of two literals, one can stand in for the other. In a weighted sum the heavier
-    always can.
+    `merging`: most of one term and most of another make a new one. So it is in a product of sums,
+    whose terms multiply, and hardly ever in a short DNF. `merges` counts all that passed.
+
+    `swapping`: one of two literals can stand in for the other. In a weighted sum the heavier always
+    can.
     """
 
     def __init__(self, form: NormalForm, rng: random.Random) -> None:
-        self.merging, self.swapping = Rate(0), Rate(0)
+        self.merges = 0
+        self._merged: deque[bool] = deque(maxlen=_LATEST_TESTS)
+        self._swapped: deque[bool] = deque(maxlen=_LATEST_TESTS)
         self._form, self._rng = form, rng
         self._failures = 0
+
+    @property
+    def swapping(self) -> float:
+        return sum(self._swapped) / (len(self._swapped) + 1.5)
+
+    @property
+    def merging(self) -> float:
+        return sum(self._merged) / (len(self._merged) + 1.5)
 
     def gather(self, spent: int) -> None:
         """Test the newest term, unless failed tests have had their share of `spent` queries."""
@@ -57,11 +66,10 @@ class Evidence:
         merged = self._merges(newest, other)
         if merged is None:
             return
-        self.merging.note(merged)
-        if self._form.side.wanted:
-            swapped = merged and self._swaps(newest, other)
-            if swapped is not None:
-                self.swapping.note(swapped)
+        self.merges += merged
+        self._merged.append(merged)
+        if (swapped := merged and self._swaps(newest, other)) is not None:
+            self._swapped.append(swapped)
 
     def _merges(self, one: Candidate, other: Candidate) -> bool | None:
         edge = self._edge(one, _own(one, other))

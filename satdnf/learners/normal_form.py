@@ -18,19 +18,29 @@ _RECENT = 12
 
 
 class NormalForm:
-    """`recent` has the candidates that were found last. `steps` counts all changes to any."""
+    """`recent` has the candidates that were found last. `steps` counts all changes to any,
+    and `literals` those that each had at first."""
 
     def __init__(self, side: Side, examples: Examples, rng: random.Random) -> None:
         self.side, self.candidates = side, Candidates(side, rng)
         self.recent: deque[Candidate] = deque(maxlen=_RECENT)
         self.found: list[Candidate] = []
-        self.steps = 0
+        self.steps = self.literals = 0
         self._examples = examples
         self._inside, self._outside = examples[side.wanted], examples[not side.wanted]
         self._seen_inside = self._seen_outside = 0
         self._waiting: list[int] = []
         self._held: defaultdict[Candidate, list[int]] = defaultdict(list)
+        self._kept: deque[bool] = deque(maxlen=_RECENT)
         self._clauses: dict[int, Term] = {}
+
+    @property
+    def steadiness(self) -> float:
+        """How often, lately, a candidate still held at the point that it came from.
+
+        A sweep drifts off where terms overlap in great numbers.
+        """
+        return (sum(self._kept) + 1) / (len(self._kept) + 1)
 
     def hypothesis(self) -> DNF | CNF:
         terms, clauses = self.candidates.terms, self._clauses
@@ -48,7 +58,7 @@ class NormalForm:
         while (point := self._missed()) is None:
             point = self.side.queries.counterexample(self.hypothesis(), self.predict)
             self._examples[not self.predict(point)].append(point)
-        self.cover(point)
+        self._kept.append(self.cover(point).cube.holds(point))
         self._waiting.append(point)
 
     def cover(self, point: int) -> Candidate:
@@ -57,6 +67,7 @@ class NormalForm:
         self.found.append(candidate)
         self.recent.append(candidate)
         self._settle(candidate)
+        self.literals += candidate.mask.bit_count()
         return candidate
 
     def _missed(self) -> int | None:

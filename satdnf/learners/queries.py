@@ -44,6 +44,7 @@ class Queries:
         self._teacher = teacher
         self._batch = getattr(teacher, "membership_batch", None)
         self._cares = getattr(teacher, "cares", None)
+        self.expects_clauses: Callable[[], bool] = getattr(teacher, "expects_clauses", bool)
         self.partial = callable(self._cares)
         self.counted: dict[bool, list[int]] = {False: [], True: []}
         self.worded: Callable[[Hypothesis], Hypothesis] = lambda hypothesis: hypothesis

@@ -10,7 +10,7 @@ LearnDNF take over, with the stems found so far.
 import random
 from typing import NoReturn
 
-from satdnf.learners.evidence import Evidence
+from satdnf.learners.evidence import Evidence, coverage
 from satdnf.learners.normal_form import Examples, NormalForm
 from satdnf.learners.paper.learn_dnf import learn_dnf
 from satdnf.learners.paper.monomials import EligiblePair
@@ -21,7 +21,12 @@ from satdnf.learners.weighing import Weighing
 
 ALLOWANCE = 200_000  # stems found or grown
 
-_CELLS_PER_QUERY = 200_000
+_CELLS_PER_QUERY = 200_000  # the arithmetic of fitting weights is charged as queries too
+_EVEN_LEAD = 26  # at which terms and clauses get equal shares; the estimate is that rough
+
+# Queries for each one that the terms spend.
+_LEAST_FOR_CLAUSES, _MOST_FOR_CLAUSES = 0.04, 4.0
+_LEAST_FOR_SUM, _MOST_FOR_SUM = 0.015, 16.0
 
 
 def winnow(queries: Queries, rng: random.Random) -> NoReturn:
@@ -43,7 +48,9 @@ class _Race:
         self.terms = NormalForm(Side(queries, True), self._examples, rng)
         self._clauses = NormalForm(Side(queries, False), self._examples, own)
         self._sum = Weighing(queries, self.terms, self._examples)
-        self._evidence = {form: Evidence(form, own) for form in (self.terms, self._clauses)}
+        self._evidence = Evidence(self.terms, own)
+        self._lead = self._due = self._next_try = 0.0
+        self._complete = False
         self._spent = dict.fromkeys((self.terms, self._clauses, self._sum), 0.0)
 
     def best_so_far(self) -> list[Hypothesis]:
@@ -54,15 +61,28 @@ class _Race:
     def step(self) -> None:
         shares, spent = self._shares(), self._spent
         typical = spent[self.terms] / max(1, len(self.terms.found))
-        search = min(shares, key=lambda search: (spent[search] + typical) / shares[search])
+        search = min(shares, key=lambda search: (spent[search] + typical / 2) / shares[search])
+        if self._complete and spent[self._clauses] >= self._next_try:
+            search, self._next_try = self._clauses, 2 * spent[self._clauses]
         before = self._used()
         if search is self._clauses:
             self._clauses.candidates.history.expect_opposites(self.terms.candidates.history)
             self._lend_an_edge()
         search.step()
-        if isinstance(search, NormalForm):
-            self._evidence[search].gather(int(spent[search]))
+        if search is self.terms:
+            self._evidence.gather(int(spent[search]))
         spent[search] += self._used() - before
+        if self._clauses.found and (search is self._clauses or spent[self.terms] > self._due):
+            self._compare()
+
+    def _compare(self) -> None:
+        """Estimate how many times as much the whole DNF will cost as the whole CNF."""
+        terms, clauses, spent = self.terms, self._clauses, self._spent
+        of_terms = coverage(terms, clauses, 0.5) * (1 - self._evidence.merging)
+        of_clauses = coverage(clauses, terms, 0)
+        self._lead = spent[terms] / of_terms * of_clauses / (1 + spent[clauses])
+        self._complete = of_clauses > 0.96
+        self._due = 1.1 * spent[terms]
 
     def _used(self) -> float:
         return self._queries.spent + self._sum.work / _CELLS_PER_QUERY
@@ -77,18 +97,22 @@ class _Race:
 
     def _shares(self) -> dict[NormalForm | Weighing, float]:
         """How many queries each search may spend for one that the terms do."""
-        terms, clauses = self._evidence[self.terms], self._evidence[self._clauses]
-        many = len(self.terms.found) > self.terms.candidates.history.used.bit_count()
-        least = 0.03 if many else 0.0
-        lead = terms.merging.value - 2 * clauses.merging.value
-        shares: dict[NormalForm | Weighing, float] = {
-            self.terms: 1.0,
-            self._clauses: 4.0 if lead >= 0.6 else 0.08 if terms.merging.value >= 0.4 else least,
-            self._sum: least / 2,
-        }
-        if terms.swapping.value >= 0.6:
-            shares[self._sum] = 16.0 / (1 + self._sum.moments / 8)
-            shares[self._clauses] = min(shares[self._clauses], 0.08)
-        if self._sum.stuck:
-            del shares[self._sum]
-        return {search: share for search, share in shares.items() if share}
+        evidence, terms = self._evidence, self.terms
+        used = terms.candidates.history.used.bit_count()
+        many = len(terms.found) > used
+        alike = len(terms.found) > 8 and terms.literals > 4 * used
+        shares: dict[NormalForm | Weighing, float] = {terms: 1.0}
+        if evidence.swapping >= 0.7 and not self._sum.stuck:
+            shares[self._sum] = _MOST_FOR_SUM / (1 + self._sum.moments / 8)
+            return shares | {self._clauses: _LEAST_FOR_CLAUSES}
+        if many and not self._sum.stuck:
+            shares[self._sum] = _LEAST_FOR_SUM
+        if len(self._clauses.found) < 2 and (evidence.merging >= 0.6 or self._hinted()):
+            shares[self._clauses] = 1.0
+        elif many or alike or evidence.merges >= 2 or terms.steadiness < 0.3 or self._hinted():
+            share = (self._lead * (8 if self._hinted() else 1) / _EVEN_LEAD) ** 2
+            shares[self._clauses] = min(_MOST_FOR_CLAUSES, max(_LEAST_FOR_CLAUSES, share))
+        return shares
+
+    def _hinted(self) -> bool:
+        return len(self.terms.found) > 3 and self._queries.expects_clauses()

@@ -17,6 +17,7 @@ MOST_TERMS = 20_000
 MOST_LITERALS = 250_000
 
 _BEFORE_SAMPLING = 40  # terms
+_CHEAPLY_BEFORE_SAMPLING = 600  # where they need no solver to be widened
 
 
 class TooLarge(Exception):
@@ -32,7 +33,7 @@ def extracted(
 ) -> list[Term]:
     """With `care`, the terms are equal to the function only where that is true."""
     most = MOST_LITERALS if most_literals is None else most_literals
-    sample = care is None and most_literals is None
+    due = _BEFORE_SAMPLING
     encoder = Encoder(function.variables)
     with closing(encoder.solver):
         true, guard = encoder.literal(function), encoder.solver.fresh()
@@ -42,7 +43,7 @@ def extracted(
             encoder.solver.add([encoder.literal(care)])
             declare(encoder, care)
         elif isinstance(function, CNF):
-            widen = _Clauses(function).prime
+            widen, due = _Clauses(function).prime, _CHEAPLY_BEFORE_SAMPLING
         terms: list[Term] = []
         size = fill = 0
         while (bits := encoder.find([true, guard])) is not None:
@@ -51,7 +52,12 @@ def extracted(
             encoder.solver.add([-guard, *encoder.negation(term)])
             terms.append(term)
             size += len(term)
-            hopeless = sample and len(terms) == _BEFORE_SAMPLING and _hopeless(function, bits)
+            hopeless = (
+                len(terms) == due
+                and care is None
+                and most >= MOST_LITERALS
+                and _hopeless(function, bits)
+            )
             if hopeless or len(terms) > MOST_TERMS or size > most:
                 raise TooLarge.over(MOST_TERMS, most)
         return terms

@@ -18,6 +18,7 @@ Rule = DNF | CNF | Threshold
 _HURRIED_SECONDS = 0.3
 _PLAIN = 3  # terms that are read at a glance, so that no other form is sought
 _MOST_COMPARED = 2_000  # terms; beyond that, seeking another form costs too much
+_MOST_SOUGHT = 1_000  # literals of a CNF that is sought in this way
 _MOST_WITH_CARE = 20_000  # literals of a DNF that is derived under a care set
 
 
@@ -113,7 +114,7 @@ def _add_others(forms: Forms, care: Function | None, has_clauses: bool) -> None:
         if found is not None and (forms.threshold is None or size(found) < size(forms.threshold)):
             forms.threshold = found
         if not has_clauses:
-            _add_cnf(forms, dnf, care, 3 * size(forms.shortest) // 4)
+            _add_cnf(forms, dnf, care, min(3 * size(forms.shortest) // 4, _MOST_SOUGHT))
 
 
 def _negation(rule: Rule) -> Function:
