@@ -52,6 +52,22 @@ def test_one_target_serves_many_hypotheses_and_abandoned_questions():
                     judged(diagrams.attempt, Question(guess, target, memory))
 
 
+def test_a_hypothesis_may_gain_shorten_and_lose_terms():
+    rng = random.Random(8)
+    terms, verdicts = [], set()
+    target = DNF(6, [(1, 2), (-3, 4)])
+    with closing(Memory(learning=True)) as memory:
+        for _ in range(300):
+            if len(terms) > rng.randrange(5):
+                gone = terms.pop(rng.randrange(len(terms)))
+                terms += [gone[:-1]] * (rng.random() < 0.3)
+            else:
+                terms.append(rng.choice(target.terms) + make.term(rng, 6, 2))
+            question = Question(DNF(6, terms), target, memory, one_way=rng.random() < 0.5)
+            verdicts.add(type(judged(diagrams.attempt, question)))
+    assert verdicts == {Difference, Equivalent}
+
+
 def test_a_majority_as_a_count_equals_its_weights():
     counted = CountingFeature((), tuple(range(1, 152)), (0,) * 76 + (1,) * 76)
     majority = Threshold(151, [counted], 1)

@@ -32,6 +32,29 @@ def built(space: Space, function: Function) -> Steps[Diagram]:
     raise TypeError(f"a {type(function).__name__} has no diagram")
 
 
+class Union:
+    """The OR of a set of terms that mostly grows, as a learner's hypothesis does."""
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._terms: set[Term] = set()
+        self._diagram = space.false
+
+    def of(self, terms: Sequence[Term]) -> Steps[Diagram]:
+        """The last result serves again if the new terms cover those that have gone."""
+        space, wanted = self._space, set(terms)
+        new = sorted(wanted - self._terms)
+        space.place(dict.fromkeys(abs(x) for term in new for x in term))
+        space.spend(len(terms) // 4)
+        added = yield from _any_term(space, new)
+        gone = yield from _any_term(space, sorted(self._terms - wanted))
+        kept = self._diagram
+        if (gone & ~added).satisfiable():
+            kept = yield from _any_term(space, sorted(wanted & self._terms))
+        self._terms, self._diagram = wanted, kept | added
+        return self._diagram
+
+
 def _any_term(space: Space, terms: Iterable[Term]) -> Steps[Diagram]:
     cubes = []
     for term in terms:

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from itertools import chain
 
 from satdnf.functions import Function, Threshold
-from satdnf.functions.terms import as_terms
-from satdnf.oracle.diagrams.building import built
+from satdnf.functions.terms import as_terms, terms_of
+from satdnf.oracle.diagrams.building import Union, built
 from satdnf.oracle.diagrams.orders import order_of
 from satdnf.oracle.diagrams.paths import Linear, Paths
 from satdnf.oracle.diagrams.space import MOST_VARIABLES, Diagram, Space
@@ -75,6 +75,7 @@ class _Base:
         self._space: Space | None = None
         self._regions: list[Diagram] = []
         self._paths: Paths | None = None
+        self._union: Union | None = None
         self._building: Iterator[int] = self._build()
         self._reading: Iterator[int] = iter(())
 
@@ -104,8 +105,12 @@ class _Base:
                 if bits is not None:
                     return bits
             return None
-        space.place(order_of(other))
-        true = yield from built(space, other)
+        if (terms := terms_of(other)) is None:
+            space.place(order_of(other))
+            true = yield from built(space, other)
+        else:
+            self._union = self._union or Union(space)
+            true = yield from self._union.of(terms)
         found = (space.point(self._regions[not v] & (true if v else ~true)) for v in values)
         return next((bits for bits in found if bits is not None), None)
 
@@ -122,7 +127,7 @@ class _Base:
 
     def _build(self) -> Steps[None]:
         while True:
-            self._space, self._regions, self._paths, self._reading = None, [], None, iter(())
+            self._drop()
             if not self._trials:
                 return
             capacity, order = self._trials.pop(0)
@@ -150,5 +155,9 @@ class _Base:
 
     def close(self) -> None:
         """The generators refer to this object, and would keep the nodes until a collection."""
-        self._building = self._reading = iter(())
-        self._space, self._regions, self._paths = None, [], None
+        self._building = iter(())
+        self._drop()
+
+    def _drop(self) -> None:
+        self._space = self._paths = self._union = None
+        self._regions, self._reading = [], iter(())
