@@ -20,6 +20,7 @@ from satdnf.oracle.routes import (
     stored_points,
     sweeping,
     terms,
+    truth_tables,
     walking,
     witnesses,
 )
@@ -51,6 +52,7 @@ ROUTES = [
     Entry(walking.attempt, (100, 1), (1_000, 1), (0, 1), (20_000, 1)),
     Entry(branching.attempt, (1_000, 1), (1_500, 1), (500, 1), (20_000, 1)),
     Entry(diagrams.attempt, (30_000, 0.15), (0, 2), (2_000, 1), (1_000, 4)),
+    Entry(truth_tables.attempt, FIRST, FIRST, (0, 8), (1_000, 64)),
     Entry(terms.attempt, FIRST, (2_000, 0.2), (-4_000, 0.5), (0, 32)),
     Entry(sat.attempt, (30_000, 0.08), (10_000, 0.2), (-4_000, 0.5), (0, 32)),
 ]
