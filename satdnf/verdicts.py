@@ -20,7 +20,7 @@ class Equivalent(_Answer):
     which points the proof is about, unless that is all of them.
     """
 
-    method: str = "unsat"
+    method: str = field(default="unsat", compare=False)
     note: str | None = field(default=None, compare=False, repr=False)
     covers: str | None = field(default=None, compare=False, repr=False)
 

@@ -180,11 +180,37 @@ class Sums:
             clock.check()
             if len(weights) > 1 and rival is not None:
                 plus, minus = weights[own], weights[rival]
-                features += [Feature(path, plus[leaf] - minus[leaf]) for path, leaf in leaves]
+                pairs = [(path, plus[leaf] - minus[leaf]) for path, leaf in leaves]
             elif group in (own, rival):
                 sign, column = 1 if group == own else -1, weights[0]
-                features += [Feature(path, sign * column[leaf]) for path, leaf in leaves]
-        return tuple(f for f in features if f.weight) if self.model.is_linear else tuple(features)
+                pairs = [(path, sign * column[leaf]) for path, leaf in leaves]
+            else:
+                continue
+            features += [Feature(path, weight) for path, weight in pairs if weight]
+        return tuple(features)
+
+    def gap(self, other: "Sums") -> Fraction | None:
+        """A bound on the difference of the models' scores, if they differ only in their numbers."""
+        mine, theirs, unit = self.model, other.model, self.scale * self.model.divisor
+        form = len(mine.base), len(self._weights), unit, mine.forest.groups.tolist()
+        if form != (
+            len(theirs.base),
+            len(other._weights),
+            other.scale * theirs.divisor,
+            theirs.forest.groups.tolist(),
+        ):
+            return None
+        totals = [0] * len(mine.base)
+        for group, ours, others in zip(form[3], self._leaves, other._leaves):
+            clock.check()
+            partners = dict(others)
+            if partners.keys() != {path for path, _ in ours}:
+                return None
+            pairs = [(leaf, partners[path]) for path, leaf in ours]
+            for k, (first, second) in enumerate(zip(self._weights, other._weights), group):
+                totals[k] += max(abs(first[a] - second[b]) for a, b in pairs)
+        bases = (abs(Fraction(a) - Fraction(b)) for a, b in zip(mine.base, theirs.base))
+        return max(base + Fraction(total, unit) for base, total in zip(bases, totals))
 
     def function(self, prediction: Prediction, shift: Fraction) -> Function:
         """True where the prediction is. With a `shift`, where its lead is above that, or for a

@@ -1,9 +1,10 @@
 """Comparing two sides output by output: the questions that make up one verdict."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -18,6 +19,7 @@ from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
+_SECOND_LOOK = 5_000_000  # work, for a better counterexample than the one at hand
 _SWAPPED = "swapped-"
 _CLAIM = re.compile(
     rf"(output-\d+-)?({_SWAPPED})?(left-implies-right|right-implies-left)\.(cnf|drat)"
@@ -82,32 +84,42 @@ class Comparison:
         return range(len(pairs))
 
     def _counterexample(self, pair: Pair, bits: int) -> Counterexample:
-        found, self.left_value = self._frame.counterexample(
-            pair, bits, lambda margins: self._difference(pair, margins, None)
-        )
+        def search(margins: Sequence[Fraction]) -> int | None:
+            with suppress(Undecided):
+                return self._difference(pair, margins, None, _SECOND_LOOK)
+            return None
+
+        found, self.left_value = self._frame.counterexample(pair, bits, search)
         return replace(found, output=self.output)
 
-    def _difference(self, pair: Pair, margins: Sequence[Fraction], proof: str | None) -> int | None:
+    def _difference(
+        self, pair: Pair, margins: Sequence[Fraction], proof: str | None, work: float = math.inf
+    ) -> int | None:
         """A packed counterexample outside each side's margin, or None if there is none."""
+        if proof is None and self._frame.is_alike(pair, margins[0] + margins[1]):
+            self._proofs.append(Equivalent("leaves"))
+            return None
 
         def side(index: int, sign: int) -> Function:
             return self._frame.side(index, pair[index], sign * margins[index])
 
         one_way = self._settings.one_way
-        bits = self._ask(side(0, 1), side(1, -1), one_way or any(margins), proof)
+        bits = self._ask(side(0, 1), side(1, -1), one_way or any(margins), proof, work)
         if bits is None and any(margins) and not one_way:
             swapped = proof and proof + _SWAPPED
-            bits = self._ask(side(1, 1), side(0, -1), True, swapped)
+            bits = self._ask(side(1, 1), side(0, -1), True, swapped, work)
             for kind in ("cnf", "drat") if proof else ():
                 if (file := Path(f"{swapped}left-implies-right.{kind}")).exists():
                     file.replace(f"{proof}right-implies-left.{kind}")
         return bits
 
-    def _ask(self, left: Function, right: Function, one_way: bool, proof: str | None) -> int | None:
+    def _ask(
+        self, left: Function, right: Function, one_way: bool, proof: str | None, work: float
+    ) -> int | None:
         cares = *self._frame.possible, *self._frame.given, *_cares(left, right)
         if isinstance(right, DNF) and not isinstance(left, DNF) and not one_way and proof is None:
             left, right = right, left  # a DNF on the left is checked term by term
-        verdict = decide(Question(left, right, self._memory, cares, one_way, proof))
+        verdict = decide(Question(left, right, self._memory, cares, one_way, proof), work)
         if isinstance(verdict, Unknown):
             raise Undecided(verdict.reason)
         if isinstance(verdict, Counterexample):

@@ -8,6 +8,7 @@ from satdnf.errors import InputError
 from satdnf.functions import DNF, Function
 from satdnf.models.prediction import Prediction
 from satdnf.models.rows import Source, tests_in
+from satdnf.oracle.frame import Frame
 from satdnf.oracle.matching import listed, matched
 from satdnf.verdicts import labels
 
@@ -51,12 +52,14 @@ class Features:
         self.warnings, self.strangers = _strangers(owned, silent)
 
     @classmethod
-    def of_names(cls, names: Sequence[str], functions: Sequence[Function]) -> Self:
-        """The one source of `names`, to which the variables of plain functions were matched."""
+    def of_frame(cls, frame: Frame, functions: Sequence[Function]) -> Self:
+        """One source for all the variables of a frame of plain functions."""
+        names = frame.names or ()
         features = cls([], False)
         features.names, source = _tested(names, len(names))
         features.sources = [source]
-        owned = [dict.fromkeys(features_of(function.names or names)) for function in functions]
+        tested = features_of(names)
+        owned = [{tested[variable - 1]: None for variable in places} for places in frame.places]
         sizes = [len(own.keys() | owned[0].keys() | owned[1].keys()) for own in owned[:2]]
         silent = [functions[1 - i].from_rule and len(owned[i]) == sizes[i] for i in (0, 1)]
         features.warnings, features.strangers = _strangers(owned, [*silent, False])

@@ -61,6 +61,7 @@ class Frame:
 
     `possible` is true at the points that can occur at all, and `given` at those asked about.
     `covers` says in words which these are. `strangers` lists what only `given` has.
+    `places` has the variables of the left side, of the right side and of `given`.
     """
 
     def __init__(
@@ -74,6 +75,7 @@ class Frame:
         self.given: tuple[Function, ...] = ()
         self._placements = matched(*pair, settings.by_position, related)
         self.variables, self.names = self._placements[0].variables, self._placements[0].names
+        self.places = [placement.places for placement in self._placements]
         self._warn_of_widening(pair)
         if settings.given is not None:
             self._add_given(settings.given, pair, settings.by_position, tests)
@@ -88,6 +90,10 @@ class Frame:
 
     def has_score(self, function: Function) -> bool:
         return isinstance(function, Threshold | Constraints)
+
+    def is_alike(self, pair: Pair, margin: Fraction) -> bool:
+        """Whether it is plain from their form that the scores are never more than this apart."""
+        return False
 
     def counterexample(self, pair: Pair, bits: int, search: Search) -> tuple[Counterexample, bool]:
         """The point as users read it, and the left side's value there."""
@@ -153,6 +159,7 @@ class Frame:
         self.variables, self.names = wider.variables, wider.names
         left, right = (Placement(p.places, self.variables, self.names) for p in self._placements)
         self._placements = left, right
+        self.places.append(place.places)
         self.given = with_care(place(given))
 
 

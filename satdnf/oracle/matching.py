@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from satdnf.errors import InputError
 from satdnf.formats import Document
 from satdnf.formats.aliases import agreed
+from satdnf.formats.rules.variables import stand_ins
 from satdnf.formats.source import quoted
 from satdnf.functions import Function
 from satdnf.oracle.placement import Placement
@@ -44,7 +45,7 @@ def matched(
     elif not any(mine) and (numbers := numbers_in(right)):
         places, theirs = numbers, ()
     elif any(mine) and any(theirs) and mine != theirs:
-        mine, theirs = _numbered(mine, theirs), _numbered(theirs, mine)
+        mine, theirs = _as_printed(mine, theirs), _as_printed(theirs, mine)
         if not _agree_in_place(mine, theirs):
             places = _places_by_name(mine, theirs, related or (left.from_rule and right.from_rule))
     variables = max(_highest(kept), _highest(places))
@@ -75,12 +76,14 @@ def numbers_in(function: Function) -> list[int] | None:
     )
 
 
-def _numbered(names: Sequence[str], others: Sequence[str]) -> Sequence[str]:
-    """An unnamed variable 2 is printed as x2, so it takes that name where the other side has it."""
-    if "" not in names:
+def _as_printed(names: Sequence[str], others: Sequence[str]) -> Sequence[str]:
+    """A rule calls an unnamed variable x2, and namesakes a_1 and a_2: so may the other side."""
+    if "" not in names and len(set(names)) == len(names):
         return names
-    free = set(others) - set(names)
-    return [name or f"x{v}" * (f"x{v}" in free) for v, name in enumerate(names, 1)]
+    printed, free = stand_ins(names), set(others) - set(names)
+    if free.isdisjoint(printed):
+        return names
+    return [shown if name or shown in free else "" for name, shown in zip(names, printed)]
 
 
 def _agree_in_place(mine: Sequence[str], theirs: Sequence[str]) -> bool:

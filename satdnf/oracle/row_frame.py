@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class RowFrame(Frame):
             # Variables are matched as in any two files. Their names then get their meaning.
             sets = [set(features_of(function.names or ())) - {""} for function in pair]
             self._plain = plain = Frame(pair, settings, not sets[0].isdisjoint(sets[1]), True)
-            features = Features.of_names(plain.names or (), functions)
+            features = Features.of_frame(plain, functions)
         self.warnings, self.strangers = features.warnings, features.strangers
         self._rows = rows = Rows(
             labels(features.names), features.sources, settings.values, settings.missing, spelled_out
@@ -82,6 +83,18 @@ class RowFrame(Frame):
     def has_score(self, function: Function) -> bool:
         return isinstance(function, Prediction) or super().has_score(function)
 
+    def is_alike(self, pair: Pair, margin: Fraction) -> bool:
+        """The oracle would find this out too, but once for every two of a model's classes."""
+        left, right = pair
+        if not isinstance(left, Prediction) or not isinstance(right, Prediction):
+            return False
+        same_class = left.index is not None and left.index == right.index
+        return same_class and self._gap is not None and 2 * self._gap <= margin
+
+    @cached_property
+    def _gap(self) -> Fraction | None:
+        return self._rows.sums[0].gap(self._rows.sums[1])
+
     def _samples(self) -> Iterator[int]:
         space, random = self._rows.space, np.random.default_rng(0)
         columns = [random.choice(space.samples(i), _SAMPLES) for i in range(len(space.domains))]
@@ -89,11 +102,11 @@ class RowFrame(Frame):
 
     def counterexample(self, pair: Pair, bits: int, search: Search) -> tuple[Counterexample, bool]:
         witness, value = self._witness(pair, bits)
-        with suppress(clock.OutOfTime, Undecided):  # the row at hand is better than none
+        margin = self._settings.exact_margin
+        errors = [f.model.rounding_error if isinstance(f, Prediction) else 0 for f in pair]
+        wider = [max(margin, Fraction(error)) for error in errors]
+        with suppress(clock.OutOfTime):  # the row at hand is better than none
             witness.climb()
-            margin = self._settings.exact_margin
-            errors = [f.model.rounding_error if isinstance(f, Prediction) else 0 for f in pair]
-            wider = [max(margin, Fraction(error)) for error in errors]
             is_near = witness.is_doubtful and max(wider) > margin
             if is_near and (other := search(wider)) is not None:
                 witness, value = self._witness(pair, other)

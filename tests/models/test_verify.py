@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import onnx
 import pandas as pd
 import pytest
 import xgboost
@@ -119,6 +120,19 @@ def test_classes_are_compared_one_by_one():
     assert (model.predict(row) == "low") != (other.predict(row) == "low")
     with pytest.raises(InputError, match=r"pick one with --function: 0 \(high\)"):
         satdnf.verify(model, True)
+
+
+@pytest.mark.parametrize("make", [boosted, forest])
+@pytest.mark.parametrize("field", ["class_weights", "base_values"])
+def test_classes_whose_leaves_are_alike_but_for_one_number(make, field):
+    model = make().fit(*data("ternary"))
+    graph = exported(model)
+    assert satdnf.verify(model, graph, **EXPORT).method == "leaves"
+    node = graph.graph.node[0]
+    if field not in [attribute.name for attribute in node.attribute]:
+        node.attribute.append(onnx.helper.make_attribute(field, [0.0] * 3))
+    next(attribute for attribute in node.attribute if attribute.name == field).floats[1] += 0.6
+    assert confirmed(model, graph, satdnf.verify(model, graph, **EXPORT))
 
 
 def test_a_regressor_needs_a_cut():

@@ -45,6 +45,14 @@ def test_numbers_and_x_names_stand_for_unnamed_variables():
     assert satdnf.verify(DNF(2, [(1, -2)]).labelled(["a", ""]), parse("not x2 and a"))
 
 
+def test_namesakes_are_told_apart_as_a_printed_rule_does():
+    assert satdnf.verify(DNF(3, [(1, -2)]).labelled("aab"), parse("not a_2 and a_1"))
+
+
+def test_proofs_are_equal_whatever_found_them():
+    assert satdnf.verify(a, a) == satdnf.Equivalent() == satdnf.Equivalent("bounds")
+
+
 def test_every_variable_of_an_assignment_has_its_own_key():
     found = satdnf.verify(DNF(4, [(1, -2, 3, -4)]).labelled(["a", "a", "", "x3"]), DNF(4))
     assert list(found.assignment.values()) == [True, False, True, False]
