@@ -55,7 +55,10 @@ def read(path: PathLike, projected: bool = False) -> Document:
         return parsed(source, projected)
     if isinstance(reader, str):
         raise source.error(None, reader)
-    return document_of(Prediction(reader(source)), source.name)
+    model = reader(source)
+    if source.guessed_encoding:
+        model.warnings.append("not UTF-8; its names are read as Windows-1252")
+    return document_of(Prediction(model), source.name)
 
 
 def load(path: PathLike, function: str | int | None = None) -> Function:

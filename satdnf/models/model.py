@@ -4,7 +4,7 @@ Whatever the library, a model is a sum of trees. A linear model has one stump pe
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -180,6 +180,7 @@ class Model:
     takes_missing: bool = True
     is_linear: bool = False
     categorical: frozenset[int] = frozenset()
+    category_lists: tuple[tuple[object, ...], ...] | None = None  # see `coded`
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -237,6 +238,12 @@ class Model:
         return float(
             4 * 2.0**-digits * math.sqrt(len(peaks)) * max(1, size + max(map(abs, self.base)))
         )
+
+
+def coded(lists: Iterable[Iterable[object]]) -> tuple[tuple[object, ...], ...]:
+    """The lists of categories by whose places a model knows them; none if each is its own place."""
+    known = tuple(filter(None, map(tuple, lists)))
+    return () if all(labels == tuple(range(len(labels))) for labels in known) else known
 
 
 def numbered(count: int) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from satdnf.errors import InputError
 from satdnf.functions import Function
 from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.models.domain import FLOAT32_LIMIT, FLOAT64_LIMIT, Domain
@@ -11,6 +12,8 @@ from satdnf.models.model import Model
 from satdnf.models.prediction import Prediction
 from satdnf.models.space import Space
 from satdnf.models.sums import Sums, share_scale
+
+_PLAIN_LABELS = ("0", "1"), ("0.0", "1.0"), ("False", "True")
 
 
 class Source(NamedTuple):
@@ -51,8 +54,12 @@ class Rows:
         self.sources = sources
         self.flags = {p for s in sources for p, test in zip(s.places, s.tests) if test is None}
         tests = [test for source in sources for test in source.tests if test]
-        is_boolean = not tests and any(side.tests for side in sources[:2])
-        self.values = values or ("boolean" if is_boolean else "float64")
+        self.values = values or "float64"
+        self._boolean = set(range(len(features))) if values == "boolean" else set(self.flags)
+        if values is None and not tests and any(side.tests for side in sources[:2]):
+            self._boolean = set(range(len(features))) - (_beyond_bits(sources) - self.flags)
+            self.values = "boolean" if len(self._boolean) == len(features) else "float64"
+        self.warnings = _label_warnings(sources)
         self.space = space = Space(self._domains(features, missing))
         self.sums = {
             i: Sums(source.model, source.places, space, spelled_out)
@@ -66,7 +73,6 @@ class Rows:
         space.close()
         share_scale(list(self.sums.values()))
         self.literals = [[space.literals[ticket] for ticket in own] for own in tickets]
-        self.warnings = []
         if not missing and (asked := next((t for t in tests if t.operator == MISSING), None)):
             self.warnings.append(f"{asked.name} is false on every row, unless --missing is given")
 
@@ -81,7 +87,7 @@ class Rows:
         domains = []
         for place, name in enumerate(features):
             kind = "whole" if place in whole else self.values
-            if place in self.flags or self.values == "boolean":
+            if place in self._boolean:
                 kind = "boolean"
             domains.append(Domain.of(name, kind, missing and place in numeric, limit))
         return domains
@@ -101,7 +107,46 @@ class Rows:
             if names:
                 more = f" and {len(names) - 5} more" * (len(names) > 5)
                 facts.append(f"with {meaning} for {', '.join(names[:5])}{more}")
+        if any(source.model and source.model.category_lists for source in self.sources):
+            facts.append("with each category as its code, which is its place in the model's list")
         return facts + ["by exact sums, which the libraries round"] * bool(self.sums)
+
+
+def _beyond_bits(sources: Sequence[Source]) -> set[int]:
+    """The features that are clearly not 0/1, since a model has a test that does not part those."""
+    found: set[int] = set()
+    for places, model, _ in sources:
+        if model is not None:
+            nodes = model.forest
+            beyond = (
+                ((nodes.threshold < 0) | (nodes.threshold >= 1)) & ~nodes.is_leaf & ~nodes.is_set
+            )
+            beyond[[node for node, members in nodes.sets.items() if set(members) - {0, 1}]] = True
+            found.update(places[feature] for feature in set(nodes.feature[beyond].tolist()))
+    return found
+
+
+def _label_warnings(sources: Sequence[Source]) -> list[str]:
+    """Models are compared by the places of their categories and classes. Raises InputError."""
+    models = [(source.model, tuple(source.places)) for source in sources if source.model]
+    known = {(m.category_lists, places) for m, places in models if m.category_lists is not None}
+    warnings = []
+    if lists := next((lists for lists, _ in known if lists), None):
+        if len(known) > 1:
+            raise InputError("the models were trained on different lists of categories or columns")
+        if any(source.model is None or source.model.category_lists is None for source in sources):
+            example = ", ".join(f"{code} is {label!r}" for code, label in enumerate(lists[0][:3]))
+            warnings.append(f"categories are compared by their codes: in the first list, {example}")
+    labels = [
+        source.model.classes for source in sources[:2] if source.model and source.model.classes
+    ]
+    orders = {
+        own if len(own) == 2 else frozenset(own) for own in labels if own not in _PLAIN_LABELS
+    }
+    if len(orders) > 1:
+        shown = " and ".join(", ".join(map(repr, own[:5])) for own in labels)
+        warnings.append(f"the models have different classes, which are paired in order: {shown}")
+    return warnings
 
 
 def plain(prediction: Prediction) -> Function:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from satdnf.errors import InputError
-from satdnf.functions import CNF, DNF, Constraints, Function, Point, Threshold
+from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Point, Threshold
 from satdnf.oracle.matching import listed, matched
 from satdnf.oracle.placement import Placement
 from satdnf.oracle.question import Memory, Question
@@ -89,7 +89,7 @@ class Frame:
         return shifted(self._placements[index](function), shift)
 
     def has_score(self, function: Function) -> bool:
-        return isinstance(function, Threshold | Constraints)
+        return not all(_is_clause(part, function) for part in parts(function))
 
     def is_alike(self, pair: Pair, margin: Fraction) -> bool:
         """Whether it is plain from their form that the scores are never more than this apart."""
@@ -174,13 +174,24 @@ def parts(function: Function) -> tuple[Threshold, ...]:
     return (function,) if isinstance(function, Threshold) else ()
 
 
+def _is_clause(part: Threshold, whole: Function) -> bool:
+    """Whether one of several constraints is only an OR, which has no score to speak of."""
+    weights = [feature.weight for feature in part.features if isinstance(feature, Feature)]
+    needed = part.threshold - sum(weight for weight in weights if weight < 0)
+    is_plain = len(weights) == len(part.features) and len(parts(whole)) > 1
+    return is_plain and all(abs(weight) >= needed for weight in weights if weight)
+
+
 def shifted(function: Function, shift: Fraction) -> Function:
-    """See `Frame.side`. The score of several constraints is that of the least satisfied one."""
+    """See `Frame.side`. The score of several constraints is that of the least satisfied sum."""
     if not shift or not isinstance(function, Threshold | Constraints):
         return function
     step = math.floor(shift) + 1 if shift > 0 else math.ceil(shift)
     moved = [
-        Threshold.unchecked(p.variables, p.features, p.threshold + step) for p in parts(function)
+        Threshold.unchecked(
+            p.variables, p.features, p.threshold + step * (not _is_clause(p, function))
+        )
+        for p in parts(function)
     ]
     result = moved[0] if len(moved) == 1 else Constraints(function.variables, moved)
     return result.labelled(function.names, function.name, function.care)

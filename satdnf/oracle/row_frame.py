@@ -50,7 +50,9 @@ class RowFrame(Frame):
         self._settings = settings
         functions = [*pair, *filter(None, [settings.given])]
         self._plain: Frame | None = None
-        if any(isinstance(function, Prediction) for function in functions):
+        # In order, `a < 1` goes with `b < 1` and not with `b > 1`: it is features that are paired.
+        by_feature = settings.by_position and all(tests_in(side.names) for side in pair)
+        if by_feature or any(isinstance(function, Prediction) for function in functions):
             features = Features(functions, settings.by_position)
         else:
             # Variables are matched as in any two files. Their names then get their meaning.

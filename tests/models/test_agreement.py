@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import lightgbm
 import numpy as np
+import pandas as pd
 import pytest
 import xgboost
 from sklearn import discriminant_analysis, ensemble, linear_model, svm, tree
@@ -160,6 +161,21 @@ def test_a_model_that_saw_no_missing_value_is_given_some(name):
     rows = awkward_rows(prediction.model, ROWS, True)
     check(prediction, model, rows)
     check(prediction, model, rows.astype(np.float32).astype(float), "float32")
+
+
+def test_pandas_categories_are_their_codes():
+    def table(rows):
+        codes = np.where(np.isin(rows[:, CATEGORY], range(10)), rows[:, CATEGORY], -1).astype(int)
+        column = pd.Categorical.from_codes(codes, list("qrstuvwxyz"))
+        return pd.DataFrame(rows, columns=list("abcde")).assign(d=column)
+
+    x, y = data()
+    for model in boosted(enable_categorical=True), light(**GROUPED):
+        prediction = as_prediction(model.fit(table(x), y))
+        rows = awkward_rows(prediction.model, 2000, True)
+        rows[:, CATEGORY] %= 10
+        assert prediction.model.forest.sets
+        assert ((prediction.leads(rows) > 0) == model.predict(table(rows))).all()
 
 
 def test_a_set_of_categories_as_one_variable(monkeypatch):

@@ -99,6 +99,8 @@ def test_comparisons_have_their_meaning_between_rules(tmp_path):
     assert (found.assignment, found.names, list(found.point)) == (
         {"age": None}, ("age <= 30", "age > 30"), [False, False]
     )  # fmt: skip
+    assert satdnf.verify(young, satdnf.parse("years <= 30"), by_position=True)
+    assert not satdnf.verify(young, satdnf.parse("age > 30"), by_position=True)
     assert satdnf.verify(satdnf.parse("paid"), satdnf.parse("paid == 1"))
     assert satdnf.verify(satdnf.parse("a < 1 and a > 2"), False)
     with pytest.raises(satdnf.InputError, match="true at no point"):

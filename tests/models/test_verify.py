@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xgboost
 from format_files import points
-from sklearn import linear_model
+from sklearn import ensemble, linear_model
 from trained import (
     CATEGORY,
     XGB,
@@ -99,6 +99,38 @@ def test_categories_are_whole_numbers():
     assert "whole numbers for Column_3" in satdnf.verify(model, graph, given=given, **EXPORT).covers
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        light(min_data_per_group=5),
+        boosted(enable_categorical=True),
+        ensemble.HistGradientBoostingClassifier(max_iter=3),
+    ],
+    ids=["lgb", "xgb", "histogram"],
+)
+def test_the_codes_of_categories_must_mean_the_same(model):
+    def trained(labels):
+        codes = np.arange(300) % 3
+        table = pd.DataFrame({"plan": pd.Categorical.from_codes(codes, labels), "b": 0.0})
+        return copy.deepcopy(model).fit(table, codes == 0)
+
+    first = trained(["basic", "gold", "plus"])
+    assert "its code" in satdnf.verify(first, copy.deepcopy(first)).covers
+    with pytest.raises(InputError, match="different lists of categories"):
+        satdnf.verify(first, trained(["gold", "plus", "top"]))
+    with pytest.warns(UserWarning, match="0 is 'basic'"):
+        assert satdnf.implies(parse("plan == 0"), first)
+
+
+def test_a_feature_that_a_boolean_rule_lacks_keeps_its_range():
+    table = pd.DataFrame({"smoker": [0, 1, 1, 0], "age": [20, 20, 80, 80]})
+    model = decision_tree().fit(table, ["no", "yes", "no", "no"])
+    assert satdnf.implies(parse("smoker"), model).assignment["age"] > 50
+    other = decision_tree().fit(table, ["maybe", "no", "maybe", "maybe"])
+    with pytest.warns(UserWarning, match="'no', 'yes' and 'maybe', 'no'"):
+        satdnf.verify(model, other)
+
+
 def test_a_difference_within_rounding_error_says_so():
     model = forest(n_estimators=10, max_depth=None).fit(*data())
     graph = exported(model)  # five of its float32 tenths are more than a half
@@ -131,7 +163,7 @@ def test_classes_whose_leaves_are_alike_but_for_one_number(make, field):
     node = graph.graph.node[0]
     if field not in [attribute.name for attribute in node.attribute]:
         node.attribute.append(onnx.helper.make_attribute(field, [0.0] * 3))
-    next(attribute for attribute in node.attribute if attribute.name == field).floats[1] += 0.6
+    next(attribute for attribute in node.attribute if attribute.name == field).floats[1] -= 3
     assert confirmed(model, graph, satdnf.verify(model, graph, **EXPORT))
 
 

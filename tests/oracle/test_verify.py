@@ -78,13 +78,22 @@ def test_sums_with_margins_and_conditions_against_truth_tables():
         ]
         return Constraints(3, [Threshold(3, part, draw.randint(-2, 1)) for part in features])
 
+    def is_clause(part):
+        """At most one setting of the variables that matter is false."""
+        return table(part).count(False) <= 2 ** sum(not f.weight for f in part.features)
+
     def lead(function, bits):
-        return min(part.total(bits) - part.threshold for part in function.parts)
+        scored = [p for p in function.parts if len(function.parts) == 1 or not is_clause(p)]
+        if not all(part.at(bits) for part in function.parts if part not in scored):
+            return -99
+        return min((part.total(bits) - part.threshold for part in scored), default=99)
 
     outcomes = set()
     for _ in range(150):
         left, right, given = sums(), sums(), CNF(3, [(draw.choice([1, -2]), draw.choice([-3, 2]))])
         margin, ask = draw.choice([0.5, 1, 2.5]), draw.choice([satdnf.verify, satdnf.implies])
+        if all(len(f.parts) > 1 and all(map(is_clause, f.parts)) for f in (left, right)):
+            continue
         counted = [
             x
             for x in range(8)
@@ -101,6 +110,11 @@ def test_sums_with_margins_and_conditions_against_truth_tables():
             verdict = ask(left, right, given=given, margin=margin)
             assert verdict.point.bits in wrong if wrong else verdict
     assert len(outcomes) == 3
+
+
+def test_a_margin_leaves_the_clauses_beside_a_sum_alone():
+    total = "10*c + 10*d >= 5"
+    assert not satdnf.verify(parse(f"(a or b) and {total}"), parse(total), margin=1)
 
 
 @pytest.mark.parametrize(

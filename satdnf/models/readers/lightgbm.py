@@ -3,6 +3,7 @@
 LightGBM tests `x <= t` and adds in float64. It reads a value within 1e-35 of zero as zero.
 """
 
+import json
 import re
 import tempfile
 from collections.abc import Callable
@@ -16,7 +17,7 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source, quoted
 from satdnf.models import limits
 from satdnf.models.domain import below
-from satdnf.models.model import Forest, Model, Tree, numbered
+from satdnf.models.model import Forest, Model, Tree, coded, numbered
 from satdnf.models.readers.shared import blamed, through_treelite, treelite_trees
 
 _ZERO = float(np.float32(1e-35))
@@ -97,6 +98,7 @@ def _model(text: str, fault: _Fault) -> Model:
     steepness = next((float(o[8:]) for o in options if o.startswith("sigmoid:")), 1.0)
     if objective == "binary" and steepness != 1:
         forest.values *= steepness
+    lists = re.search(r"^\s*pandas_categorical:(\[\[.*)", text, re.M)
     return Model(
         "LightGBM",
         forest,
@@ -106,6 +108,7 @@ def _model(text: str, fault: _Fault) -> Model:
         named=any(name != f"Column_{index}" for index, name in enumerate(names)),
         divisor=len(sections) // scores if "average_output" in header else 1,
         link=link,
+        category_lists=coded(json.loads(lists[1])) if lists else None,
         categorical=frozenset(forest.feature[forest.is_set].tolist()),
     )
 

@@ -36,7 +36,14 @@ def blamed(source: Source, kind: str) -> Iterator[None]:
         raise source.error(None, str(error)) from None
     except KeyError as error:
         raise source.error(None, f"not a complete {kind} model: it lacks {error}") from None
-    except (ValueError, TypeError, IndexError, AttributeError, OverflowError) as error:
+    except (
+        ValueError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         raise source.error(None, f"a damaged {kind} model: {error}") from None
 
 

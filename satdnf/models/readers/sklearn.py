@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
-from satdnf.models.model import Floats, Forest, Model, Tree, numbered
+from satdnf.models.model import Floats, Forest, Model, Tree, coded, numbered
 
 _SUPPORTED = "decision trees, forests, gradient boosting and linear classifiers"
 
@@ -89,12 +89,14 @@ def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
     link = "identity" if classes else links.get(type(model._loss.link).__name__)
     if link is None:
         raise InputError(f"the link {type(model._loss.link).__name__} is not supported")
-    order, categories = np.arange(model.n_features_in_), []
+    order, categories, lists = np.arange(model.n_features_in_), [], None
     if model.is_categorical_ is not None:
         # The trees see the categorical features first, each as its place in a list.
         order = np.argsort(~model.is_categorical_, kind="stable")
         encoder = model._preprocessor.named_transformers_["encoder"]
-        categories = list(map(_codes, encoder.categories_))
+        known = [[c for c in column.tolist() if c == c] for column in encoder.categories_]
+        categories = list(map(_codes, known))
+        lists = coded(own for own, codes in zip(known, categories) if own != codes)
     trees = [
         _histogram_tree(predictor, group, order, categories)
         for stage in model._predictors
@@ -104,13 +106,13 @@ def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
         "forest": Forest(trees),
         "base": tuple(model._baseline_prediction.ravel().tolist()),
         "link": link,
+        "category_lists": lists,
         "categorical": frozenset(order[: len(categories)].tolist()),
     }
 
 
-def _codes(categories: Any) -> list[float]:
+def _codes(known: list[Any]) -> list[float]:
     """Categories that are whole numbers stand for themselves, and others for their places."""
-    known = [category for category in categories.tolist() if category == category]
     if all(isinstance(c, int | float) and c == int(c) for c in known):
         return list(map(float, known))
     if any(isinstance(category, float) for category in known):

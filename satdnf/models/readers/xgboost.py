@@ -5,12 +5,13 @@ XGBoost rounds a row to float32, tests `x < t`, and adds in float32.
 
 import json
 import math
+from itertools import pairwise
 from typing import Any
 
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.models import limits
-from satdnf.models.model import Forest, Model, numbered
+from satdnf.models.model import Forest, Model, coded, numbered
 from satdnf.models.readers import ubjson
 from satdnf.models.readers.shared import blamed, through_treelite, treelite_trees
 
@@ -71,6 +72,7 @@ def _model(content: Any, wrapper: str | None = None) -> Model:
     count = _trees_used(ensemble, attributes, wrapper, scores, warnings)
     if wrapper is None and "scikit_learn" in attributes:
         wrapper = json.loads(attributes["scikit_learn"]).get("_estimator_type")
+    lists = ensemble.pop("cats", {}).get("enc")  # Treelite refuses these; rows hold their codes
     loaded = through_treelite("from_xgboost_json", json.dumps(content))
     trees = zip(treelite_trees(loaded, count), ensemble["tree_info"])
     forest = Forest([tree._replace(group=group) for tree, group in trees])
@@ -99,8 +101,17 @@ def _model(content: Any, wrapper: str | None = None) -> Model:
         rounds_rows=True,
         adds_float32=True,
         categorical=frozenset(categorical.union(forest.feature[forest.is_set].tolist())),
+        category_lists=coded(map(_categories, lists)) if lists else None,
         warnings=warnings,
     )
+
+
+def _categories(column: Any) -> list[object]:
+    """Numbers are listed as they are, and strings as their bytes, end to end."""
+    if "offsets" not in column:
+        return list(column["values"])
+    text = bytes(byte % 256 for byte in column["values"])
+    return [text[a:b].decode(errors="replace") for a, b in pairwise(column["offsets"])]
 
 
 def _trees_used(
