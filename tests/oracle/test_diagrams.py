@@ -13,7 +13,7 @@ from satdnf.oracle.routes import diagrams
 from satdnf.verdicts import Equivalent
 from satdnf.work import finished
 
-PROVED = Equivalent("decision diagrams")
+PROVED = Equivalent()
 
 
 def linear(rng, n):

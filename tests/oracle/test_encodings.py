@@ -35,6 +35,11 @@ def test_counting_encodings_of_40_inputs_become_circuits(name):
     assert satdnf.verify(projected, case.constraint())
 
 
+def test_inputs_that_a_trivial_bound_leaves_out_are_free():
+    case = encodings.Case("CardEnc", "seqcounter", "atmost", (1, 1, 1), 3)
+    assert make.table(satdnf.project(case.formula(), [1, 2, 3])) == [True] * 8
+
+
 def hiding(rng, n):
     circuit = make.circuit(rng, n + rng.randint(1, 3))
     return Projection(n, circuit)

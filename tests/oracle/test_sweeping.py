@@ -17,7 +17,7 @@ from satdnf.oracle.routes import sweeping
 from satdnf.verdicts import Equivalent
 from satdnf.work import finished
 
-PROVED = Equivalent("SAT sweeping")
+PROVED = Equivalent()
 
 
 def twins(rng, n, size):

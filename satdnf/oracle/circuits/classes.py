@@ -64,6 +64,12 @@ class Classes:
         for node in joined:
             self.join(node)
 
+    def alike(self, a: int, b: int) -> bool:
+        """Whether two literals have had the same value at every point so far."""
+        if self.phases[a >> 1] ^ self.phases[b >> 1] != (a ^ b) & 1:
+            return False
+        return bool(self._keys[self._rows[a >> 1]] == self._keys[self._rows[b >> 1]])
+
     def dismiss(self) -> None:
         """Forget which gates have joined. The constant and the inputs stay."""
         self._sort(range(self._simulator.variables + 1))

@@ -46,10 +46,14 @@ class Merger:
         self._patience *= 6
         self._begin_round()
 
-    def merged(self, literal: int) -> Steps[int]:
-        """The graph's literal for one of the simulator's."""
+    def alike(self, a: int, b: int) -> Steps[bool]:
+        """Whether simulation has left two of the simulator's literals together."""
         for work in self._starting:  # noqa: UP028 - `yield from` would close it along with this
             yield work
+        return self._classes.alike(a, b)
+
+    def merged(self, literal: int) -> Steps[int]:
+        """The graph's literal for one of the simulator's. Requires: `alike` has answered once."""
         merged, operands, prover = self._merged, self.simulator.operands, self.prover
         for node in self._new_nodes(literal >> 1):
             a, b = operands[node]

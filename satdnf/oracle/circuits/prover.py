@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from satdnf import clock
 from satdnf.functions.builder import Builder
 from satdnf.sat.bounded import BoundedSolver
 
@@ -73,6 +74,8 @@ class Prover:
                 pending.pop()
                 continue
             number = len(numbers) // 2 + 1
+            if not number & 0xFFF:
+                clock.check()
             if gate >> 1 <= self._graph.variables:
                 self.inputs.append(gate >> 1)
                 self._input_numbers.append(number)

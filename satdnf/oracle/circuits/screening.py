@@ -25,11 +25,10 @@ def suspects_first(pairs: Sequence[tuple[Function, Function]]) -> list[int]:
     if not _FEW_GATES < gates < MOST_NODES - circuits[0].variables:
         return order
     simulator = Simulator(circuits)
-    literals = np.array([simulator.literal(circuit) for circuit in circuits])
-    rows, differ = simulator.rows[literals >> 1], np.zeros(len(pairs), bool)
+    literals = [simulator.literal(circuit) for circuit in circuits]
+    differ = np.zeros(len(pairs), bool)
     for inputs in simulator.random_inputs():
         clock.check()
-        values = simulator.values(inputs)[rows]
-        values[literals & 1 == 1] ^= ~np.uint64(0)
+        values = simulator.flags(simulator.values(inputs), literals)
         differ |= (values[::2] != values[1::2]).any(axis=1)
     return sorted(order, key=lambda index: not differ[index])

@@ -7,7 +7,8 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.functions import Circuit
-from satdnf.functions.point import Words
+from satdnf.functions.point import Words, pack
+from satdnf.work import Steps
 
 ONES = ~np.uint64(0)
 MOST_NODES = 2_000_000  # of circuits that are swept; each takes about half a kilobyte
@@ -74,6 +75,22 @@ class Simulator:
             both ^= masks
             np.bitwise_and(both[: end - first], both[end - first :], out=table[first:end])
         return table
+
+    def flags(self, table: Words, literals: Sequence[int]) -> Words:
+        """The literals' rows in a table of values."""
+        wanted = np.array(literals)
+        rows: Words = table[self.rows[wanted >> 1]] ^ (wanted[:, None] & 1).astype(np.uint64) * ONES
+        return rows
+
+    def random_difference(self, a: int, b: int) -> Steps[int | None]:
+        """One of the random points, packed, at which two literals differ."""
+        for inputs in self.random_inputs():
+            differ = np.bitwise_xor(*self.flags(self.values(inputs), (a, b)))
+            word = int(differ.argmax())
+            if bits := int(differ[word]):
+                return pack(inputs[:, word] & np.uint64(bits & -bits) != 0)
+            yield self.work(inputs.shape[1])
+        return None
 
     def random_inputs(self) -> Iterator[Words]:
         """Always the same. Some are mostly false or mostly true, which wide gates need."""

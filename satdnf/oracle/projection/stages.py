@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from satdnf import clock
 from satdnf.errors import InputError
+from satdnf.formats import limits
 from satdnf.functions import CNF, Constraints, Feature, Function, Term, Threshold
 from satdnf.functions.builder import Builder
 from satdnf.functions.point import consistent
@@ -36,7 +37,11 @@ def project(cnf: object, inputs: Iterable[int]) -> Function:
         raise InputError(f"expected a CNF or another function, not {type(cnf).__name__}")
     if function.care is not None:
         raise InputError("a function with don't-cares cannot be projected on inputs")
-    kept = checked_inputs(inputs, function.variables)
+    # A PySAT formula does not count an input that no clause has, as under a trivial bound.
+    open_ended = not isinstance(cnf, Function) and function.names is None
+    kept = checked_inputs(inputs, limits.VARIABLES if open_ended else function.variables)
+    if max(kept, default=0) > function.variables:
+        function = function.renumbered(range(1, function.variables + 1), max(kept))
     names = function.names and [function.names[v - 1] for v in kept]
     return _projected(function, kept).labelled(names if any(names or ()) else None, function.name)
 

@@ -31,9 +31,15 @@ def attempt(question: Question) -> Attempt:
     if not all(map(merger.simulator.covers, (left, right))):
         memory.forget(Merger)
         merger = memory.kept(Merger, about, lambda: Merger(Simulator((left, right))))
+    outputs = merger.simulator.literal(left), merger.simulator.literal(right)
+    alike = yield from merger.alike(*outputs)
+    if not (alike or question.cares or question.one_way):
+        bits = yield from merger.simulator.random_difference(*outputs)
+        if bits is not None:
+            return Difference(bits)
     while True:
-        mine = yield from merger.merged(merger.simulator.literal(left))
-        theirs = yield from merger.merged(merger.simulator.literal(right))
+        mine = yield from merger.merged(outputs[0])
+        theirs = yield from merger.merged(outputs[1])
         cares = []
         for care in question.cares if mine != theirs else ():
             if (literal := (yield from _care(merger, care))) is None:
