@@ -33,6 +33,7 @@ class Lookahead:
     def __init__(self, tutor: Tutor, learner: Callable[[Teacher], Result], workers: int) -> None:
         self.variables, self.names, self.conclude = tutor.variables, tutor.names, tutor.conclude
         self._tutor, self._box, self._learner = tutor, tutor.box, learner
+        self.expects_clauses = tutor.expects_clauses
         if hasattr(tutor, "cares"):
             self.cares = tutor.cares
         self._depth = min(_DEEPEST, (workers + 1).bit_length() - 1)
@@ -77,6 +78,7 @@ class Lookahead:
         points = []
         for guesses in itertools.product((False, True), repeat=self._depth - 1):
             rehearsal = _Rehearsal(self.variables, self._told, self._verdicts, guesses)
+            rehearsal.expects_clauses = self.expects_clauses
             if hasattr(self, "cares"):
                 rehearsal.cares = self._may_care
             with contextlib.suppress(_Unknowable, BlackBoxError):
@@ -96,6 +98,7 @@ class _Rehearsal:
 
     any_form = True
     cares: Callable[[Point], bool]
+    expects_clauses: Callable[[], bool]
 
     def __init__(
         self,

@@ -53,6 +53,10 @@ class Tutor:
         self._finished = not isinstance(verdict, Counterexample)
         return verdict
 
+    def expects_clauses(self) -> bool:
+        """A command that fails with nothing on needs something to pass, which may be soon said."""
+        return bool(self._answers.value(self._space.baseline))
+
     def conclude(self, hypothesis: F) -> tuple[F | DNF | CNF, str | None]:
         """The rule to report in place of the learner's last, and what to say beside it."""
         side = self._passed

@@ -115,33 +115,41 @@ class _Explanation:
         stopped = self._result.status == "incomplete"
         command = f"{'So far, and untested, the' if stopped else 'The'} command"
         if isinstance(rule, Threshold):
-            yield from self._sum(rule, f"{command} {test}")
+            yield from self._sum(rule, command)
         elif not (terms := self._cited(rule)):
             yield "No rule yet." if stopped else f"No combination reliably {test}."
         elif isinstance(rule, DNF):
             yield f"{command} {test} when{' any of these holds' * (len(terms) > 1)}:"
             yield from self._listed(terms)
         else:
-            condition = "passes only if" if test.is_default else f"{test} unless"
-            yield f"{command} {condition}{' one of these holds' * (len(terms) > 1)}:"
+            yield f"{command} {self._condition(False)}{' one of these holds' * (len(terms) > 1)}:"
             yield from self._listed(terms)
 
-    def _sum(self, rule: Threshold, subject: str) -> Iterator[str]:
+    def _condition(self, value: bool) -> str:
+        test = self._box.command.criterion
+        return f"{test} if" if value else "passes only if" if test.is_default else f"{test} unless"
+
+    def _sum(self, rule: Threshold, command: str) -> Iterator[str]:
         features = [feature for feature in rule.features if isinstance(feature, Feature)]
         if len(features) < len(rule.features):
             yield "There is no list of terms; -o FILE.json saves the rule as a threshold function."
             return
         bound = rule.threshold - sum(weight for term, weight in features if not term)
         features = [feature for feature in features if feature.literals]
+        value = not all(len(term) == 1 and term[0] < 0 < weight for term, weight in features)
+        if not value:  # count what is on, not what is off
+            bound = sum(weight for _, weight in features) - bound + 1
+            features = [Feature(negated_term(term), weight) for term, weight in features]
+        subject = f"{command} {self._condition(value)}"
         if all(weight == 1 for _, weight in features):
-            yield f"{subject} if at least {bound} of these hold{'s' * (bound == 1)}:"
+            yield f"{subject} at least {bound} of these hold{'s' * (bound == 1)}:"
             lines = [self._wording.term(term) for term, _ in features]
         else:
-            yield f"{subject} if those of these that hold add up to at least {bound}:"
+            yield f"{subject} those of these that hold add up to at least {bound}:"
             lines = [f"{weight:>3}  {self._wording.term(term)}" for term, weight in features]
         yield ""
         yield from (f"  {line}" for line in lines)
-        if (point := self._box.plainest_run(True)) is not None:
+        if (point := self._box.plainest_run(value)) is not None:
             yield f"    $ {self._box.command.line(point)}"
 
     def _other_causes(self) -> Iterator[str]:

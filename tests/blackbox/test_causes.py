@@ -8,7 +8,7 @@ import pytest
 
 import satdnf
 from satdnf import BlackBox
-from satdnf.functions import DNF, Point
+from satdnf.functions import CNF, DNF, Point
 from satdnf.functions.point import positions
 
 
@@ -134,3 +134,12 @@ def test_an_option_that_fails_alone_hides_no_pair():
 def test_a_pair_that_any_third_option_hides_is_found():
     result = satdnf.learn(BlackBox(lambda x: x.bits == 0b1000100, 20))
     assert result.dnf.terms == (tuple(Point(0b1000100, 20).literals()),)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_passing_side_is_found_where_it_is_the_short_one(seed):
+    clauses = [tuple(-v for v in range(start, start + 4)) for start in range(1, 21, 4)]
+    box = BlackBox(CNF(24, clauses), 24, seed=seed)
+    result = satdnf.learn(box, seed=seed)
+    assert (result.form, list(result.cnf.clauses)) == ("cnf", clauses)
+    assert box.runs <= 1500

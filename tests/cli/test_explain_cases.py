@@ -105,6 +105,8 @@ def test_the_short_side_is_said_so(explain, tmp_path):
 
     _, out, _ = explain(command=["sh", "-c", "[ $# -lt 2 ]", "sh", "{}"])
     assert out.startswith("The command fails if at least 2 of these hold:\n\n  -f1\n  -f2\n")
+    _, out, _ = explain(command=["sh", "-c", "[ $# -ge 2 ]", "sh", "{}"])
+    assert out.startswith("The command passes only if at least 2 of these hold:\n\n  -f1\n  -f2\n")
 
 
 def test_sort_with_its_invalid_combinations(explain, tmp_path):
