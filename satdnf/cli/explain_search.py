@@ -2,9 +2,10 @@
 
 import dataclasses
 import functools
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 
 from satdnf import clock
 from satdnf.blackbox.box import Cause
@@ -22,15 +23,19 @@ from satdnf.verdicts import Tested
 
 FIRST_FOUND = "stopped at the first cause"
 _FEW_TERMS = 8
+_ERASE_LINE = "\r\x1b[2K"
 
 
 def whole_rule(
     box: CommandBox, algorithm: str, seed: int, max_queries: int | None, workers: int
 ) -> Result:
-    wording = Wording(box.options, box.space)
+    wording, errors = Wording(box.options, box.space), sys.stderr
 
     def announce(cause: Cause) -> None:
-        say(f"found {wording.term(cause.term)}:  $ {box.command.line(cause.point)}")
+        # Past the progress line's own stream, which would break a long command into lines.
+        with redirect_stderr(errors):
+            errors.write(_ERASE_LINE * errors.isatty())
+            say(f"found {wording.term(cause.term)}:  $ {box.command.line(cause.point)}")
 
     box.on_cause = announce
     learner = functools.partial(learn, algorithm=algorithm, seed=seed)
