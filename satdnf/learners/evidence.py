@@ -14,7 +14,7 @@ from satdnf.learners.normal_form import NormalForm
 _FIRST_TERMS = 3
 _FREE_FAILURES = 2
 _FAILURES_PER_QUERY = 0.01
-_LATEST_TESTS = 16
+_LATEST_TESTS = 12
 _MOST_EDGES = 96
 
 
@@ -22,11 +22,11 @@ def coverage(form: NormalForm, other: NormalForm, prior: float) -> float:
     """An estimate of how much of itself a form has found. `prior` keeps it above 0.
 
     That is its share of the other form's latest edges, as it did not choose those, and less if its
-    sweeps drift. A term of one literal is part of both forms, so its points say nothing.
+    sweeps drift. A term of one literal is part of both forms, so its points do not count.
     """
     edges = (point for candidate in reversed(other.recent) for point, _ in candidate.edges())
     holders = map(form.candidates.holding, islice(edges, _MOST_EDGES))
-    covered = [bool(them) for them in holders if all(c.mask.bit_count() > 1 for c in them)]
+    covered = [min((c.mask.bit_count() for c in them), default=0) > 1 for them in holders]
     return (sum(covered) + prior) / (len(covered) + 1) * form.steadiness**2
 
 
@@ -48,6 +48,10 @@ class Evidence:
         self._failures = 0
 
     @property
+    def could_be_a_sum(self) -> bool:
+        return bool(self._swapped) and all(self._swapped)
+
+    @property
     def swapping(self) -> float:
         return sum(self._swapped) / (len(self._swapped) + 1.5)
 
@@ -63,13 +67,15 @@ class Evidence:
         if self._failures >= _FREE_FAILURES + _FAILURES_PER_QUERY * spent:
             return
         other = max(reversed(earlier), key=lambda other: _own(other, newest).bit_count())
-        merged = self._merges(newest, other)
-        if merged is None:
-            return
-        self.merges += merged
-        self._merged.append(merged)
-        if (swapped := merged and self._swaps(newest, other)) is not None:
+        failures = self._failures
+        if (merged := self._merges(newest, other)) is not None:
+            self.merges += merged
+            self._merged.append(merged)
+        promising = self.merges or self._swapped.count(False) < 2
+        if promising and (swapped := self._swaps(newest, other)) is not None:
             self._swapped.append(swapped)
+            if swapped:
+                self._failures = failures
 
     def _merges(self, one: Candidate, other: Candidate) -> bool | None:
         edge = self._edge(one, _own(one, other))

@@ -7,6 +7,7 @@ about the weights than the mistake does. A Magic Moment is due when no weights f
 Stored points all have the same values outside R, so they stay right however R grows.
 """
 
+import random
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -14,28 +15,34 @@ import numpy as np
 
 from satdnf.functions import Threshold
 from satdnf.functions.point import positions
-from satdnf.learners.halving import highest
+from satdnf.learners.halving import Density, Walk, highest
 from satdnf.learners.normal_form import Examples, NormalForm
 from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Queries
-from satdnf.learners.simplex import Conflict
+from satdnf.learners.simplex import Conflict, Floats
 from satdnf.learners.weights import Weights
 
-_FIRST_TERMS = 64  # whose literals are the first features
+_FIRST_TERMS = 64  # whose shared literals are the first features
 _GROUPED_TERMS = 200
-_IDLE_PRODUCTS = 24
+_GUESSES = 6
+_SWAPS = 3
 _QUERY = 2_000_000  # what an equivalence query costs the teacher, in cells
 
 
 class Weighing:
     """`stuck` is set when it can do no more. `moments` counts the Magic Moments."""
 
-    def __init__(self, queries: Queries, terms: NormalForm, examples: Examples) -> None:
+    def __init__(
+        self, queries: Queries, terms: NormalForm, examples: Examples, rng: random.Random
+    ) -> None:
+        self._rng = rng
         self.stuck, self.moments = False, 0
-        self.relevant = 0
+        self.relevant = self._single = 0  # R, and its variables that are features by themselves
         self._queries, self._terms, self._examples = queries, terms, examples
         self._weights = Weights(queries.variables)
         self._hypothesis = Threshold(queries.variables, (), 1)
+        self._raised = 0  # the values of those that speak for true
+        self._density = Density()
         self._fits = False
         self._replayed = {False: 0, True: 0}
 
@@ -49,8 +56,10 @@ class Weighing:
     def step(self) -> None:
         """Learn from one mistake, or add features. Raises Finished once there is no mistake."""
         if not self._weights.points:
+            seen = 0
             for candidate in self._terms.found[:_FIRST_TERMS]:
-                self._admit(candidate.cube)
+                self._admit(Cube(candidate.mask & seen, candidate.witness))
+                seen |= candidate.mask
             self._fits = True
         if self._fits:
             self._learn_from(self._mistake())
@@ -71,16 +80,33 @@ class Weighing:
                 self._replayed[label] += 1
                 if predict(point := points[self._replayed[label] % len(points)]) != label:
                     return point
+        if self.moments and (guess := self._guess()) is not None:
+            return guess
         self._weights.work += _QUERY
         point = self._queries.counterexample(self._hypothesis, predict)
         self._examples[not predict(point)].append(point)
         return point
 
+    def _guess(self) -> int | None:
+        """A mistake on the hypothesis's own border. With products, a teacher finds one slowly."""
+        weights, rng, predict = self._weights, self._rng, self._hypothesis.at
+        true, false = (np.flatnonzero(weights.labels == label).tolist() for label in (True, False))
+        for _ in range(_GUESSES if true and false else 0):
+            weights.work += 200_000
+            near, far = weights.points[rng.choice(true)], weights.points[rng.choice(false)]
+            while (near ^ far).bit_count() > 1:
+                middle = near ^ (near ^ far) & rng.getrandbits(weights.variables)
+                near, far = (middle, far) if predict(middle) else (near, middle)
+            for point, label in (near, True), (far, False):
+                if self._queries.value(point) is (not label):
+                    return point
+        return None
+
     def _learn_from(self, point: int) -> None:
         weights, label = self._weights, self._queries.ask(point)
         while self._queries.value(plain := point & self.relevant) is not label:
             near, far = self._border(point, plain, label)
-            self._admit(Cube(near ^ far, (near if label else far) & (near ^ far)))
+            self._meet(*((near, far) if label else (far, near)))
         weights.store(plain, label)
         opposite = [weights.points[i] for i in np.flatnonzero(weights.labels != label)]
         if opposite:
@@ -99,22 +125,55 @@ class Weighing:
             near, far = (middle, far) if self._queries.value(middle) is label else (near, middle)
         return near, far
 
+    def _meet(self, true: int, false: int) -> None:
+        """Two neighbours show a new variable. It comes with its stem if it cannot be a summand."""
+        bit, ask = true ^ false, self._queries.ask
+        raised = positions(self._single & ~(true ^ self._raised))
+        for _ in range(_SWAPS if len(raised) > 1 else 0):  # away from the sum's own border
+            lowered = sum(1 << index for index in self._rng.sample(raised, 2))
+            if ask(true ^ lowered) and not ask(false ^ lowered):
+                true, false = true ^ lowered, false ^ lowered
+                break
+        edges = [edge for candidate in self._terms.recent for edge in candidate.edges()]
+        fitting = [(z, m) for z, m in edges if m & self._single and not (z ^ false) & (m | bit)]
+        tried = self._rng.sample(fitting, min(_SWAPS, len(fitting)))
+        if ask(true) and not all(ask(z ^ bit) or ask(false ^ m) for z, m in tried):
+            self._offer(self._stem(true))
+        self._admit(Cube(bit & ~self.relevant, true))
+
     def _admit(self, cube: Cube) -> None:
         """Put its variables into R, each with its literal as a feature."""
-        for index in positions(cube.mask & ~self.relevant):
+        for index in positions(cube.mask & ~self._single):
             self._weights.add(Cube(1 << index, cube.value & 1 << index))
+        self._raised |= cube.value & cube.mask & ~self._single
+        self._single |= cube.mask
         self.relevant |= cube.mask
+
+    def _offer(self, product: Cube) -> None:
+        if product.mask.bit_count() == 1:
+            self._admit(product)
+        elif product.mask and product not in self._weights.features:
+            self._weights.add(product)
+            self.relevant |= product.mask
 
     def _magic_moment(self, conflict: Conflict) -> None:
         """Add features that tell the conflict's true points from its false ones."""
         weights = self._weights
         self.moments += 1
         signed = np.where(weights.labels, conflict.shares, -conflict.shares)
-        before = len(weights.features)
-        for cube in (*self._groups(), *self._stems(signed)):
-            if cube not in weights.features and abs(signed @ weights.column(cube)) > 1e-4:
-                self._admit(cube)
-                weights.add(cube)
+        before, heaviest = len(weights.features), weights.points[signed.argmax()]
+
+        def use(cube: Cube) -> float:
+            return round(abs(float(signed @ weights.column(cube))), 4)
+
+        for cube in (*self._groups(), self._stem(heaviest)):
+            if cube not in weights.features and use(cube):
+                self._offer(cube)
+        singles = [
+            Cube(1 << i, heaviest & 1 << i) for i in positions(self.relevant & ~self._single)
+        ]
+        if singles and use(best := max(singles, key=use)):
+            self._admit(best)
         if len(weights.features) == before and (product := self._monomial(signed)) is not None:
             weights.add(product)
         self.stuck = len(weights.features) == before
@@ -132,12 +191,14 @@ class Weighing:
             if len(literals) > 1:
                 yield Cube.of(literals)
 
-    def _stems(self, signed: np.ndarray) -> Iterator[Cube]:
-        point = self._weights.points[signed.argmax()]
-        holding = self._terms.candidates.holding(point)
-        yield (holding[0] if holding else self._terms.cover(point)).cube
+    def _stem(self, point: int) -> Cube:
+        """A sweep that only lowers the summands, lest it leave the point's term for the sum."""
+        walk = Walk(self._terms.side, lambda _, block: block, point)
+        walk.sweep(self._single & ~(point ^ self._raised), Density())
+        walk.sweep((1 << self._queries.variables) - 1 ^ self._single, self._density)
+        return Cube(walk.fixed, point & walk.fixed)
 
-    def _monomial(self, signed: np.ndarray) -> Cube | None:
+    def _monomial(self, signed: Floats) -> Cube | None:
         """The product of a feature and a literal that does most against the conflict."""
         weights, rows = self._weights, np.flatnonzero(signed)
         table = weights.table[rows]

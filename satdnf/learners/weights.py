@@ -58,12 +58,6 @@ class Weights:
         self.work += 100 * len(self.points)
         return np.array([bits & mask == value for bits in self.points], bool)
 
-    def keep(self, columns: list[int]) -> None:
-        """Forget the other features."""
-        self.features = [self.features[i] for i in columns]
-        self.table, self.fitted = self.table[:, columns], self.fitted[columns]
-        self._winnow = self._simplex = None
-
     def fit(self) -> bool | Conflict:
         """True once the weights fit, and False if rounding errors keep it from telling."""
         if self._winnow is not None and self._takes(self._by_winnow2(self._winnow)):

@@ -47,7 +47,7 @@ class _Race:
         own = random.Random(0)  # so that the others' turns do not change the draws for the terms
         self.terms = NormalForm(Side(queries, True), self._examples, rng)
         self._clauses = NormalForm(Side(queries, False), self._examples, own)
-        self._sum = Weighing(queries, self.terms, self._examples)
+        self._sum = Weighing(queries, self.terms, self._examples, own)
         self._evidence = Evidence(self.terms, own)
         self._lead = self._due = self._next_try = 0.0
         self._complete = False
@@ -105,6 +105,8 @@ class _Race:
         if evidence.swapping >= 0.7 and not self._sum.stuck:
             shares[self._sum] = _MOST_FOR_SUM / (1 + self._sum.moments / 8)
             return shares | {self._clauses: _LEAST_FOR_CLAUSES}
+        if evidence.could_be_a_sum and not many:
+            return shares
         if many and not self._sum.stuck:
             shares[self._sum] = _LEAST_FOR_SUM
         if len(self._clauses.found) < 2 and (evidence.merging >= 0.6 or self._hinted()):

@@ -17,7 +17,7 @@ from satdnf.minimise.extraction import declare
 from satdnf.sat.encoder import Encoder
 
 _PATIENCE = 6  # rounds without a gain
-_EFFORT = 40_000  # solver calls, after which no further round begins
+_EFFORT = 15_000  # solver calls, after which no further round begins
 _NEIGHBOURS = 48
 
 
