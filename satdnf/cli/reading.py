@@ -1,5 +1,6 @@
 """Reading a file on a command's behalf: warnings are printed, and the time limit counts."""
 
+import re
 import signal
 import time
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from satdnf.errors import InputError
 from satdnf.formats import Document
 from satdnf.models.loading import read
 
+_NUMBERED = re.compile("x?[0-9]+")
 _ENDING = 0.3  # seconds
 _LONGEST_ALARM = 1e8  # seconds; the system refuses much more
 
@@ -48,29 +50,46 @@ def opened(paths: Sequence[str], inputs: str | None = None) -> list[Opened]:
     chosen = [d for d in documents if d.format in ("cnf", "cnf+")]
     if not chosen:
         raise InputError(f"{' and '.join(paths)}: --inputs needs a DIMACS CNF")
-    if inputs.strip().lower() == "declared":
+    from satdnf.oracle.projection import parse_inputs
+
+    is_declared = inputs.strip().lower() == "declared"
+    if is_declared:
         chosen = [d for d in chosen if d.inputs is not None] or chosen
-    others = [d for d in documents if not any(d is cnf for cnf in chosen)]
+    # What a file declares is a set, whose order means nothing.
+    lists = {id(d): (sorted if is_declared else list)(parse_inputs(inputs, d)) for d in chosen}
+    others = [d for d in documents if id(d) not in lists]
+    # Numbers serve as names only on one list of inputs, and where no file has real names.
+    names = (name for d in documents for name in d.names or () if name)
+    numbered = lists[id(chosen[0])] if all(_NUMBERED.fullmatch(name) for name in names) else None
     return [
-        Opened(d) if any(d is other for other in others) else _projected(d, inputs, others)
+        _projected(d, lists[id(d)], others, lists[id(d)] == numbered)
+        if id(d) in lists
+        else Opened(d)
         for d in documents
     ]
 
 
-def _projected(document: Document, inputs: str, others: list[Document]) -> Opened:
+def _projected(
+    document: Document, kept: list[int], others: list[Document], numbered: bool
+) -> Opened:
+    """Unnamed inputs 2-4 are called x2 to x4 if they are to be `numbered`.
+
+    They go with the first three variables of an unnamed file, unless that has four or more.
+    """
     from satdnf.oracle.matching import numbers_in
     from satdnf.oracle.placement import Placement
-    from satdnf.oracle.projection import parse_inputs, project
+    from satdnf.oracle.projection import project
 
-    kept = parse_inputs(inputs, document)
     function, highest = project(document.pick(), kept), max(kept, default=0)
-    # Inputs 1-5,9 are a file's first six variables, unless that file goes up to 9 or says `9`.
-    if function.names is None and any(
-        len(kept) != other.variables >= highest
-        or (other.format == "rule" and numbers_in(other.pick()))
-        for other in others
-    ):
-        function = Placement(kept, highest, None)(function)
+    if function.names is None and numbered and kept != list(range(1, len(kept) + 1)):
+        if any(
+            numbers_in(other.outputs[0]) if other.names else len(kept) != other.variables >= highest
+            for other in others
+            if other.outputs
+        ):
+            function = Placement(kept, highest, None)(function)
+        else:
+            function = function.labelled([f"x{variable}" for variable in kept], function.name)
     projection = Document.of(function, document.source, document.format, document.warnings)
     return Opened(projection, len(kept) < document.variables)
 

@@ -1,7 +1,9 @@
 """What a model says of one class, or of one cut, as something that is true or false of a row."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -71,7 +73,7 @@ class Prediction(Function):
                 raise InputError(f"the model has {model.outputs} classes; pick one with --function")
             return [(own, k, Fraction(0), own < k) for k in range(model.outputs) if k != own]
         if len(model.base) == 2:
-            return [(1, 0, Fraction(0), False)]
+            return [(1, 0, Fraction(0), model.inclusive)]
         if model.border is not None:
             return [(0, None, Fraction(model.border), model.inclusive)]
         if self.cut is None:
@@ -119,6 +121,24 @@ class Prediction(Function):
     def __repr__(self) -> str:
         model = self.model
         return f"<{model.library} {model.task}: {len(model.features)} features>"
+
+
+def facing(left: Function, right: Function) -> Function:
+    """The right side, turned to predict the left's second class if it lists the two in reverse."""
+    if not isinstance(left, Prediction) or not isinstance(right, Prediction):
+        return right
+    model, labels = right.model, [side.model.classes or ("0", "1") for side in (left, right)]
+    if model.border is None or model.outputs > 1 or labels[0] != labels[1][::-1]:
+        return right
+    forest = copy.copy(model.forest)
+    forest.values = -forest.values
+    base, border = tuple(-value for value in model.base), -model.border
+    inclusive = not model.inclusive
+    return Prediction(
+        replace(
+            model, forest=forest, base=base, border=border, inclusive=inclusive, classes=labels[0]
+        )
+    )
 
 
 def document_of(function: Function, source: str) -> Document:

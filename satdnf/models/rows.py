@@ -60,6 +60,18 @@ class Rows:
             self._boolean = set(range(len(features))) - (_beyond_bits(sources) - self.flags)
             self.values = "boolean" if len(self._boolean) == len(features) else "float64"
         self.warnings = _label_warnings(sources)
+        if self.flags and values != "boolean":
+            compared = {
+                place
+                for source in sources
+                for place, test in zip(source.places, source.tests)
+                if test and not (test.operator == "==" and test.value in (0, 1))
+            }
+            if mixed := sorted(self.flags & (compared | _beyond_bits(sources))):
+                self.warnings.append(
+                    f"{features[mixed[0]]!r} is compared with numbers, but a rule also uses it bare"
+                    " or in a sum, so it is only ever 0 or 1"
+                )
         self.space = space = Space(self._domains(features, missing))
         self.sums = {
             i: Sums(source.model, source.places, space, spelled_out)

@@ -8,7 +8,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations, pairwise
+from itertools import combinations, groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ from satdnf.models.model import Floats
 
 TRUE, FALSE = 1, -1
 AT_MOST, ABOVE, EQUAL, AMONG, ABSENT, FIXED = range(6)
+
+_RUN = 64
 
 
 class Test(NamedTuple):
@@ -107,6 +109,11 @@ class Space:
 
     def close(self) -> None:
         """Number the variables feature by feature, with each kind's values in rising order."""
+        # Values exclude each other in pairs, so a long run of them is cut into short ones.
+        points = sorted(test for test in self._tickets if test.kind == EQUAL)
+        for index, own in groupby(points, key=lambda test: test.feature):
+            for test in list(own)[_RUN::_RUN]:
+                self.at_most(index, test.value)
         self.tests = sorted(self._tickets)
         variables = [0] * (len(self.tests) + 2)
         for variable, test in enumerate(self.tests, 1):
@@ -146,6 +153,7 @@ class Space:
         for value in equal:
             gaps.setdefault(bisect_left(cuts, value), []).append(value)
         for gap, values in gaps.items():
+            clock.check()
             inside = [-at_most[cuts[gap - 1]]] if gap else []
             inside += [at_most[cut] for cut in cuts[gap : gap + 1]]
             points = [equal[value] for value in values]
@@ -156,8 +164,7 @@ class Space:
                 yield *(-x for x in inside), *points, *gone
         for values, v in among.items():
             yield -v, *(equal[value] for value in values)
-            members = set(values)
-            yield from ((-x, v if value in members else -v) for value, x in equal.items())
+            yield from ((-equal[value], v) for value in values)
 
     @cached_property
     def _columns(self) -> tuple[Any, Any, Floats]:

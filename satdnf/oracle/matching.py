@@ -10,6 +10,7 @@ from satdnf.formats.aliases import agreed
 from satdnf.formats.rules.variables import stand_ins
 from satdnf.formats.source import quoted
 from satdnf.functions import Function
+from satdnf.models.prediction import facing
 from satdnf.oracle.placement import Placement
 
 _BY_POSITION = "compare them in their order with --by-position"
@@ -135,7 +136,7 @@ def paired(
     if len(left.outputs) == len(right.outputs) == 1:
         if function is not None and str(function) not in right.output_names:
             left.index(function)
-        return [(left.outputs[0], right.outputs[0])]
+        return [(left.outputs[0], facing(left.outputs[0], right.outputs[0]))]
     mine, theirs = agreed(left.output_names, right.output_names)
     in_place = by_position or _outputs_in_place(mine, theirs)
     if function is not None:

@@ -8,13 +8,13 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Function
 from satdnf.models.objects import as_prediction
-from satdnf.models.prediction import Prediction, document_of
+from satdnf.models.prediction import document_of
 from satdnf.oracle.comparison import Comparison, proof_folder
 from satdnf.oracle.exact import function_of
 from satdnf.oracle.frame import Settings, Undecided
 from satdnf.oracle.joining import conjunction
 from satdnf.oracle.matching import paired
-from satdnf.oracle.row_frame import frame_of
+from satdnf.oracle.row_frame import RowFrame, frame_of
 from satdnf.verdicts import Unknown, Verdict
 
 __all__ = ["function_of", "implies", "learning_target", "verify"]
@@ -88,7 +88,7 @@ def _compared(
             pairs = paired(first, second, function, settings.by_position)
             settings = replace(settings, given=None if given is None else _side(given))
             frame = frame_of(pairs[0], settings)
-            if any(isinstance(side, Prediction) for side in pairs[0]):
+            if isinstance(frame, RowFrame):
                 for message in frame.warnings:
                     warnings.warn(message, stacklevel=4)
             comparison = Comparison(pairs, frame, settings)

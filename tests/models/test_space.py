@@ -107,6 +107,17 @@ def test_comparisons_have_their_meaning_between_rules(tmp_path):
         satdnf.verify(young, adult, given=satdnf.parse("age < 1 and age > 2"))
 
 
+def test_many_values_of_one_feature():
+    listed = satdnf.parse(" or ".join(f"zip == {2 * code}" for code in range(300)))
+    assert satdnf.implies(listed, satdnf.parse("zip >= 0 and zip < 599 and not zip == 129"))
+    assert satdnf.implies(listed, satdnf.parse("not zip == 128")).assignment == {"zip": 128}
+
+
+def test_a_number_that_is_also_used_bare_gets_a_warning():
+    with pytest.warns(UserWarning, match="'age' is compared with numbers, but"):
+        satdnf.verify(satdnf.parse("age - debt >= 1"), satdnf.parse("age > 0 and debt <= 0"))
+
+
 def test_random_rules_against_a_grid():
     draw = random.Random(1)
     grid = list(product([-1, 0, 0.5, 1, 1.5, 2, 3, math.nan], repeat=2))

@@ -131,6 +131,16 @@ def test_a_feature_that_a_boolean_rule_lacks_keeps_its_range():
         satdnf.verify(model, other)
 
 
+def test_two_classes_are_matched_by_their_labels():
+    model = decision_tree().fit(*data())
+    graph = exported(model)
+    fields = {attribute.name: attribute for attribute in graph.graph.node[0].attribute}
+    fields["classlabels_int64s"].ints.reverse()
+    assert confirmed(model, graph, satdnf.verify(model, graph))
+    fields["class_weights"].floats[:] = [1 - share for share in fields["class_weights"].floats]
+    assert satdnf.verify(model, graph, margin=1e-4) and satdnf.verify(graph, model, margin=1e-4)
+
+
 def test_a_difference_within_rounding_error_says_so():
     model = forest(n_estimators=10, max_depth=None).fit(*data())
     graph = exported(model)  # five of its float32 tenths are more than a half

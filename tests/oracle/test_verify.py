@@ -208,6 +208,24 @@ def test_an_encoding_wrongly_allows_or_forbids(run, bound, fault):
     assert "--inputs needs a DIMACS CNF" in run("verify six.opb six.opb --inputs 1-3")[2]
 
 
+def test_inputs_keep_the_numbers_of_their_file(run):
+    write(
+        a_cnf="p cnf 4 2; 3 0; 4 0",
+        wrong_rule="x2 and x3",
+        right_rule="x3 and x4",
+        bare_rule="3 and 4",
+    )
+    verdicts = [
+        run(f"verify a.cnf {name}.rule --inputs 2-4")[0] for name in ("wrong", "right", "bare")
+    ]
+    assert verdicts == [1, 0, 0]
+    assert "x3 and x4" in run("learn a.cnf --inputs 2-4")[1]
+    write(b_cnf="c ind 1 2 0; p cnf 3 2; 1 0; -2 0", c_cnf="c ind 2 1 0; p cnf 3 2; 2 0; -1 0")
+    write(d_cnf="c ind 2 3 0; p cnf 3 2; 2 0; -3 0")
+    for files, status in ("b.cnf c.cnf", 1), ("b.cnf d.cnf", 0), ("d.cnf b.cnf", 0):
+        assert run(f"verify {files} --inputs declared")[0] == status
+
+
 def test_a_full_disk_is_one_line(run, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
