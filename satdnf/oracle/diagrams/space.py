@@ -50,7 +50,7 @@ class Space:
     def spend(self, work: int) -> bool:
         """Count that work, and the nodes that are new. True if it is time to yield `spent()`."""
         nodes = self._manager.approx_num_inner_nodes()
-        self._work += work + abs(nodes - self._nodes) // 2
+        self._work += work + abs(nodes - self._nodes)
         self._nodes = nodes
         return self._work >= _STEP
 

@@ -144,7 +144,7 @@ def sum_reaches(space: Space, function: Threshold) -> Steps[Diagram]:
                 return residue.intervals[place - 1][2]
             pending.pop()
             continue
-        work = 4 if residue.branches else whole.branch(residue)
+        work = 6 if residue.branches else whole.branch(residue)
         found = []
         for constant, below in residue.branches:
             low, high, diagram = below.intervals[bisect_right(below.lows, need - constant) - 1]

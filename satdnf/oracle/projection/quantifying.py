@@ -14,8 +14,8 @@ from satdnf.oracle.diagrams.building import signals
 from satdnf.oracle.diagrams.space import Diagram, Full, Space
 from satdnf.oracle.projection.elimination import NONE, Elimination, Hidden
 
-_CAPACITY = 1 << 21
-_MOST_WORK = 6_000_000
+_CAPACITY = 1 << 20
+_MOST_WORK = 8_000_000
 _MOST_NODES = 150_000  # of the result
 
 

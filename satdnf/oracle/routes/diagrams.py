@@ -20,7 +20,7 @@ from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.verdicts import Equivalent
 from satdnf.work import Steps
 
-_CAPACITIES = 1 << 16, 1 << 19, 1 << 21  # one operation can fill the largest in about a second
+_CAPACITIES = 1 << 16, 1 << 18, 1 << 20  # one operation, which cannot be stopped, may fill it
 _MOST_FEATURES = 20_000
 _MOST_PATH_NODES = 300_000
 
