@@ -3,6 +3,7 @@
 Each command imports the library inside its body, so that `--help` answers at once.
 """
 
+import errno
 import sys
 import traceback
 import warnings
@@ -47,8 +48,8 @@ def _root(
     """Learn Boolean rules exactly from queries, and prove two functions equal.
 
     \b
-    Exit status: 0 done or equivalent, 1 different, 2 bad input, 3 a budget ran out,
-    4 the black box failed, 130 interrupted.
+    Exit status: 0 done or equivalent, 1 different, 2 bad input, 3 a budget or the
+    disk ran out, 4 the black box failed, 130 interrupted.
     """
 
 
@@ -59,7 +60,7 @@ def main() -> None:
             with guarded_output():
                 app(prog_name="satdnf")
         except InputError as error:
-            _fail(str(error), Exit.BAD_INPUT)
+            _fail(str(error), Exit.UNDECIDED if _ran_out_of_disk(error) else Exit.BAD_INPUT)
         except BlackBoxError as error:
             _fail(str(error), Exit.BLACK_BOX)
         except MemoryError:
@@ -72,6 +73,11 @@ def main() -> None:
         except Exception:  # Python's own status for a crash is 1, which here means "different"
             traceback.print_exc()
             _fail("this is a bug in satdnf", Exit.UNDECIDED)
+
+
+def _ran_out_of_disk(error: InputError) -> bool:
+    cause = error.__context__
+    return isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def _fail(message: str, status: Exit) -> None:

@@ -231,5 +231,8 @@ def test_a_full_disk_is_one_line(run, monkeypatch):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     write(a_rule="a")
+    monkeypatch.setattr(os, "replace", full)
+    status, _, err = run("convert a.rule a.dnf")
+    assert (status, err.count("\n")) == (3, 1) and "No space left" in err
     monkeypatch.setattr("satdnf.oracle.comparison.decide", full)
     assert run("verify a.rule a.rule") == (3, "", "satdnf: error: No space left on device\n")

@@ -166,6 +166,9 @@ def planted(graph: Any, border: Any, random: Any) -> Iterator[tuple[str, Any, bo
             if (predicted(graph, rows) != predicted(faulty, rows)).any():
                 yield fault, faulty, bool(np.isnan(trigger))
                 break
+    if "base_values" not in nodes:  # the converter leaves out a zero
+        graph = copy.deepcopy(graph)
+        graph.graph.node[0].attribute.append(onnx.helper.make_attribute("base_values", [0.0]))
     wrong = nodes.get("base_values", [0])[0] + 0.001
     yield "the base score off by 0.001", _altered(graph, "base_values", 0, wrong), False
 
