@@ -38,7 +38,9 @@ def frame_of(pair: Pair, settings: Settings, spelled_out: bool = False) -> Frame
     models = [f.model for f in functions if isinstance(f, Prediction)]
     if settings.cut is not None and all(model.border is not None for model in models):
         raise InputError("--cut is for a regressor, and there is none")
-    if models or any(tests_in(function.names) for function in functions):
+    # In other files a name is only a name, unless the caller speaks of rows.
+    meant = settings.values or settings.missing or any(f.from_rule for f in functions)
+    if models or (meant and any(tests_in(function.names) for function in functions)):
         return RowFrame(pair, settings, spelled_out)
     return Frame(pair, settings)
 

@@ -21,6 +21,7 @@ from satdnf.work import Steps, in_turns
 _HALVES = 6, 9, 12, 15, 18, 21
 _TRIES = 3  # settings of the heavy variables, before the halves grow
 _PAIRS = 1 << 16
+_PRUNED = 250
 
 Ints = NDArray[np.int64]
 
@@ -46,6 +47,11 @@ def _search(question: Question, system: System) -> Steps[Difference | None]:
         for number, heavy in enumerate(pair.heavy_settings()):
             if number == _TRIES and half != _HALVES[-1]:
                 break
+            if heavy is None:
+                yield 8 * (_PRUNED + len(pair.variables))
+                if not system.starts:
+                    return None
+                continue
             for points in pair.completions(heavy):
                 yield 50 + pair.step_work
                 if not system.starts:
@@ -106,8 +112,11 @@ class _Pair:
             clock.check()
         self.step_work = len(self._tables[0][0]) // 20
 
-    def heavy_settings(self) -> Iterator[tuple[int, int, int]]:
-        """Both sums so far and the packed point, the most promising first."""
+    def heavy_settings(self) -> Iterator[tuple[int, int, int] | None]:
+        """Both sums so far and the packed point, the most promising first.
+
+        None is a pause, after many settings were ruled out.
+        """
         first, second = self._weights
         lows, highs, others = [0], [0], [0]
         for a, b in zip(first, second):
@@ -117,11 +126,14 @@ class _Pair:
         pending = [(len(self.variables), first[-1], second[-1], False)]
         places = np.array(self.variables, np.intp) - 1
         chosen = np.zeros(len(places) + 1, bool)
+        pruned = 0
         while pending:
             clock.check()
             left, a, b, value = pending.pop()
             chosen[left] = value
             if a + highs[left] < 0 or a + lows[left] > self._window or b + others[left] < 0:
+                if not (pruned := pruned + 1) % (_PRUNED + len(places)):
+                    yield None
                 continue
             if left == self._light:
                 flags = np.zeros(places.max(initial=0) + 1, bool)
