@@ -11,6 +11,7 @@ from satdnf.functions import CNF, Constraints, Function, Term, Threshold
 from satdnf.functions.point import consistent, inside, unpack
 from satdnf.functions.rewriting import as_sum
 from satdnf.minimise.collisions import surely_over
+from satdnf.minimise.linear import linear_part
 from satdnf.sat.encoder import Encoder
 
 MOST_TERMS = 20_000
@@ -66,6 +67,9 @@ def extracted(
 def _hopeless(function: Function, true_point: int) -> bool:
     if not isinstance(function, CNF | Threshold):
         return False
+    part = linear_part(function) if isinstance(function, Threshold) else None
+    if part is not None and not part.fits(MOST_TERMS, MOST_LITERALS):
+        return True
     return surely_over(MOST_TERMS, as_sum(function), true_point)
 
 

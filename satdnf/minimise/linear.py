@@ -87,6 +87,27 @@ class LinearSum(NamedTuple):
                     pending.append((place + 1, need - self.weights[place], term))
 
 
+def linear_part(function: Threshold) -> LinearSum | None:
+    """What is left once variables are fixed so that no product holds. Its DNF is no longer."""
+    features = [f for f in function.features if isinstance(f, Feature)]
+    if len(features) < len(function.features):
+        return None
+    summands = {abs(literals[0]) for literals, _ in features if len(literals) == 1}
+    fixed: set[int] = set()
+    for literals, _ in features:
+        if len(literals) > 1 and not any(-x in fixed for x in literals):
+            free = [x for x in literals if x not in fixed]
+            if free:
+                fixed.add(-min(free, key=lambda x: abs(x) in summands))
+    left, bound = [], function.threshold
+    for literals, weight in features:
+        if fixed.issuperset(literals):
+            bound -= weight
+        elif not any(-x in fixed for x in literals):
+            left.append(Feature(literals, weight))
+    return LinearSum.of(Threshold.unchecked(function.variables, left, bound))
+
+
 def recognised(dnf: DNF) -> Threshold | None:
     """An equal sum of literals, if one is found. Requires: the DNF is prime and irredundant."""
     counts = Counter(x for term in dnf.terms for x in term)

@@ -202,3 +202,59 @@ def test_a_crash_does_not_read_as_different(run, monkeypatch):
     monkeypatch.setattr("satdnf.cli.comparing.Comparison", None)
     status, _, err = run("verify alarm.dnf alarm.dnf")
     assert status == 3 and "bug" in err
+
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def test_dont_cares_shorten_the_rule_and_the_warning_names_the_flag(run):
+    assert "--dont-cares" in run(f"learn {DATA}/free-rows.pla")[2]
+    _, out, err = run(f"learn {DATA}/free-rows.pla --dont-cares")
+    assert out.startswith("   p\nor q\nor r\nproved") and not err
+    table = f"{DATA}/sparse-table.pla --function 0"
+    report = json.loads(run(f"learn {table} --dont-cares --json -o h.dnf")[1])
+    assert sum(map(len, report["dnf"])) <= 1.1 * 34  # Espresso's count
+    assert run(f"verify h.dnf {table}")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("rule", "form"),
+    [
+        ("(a and not b) or 'c d'", "dnf"),
+        ("(a or b or c) and (d or not e or f) and (g or h)", "cnf"),
+        ("atleast(4, a, b, not c, d, e, f, g)", "threshold"),
+        ("5*a + 3*b + 3*c + 2*d + 2*e + f + g + h >= 9", "threshold"),
+        ("(age <= 30 and not age <= 18) or (age > 60 and not paid)", "dnf"),
+    ],
+)
+def test_the_printed_rule_and_every_saved_one_read_back(run, rule, form):
+    Path("f.rule").write_text(rule)
+    assert json.loads(run("learn f.rule --json")[1])["form"] == form
+    saved = ["h.rule", "h.json", "h.opb", "h.cnf", "h.dnf"]
+    out = run(f"learn f.rule -o {' -o '.join(saved)}")[1]
+    Path("printed.rule").write_text(out.rpartition("proved")[0])
+    for name in *saved, "printed.rule":
+        assert run(f"verify {name} f.rule")[0] == 0
+
+
+def test_a_term_has_no_test_that_another_implies(run):
+    Path("f.rule").write_text("age <= 30 and age <= 40 and not age <= 18 or age <= 9 and age > 50")
+    assert run("learn f.rule")[1].partition("\n")[0].strip(" ()").split(" and ") in (
+        ["age <= 30", "age > 18"],
+        ["age > 18", "age <= 30"],
+    )
+
+
+def test_what_is_learned_of_a_model_verifies_against_it(run):
+    pytest.importorskip("treelite")
+    assert run("learn loans.json --values float32 -o h.rule")[0] == 0
+    assert run("verify h.rule loans.json --values float32")[0] == 0
+
+
+def test_a_condition_and_a_list_of_inputs(run):
+    Path("f.rule").write_text("(a and b) or (c and not a)")
+    Path("g.rule").write_text("a")
+    assert run("learn f.rule --given g.rule")[1].startswith("   b\nproved: 1 term")
+    assert run("learn f.rule --given g.rule -o g.rule")[0] == 2
+    Path("e.cnf").write_text("p cnf 3 2\nc ind 1 2 0\n1 3 0\n2 -3 0\n")
+    assert json.loads(run("learn e.cnf --inputs declared --json")[1])["dnf"] == [[1], [2]]

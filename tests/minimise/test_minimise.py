@@ -10,9 +10,12 @@ import random_functions
 
 import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold
+from satdnf.functions.rewriting import as_sum
 from satdnf.minimise import extraction, to_dnf
+from satdnf.minimise.collisions import surely_over
 from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.forms import short_forms
+from satdnf.minimise.linear import LinearSum, recognised
 from satdnf.sat import hitting
 
 
@@ -110,3 +113,28 @@ def test_a_huge_dnf_is_given_up_with_the_reason(monkeypatch):
     assert forms.dnf is None and forms.form == "threshold" and "over 50 terms" in forms.note
     with pytest.raises(InputError, match="over 50 terms"):
         to_dnf(pairs)
+
+
+def test_a_sum_and_its_terms_lead_to_each_other():
+    rng = random.Random(3)
+    for _ in range(40):
+        features = [Feature((rng.choice((v, -v)),), rng.randint(-6, 6)) for v in range(1, 8)]
+        function = Threshold(7, features, rng.randint(1, 6))
+        check(dnf := to_dnf(function), function)
+        if (linear := LinearSum.of(function)) is not None and dnf.terms:
+            size = len(dnf.terms), sum(map(len, dnf.terms))
+            assert linear.fits(*size) and not linear.fits(size[0] - 1, size[1])
+            assert points(recognised(dnf)) == points(function)
+    assert recognised(DNF(4, [(1, 2), (3, 4)])) is None
+
+
+def test_sampling_gives_up_only_on_a_dnf_that_is_too_long():
+    product = as_sum(CNF(20, [range(v, v + 4) for v in range(1, 21, 4)]))  # 1,024 terms
+    assert surely_over(200, product, (1 << 20) - 1)
+    assert not surely_over(1024, product, (1 << 20) - 1)
+
+
+def test_a_renamed_method_of_rc2_fails_at_once(monkeypatch):
+    monkeypatch.delattr(hitting._Budgeted, "_call_oracle")
+    with pytest.raises(RuntimeError, match="_call_oracle"):
+        hitting.HittingSets()

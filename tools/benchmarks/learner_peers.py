@@ -1,17 +1,19 @@
-"""Other ways to a DNF: Espresso and ABC, which see the formula, and AALpy, which asks queries."""
+"""Other ways to a DNF: Espresso and SCRAM, which see the formula, and AALpy, which asks queries."""
 
 import re
 import shutil
 import subprocess
 from collections import deque
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Circuit
+from satdnf.functions import CNF, DNF, Circuit
 from tools.harness import Timed, timed
 
 _NEGATED, _PLAIN, _ABSENT = 1, 2, 3  # Espresso's positional cube notation
+_FALSE, _FREE = 0, 2  # and its codes for an output
 
 
 def espresso(formula: DNF) -> DNF:
@@ -20,10 +22,7 @@ def espresso(formula: DNF) -> DNF:
     from pyeda.boolalg.minimization import CONFIG
 
     variables = sorted({abs(x) for term in formula.terms for x in term})
-    cover = {
-        (tuple(_PLAIN if v in t else _NEGATED if -v in t else _ABSENT for v in variables), (1,))
-        for t in map(set, formula.terms)
-    }
+    cover = {(_row(term, variables), (1,)) for term in formula.terms}
     library.set_config(**CONFIG)
     rows = library.espresso(len(variables), 1, cover, intype=library.FTYPE)
     terms = (
@@ -33,37 +32,72 @@ def espresso(formula: DNF) -> DNF:
     return DNF(formula.variables, terms)
 
 
-def abc_program() -> str:
-    program = shutil.which("berkeley-abc") or shutil.which("abc")
+def espresso_literals(table: DNF) -> int:
+    """The literals that Espresso leaves of one output of a PLA, with its don't-cares."""
+    from pyeda.boolalg import espresso as library
+    from pyeda.boolalg.minimization import CONFIG
+
+    variables, care = range(1, table.variables + 1), table.care
+    if isinstance(care, CNF):
+        others, code, kind = [[-x for x in c] for c in care.clauses], _FREE, library.DTYPE
+    else:  # the file lists its false rows, and the care set is all its rows
+        others, code, kind = set(care.terms) - set(table.terms), _FALSE, library.RTYPE
+    cover = {(_row(term, variables), (1,)) for term in table.terms}
+    cover |= {(_row(term, variables), (code,)) for term in others}
+    library.set_config(**CONFIG)
+    rows = library.espresso(len(variables), 1, cover, intype=library.FTYPE | kind)
+    return sum(code != _ABSENT for row, _ in rows for code in row)
+
+
+def _row(term: Iterable[int], variables: Iterable[int]) -> tuple[int, ...]:
+    has = set(term)
+    return tuple(_PLAIN if v in has else _NEGATED if -v in has else _ABSENT for v in variables)
+
+
+def scram_program() -> str:
+    program = shutil.which("scram")
     if program is None:
-        raise InputError("ABC is missing: install the system package berkeley-abc")
+        raise InputError("SCRAM is missing: install the system package scram")
     return program
 
 
-def satclp(circuit: Circuit, folder: Path, limit: float) -> Timed:
-    """How many cubes ABC's SAT-based collapse gives. They may cover the complement."""
-    (folder / "circuit.aig").write_bytes(_binary_aiger(circuit))
-    line = [abc_program(), "-c", "read circuit.aig; satclp; print_stats"]
+def scram(tree: Circuit, folder: Path, limit: float) -> Timed:
+    """How many minimal cut sets SCRAM finds with a BDD. The time is the whole command's."""
+    (folder / "tree.xml").write_text(_open_psa(tree))
+    line = [scram_program(), "--bdd", "-l", str(tree.variables), "-o", "sets.xml", "tree.xml"]
     try:
         run = timed(lambda: subprocess.run(line, cwd=folder, capture_output=True, timeout=limit))
     except subprocess.TimeoutExpired:
         return Timed(None, limit, "timeout")
-    cubes = re.search(rb"cube\s*=\s*(\d+)", run.value.stdout)
-    return Timed(int(cubes[1]), run.seconds) if cubes else Timed(None, run.seconds, "gave up")
+    if run.value.returncode:
+        return Timed(None, run.seconds, "gave up")
+    count = re.search(r'<sum-of-products [^>]*products="(\d+)"', (folder / "sets.xml").read_text())
+    return Timed(int(count[1]), run.seconds)
 
 
-def _binary_aiger(circuit: Circuit) -> bytes:
-    n = circuit.variables
-    circuit = circuit.renumbered(range(1, n + 1), n)
-    gates = len(circuit.gates)
-    data = bytearray(f"aig {n + gates} {n} 0 1 {gates}\n{circuit.output}\n".encode())
-    for node, gate in enumerate(circuit.gates, n + 1):
-        for delta in (2 * node - max(gate), max(gate) - min(gate)):
-            while delta >= 0x80:
-                data.append(delta & 0x7F | 0x80)
-                delta >>= 7
-            data.append(delta)
-    return bytes(data)
+def _open_psa(tree: Circuit) -> str:
+    """Negations are pushed to the inputs, so that a monotone tree has only AND and OR gates."""
+    gates = {node: (a, b) for node, a, b in tree.cone}
+    definitions: dict[int, str] = {}
+    events: set[int] = set()
+
+    def formula(literal: int) -> str:
+        node, negated = divmod(literal, 2)
+        if node not in gates:
+            events.add(node)
+            event = f'<basic-event name="x{node}"/>'
+            return f"<not>{event}</not>" if negated else event
+        if literal not in definitions:
+            kind = "or" if negated else "and"
+            operands = "".join(formula(operand ^ negated) for operand in gates[node])
+            body = f"<{kind}>{operands}</{kind}>"
+            definitions[literal] = f'<define-gate name="g{literal}">{body}</define-gate>'
+        return f'<gate name="g{literal}"/>'
+
+    formula(tree.output)
+    lines = [*definitions.values(), *(f'<define-basic-event name="x{v}"/>' for v in sorted(events))]
+    start, end = '<opsa-mef><define-fault-tree name="tree">', "</define-fault-tree></opsa-mef>"
+    return "\n".join([start, *lines, end])
 
 
 def aalpy_queries(target: DNF) -> tuple[int, int]:

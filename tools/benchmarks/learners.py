@@ -1,26 +1,37 @@
-"""Measure the learners: time, queries and terms, beside Espresso, ABC and AALpy.
+"""Measure the learners: time, queries and terms, beside Espresso, SCRAM and AALpy.
 
     python -m tools.benchmarks.learners --corpus FOLDER [--parts PART ...]
 
-Prints Markdown tables, and a line for each run on standard error. FOLDER holds mcnc/ and
-fault-trees/, each with its EXPECTED.tsv. Every learned hypothesis and DNF is saved, read back and
-verified, and a wrong one ends the run with status 1. Needs the extra `peers`, and berkeley-abc.
+Prints Markdown tables, and a line for each run on standard error. FOLDER holds pla/, thresholds/,
+mcnc/ and fault-trees/, the last two with their EXPECTED.tsv. Every learned rule is verified, and a
+wrong one ends the run with status 1. Needs the extra `peers`, and the system package scram.
 """
 
 import argparse
 import csv
 import math
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import satdnf
 from satdnf.errors import InputError
-from satdnf.functions import CNF, DNF, Circuit, Function
-from satdnf.verdicts import Counterexample
+from satdnf.functions import CNF, DNF, Circuit
 from tools import harness
-from tools.benchmarks.learner_peers import aalpy_queries, abc_program, espresso, satclp
+from tools.benchmarks import learner_forms
+from tools.benchmarks.learner_peers import aalpy_queries, espresso, scram, scram_program
+from tools.benchmarks.learner_runs import (
+    LIMIT,
+    SEEDS,
+    Row,
+    confirm,
+    counts,
+    prove,
+    queries,
+    slowest,
+    terms,
+)
 from tools.harness import (
     Timed,
     command,
@@ -35,45 +46,6 @@ from tools.harness import (
 )
 
 WIDTHS = {"random": 20, "tribes": 30, "mixed": 200, "core": 100, "overlap": 20, "list": 20}
-SEEDS = range(3)
-LIMIT = 60
-
-Row = Sequence[object]
-
-
-def confirm(label: str, learned: Function, target: Function) -> None:
-    verdict = satdnf.verify(learned, target, timeout=10 * LIMIT)
-    expect(not isinstance(verdict, Counterexample), f"the result for {label} is wrong")
-    expect(verdict, f"the result for {label} could not be verified")
-
-
-def prove(label: str, target: Function, algorithm: str, folder: Path, seed: int = 0) -> Timed:
-    """One learning run, with its DNF. The value is the `Result`; an unproved run has none."""
-    run = harness.timed(lambda: satdnf.learn(target, algorithm=algorithm, seed=seed, timeout=LIMIT))
-    result = run.value
-    counts = f"{result.membership_queries:,} MQ, {result.equivalence_queries:,} EQ"
-    harness.progress(f"  {algorithm} on {label}: {result.status}, {run}, {counts}")
-    if result.status != "proved" or result.dnf is None:
-        return Timed(None, run.seconds, "timeout")
-    for function in {result.hypothesis, result.dnf}:
-        path = folder / ("h.dnf" if isinstance(function, DNF) else "h.json")
-        satdnf.save(function, path)
-        confirm(label, satdnf.load(path), target)
-    return run
-
-
-def slowest(runs: Sequence[Timed]) -> Timed:
-    return max(runs, key=lambda run: (bool(run.failure), run.seconds))
-
-
-def terms(run: Timed) -> int | str:
-    return len(run.value.dnf.terms) if run.value else "-"
-
-
-def counts(run: Timed) -> Row:
-    if not run.value:
-        return "-", "-"
-    return run.value.membership_queries, run.value.equivalence_queries
 
 
 def published(folder: Path, column: str) -> dict[Path, int]:
@@ -93,7 +65,7 @@ def families(options: argparse.Namespace, folder: Path) -> None:
         if slowest(runs).failure:
             return *start, "-", "-", "-", "-", aim, met(False)
         mq = [run.value.membership_queries for run in runs]
-        per_bit = max(queries / description_bits(target) for queries, target in zip(mq, targets))
+        per_bit = max(asked / description_bits(target) for asked, target in zip(mq, targets))
         eq = max(run.value.equivalence_queries for run in runs)
         size = max(len(run.value.dnf.terms) for run in runs)
         good = within(slowest(runs), LIMIT) and per_bit <= most_mq and eq <= most_eq and size <= 32
@@ -135,8 +107,8 @@ def scale(options: argparse.Namespace, folder: Path) -> None:
         if not run.value:
             return run, "-", "-", "-", "-"
         report = run.value.report
-        queries = report["membership_queries"], report["equivalence_queries"]
-        return run, duration(report["seconds"]), f"{run.value.megabytes:.0f} MB", *queries
+        asked = report["membership_queries"], report["equivalence_queries"]
+        return run, duration(report["seconds"]), f"{run.value.megabytes:.0f} MB", *asked
 
     small, large = measure(10_000), measure(100_000)
     # Growth is judged on the learning alone, since start-up would flatter it.
@@ -149,6 +121,7 @@ def scale(options: argparse.Namespace, folder: Path) -> None:
         [
             (10_000, *figures(small), "", "", ""),
             (100_000, *figures(large), f"{figure(growth)}x", "30 s, 1 GB, 12x", met(good)),
+            (1_000_000, *figures(measure(1_000_000)), "", "", ""),
         ],
     )
 
@@ -171,26 +144,31 @@ def mcnc(options: argparse.Namespace, folder: Path) -> None:
         return name, f"{len(dnfs)} of {len(runs)}", total, slowest(runs), size
 
     def ours(name: str, runs: list[Timed]) -> Row:
-        return summary(name, runs, [run.value.dnf for run in runs if run.value])
+        dnfs = [run.value.dnf for run in runs if run.value]
+        return *summary(name, runs, dnfs), sum(map(queries, runs))
 
     def rows() -> Iterator[Row]:
         runs = [by_espresso(path) for path in sizes]
         covers = [run.value for run in runs if run.value]
-        yield *summary("Espresso, which sees the formula", runs, covers), "", ""
+        yield *summary("Espresso, which sees the formula", runs, covers), "", "", ""
 
-        runs = [prove(path.name, targets[path], "cover", folder) for path in sizes]
         most = sum(sizes.values())
-        good = not slowest(runs).failure and sum(run.seconds for run in runs) <= LIMIT
-        good = good and sum(len(run.value.dnf.terms) for run in runs) <= most
-        yield *ours("cover", runs), f"{LIMIT} s and {most:,} terms in all", met(good)
+        for algorithm in "cover", "winnow":
+            runs = [prove(path.name, targets[path], algorithm, folder) for path in sizes]
+            good = not slowest(runs).failure and sum(run.seconds for run in runs) <= LIMIT
+            good = good and sum(len(run.value.dnf.terms) for run in runs) <= most
+            yield *ours(algorithm, runs), f"{LIMIT} s and {most:,} terms in all", met(good)
 
-        winnow = {p: prove(p.name, targets[p], "winnow", folder) for p in sizes if sizes[p] <= 250}
-        for most, limit in ((60, 30), (250, LIMIT)):
-            runs = [run for path, run in winnow.items() if sizes[path] <= most]
-            name = f"winnow, files of up to {most} Espresso terms"
-            yield *ours(name, runs), f"{limit} s each", met(within(slowest(runs), limit))
-
-    header = ["Method", "Done", "Time in all", "Slowest", "Terms in all", "Target", "Met"]
+    header = [
+        "Method",
+        "Done",
+        "Time in all",
+        "Slowest",
+        "Terms in all",
+        "Queries",
+        "Target",
+        "Met",
+    ]
     show("Single outputs of the MCNC benchmarks", header, rows())
 
 
@@ -198,25 +176,16 @@ def fault_trees(options: argparse.Namespace, folder: Path) -> None:
     def row(path: Path, cut_sets: int) -> Row:
         tree = satdnf.load(path)
         assert isinstance(tree, Circuit)
-        ours, theirs = prove(path.name, tree, "cover", folder), satclp(tree, folder, LIMIT)
-        # Another count means that ABC covered the complement, which is another job.
-        comparable = theirs.value == cut_sets or theirs.timed_out
-        aim, good = "the published count", terms(ours) == cut_sets
-        if path.stem == "das9201":
-            aim, good = f"{aim}, 3x", good and comparable and ours.seconds <= 3 * theirs.seconds
-        times = ours, theirs.value or "-", theirs, ratio(ours, theirs) if comparable else "-"
-        return path.stem, cut_sets, terms(ours), *times, aim, met(good)
+        ours, plain = (prove(path.name, tree, name, folder) for name in ("winnow", "cover"))
+        theirs = scram(tree, folder, LIMIT)
+        expect(theirs.value in (None, cut_sets), f"SCRAM finds {theirs.value} in {path.name}")
+        good = terms(ours) == terms(plain) == cut_sets and ours.seconds <= 1.5 * plain.seconds
+        times = ours, plain, ratio(ours, plain), theirs, ratio(ours, theirs)
+        return path.stem, cut_sets, terms(ours), *times, "the published count, 1.5x", met(good)
 
     trees = published(options.corpus / "fault-trees", "minimal_cut_sets")
-    header = [
-        "Tree",
-        "Published",
-        "`cover` terms",
-        "Time",
-        "ABC cubes",
-        "ABC time",
-        "`cover` / ABC",
-    ]
+    header = ["Tree", "Published", "Terms", "`winnow`", "`cover`", "`winnow` / `cover`"]
+    header += ["SCRAM, which sees the tree", "`winnow` / SCRAM"]
     rows = (row(*tree) for tree in trees.items())
     show("Minimal cut sets of fault trees", [*header, "Target", "Met"], rows)
 
@@ -270,6 +239,10 @@ def parity_aiger(n: int) -> str:
 
 PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
     "families": families,
+    "thresholds": learner_forms.thresholds,
+    "clauses": learner_forms.clauses,
+    "models": learner_forms.models,
+    "dont-cares": learner_forms.dont_cares,
     "paper": paper,
     "scale": scale,
     "mcnc": mcnc,
@@ -277,16 +250,18 @@ PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
     "automata": automata,
     "corners": corners,
 }
+_ON_THE_CORPUS = "models, dont-cares, mcnc, fault-trees"
 
 
 def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
-    parser.add_argument("--corpus", type=Path, help="needed by the parts mcnc and fault-trees")
+    parser.add_argument("--corpus", type=Path, help=f"needed by the parts {_ON_THE_CORPUS}")
+    parser.add_argument("--table", type=Path, action="append", help="one more PLA for dont-cares")
     options = parser.parse_args()
-    if {"mcnc", "fault-trees"} & set(options.parts) and options.corpus is None:
-        raise InputError("give --corpus FOLDER, or --parts without mcnc and fault-trees")
+    if set(_ON_THE_CORPUS.split(", ")) & set(options.parts) and options.corpus is None:
+        raise InputError(f"give --corpus FOLDER, or --parts without {_ON_THE_CORPUS}")
     if "fault-trees" in options.parts:
-        abc_program()
+        scram_program()
     harness.require("peers", "pyeda.boolalg.minimization", "aalpy.learning_algs")
     satdnf.learn(satdnf.generate("random", 20, 3, 4))  # lazy imports stay out of the timings
     print(harness.machine(["satdnf", "python-sat", "numpy", "pyeda", "aalpy"]))

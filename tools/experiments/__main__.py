@@ -1,6 +1,6 @@
 """Put the paper's stem search, learner and polynomial to the test, with fixed seeds.
 
-    python -m tools.experiments [--parts stems learners ptf] [--quick] [--output FOLDER]
+    python -m tools.experiments [--parts stems learners forms ptf] [--quick] [--output FOLDER]
 
 Each part writes its plots, and a Markdown page with the numbers behind them. The paper is "Faster
 exact learning of k-term DNFs with membership and equivalence queries" by Alman, Nadimpalli, Patel
@@ -15,7 +15,7 @@ from pathlib import Path
 import satdnf
 from satdnf.functions import DNF
 from tools import harness
-from tools.experiments import learning_curves, plots, stem_trials
+from tools.experiments import beyond_dnf, learning_curves, plots, stem_trials
 from tools.harness import figure, table
 
 PLOTS = Path(__file__).resolve().parents[2] / "docs" / "plots"
@@ -57,6 +57,27 @@ def _cells(costs: list[learning_curves.Cost], columns: int) -> list[str]:
     return [*cells, "unfinished", *["not run"] * columns][:columns]
 
 
+def forms(quick: bool, folder: Path) -> Iterable[str]:
+    families = [f._replace(sizes=f.sizes[:2]) if quick else f for f in beyond_dnf.FAMILIES]
+    seeds = 1 if quick else 3
+    curves = {
+        (family, learner): beyond_dnf.measure(family, learner, seeds)
+        for family in families
+        for learner in beyond_dnf.LEARNERS
+    }
+    plots.forms(curves, folder / "forms.png")
+    yield f"Queries of both kinds at n = {beyond_dnf.N}: medians of {seeds} seeds."
+    yield ""
+    over = f"over {beyond_dnf.MOST_QUERIES:,}"
+    rows = []
+    for family in families:
+        for place, size in enumerate(family.sizes):
+            lines = (curves[family, learner] for learner in beyond_dnf.LEARNERS)
+            cells = (f"{line[place]:,.0f}" if place < len(line) else over for line in lines)
+            rows.append((family.title, f"{size} {family.axis}", *cells))
+    yield from table(["Target", "Size", *beyond_dnf.LEARNERS], rows)
+
+
 def ptf(quick: bool, folder: Path) -> Iterable[str]:
     sizes = []
     for k in range(1, 9) if quick else [*range(1, 65), 96, 128, 192, 256, 384, 512]:
@@ -74,6 +95,7 @@ def ptf(quick: bool, folder: Path) -> Iterable[str]:
 PARTS: dict[str, tuple[str, Callable[[bool, Path], Iterable[str]]]] = {
     "stems": ("The stem search", stems),
     "learners": ("The learners", learners),
+    "forms": ("Beyond short DNFs", forms),
     "ptf": ("The Chebyshev PTF", ptf),
 }
 

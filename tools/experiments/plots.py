@@ -1,10 +1,11 @@
 """The experiments' plots. Alone imports matplotlib, and only when it draws."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tools.experiments.beyond_dnf import MOST_QUERIES, Family, N
 from tools.experiments.learning_curves import LEARNERS, POLICIES, Curves, Series
 from tools.experiments.stem_trials import FAMILIES, SEARCHES, Rate
 
@@ -22,12 +23,14 @@ class PtfSize(NamedTuple):
     margin: float
 
 
-def _grid(rows: int, columns: int, title: str, share: bool = True) -> tuple[Any, Any]:
+def _grid(
+    rows: int, columns: int, title: str, share: bool = True, same_x: bool = True
+) -> tuple[Any, Any]:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 2.1 * rows + 1.3), layout="constrained")
     figure.suptitle(title)
-    grid = figure.subplots(rows, columns, sharex=True, sharey=share and "row", squeeze=False)
+    grid = figure.subplots(rows, columns, sharex=same_x, sharey=share and "row", squeeze=False)
     for axes in grid.flat:
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
@@ -97,6 +100,23 @@ def learners(series: Series, curves: Curves, path: Path) -> None:
         top.set_title(f"{policy} counterexamples", fontsize="medium")
         _log_x(bottom, "variables, n" if series.axis == "n" else "terms, k", series.values)
     _legend_below(figure, grid[0, 0])
+    _save(figure, path)
+
+
+def forms(curves: Mapping[tuple[Family, str], Sequence[float]], path: Path) -> None:
+    families = list(dict.fromkeys(family for family, _ in curves))
+    title = f"Targets with no short DNF, at n = {N} (a line ends where runs pass the dotted limit)"
+    figure, [row] = _grid(1, len(families), title, same_x=False)
+    for (family, learner), costs in curves.items():
+        style = _STYLES[LEARNERS.index(learner)]
+        axes = row[families.index(family)]
+        axes.semilogy(family.sizes[: len(costs)], costs, label=learner, **style)
+    for family, axes in zip(families, row):
+        axes.axhline(MOST_QUERIES, color="#555555", linestyle=":", linewidth=1)
+        axes.set_title(family.title, fontsize="medium")
+        _log_x(axes, family.axis, family.sizes)
+    row[0].set_ylabel("queries of both kinds")
+    _legend_below(figure, row[0])
     _save(figure, path)
 
 
