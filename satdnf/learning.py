@@ -121,7 +121,8 @@ def _prepared(
     target: object, dont_cares: bool, scope: dict[str, Any]
 ) -> tuple[object, Function | None]:
     """A formula or a model as a plain function, and what is true at the points that count."""
-    if _is_teacher(target) or (callable(target) and as_function(target) is None):
+    opaque = callable(target) and not isinstance(target, Function) and as_function(target) is None
+    if _is_teacher(target) or opaque:
         for name, value in scope.items():
             if value is not None and value is not False:
                 raise InputError(f"{name}= needs a formula or a model, not a teacher or a callable")

@@ -45,7 +45,7 @@ class Evidence:
         self._merged: deque[bool] = deque(maxlen=_LATEST_TESTS)
         self._swapped: deque[bool] = deque(maxlen=_LATEST_TESTS)
         self._form, self._rng = form, rng
-        self._failures = 0
+        self._failures = self._swaps_tried = self._swaps_passed = 0
 
     @property
     def could_be_a_sum(self) -> bool:
@@ -53,7 +53,9 @@ class Evidence:
 
     @property
     def swapping(self) -> float:
-        return sum(self._swapped) / (len(self._swapped) + 1.5)
+        """Only the first few failures are forgotten: they may come from terms beside the sum."""
+        lately = sum(self._swapped) / (len(self._swapped) + 1.5)
+        return min(lately, self._swaps_passed / max(1, self._swaps_tried - _LATEST_TESTS // 2))
 
     @property
     def merging(self) -> float:
@@ -74,7 +76,9 @@ class Evidence:
         promising = self.merges or self._swapped.count(False) < 2
         if promising and (swapped := self._swaps(newest, other)) is not None:
             self._swapped.append(swapped)
+            self._swaps_tried += 1
             if swapped:
+                self._swaps_passed += 1
                 self._failures = failures
 
     def _merges(self, one: Candidate, other: Candidate) -> bool | None:

@@ -21,7 +21,7 @@ from satdnf.learners.weighing import Weighing
 
 ALLOWANCE = 200_000  # stems found or grown
 
-_CELLS_PER_QUERY = 200_000  # the arithmetic of fitting weights is charged as queries too
+_CELLS_PER_QUERY = 100_000  # the arithmetic of fitting weights is charged as queries too
 _EVEN_LEAD = 26  # at which terms and clauses get equal shares; the estimate is that rough
 
 # Queries for each one that the terms spend.
@@ -102,7 +102,7 @@ class _Race:
         many = len(terms.found) > used
         alike = len(terms.found) > 8 and terms.literals > 4 * used
         shares: dict[NormalForm | Weighing, float] = {terms: 1.0}
-        if evidence.swapping >= 0.7 and not self._sum.stuck:
+        if evidence.swapping >= 0.7 and evidence.merging >= 0.25 and not self._sum.stuck:
             shares[self._sum] = _MOST_FOR_SUM / (1 + self._sum.moments / 8)
             return shares | {self._clauses: _LEAST_FOR_CLAUSES}
         if evidence.could_be_a_sum and not many:
