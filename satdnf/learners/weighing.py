@@ -22,7 +22,6 @@ from satdnf.learners.queries import Queries
 from satdnf.learners.simplex import Conflict, Floats
 from satdnf.learners.weights import Weights
 
-_FIRST_TERMS = 64  # whose shared literals are the first features
 _GROUPED_TERMS = 200
 _GUESSES = 6
 _SWAPS = 3
@@ -56,8 +55,8 @@ class Weighing:
     def step(self) -> None:
         """Learn from one mistake, or add features. Raises Finished once there is no mistake."""
         if not self._weights.points:
-            seen = 0
-            for candidate in self._terms.found[:_FIRST_TERMS]:
+            seen = 0  # the first features are the literals that recent terms share
+            for candidate in self._terms.recent:
                 self._admit(Cube(candidate.mask & seen, candidate.witness))
                 seen |= candidate.mask
             self._fits = True
@@ -172,11 +171,11 @@ class Weighing:
         singles = [
             Cube(1 << i, heaviest & 1 << i) for i in positions(self.relevant & ~self._single)
         ]
-        if singles and use(best := max(singles, key=use)):
+        if singles and not self.moments % 3 and use(best := max(singles, key=use)):
             self._admit(best)
         if len(weights.features) == before and (product := self._monomial(signed)) is not None:
             weights.add(product)
-        self.stuck = len(weights.features) == before
+        self.stuck = len(weights.features) == before and not any(map(use, singles))
 
     def _groups(self) -> Iterator[Cube]:
         """The sets of literals that the terms have only as a whole."""
