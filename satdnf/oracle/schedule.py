@@ -48,7 +48,7 @@ ROUTES = [
     Entry(random_points.attempt, FIRST, FIRST, (0, 1), FIRST),
     Entry(stored_points.attempt, FIRST, (1_000, 1), (-5_000, 1), FIRST),
     Entry(bounds.attempt, (0, 100), (1_000, 4), (0, 4), (20_000, 1)),
-    Entry(halves.attempt, (100, 4), (1_000, 4), (0, 4), (20_000, 1)),
+    Entry(halves.attempt, (100, 4), (200_000, 1), (0, 4), (20_000, 1)),
     Entry(walking.attempt, (100, 1), (1_000, 1), (0, 1), (20_000, 1)),
     Entry(branching.attempt, (1_000, 1), (1_500, 1), (500, 1), (20_000, 1)),
     Entry(diagrams.attempt, (30_000, 0.15), (0, 2), (2_000, 1), (1_000, 4)),
