@@ -191,5 +191,5 @@ def test_a_budget_of_work_gives_unknown():
 def test_a_route_that_rules_out_setting_after_setting_lets_the_others_work():
     few, all_ = (Threshold(60, [Feature((v,), 1) for v in range(1, n + 1)], 30) for n in (48, 60))
     asked = few, all_, (), True
-    assert outcome(halves.attempt, *asked, truth=set(), steps=200) in ("proved", "passed")
+    assert outcome(halves.attempt, *asked, truth=set(), steps=8) in ("proved", "passed")
     assert schedule.decide(Question(few, all_, Memory(), one_way=True), work=10**7)

@@ -236,3 +236,11 @@ def test_a_full_disk_is_one_line(run, monkeypatch):
     assert (status, err.count("\n")) == (3, 1) and "No space left" in err
     monkeypatch.setattr("satdnf.oracle.comparison.decide", full)
     assert run("verify a.rule a.rule") == (3, "", "satdnf: error: No space left on device\n")
+
+
+def test_outside_rules_and_models_a_name_is_only_a_name():
+    names = "age <= 30", "age <= 40"
+    both, first = (DNF(2, [term]).labelled(names) for term in ((1, 2), (1,)))
+    assert list(satdnf.verify(both, first).point) == [True, False]
+    assert satdnf.verify(both, first, values="float64")
+    assert satdnf.verify(both, parse("age <= 30"))
