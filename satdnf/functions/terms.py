@@ -10,11 +10,7 @@ def terms_of(function: Function) -> tuple[Term, ...] | None:
     """The terms of a DNF, or of a threshold function that plainly is one."""
     if isinstance(function, DNF):
         return function.terms
-    return as_terms(function) if isinstance(function, Threshold) else None
-
-
-def as_terms(function: Threshold) -> tuple[Term, ...] | None:
-    return function.plain_terms
+    return function.plain_terms if isinstance(function, Threshold) else None
 
 
 def conjunctions(function: Function) -> list[Term]:

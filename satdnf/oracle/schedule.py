@@ -1,7 +1,7 @@
 """The routes, their shares of the work, and the check that every counterexample passes."""
 
 import math
-from contextlib import ExitStack, closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -86,16 +86,18 @@ def _answer(question: Question, work: float = math.inf) -> Answer:
         answer = finished(in_turns(only), work)
         assert answer is not None
         return _unproved(question, answer, "the auxiliary variables could not be eliminated")
-    with ExitStack() as stack:
-        attempts = {e.route: stack.enter_context(closing(e.route(question))) for e in ROUTES}
-        turns = _turns(question)
-        answer = finished(in_turns(list(attempts.values()), turns), work)
+    attempts = {entry.route: entry.route(question) for entry in ROUTES}
+    try:
+        answer = finished(in_turns(list(attempts.values()), _turns(question)), work)
         assert answer is not None, "the solver never passes"
         # Only the solver writes proofs, and only it follows a policy.
         proved = isinstance(answer, Equivalent)
         if question.proof is not None if proved else question.memory.policy != "fastest":
             return _by_the_solver(question, attempts[sat.attempt], answer)
         return answer
+    finally:
+        for attempt in attempts.values():
+            attempt.close()
 
 
 def _turns(question: Question) -> list[tuple[int, float]]:

@@ -6,7 +6,6 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Term, Threshold
 from satdnf.functions.builder import Builder
-from satdnf.functions.terms import as_terms
 
 _ADDER_GATES = 9
 
@@ -69,7 +68,7 @@ def _cube(graph: Builder, term: Term, sign: int = 1) -> int:
 
 
 def _threshold(graph: Builder, function: Threshold) -> int:
-    terms = as_terms(function)
+    terms = function.plain_terms
     if terms is not None:
         return graph.any(_cube(graph, term) for term in terms)
     return graph.at_least(_summands(graph, function), function.threshold)

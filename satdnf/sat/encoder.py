@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
-from satdnf.functions.terms import as_terms
 from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.solver import holds
 from satdnf.sat.sums.claims import Claim, Polynomial
@@ -75,7 +74,7 @@ class Encoder(Gates):
         return operand(circuit.output)
 
     def _threshold(self, function: Threshold) -> int:
-        terms = as_terms(function)
+        terms = function.plain_terms
         if terms is not None:
             return self.any_of([self.cube(term) for term in terms])
         if function not in self._relaxed:

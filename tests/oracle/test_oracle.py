@@ -186,8 +186,12 @@ def test_dont_cares_are_left_out():
         columns = zip(*map(some.table, (left, care, other_care)))
         values = [value ^ (not (a and b) and rng.random() < 0.5) for value, a, b in columns]
         for right in neighbours(rng, some.from_table(5, values)):
-            verdict = verify(left.labelled(care=care), right.labelled(care=other_care))
-            check(verdict, left, right, (care, other_care))
+            sides = left.labelled(care=care), right.labelled(care=other_care)
+            if any(a and b for a, b in zip(some.table(care), some.table(other_care))):
+                check(verify(*sides), left, right, (care, other_care))
+            else:
+                with pytest.raises(InputError, match="no point is compared"):
+                    verify(*sides)
 
 
 @pytest.mark.parametrize("n", [0, 3])

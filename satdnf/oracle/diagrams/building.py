@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Threshold
 from satdnf.functions.circuit import joint_cone
-from satdnf.functions.terms import as_terms
 from satdnf.oracle.diagrams.space import Diagram, Space
 from satdnf.oracle.diagrams.sums import sum_reaches
 from satdnf.work import Steps
@@ -26,7 +25,7 @@ def built(space: Space, function: Function) -> Steps[Diagram]:
                 broken.append(~(yield from built(space, part)))
             return ~(yield from _any(space, broken))
         case Threshold():
-            terms = as_terms(function)
+            terms = function.plain_terms
             steps = sum_reaches(space, function) if terms is None else _any_term(space, terms)
             return (yield from steps)
     raise TypeError(f"a {type(function).__name__} has no diagram")

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from satdnf.functions import Function, Threshold
-from satdnf.functions.terms import as_terms, terms_of
+from satdnf.functions.terms import terms_of
 from satdnf.oracle.diagrams.building import Union, built
 from satdnf.oracle.diagrams.orders import order_of
 from satdnf.oracle.diagrams.paths import Linear, Paths
@@ -51,7 +51,7 @@ def attempt(question: Question) -> Attempt:
 
 def _may_fit(function: Function) -> bool:
     if isinstance(function, Threshold) and len(function.features) > _MOST_FEATURES:
-        return as_terms(function) is not None
+        return function.plain_terms is not None
     return not isinstance(function, Projection)
 
 

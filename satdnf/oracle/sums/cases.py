@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from satdnf import clock
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Term, Threshold
 from satdnf.functions.point import consistent
-from satdnf.functions.terms import as_terms
 from satdnf.oracle.sums.polynomial import MOST_COUNTED, Inequality, Polynomial
 
 _MOST_TERMS = 2_000  # that a circuit is multiplied out to
@@ -47,7 +46,7 @@ def is_sum(function: Function) -> bool:
     """Whether the function has a sum that `cases` turns into an inequality."""
     if isinstance(function, Constraints):
         return any(map(is_sum, function.parts))
-    return isinstance(function, Threshold) and as_terms(function) is None and _short(function)
+    return isinstance(function, Threshold) and function.plain_terms is None and _short(function)
 
 
 def is_polynomial(function: Function) -> bool:
@@ -87,7 +86,7 @@ def cases(function: Function, value: bool, summed: Callable[[Threshold], Polynom
                 return [Case.joined(parts)]
             terms = [term for case in parts for terms in case.choices for term in terms]
             return [case for case in parts if not case.choices] + [Case([terms])] * bool(terms)
-        case Threshold() if (plain := as_terms(function)) is not None:
+        case Threshold() if (plain := function.plain_terms) is not None:
             return [_of_terms(plain, value)]
         case Threshold() if _short(function):
             sign, constant = (1, -function.threshold) if value else (-1, function.threshold - 1)
