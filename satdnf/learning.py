@@ -5,7 +5,7 @@ import operator
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NoReturn, cast
 
 from satdnf import clock
@@ -25,7 +25,8 @@ from satdnf.learners.winnow import winnow
 from satdnf.minimise.forms import Forms, short_forms
 from satdnf.oracle.exact import ExactOracle
 from satdnf.oracle.joining import conjunction
-from satdnf.oracle.question import Policy
+from satdnf.oracle.question import Memory, Policy, Question
+from satdnf.oracle.schedule import decide
 from satdnf.oracle.verify import learning_target
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
@@ -137,7 +138,12 @@ def _prepared(
     cares = [care for care in (counting, own) if care is not None]
     if isinstance(target, Function):
         function = function.labelled(function.names, target.name)
-    return function, conjunction(cares) if cares else None
+    care = conjunction(cares) if cares else None
+    if care is not None and own is not None and scope["given"] is not None:
+        with closing(Memory()) as memory:
+            if decide(Question(care, DNF(care.variables), memory, one_way=True)):
+                raise InputError("no point counts: --given is true only at don't-cares")
+    return function, care
 
 
 def _run(
@@ -164,13 +170,13 @@ def _concluded(
 ) -> tuple[Threshold | DNF, Forms]:
     """The hypothesis and its short forms. Of a stopped run's, the best one that has a DNF.
 
-    A teacher's `conclude` gives the rule that it really tested, and a remark or None.
+    A teacher's `tested_rule` gives the rule that it really tested, and a remark or None.
     """
     hypotheses: list[Hypothesis] = queries.best_so_far() if stopped else []
     for hypothesis in hypotheses or [queries.hypothesis or DNF(queries.variables)]:
         remark = None
-        if callable(conclude := getattr(teacher, "conclude", None)):
-            hypothesis, remark = conclude(hypothesis)
+        if callable(tested := getattr(teacher, "tested_rule", None)):
+            hypothesis, remark = tested(hypothesis)
         forms = short_forms(hypothesis, care, hurry=stopped, others=algorithm == "winnow")
         if forms.dnf is not None:
             break

@@ -225,3 +225,20 @@ def test_save_converts_a_hypothesis_for_the_extension(tmp_path):
     for name in "h.dnf", "h.cnf":
         satdnf.save(satdnf.learn(target).hypothesis, tmp_path / name)
         assert table(satdnf.load(tmp_path / name)) == table(target)
+
+
+def test_a_condition_that_holds_only_at_dont_cares_leaves_nothing_to_prove():
+    target = DNF(2, [(-1, -2)]).labelled(care=CNF(2, [(-1, -2)]))
+    with pytest.raises(InputError, match="no point counts"):
+        satdnf.learn(target, dont_cares=True, given=DNF(2, [(1, 2)]))
+
+
+def test_with_tries_one_skipped_run_does_not_hide_a_failure():
+    calls = []
+
+    def flaky(x):
+        calls.append(tuple(x))
+        return (True if calls.count(calls[-1]) > 1 else None) if x[0] and x[1] else False
+
+    with satdnf.BlackBox(flaky, 2, skips=True, tries=5) as box:
+        assert satdnf.learn(box).dnf.terms == ((1, 2),)

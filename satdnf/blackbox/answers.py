@@ -33,11 +33,6 @@ class _Tally:
     seen: bool = False
     told: bool | None = None
 
-    @property
-    def hopeless(self) -> bool:
-        """Whether more runs would only be skipped again."""
-        return self.skipped > _PATIENCE * (self.true + self.false)
-
 
 class Answers:
     """`run(points)` must run the box once at each packed point and call `record` for each.
@@ -123,7 +118,7 @@ class Answers:
         values = self._settle(points, missing)
         for bits in points:
             tally = self._tally(bits)
-            if abs(tally.true - tally.false) < lead and not tally.hopeless:
+            if abs(tally.true - tally.false) < lead and not self._hopeless(tally):
                 raise BlackBoxError(
                     "no clear majority (for a failure that shows only sometimes, use --tries in"
                     f" place of --votes): {self._split(bits)}"
@@ -147,7 +142,7 @@ class Answers:
         while True:
             if not self._voting and not self.retrying:
                 self._refuse_contradictions(distinct)
-            due = [(bits, missing(tally)) for bits, tally in distinct if not tally.hopeless]
+            due = [(bits, missing(tally)) for bits, tally in distinct if not self._hopeless(tally)]
             due = [(bits, count) for bits, count in due if count > 0]
             if not due:
                 break
@@ -163,6 +158,10 @@ class Answers:
             if tally.told is not None and tally.told != value:
                 self._overturn(bits)
         return [self._value(tally) for tally in tallies]
+
+    def _hopeless(self, tally: _Tally) -> bool:
+        """Whether more runs would only be skipped again. A flaky box gets a second chance."""
+        return tally.skipped > _PATIENCE * (tally.true + tally.false) + (self._quorum > 1)
 
     def _value(self, tally: _Tally) -> bool | None:
         if not tally.true + tally.false:

@@ -31,7 +31,11 @@ class Lookahead:
     any_form = True
 
     def __init__(self, tutor: Tutor, learner: Callable[[Teacher], Result], workers: int) -> None:
-        self.variables, self.names, self.conclude = tutor.variables, tutor.names, tutor.conclude
+        self.variables, self.names, self.tested_rule = (
+            tutor.variables,
+            tutor.names,
+            tutor.tested_rule,
+        )
         self._tutor, self._box, self._learner = tutor, tutor.box, learner
         self.expects_clauses = tutor.expects_clauses
         if hasattr(tutor, "cares"):

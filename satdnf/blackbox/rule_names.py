@@ -15,7 +15,8 @@ def fitted(rule: Function | str, variables: int, names: Sequence[str] | None) ->
     very same, is taken by position."""
     function = rules.parse(rule) if isinstance(rule, str) else rule
     if not isinstance(function, Function):
-        raise InputError(f"a requirement is a rule or a function, not {type(rule).__name__}")
+        kind = type(rule).__name__
+        raise InputError(f"a requirement is a rule as text or a satdnf.Function, not a {kind}")
     by_position = function.names is None or names is None or function.names == tuple(names)
     if by_position and not isinstance(rule, str):
         if function.variables != variables:

@@ -22,7 +22,7 @@ F = TypeVar("F", bound=Function)
 
 
 class Tutor:
-    """A teacher whose last verdict is about the rule that `conclude` returns.
+    """A teacher whose last verdict is about the rule that `tested_rule` returns.
 
     Where there are choices or free points, that is the learner's hypothesis with shorter terms,
     which take in every value that no run speaks against. The learner hears only of its own
@@ -57,7 +57,7 @@ class Tutor:
         """A command that fails with nothing on needs something to pass, which may be soon said."""
         return bool(self._answers.value(self._space.baseline))
 
-    def conclude(self, hypothesis: F) -> tuple[F | DNF | CNF, str | None]:
+    def tested_rule(self, hypothesis: F) -> tuple[F | DNF | CNF, str | None]:
         """The rule to report in place of the learner's last, and what to say beside it."""
         side = self._passed
         if not self._finished and self._shortens and (side := Side.of(hypothesis)) is not None:

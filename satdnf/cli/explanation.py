@@ -68,7 +68,7 @@ class _Explanation:
             least = "only the defaults" if box.space.choices else "no options at all"
             yield f"The command {test} with {least}:"
         elif box.causes:
-            yield f"The command {test} with these options, and needs each of them:"
+            yield f"The command {test} with these options, and none can be dropped:"
         else:
             yield f"So far ({result.reason}), the fewest options with which the command {test}:"
         yield from list(self._listed([(term, point)]))[0 if term else 2 :]

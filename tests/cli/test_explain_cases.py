@@ -66,7 +66,7 @@ def test_the_rule_speaks_of_values(with_values, tmp_path, flags):
 
 def test_first_stops_at_a_minimal_command(with_values):
     status, out, _ = with_values("--first", "--example=-flto -O3 --style wide -g")
-    assert status == 0 and "needs each" in out and "$ sh box.sh -flto -O3\n" in out
+    assert status == 0 and "none can be dropped" in out and "$ sh box.sh -flto -O3\n" in out
     status, out, _ = with_values("--first", "--json", "--max-queries", 1)
     assert (status, json.loads(out)["reason"]) == (3, "query limit reached")
     assert json.loads(out)["rule"][0]["command"][2:] == ["-flto", "-O3", "--style", "wide", "-g"]
