@@ -90,6 +90,8 @@ Verdict = Equivalent | Counterexample | Unknown
 def labels(names: Sequence[str]) -> list[str]:
     """A distinct text for each variable: its name, or x7 for an unnamed variable 7."""
     shown = [name or f"x{variable}" for variable, name in enumerate(names, 1)]
+    if not any(names) or len(set(shown)) == len(shown):
+        return shown
     counts = Counter(shown)
     for index, name in enumerate(shown):
         while counts[shown[index]] > (shown[index] == name):

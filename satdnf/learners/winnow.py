@@ -103,7 +103,7 @@ class _Race:
         alike = len(terms.found) > 8 and terms.literals > 4 * used
         shares: dict[NormalForm | Weighing, float] = {terms: 1.0}
         if evidence.swapping >= 0.7 and evidence.merging >= 0.25 and not self._sum.stuck:
-            shares[self._sum] = _MOST_FOR_SUM / (1 + self._sum.moments / 8)
+            shares[self._sum] = _MOST_FOR_SUM / (1 + (self._sum.moments / 4) ** 2)
             return shares | {self._clauses: _LEAST_FOR_CLAUSES}
         if evidence.could_be_a_sum and not many:
             return shares

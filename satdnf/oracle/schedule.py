@@ -45,16 +45,16 @@ FIRST = 0, 1e9
 ROUTES = [
     Entry(sweeping.attempt, FIRST, FIRST, FIRST, (-2_000_000, 96)),
     Entry(shared_terms.attempt, FIRST, FIRST, FIRST, FIRST),
-    Entry(random_points.attempt, FIRST, FIRST, (0, 1), FIRST),
-    Entry(stored_points.attempt, FIRST, (1_000, 1), (-5_000, 1), FIRST),
+    Entry(random_points.attempt, FIRST, FIRST, (-42_000, 1), FIRST),
+    Entry(stored_points.attempt, FIRST, (1_000, 1), (-41_000, 1), FIRST),
     Entry(bounds.attempt, (0, 100), (1_000, 4), (0, 4), (20_000, 1)),
     Entry(halves.attempt, (100, 4), (200_000, 1), (0, 4), (20_000, 1)),
     Entry(walking.attempt, (100, 1), (1_000, 1), (0, 1), (20_000, 1)),
-    Entry(branching.attempt, (1_000, 1), (1_500, 1), (500, 1), (20_000, 1)),
+    Entry(branching.attempt, (2_500, 1), (1_500, 1), (500, 1), (20_000, 1)),
     Entry(diagrams.attempt, (30_000, 0.15), (0, 2), (2_000, 1), (1_000, 4)),
     Entry(truth_tables.attempt, FIRST, FIRST, (0, 8), (1_000, 64)),
-    Entry(terms.attempt, FIRST, (2_000, 0.2), (-4_000, 0.5), (0, 32)),
-    Entry(sat.attempt, (30_000, 0.08), (10_000, 0.2), (-4_000, 0.5), (0, 32)),
+    Entry(terms.attempt, FIRST, (2_000, 0.2), (-40_000, 0.5), (0, 32)),
+    Entry(sat.attempt, (30_000, 0.08), (10_000, 0.2), (-40_000, 0.5), (0, 32)),
 ]
 
 _PATIENCE = 10_000_000  # more work for the solver, where its answer is wanted and another is known

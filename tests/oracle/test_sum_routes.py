@@ -4,10 +4,21 @@ import random
 from collections import Counter
 
 import pytest
+import random_functions as some
 import random_questions as questions
 from random_questions import differences, outcome
 
-from satdnf import DNF, ExactOracle, Feature, Threshold, Unknown, clock, load, verify
+from satdnf import (
+    DNF,
+    CountingFeature,
+    ExactOracle,
+    Feature,
+    Threshold,
+    Unknown,
+    clock,
+    load,
+    verify,
+)
 from satdnf.oracle import schedule
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.routes import bounds, branching, halves, shared_terms, walking
@@ -193,3 +204,18 @@ def test_a_route_that_rules_out_setting_after_setting_lets_the_others_work():
     asked = few, all_, (), True
     assert outcome(halves.attempt, *asked, truth=set(), steps=8) in ("proved", "passed")
     assert schedule.decide(Question(few, all_, Memory(), one_way=True), work=10**7)
+
+
+def test_a_lone_count_is_a_sum_of_its_literals():
+    rng = random.Random(0)
+    for _ in range(150):
+        counted = some.term(rng, 5, 6)
+        weights = [rng.randint(-3, 3) for _ in (0, *counted)]
+        weights = rng.choice([weights, sorted(weights), sorted(weights, reverse=True)])
+        left = Threshold(5, [CountingFeature((), counted, weights)], rng.randint(-3, 4))
+        for right in some.neighbours(rng, left):
+            asked = left, right, (), False
+            outcome(branching.attempt, *asked, differences(*asked))
+    count = CountingFeature((), tuple(range(1, 100)), tuple(range(-49, 51)))
+    votes = Threshold(99, [Feature((v,), 2) for v in range(1, 100)], 99)
+    assert outcome(bounds.attempt, Threshold(99, [count], 1), votes, (), False, set()) == "proved"

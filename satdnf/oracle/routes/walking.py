@@ -63,8 +63,9 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
         drawn = [starts[i] for i in rng.integers(len(starts), size=walkers.count).tolist()]
         possible = {t: systems.space.excluded(t).isdisjoint(t) for t in set(drawn)}
         walkers.restart([term if possible[term] else () for term in drawn])
-        for _ in range(min(_MOST_STEPS, _FIRST_STEPS * round_)):
-            yield price * (400 + landscape.work + landscape.width * walkers.count // 20)
+        for step in range(min(_MOST_STEPS, _FIRST_STEPS * round_)):
+            work = 400 + landscape.work + landscape.width * walkers.count // 20
+            yield work if round_ == 1 and step < _BEFORE_PAIRS else price * work
             if not system.starts:
                 return None
             for places in walkers.step()[:_CHECKS]:

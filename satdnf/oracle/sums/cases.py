@@ -4,7 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from satdnf import clock
-from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Term, Threshold
+from satdnf.functions import (
+    CNF,
+    DNF,
+    Circuit,
+    Constraints,
+    CountingFeature,
+    Feature,
+    Function,
+    Term,
+    Threshold,
+)
 from satdnf.functions.point import consistent
 from satdnf.oracle.sums.polynomial import MOST_COUNTED, Inequality, Polynomial
 
@@ -46,7 +56,9 @@ def is_sum(function: Function) -> bool:
     """Whether the function has a sum that `cases` turns into an inequality."""
     if isinstance(function, Constraints):
         return any(map(is_sum, function.parts))
-    return isinstance(function, Threshold) and function.plain_terms is None and _short(function)
+    if not isinstance(function, Threshold) or function.plain_terms is not None:
+        return False
+    return _short(function) or _as_linear(function) is not None
 
 
 def is_polynomial(function: Function) -> bool:
@@ -73,6 +85,22 @@ def _short(function: Threshold) -> bool:
     return all(isinstance(f, Feature) or len(f.counted) <= MOST_COUNTED for f in function.features)
 
 
+def _as_linear(function: Threshold) -> Threshold | None:
+    """A lone counting feature that says "at least k" or "at most k", as a sum of its literals."""
+    count = function.features[0] if len(function.features) == 1 else None
+    if not isinstance(count, CountingFeature) or count.literals:
+        return None
+    true = [weight >= function.threshold for weight in count.weights]
+    if true == sorted(true):
+        sign, bound = 1, true.count(False)
+    elif true[::-1] == sorted(true):
+        sign, bound = -1, 1 - true.count(True)
+    else:
+        return None
+    summands = (Feature((x,), sign) for x in count.counted)
+    return Threshold.unchecked(function.variables, summands, bound)
+
+
 def cases(function: Function, value: bool, summed: Callable[[Threshold], Polynomial]) -> list[Case]:
     """Every point at which the function has this value is in one of the cases."""
     match function:
@@ -88,6 +116,8 @@ def cases(function: Function, value: bool, summed: Callable[[Threshold], Polynom
             return [case for case in parts if not case.choices] + [Case([terms])] * bool(terms)
         case Threshold() if (plain := function.plain_terms) is not None:
             return [_of_terms(plain, value)]
+        case Threshold() if (linear := _as_linear(function)) is not None:
+            return cases(linear, value, summed)
         case Threshold() if _short(function):
             sign, constant = (1, -function.threshold) if value else (-1, function.threshold - 1)
             return [Case(sums=[Inequality.tight(summed(function), sign, constant)])]
