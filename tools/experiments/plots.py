@@ -10,7 +10,7 @@ from tools.experiments.learning_curves import LEARNERS, POLICIES, Curves, Series
 from tools.experiments.stem_trials import FAMILIES, SEARCHES, Rate
 
 # Okabe and Ito's colours, each with its own marker, so that neither is needed to tell lines apart.
-_STYLES = [
+STYLES = [
     {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.4}
     for colour, marker in zip(["#D55E00", "#0072B2", "#009E73", "#555555", "#CC79A7"], "os^Dv")
 ]
@@ -23,7 +23,7 @@ class PtfSize(NamedTuple):
     margin: float
 
 
-def _grid(
+def panels(
     rows: int, columns: int, title: str, share: bool = True, same_x: bool = True
 ) -> tuple[Any, Any]:
     from matplotlib.figure import Figure
@@ -49,7 +49,7 @@ def _legend_below(figure: Any, axes: Any) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
 
 
-def _save(figure: Any, path: Path) -> None:
+def save(figure: Any, path: Path) -> None:
     """Draw into a palette, which takes a third of the bytes."""
     from PIL import Image
 
@@ -68,9 +68,9 @@ def _wilson(successes: int, trials: int) -> tuple[float, float]:
 
 
 def stems(rates: Sequence[Rate], path: Path) -> None:
-    figure, grid = _grid(2, len(FAMILIES), "One sweep from a true point (bands: 95% intervals)")
+    figure, grid = panels(2, len(FAMILIES), "One sweep from a true point (bands: 95% intervals)")
     for family, top, bottom in zip(FAMILIES, *grid):
-        for search, style in zip(SEARCHES, _STYLES[::3]):
+        for search, style in zip(SEARCHES, STYLES[::3]):
             line = [r for r in rates if (r.family, r.search) == (family, search)]
             ks = [r.k for r in line]
             top.plot(ks, [r.successes / r.trials for r in line], label=search, **style)
@@ -83,16 +83,16 @@ def stems(rates: Sequence[Rate], path: Path) -> None:
     grid[0, 0].set_ylabel("share with a valid stem")
     grid[1, 0].set_ylabel("MQ per valid stem")
     _legend_below(figure, grid[0, 0])
-    _save(figure, path)
+    save(figure, path)
 
 
 def learners(series: Series, curves: Curves, path: Path) -> None:
     measures = ["membership queries", "equivalence queries", "seconds"]
     title = f"{series.title} (a line ends where runs pass {series.limit} s)"
-    figure, grid = _grid(len(measures), len(POLICIES), title)
+    figure, grid = panels(len(measures), len(POLICIES), title)
     for (learner, policy), costs in curves.items():
         for axes, values in zip(grid[:, POLICIES.index(policy)], zip(*costs)):
-            style = _STYLES[LEARNERS.index(learner)]
+            style = STYLES[LEARNERS.index(learner)]
             axes.semilogy(series.values[: len(values)], values, label=learner, **style)
     for axes, measure in zip(grid[:, 0], measures):
         axes.set_ylabel(measure)
@@ -100,15 +100,15 @@ def learners(series: Series, curves: Curves, path: Path) -> None:
         top.set_title(f"{policy} counterexamples", fontsize="medium")
         _log_x(bottom, "variables, n" if series.axis == "n" else "terms, k", series.values)
     _legend_below(figure, grid[0, 0])
-    _save(figure, path)
+    save(figure, path)
 
 
 def forms(curves: Mapping[tuple[Family, str], Sequence[float]], path: Path) -> None:
     families = list(dict.fromkeys(family for family, _ in curves))
     title = f"Targets with no short DNF, at n = {N} (a line ends where runs pass the dotted limit)"
-    figure, [row] = _grid(1, len(families), title, same_x=False)
+    figure, [row] = panels(1, len(families), title, same_x=False)
     for (family, learner), costs in curves.items():
-        style = _STYLES[LEARNERS.index(learner)]
+        style = STYLES[LEARNERS.index(learner)]
         axes = row[families.index(family)]
         axes.semilogy(family.sizes[: len(costs)], costs, label=learner, **style)
     for family, axes in zip(families, row):
@@ -117,15 +117,15 @@ def forms(curves: Mapping[tuple[Family, str], Sequence[float]], path: Path) -> N
         _log_x(axes, family.axis, family.sizes)
     row[0].set_ylabel("queries of both kinds")
     _legend_below(figure, row[0])
-    _save(figure, path)
+    save(figure, path)
 
 
 def ptf(sizes: Sequence[PtfSize], path: Path) -> None:
     title = "The Chebyshev PTF of k terms with 2k counted literals (bounds drawn with constant 1)"
-    figure, [[degree, weight]] = _grid(1, 2, title, share=False)
+    figure, [[degree, weight]] = panels(1, 2, title, share=False)
     sizes = [size for size in sizes if size.k > 1]  # the bounds are 0 at k = 1
     ks = [size.k for size in sizes]
-    built, bound, trivial = ({"color": _STYLES[i]["color"]} for i in (0, 1, 3))
+    built, bound, trivial = ({"color": STYLES[i]["color"]} for i in (0, 1, 3))
     degree.plot(ks, [s.degree for s in sizes], label="as built", **built)
     degree.plot(ks, [2 * k for k in ks], ":", label="trivial: 2k", **trivial)
     stated = [math.sqrt(k * math.log2(k)) for k in ks]
@@ -138,4 +138,4 @@ def ptf(sizes: Sequence[PtfSize], path: Path) -> None:
         axes.set(yscale="log", ylabel=label)
         _log_x(axes, "terms, k", [k for k in ks if k.bit_count() == 1])
         axes.legend(frameon=False, fontsize="small")
-    _save(figure, path)
+    save(figure, path)
