@@ -85,7 +85,7 @@ def test_a_lost_worker_changes_nothing_and_a_lost_scheduler_is_one_line(tmp_path
     script = 'case "$*" in "-a 1") exit 125;; "-a 3") exit 1;; esac'
     flags = "--options", "o.toml", "--skip-status", 125, "--tries", 2, "--scheduler", address
     out = finish(start_explain(tmp_path, *flags, command=["sh", "-c", script, "sh", "{}"]))[1]
-    assert "  a and n is 3\n" in out and "1 (" in out
+    assert "  a and n is 3\n" in out and "; 2 (" in out
 
     (tmp_path / "stalled").rmdir()
     for name in "calls", "worker":
