@@ -8,14 +8,12 @@ from satdnf.errors import InputError
 from satdnf.functions import (
     CNF,
     DNF,
-    Circuit,
     Constraints,
     Function,
     Term,
-    Threshold,
 )
-from satdnf.functions.negation import complement
 from satdnf.functions.point import consistent
+from satdnf.functions.rewriting import negated_term, opposite
 from satdnf.minimise import to_dnf
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
@@ -56,7 +54,10 @@ def fitted(function: Function, extension: str) -> Function:
     rewritten: Function
     if extension == ".cnf":
         parts = bare.parts if isinstance(bare, Constraints) else [bare]
-        clauses = [_negated(term) for part in parts for term in to_dnf(_complement(part)).terms]
+        clauses: list[Term] = []
+        for negation in map(opposite, parts):
+            assert negation is not None
+            clauses += map(negated_term, to_dnf(negation).terms)
         rewritten = CNF.unchecked(function.variables, tuple(clauses))
     else:
         rewritten = to_dnf(bare)
@@ -79,16 +80,3 @@ def save(function: Function, path: str | os.PathLike[str], *, plain: bool = Fals
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     formats.save(function, path, plain)
-
-
-def _negated(term: Term) -> Term:
-    return tuple(-x for x in term)
-
-
-def _complement(function: Function) -> Function:
-    if isinstance(function, DNF):
-        return CNF.unchecked(function.variables, tuple(map(_negated, function.terms)))
-    if isinstance(function, Circuit):
-        return Circuit(function.variables, function.gates, function.output ^ 1)
-    assert isinstance(function, Threshold)
-    return complement(function)

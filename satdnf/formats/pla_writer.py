@@ -11,6 +11,7 @@ from satdnf.formats import limits
 from satdnf.formats.overlap import overlapping
 from satdnf.formats.pla import ESCAPED, SIGNS
 from satdnf.functions import CNF, DNF, Term
+from satdnf.functions.rewriting import negated_term
 
 
 def lines(functions: Sequence[DNF]) -> Iterator[str]:
@@ -55,7 +56,7 @@ def _marked(function: DNF) -> list[tuple[bytes, str]]:
     if care is None:
         return marked
     if isinstance(care, CNF):
-        free = [tuple(-x for x in clause) for clause in care.clauses]
+        free = list(map(negated_term, care.clauses))
         return marked + [(cube, "-") for cube in _cubes(free, variables)]
     if isinstance(care, DNF):
         cared, known = _cubes(care.terms, variables), set(on)

@@ -17,6 +17,7 @@ from satdnf.formats.expansion import expanded
 from satdnf.formats.rules.printing import file_lines
 from satdnf.formats.source import PathLike
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Threshold
+from satdnf.functions.rewriting import as_sum
 
 Kind = Literal["dnf", "cnf", "threshold", "rule"]
 
@@ -159,22 +160,14 @@ def _lines(outputs: list[Function], extension: str, plain: bool) -> Iterator[str
     if extension == ".rule":
         return file_lines(function)
     if extension == ".json":
-        return threshold_json.lines(_as_threshold(function).labelled(function.names, function.name))
+        return threshold_json.lines(
+            as_sum(cast(DNF | CNF | Threshold, function)).labelled(function.names, function.name)
+        )
     if extension == ".opb":
         parts = (expanded(part, plain) for part in _as_constraints(function))
         constraints = Constraints(function.variables, parts)
         return opb.lines(constraints.labelled(function.names, function.name))
     return dimacs.lines(cast(DNF | CNF, function))
-
-
-def _as_threshold(function: Function) -> Threshold:
-    if isinstance(function, DNF):
-        return Threshold.unchecked(function.variables, (Feature(t, 1) for t in function.terms), 1)
-    if isinstance(function, CNF):
-        violations = (Feature(tuple(-x for x in clause), -1) for clause in function.clauses)
-        return Threshold.unchecked(function.variables, violations, 0)
-    assert isinstance(function, Threshold)
-    return function
 
 
 def _as_constraints(function: Function) -> Iterable[Threshold]:
@@ -183,4 +176,4 @@ def _as_constraints(function: Function) -> Iterable[Threshold]:
     if isinstance(function, CNF):
         sums = ([Feature((x,), 1) for x in clause] for clause in function.clauses)
         return (Threshold.unchecked(function.variables, features, 1) for features in sums)
-    return [_as_threshold(function)]
+    return [as_sum(cast(DNF | CNF | Threshold, function))]

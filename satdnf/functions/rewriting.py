@@ -2,14 +2,24 @@
 
 from satdnf.functions.base import Function
 from satdnf.functions.circuit import Circuit
-from satdnf.functions.negation import complement
 from satdnf.functions.normal_forms import CNF, DNF
 from satdnf.functions.point import Term
-from satdnf.functions.threshold import Constraints, Feature, Threshold
+from satdnf.functions.threshold import Constraints, CountingFeature, Feature, Threshold
 
 
 def negated_term(term: Term) -> Term:
     return tuple([-x for x in term])
+
+
+def complement(function: Threshold) -> Threshold:
+    """True exactly where the function is false. It has no labels."""
+    features = [
+        Feature(f.literals, -f.weight)
+        if isinstance(f, Feature)
+        else CountingFeature(f.literals, f.counted, tuple(-weight for weight in f.weights))
+        for f in function.features
+    ]
+    return Threshold.unchecked(function.variables, features, 1 - function.threshold)
 
 
 def opposite(function: Function) -> Function | None:

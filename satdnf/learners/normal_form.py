@@ -8,6 +8,7 @@ import random
 from collections import defaultdict, deque
 
 from satdnf.functions import CNF, DNF, Term
+from satdnf.functions.rewriting import negated_term
 from satdnf.learners.candidates import Candidate, Candidates
 from satdnf.learners.queries import Side
 
@@ -47,7 +48,7 @@ class NormalForm:
         if self.side.wanted:
             return DNF.unchecked(self.side.variables, terms.values())
         for number in terms.keys() - clauses.keys():
-            clauses[number] = tuple(-x for x in terms[number])
+            clauses[number] = negated_term(terms[number])
         return CNF.unchecked(self.side.variables, tuple(map(clauses.__getitem__, terms)))
 
     def predict(self, bits: int) -> bool:

@@ -12,7 +12,7 @@ from pathlib import Path
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Circuit, Function, Point
-from satdnf.functions.negation import complement
+from satdnf.functions.rewriting import complement
 from satdnf.oracle.circuits.screening import suspects_first
 from satdnf.oracle.frame import Case, Frame, Pair, Settings, Undecided, parts
 from satdnf.oracle.question import Memory, Question

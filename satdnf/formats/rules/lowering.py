@@ -17,7 +17,7 @@ from satdnf.functions import (
     Threshold,
 )
 from satdnf.functions.builder import Builder
-from satdnf.functions.negation import complement
+from satdnf.functions.rewriting import complement, negated_term
 
 _ALTERNATIONS = 4  # of `and` and `or` around a sum; each multiplies the weights
 
@@ -43,7 +43,7 @@ class _Forms:
         if not others:
             return DNF.unchecked(self._variables, terms)
         violations, others = self._disjuncts(root ^ 1)
-        clauses = tuple(tuple(-x for x in term) for term in violations)
+        clauses = tuple(map(negated_term, violations))
         if not others:
             return CNF.unchecked(self._variables, clauses)
         parts = [self._sum([Feature((x,), 1) for x in clause], 1) for clause in clauses]

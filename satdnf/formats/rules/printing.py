@@ -6,7 +6,7 @@ from satdnf.formats.rules import gates, sums
 from satdnf.formats.rules.phrases import Phrases
 from satdnf.formats.rules.variables import declarations
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
-from satdnf.functions.negation import complement
+from satdnf.functions.rewriting import complement
 
 
 def lines(function: Function) -> Iterator[str]:

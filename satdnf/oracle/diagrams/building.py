@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Threshold
 from satdnf.functions.circuit import joint_cone
+from satdnf.functions.rewriting import negated_term
 from satdnf.oracle.diagrams.space import Diagram, Space
 from satdnf.oracle.diagrams.sums import sum_reaches
 from satdnf.work import Steps
@@ -15,7 +16,7 @@ def built(space: Space, function: Function) -> Steps[Diagram]:
         case DNF():
             return (yield from _any_term(space, function.terms))
         case CNF():
-            opposites = [tuple(-x for x in clause) for clause in function.clauses]
+            opposites = list(map(negated_term, function.clauses))
             return ~(yield from _any_term(space, opposites))
         case Circuit():
             return (yield from signals(space, [function]))[0]

@@ -16,6 +16,7 @@ from satdnf.functions import (
     Threshold,
 )
 from satdnf.functions.point import consistent
+from satdnf.functions.rewriting import negated_term
 from satdnf.oracle.sums.polynomial import MOST_COUNTED, Inequality, Polynomial
 
 _MOST_TERMS = 2_000  # that a circuit is multiplied out to
@@ -107,7 +108,7 @@ def cases(function: Function, value: bool, summed: Callable[[Threshold], Polynom
         case DNF():
             return [_of_terms(function.terms, value)]
         case CNF():
-            return [_of_terms([tuple(-x for x in c) for c in function.clauses], not value)]
+            return [_of_terms(list(map(negated_term, function.clauses)), not value)]
         case Constraints():
             parts = [case for part in function.parts for case in cases(part, value, summed)]
             if value:
