@@ -1,5 +1,14 @@
 """The exceptions that users may meet. Each message is one line, fit to print as it is."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_as_flags: ContextVar[bool] = ContextVar("as_flags", default=False)
+
+# These keywords are switches: their flags take no value.
+_SWITCHES = frozenset({"by_position", "confirm", "first", "missing", "plain", "up_to_rounding"})
+
 
 class InputError(ValueError):
     """A file, option or object that cannot be used. The command exits with status 2."""
@@ -7,3 +16,28 @@ class InputError(ValueError):
 
 class BlackBoxError(RuntimeError):
     """The teacher failed or contradicted itself. The command exits with status 4."""
+
+
+def option(keyword: str, value: str | float | None = None) -> str:
+    """An option as this caller would type it, for use in a message.
+
+    `option("values", "boolean")` is `values="boolean"` in Python, and `--values boolean` under the
+    command line.
+    """
+    shown = f"{value:g}" if isinstance(value, float) else value
+    if _as_flags.get():
+        flag = "--" + keyword.replace("_", "-")
+        return flag if value is None else f"{flag} {shown}"
+    if value is None:
+        return f"{keyword}=True" if keyword in _SWITCHES else f"{keyword}="
+    return f'{keyword}="{value}"' if isinstance(value, str) else f"{keyword}={shown}"
+
+
+@contextmanager
+def options_as_flags() -> Iterator[None]:
+    """Within this block, `option` spells flags."""
+    token = _as_flags.set(True)
+    try:
+        yield
+    finally:
+        _as_flags.reset(token)

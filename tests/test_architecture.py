@@ -19,6 +19,7 @@ LAYERS = [
     "interop",
     "oracle blackbox",
     "learning conversion",
+    "api",
     "cli",
     "__init__ __main__",
 ]

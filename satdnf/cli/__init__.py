@@ -13,7 +13,7 @@ import typer
 from satdnf.cli import convert, explain, generate, info, learn, ptf, verify
 from satdnf.cli.common import Exit, say
 from satdnf.cli.streams import guarded_errors, guarded_output
-from satdnf.errors import BlackBoxError, InputError
+from satdnf.errors import BlackBoxError, InputError, options_as_flags
 
 app = typer.Typer(
     add_completion=False,
@@ -54,7 +54,7 @@ def _root(
 
 
 def main() -> None:
-    with guarded_errors(), warnings.catch_warnings():
+    with guarded_errors(), options_as_flags(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")
         try:
             with guarded_output():
