@@ -8,9 +8,9 @@ from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
 from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.solver import holds
-from satdnf.sat.sums.claims import Claim, Polynomial
-from satdnf.sat.sums.linear import Linear
-from satdnf.sat.sums.truth_table import tabulated
+from satdnf.sat.thresholds.claims import Claim, Polynomial
+from satdnf.sat.thresholds.linear import Linear
+from satdnf.sat.thresholds.truth_table import tabulated
 from satdnf.work import Steps, finished
 
 _CLAUSE_WORK = 5

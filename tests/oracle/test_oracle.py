@@ -12,7 +12,7 @@ from satdnf.functions import CountingFeature, Point
 from satdnf.oracle import live_solver
 from satdnf.sat import encoder, external, solver
 from satdnf.sat.encoder import Encoder
-from satdnf.sat.sums import arithmetic, cases, claims, counting, linear, tables
+from satdnf.sat.thresholds import arithmetic, cases, claims, counting, linear, tables
 from satdnf.verdicts import Counterexample, Equivalent
 
 POLICIES = ["fastest", "random", "adversarial"]

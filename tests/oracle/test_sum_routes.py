@@ -22,7 +22,7 @@ from satdnf import (
 from satdnf.oracle import schedule
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.routes import bounds, branching, halves, shared_terms, walking
-from satdnf.oracle.sums import difference, forest, polynomial, space, trees
+from satdnf.oracle.sums import forest, gap, grid, polynomial, trees
 
 
 def linear_question(rng, n):
@@ -69,7 +69,7 @@ def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refu
             [(branching, "_FIRST_TRY", -900), (trees, "_MERGED_LEAVES", 9)],
         ),
         (branching, questions.question, [(forest, "_MOST_KEPT_WORDS", 0)]),
-        (branching, questions.question, [(space, "_MOST_POSITIONS", 0)]),
+        (branching, questions.question, [(grid, "_MOST_POSITIONS", 0)]),
         (halves, linear_question, [(halves, "PRECISION", 3), (halves, "_PAIRS", 2)]),
         (halves, linear_question, [(halves, "_HALVES", (0, 1))]),
     ],
@@ -97,7 +97,7 @@ def _narrower(self, first, second, window, start=halves._Pair.__init__):
 FAULTS = {
     "upper bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0], e[1] - 1))),
     "lower bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0] + 1, e[1]))),
-    "difference": (bounds, _changed(difference.Difference, "implied", _less)),
+    "difference": (bounds, _changed(gap.Difference, "implied", _less)),
     "constant": (branching, _changed(polynomial.Inequality, "tight", _less)),
     "leaves rounded down": (branching, (forest, "rounded_up", lambda v, shift: v >> shift)),
     "weights rounded down": (halves, (halves, "rounded_up", lambda v, shift: v >> shift)),

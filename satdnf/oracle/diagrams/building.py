@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Threshold
 from satdnf.functions.circuit import joint_cone
 from satdnf.functions.rewriting import negated_term
-from satdnf.oracle.diagrams.space import Diagram, Space
-from satdnf.oracle.diagrams.sums import sum_reaches
+from satdnf.oracle.diagrams.intervals import sum_reaches
+from satdnf.oracle.diagrams.store import Diagram, Space
 from satdnf.work import Steps
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satdnf.functions import Feature, Function, Threshold
-from satdnf.oracle.diagrams.space import Diagram, Space
+from satdnf.oracle.diagrams.store import Diagram, Space
 from satdnf.work import Steps
 
 

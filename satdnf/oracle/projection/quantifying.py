@@ -11,7 +11,7 @@ from collections import defaultdict
 from satdnf.functions import Circuit
 from satdnf.functions.builder import Builder
 from satdnf.oracle.diagrams.building import signals
-from satdnf.oracle.diagrams.space import Diagram, Full, Space
+from satdnf.oracle.diagrams.store import Diagram, Full, Space
 from satdnf.oracle.projection.elimination import NONE, Elimination, Hidden
 
 _CAPACITY = 1 << 20

@@ -14,7 +14,7 @@ from satdnf.functions.terms import terms_of
 from satdnf.oracle.diagrams.building import Union, built
 from satdnf.oracle.diagrams.orders import order_of
 from satdnf.oracle.diagrams.paths import Linear, Paths
-from satdnf.oracle.diagrams.space import MOST_VARIABLES, Diagram, Space
+from satdnf.oracle.diagrams.store import MOST_VARIABLES, Diagram, Space
 from satdnf.oracle.projection import Projection
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.verdicts import Equivalent

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.point import Words
+from satdnf.oracle.sums.grid import Space
 from satdnf.oracle.sums.polynomial import Inequality
-from satdnf.oracle.sums.space import Space
 from satdnf.oracle.sums.trees import MOST_CELLS, Leaves, TooLarge
 
 PRECISION = 60  # bits for the sum of all the trees' largest values

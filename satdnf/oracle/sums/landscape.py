@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.point import positions, to_masks
+from satdnf.oracle.sums.grid import Space
 from satdnf.oracle.sums.polynomial import Polynomial
-from satdnf.oracle.sums.space import Space
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.intp]

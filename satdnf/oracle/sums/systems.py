@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 from satdnf.functions import Constraints, Function, Term, Threshold
 from satdnf.oracle.question import Question
 from satdnf.oracle.sums.cases import Case, cases, is_sum
-from satdnf.oracle.sums.difference import Difference, narrowest
+from satdnf.oracle.sums.gap import Difference, narrowest
+from satdnf.oracle.sums.grid import Space
 from satdnf.oracle.sums.polynomial import Inequality, Polynomial
-from satdnf.oracle.sums.space import Space
 from satdnf.work import Steps
 
 _MOST_SUMS = 32  # in one system; leaving the others out only adds solutions

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 
 from satdnf.sat.gates import TRUE, Gates
 from satdnf.sat.solver import holds
-from satdnf.sat.sums import arithmetic
-from satdnf.sat.sums.arithmetic import Summands
+from satdnf.sat.thresholds import arithmetic
+from satdnf.sat.thresholds.arithmetic import Summands
 
 _CUTS = 100
 _SUMMANDS_PER_CUT = 4  # a long sum is dear to encode, so it gets more cuts first

@@ -7,8 +7,8 @@ import random_functions as some
 
 from satdnf.functions import Point
 from satdnf.sat.gates import Gates
-from satdnf.sat.sums import arithmetic, tables
-from satdnf.sat.sums.claims import Polynomial
+from satdnf.sat.thresholds import arithmetic, tables
+from satdnf.sat.thresholds.claims import Polynomial
 
 
 def diagram(gates, summands, bound):

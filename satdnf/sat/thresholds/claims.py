@@ -6,10 +6,10 @@ from satdnf import clock
 from satdnf.functions import CountingFeature, Feature, Term, Threshold
 from satdnf.functions.point import consistent
 from satdnf.sat.gates import Gates
-from satdnf.sat.sums.cases import Cases
-from satdnf.sat.sums.counting import Count
-from satdnf.sat.sums.linear import Linear
-from satdnf.sat.sums.tables import Tables, dense, grouped
+from satdnf.sat.thresholds.cases import Cases
+from satdnf.sat.thresholds.counting import Count
+from satdnf.sat.thresholds.linear import Linear
+from satdnf.sat.thresholds.tables import Tables, dense, grouped
 
 _PATIENCE = 100  # false models, after which tables are tried on monomials that nest only loosely
 

@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 
 from satdnf.functions import CountingFeature, Feature, Threshold
-from satdnf.oracle.diagrams.space import Diagram, Full, Space
+from satdnf.oracle.diagrams.store import Diagram, Full, Space
 from satdnf.work import Steps
 
 _BOTTOM = 1 << 30

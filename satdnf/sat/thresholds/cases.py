@@ -12,9 +12,9 @@ import numpy as np
 
 from satdnf.sat.gates import Gates
 from satdnf.sat.solver import holds
-from satdnf.sat.sums.arithmetic import Summands
-from satdnf.sat.sums.linear import Linear
-from satdnf.sat.sums.tables import Entries, Tables, Values
+from satdnf.sat.thresholds.arithmetic import Summands
+from satdnf.sat.thresholds.linear import Linear
+from satdnf.sat.thresholds.tables import Entries, Tables, Values
 
 _STEPS = 0, 4, 64, 4096, 1 << 24  # per table, into which the limit on the losses is divided
 _SPARE_CASES = 8

@@ -6,7 +6,7 @@ from itertools import pairwise
 from satdnf.functions import CountingFeature
 from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.solver import holds
-from satdnf.sat.sums.arithmetic import Summands
+from satdnf.sat.thresholds.arithmetic import Summands
 
 
 class Count:
