@@ -8,8 +8,8 @@ from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
 from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.solver import holds
-from satdnf.sat.thresholds.claims import Claim, Polynomial
-from satdnf.sat.thresholds.linear import Linear
+from satdnf.sat.thresholds.claims import Claim, MergedFeatures
+from satdnf.sat.thresholds.linear import LinearConstraint
 from satdnf.sat.thresholds.truth_table import tabulated
 from satdnf.work import Steps, finished
 
@@ -36,7 +36,7 @@ class Encoder(Gates):
         self.scope = TRUE
         self._relaxed: dict[Threshold, _Relaxed] = {}
         self._lasting = 0
-        self._sums: dict[frozenset[tuple[int, int]], Linear] = {}
+        self._sums: dict[frozenset[tuple[int, int]], LinearConstraint] = {}
 
     def begin_scope(self) -> None:
         self.scope, self._lasting = self.solver.fresh(), len(self._relaxed)
@@ -78,7 +78,7 @@ class Encoder(Gates):
         if terms is not None:
             return self.any_of([self.cube(term) for term in terms])
         if function not in self._relaxed:
-            literal, polynomial = self.solver.fresh(), Polynomial(function)
+            literal, polynomial = self.solver.fresh(), MergedFeatures(function)
             false = Claim(self, self.all_of((self.scope, -literal)), polynomial, False)
             true = Claim(self, self.all_of((self.scope, literal)), polynomial, True)
             self._relaxed[function] = _Relaxed(function, literal, (false, true))
@@ -86,7 +86,7 @@ class Encoder(Gates):
             self._relate(true.linear)
         return self._relaxed[function].literal
 
-    def _relate(self, linear: Linear | None) -> None:
+    def _relate(self, linear: LinearConstraint | None) -> None:
         """Forbid "at least b" together with "below b" on one sum, which is hard for a solver."""
         if linear is None:
             return

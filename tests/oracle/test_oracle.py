@@ -29,7 +29,7 @@ TRUTH_TABLE = [(encoder, "_BEFORE_TABULATING", 1)]
 
 # name: (kind of function, limits, the step that must be reached, rounds)
 ROUTES = {
-    "cuts": (some.threshold, [(linear, "_CUTS", 10**9)], (linear.Linear, "_cut"), 60),
+    "cuts": (some.threshold, [(linear, "_CUTS", 10**9)], (linear.LinearConstraint, "_cut"), 60),
     "diagram": (some.threshold, NO_CUTS, (arithmetic, "diagram"), 60),
     "rounded, PySAT diagram": (some.threshold, NO_DIAGRAM, (arithmetic.PBEnc, "atleast"), 50),
     "rounded, PySAT network": (some.threshold, NO_PYSAT_DIAGRAM, (arithmetic.PBEnc, "atleast"), 50),
@@ -38,11 +38,16 @@ ROUTES = {
     "counts, diagram": (some.counting, NO_CUTS, (arithmetic, "diagram"), 25),
     "tables": (some.nested, TABLES, (tables.Tables, "losses"), 25),
     "tables after cuts": (some.nested, LATE_TABLES, (tables.Tables, "losses"), 10),
-    "table sums": (some.nested, [*TABLES, (cases, "_STEPS", (4, 64))], (cases, "Linear"), 15),
+    "table sums": (
+        some.nested,
+        [*TABLES, (cases, "_STEPS", (4, 64))],
+        (cases, "LinearConstraint"),
+        15,
+    ),
     "tables, no cases": (
         some.nested,
         [*TABLES, (cases, "_SPARE_CASES", -99)],
-        (cases, "Linear"),
+        (cases, "LinearConstraint"),
         10,
     ),
     "coarse tables": (some.nested, COARSE_TABLES, (claims.Claim, "_sharpen"), 15),

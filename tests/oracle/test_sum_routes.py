@@ -97,7 +97,7 @@ def _narrower(self, first, second, window, start=halves._Pair.__init__):
 FAULTS = {
     "upper bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0], e[1] - 1))),
     "lower bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0] + 1, e[1]))),
-    "difference": (bounds, _changed(gap.Difference, "implied", _less)),
+    "difference": (bounds, _changed(gap.Gap, "implied", _less)),
     "constant": (branching, _changed(polynomial.Inequality, "tight", _less)),
     "leaves rounded down": (branching, (forest, "rounded_up", lambda v, shift: v >> shift)),
     "weights rounded down": (halves, (halves, "rounded_up", lambda v, shift: v >> shift)),

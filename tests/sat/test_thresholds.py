@@ -8,7 +8,7 @@ import random_functions as some
 from satdnf.functions import Point
 from satdnf.sat.gates import Gates
 from satdnf.sat.thresholds import arithmetic, tables
-from satdnf.sat.thresholds.claims import Polynomial
+from satdnf.sat.thresholds.claims import MergedFeatures
 
 
 def diagram(gates, summands, bound):
@@ -38,7 +38,7 @@ def test_rounded_tables_keep_every_point_of_their_side(precision, monkeypatch):
     rng, checked = random.Random(precision), 0
     while checked < 25:
         function = some.beside_a_sum(rng, 7, some.nested(rng, 7).features)
-        if (true := Polynomial(function).tables) is None:
+        if (true := MergedFeatures(function).tables) is None:
             continue
         checked += 1
         sides = [(side, *side.losses({})) for side in (true.negated(), true)]

@@ -6,28 +6,28 @@ from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Thr
 from satdnf.functions.circuit import joint_cone
 from satdnf.functions.rewriting import negated_term
 from satdnf.oracle.diagrams.intervals import sum_reaches
-from satdnf.oracle.diagrams.store import Diagram, Space
+from satdnf.oracle.diagrams.store import Diagram, NodeStore
 from satdnf.work import Steps
 
 
-def built(space: Space, function: Function) -> Steps[Diagram]:
+def built(store: NodeStore, function: Function) -> Steps[Diagram]:
     """Requires: the function's variables have their places."""
     match function:
         case DNF():
-            return (yield from _any_term(space, function.terms))
+            return (yield from _any_term(store, function.terms))
         case CNF():
             opposites = list(map(negated_term, function.clauses))
-            return ~(yield from _any_term(space, opposites))
+            return ~(yield from _any_term(store, opposites))
         case Circuit():
-            return (yield from signals(space, [function]))[0]
+            return (yield from signals(store, [function]))[0]
         case Constraints():
             broken = []
             for part in function.parts:
-                broken.append(~(yield from built(space, part)))
-            return ~(yield from _any(space, broken))
+                broken.append(~(yield from built(store, part)))
+            return ~(yield from _any(store, broken))
         case Threshold():
             terms = function.plain_terms
-            steps = sum_reaches(space, function) if terms is None else _any_term(space, terms)
+            steps = sum_reaches(store, function) if terms is None else _any_term(store, terms)
             return (yield from steps)
     raise TypeError(f"a {type(function).__name__} has no diagram")
 
@@ -35,60 +35,60 @@ def built(space: Space, function: Function) -> Steps[Diagram]:
 class Union:
     """The OR of a set of terms that mostly grows, as a learner's hypothesis does."""
 
-    def __init__(self, space: Space) -> None:
-        self._space = space
+    def __init__(self, store: NodeStore) -> None:
+        self._store = store
         self._terms: set[Term] = set()
-        self._diagram = space.false
+        self._diagram = store.false
 
     def of(self, terms: Sequence[Term]) -> Steps[Diagram]:
         """The last result serves again if the new terms cover those that have gone."""
-        space, wanted = self._space, set(terms)
+        store, wanted = self._store, set(terms)
         new = sorted(wanted - self._terms)
-        space.place(dict.fromkeys(abs(x) for term in new for x in term))
-        space.spend(len(terms) // 4)
-        added = yield from _any_term(space, new)
-        gone = yield from _any_term(space, sorted(self._terms - wanted))
+        store.place(dict.fromkeys(abs(x) for term in new for x in term))
+        store.spend(len(terms) // 4)
+        added = yield from _any_term(store, new)
+        gone = yield from _any_term(store, sorted(self._terms - wanted))
         kept = self._diagram
         if (gone & ~added).satisfiable():
-            kept = yield from _any_term(space, sorted(wanted & self._terms))
+            kept = yield from _any_term(store, sorted(wanted & self._terms))
         self._terms, self._diagram = wanted, kept | added
         return self._diagram
 
 
-def _any_term(space: Space, terms: Iterable[Term]) -> Steps[Diagram]:
+def _any_term(store: NodeStore, terms: Iterable[Term]) -> Steps[Diagram]:
     cubes = []
     for term in terms:
-        cubes.append(space.cube(term))
-        if space.spend(2 + len(term)):
-            yield space.spent()
-    return (yield from _any(space, cubes))
+        cubes.append(store.cube(term))
+        if store.spend(2 + len(term)):
+            yield store.spent()
+    return (yield from _any(store, cubes))
 
 
-def _any(space: Space, diagrams: list[Diagram]) -> Steps[Diagram]:
+def _any(store: NodeStore, diagrams: list[Diagram]) -> Steps[Diagram]:
     """Neighbours in the order are joined first, so that most steps are on small diagrams."""
-    diagrams = sorted(diagrams, key=lambda diagram: diagram.node_level() or 0) or [space.false]
+    diagrams = sorted(diagrams, key=lambda diagram: diagram.node_level() or 0) or [store.false]
     while len(diagrams) > 1:
         joined = []
         while len(diagrams) > 1:
             joined.append(diagrams.pop() | diagrams.pop())
-            if space.spend(2):
-                yield space.spent()
+            if store.spend(2):
+                yield store.spent()
         diagrams += reversed(joined)
     return diagrams[0]
 
 
-def signals(space: Space, circuits: Sequence[Circuit]) -> Steps[list[Diagram]]:
+def signals(store: NodeStore, circuits: Sequence[Circuit]) -> Steps[list[Diagram]]:
     """Requires: the circuits share their gates."""
     cone = joint_cone(circuits)
     last_user = {x >> 1: node for node, a, b in cone for x in (a, b)}
     last_user |= {circuit.output >> 1: 0 for circuit in circuits}
-    nodes = {0: space.false} | {v: space.literals[v] for v in space.variables}
+    nodes = {0: store.false} | {v: store.literals[v] for v in store.variables}
     for node, a, b in cone:
         left, right = nodes[a >> 1], nodes[b >> 1]
         nodes[node] = (~left if a & 1 else left) & (~right if b & 1 else right)
         for operand in a >> 1, b >> 1:
             if last_user[operand] == node:
                 nodes.pop(operand, None)
-        if space.spend(4):
-            yield space.spent()
+        if store.spend(4):
+            yield store.spent()
     return [~nodes[c.output >> 1] if c.output & 1 else nodes[c.output >> 1] for c in circuits]

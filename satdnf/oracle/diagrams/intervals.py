@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 
 from satdnf.functions import CountingFeature, Feature, Threshold
-from satdnf.oracle.diagrams.store import Diagram, Full, Space
+from satdnf.oracle.diagrams.store import Diagram, Full, NodeStore
 from satdnf.work import Steps
 
 _BOTTOM = 1 << 30
@@ -26,15 +26,15 @@ class _Pieces:
         self.ranges: list[tuple[int, int]] = []
         self._known: dict[tuple[int, int, int], int] = {}
 
-    def of(self, space: Space, feature: Feature | CountingFeature) -> int:
+    def of(self, store: NodeStore, feature: Feature | CountingFeature) -> int:
         """A counting feature's value, or 1 where a plain one holds."""
         plain = isinstance(feature, Feature)
         counted = Counter(() if isinstance(feature, Feature) else feature.counted)
         values = (1,) if isinstance(feature, Feature) else feature.weights
         needed, zero = set(feature.literals), self._leaf(0)
         row = [self._leaf(value) for value in values]  # by how many counted literals hold above
-        for level in sorted({space.levels[abs(x)] for x in (*needed, *counted)}, reverse=True):
-            v = space.variables[level]
+        for level in sorted({store.levels[abs(x)] for x in (*needed, *counted)}, reverse=True):
+            v = store.variables[level]
             width = 1 if plain else len(row) - counted[v] - counted[-v]
             low, high = ([zero] * width if -x in needed else row[counted[x] :] for x in (-v, v))
             row = [self._inner(level, low[count], high[count]) for count in range(width)]
@@ -83,14 +83,14 @@ class _Residue:
 class _Sum:
     """`room` is how many more intervals, or pieces of residues, may be stored."""
 
-    def __init__(self, space: Space, pieces: _Pieces, weighted: _Weighted, bound: int) -> None:
-        self._space, self._pieces = space, pieces
-        self.room = space.capacity // 4
+    def __init__(self, store: NodeStore, pieces: _Pieces, weighted: _Weighted, bound: int) -> None:
+        self._store, self._pieces = store, pieces
+        self.room = store.capacity // 4
         self._starting: defaultdict[int, _Weighted] = defaultdict(dict)
         for piece, factor in weighted.items():
             self._starting[pieces.nodes[piece][0]][piece] = factor
         self._untouched = [(0, 0)]
-        for level in reversed(range(len(space.variables))):
+        for level in reversed(range(len(store.variables))):
             self._untouched.append(pieces.span(self._starting[level], *self._untouched[-1]))
         self._untouched.reverse()
         self.bound = bound - pieces.span(self._starting[_BOTTOM], 0, 0)[0]
@@ -102,7 +102,7 @@ class _Sum:
         key = level, frozenset(begun.items())
         if key not in self._residues:
             least, most = self._pieces.span(begun, *self._untouched[level])
-            ends = (-self._far, least, self._space.true), (most + 1, self._far, self._space.false)
+            ends = (-self._far, least, self._store.true), (most + 1, self._far, self._store.false)
             self._residues[key] = _Residue(level, begun, *ends)
             self.room -= 3 + len(begun) // 2
         return self._residues[key]
@@ -124,17 +124,17 @@ class _Sum:
         return 10 + 2 * len(present)
 
 
-def sum_reaches(space: Space, function: Threshold) -> Steps[Diagram]:
+def sum_reaches(store: NodeStore, function: Threshold) -> Steps[Diagram]:
     pieces = _Pieces()
     weighted: defaultdict[int, int] = defaultdict(int)
     for feature in function.features:
         size = 1 if isinstance(feature, Feature) else len(feature.weights) ** 2 // 2
-        if len(pieces.nodes) + size > space.capacity // 4:
+        if len(pieces.nodes) + size > store.capacity // 4:
             raise Full
-        if space.spend(8 + 4 * len(feature.literals) + 2 * size):
-            yield space.spent()
-        weighted[pieces.of(space, feature)] += feature.weight if isinstance(feature, Feature) else 1
-    whole = _Sum(space, pieces, weighted, function.threshold)
+        if store.spend(8 + 4 * len(feature.literals) + 2 * size):
+            yield store.spent()
+        weighted[pieces.of(store, feature)] += feature.weight if isinstance(feature, Feature) else 1
+    whole = _Sum(store, pieces, weighted, function.threshold)
     pending = [(whole.residue(0, {}), whole.bound)]
     while True:
         residue, need = pending[-1]
@@ -154,7 +154,7 @@ def sum_reaches(space: Space, function: Threshold) -> Steps[Diagram]:
                 found.append((low + constant, high + constant, diagram))
         if len(found) == 2:
             (low, high, otherwise), (other_low, other_high, then) = found
-            diagram = space.literals[space.variables[residue.level]].ite(then, otherwise)
+            diagram = store.literals[store.variables[residue.level]].ite(then, otherwise)
             low = max(low, other_low, residue.intervals[place - 1][1] + 1)
             high = min(high, other_high, residue.lows[place] - 1)
             residue.lows.insert(place, low)
@@ -162,5 +162,5 @@ def sum_reaches(space: Space, function: Threshold) -> Steps[Diagram]:
             whole.room -= 1
         if whole.room < 0:
             raise Full
-        if space.spend(work):
-            yield space.spent()
+        if store.spend(work):
+            yield store.spent()

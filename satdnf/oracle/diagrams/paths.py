@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from satdnf.functions import Feature, Function, Threshold
-from satdnf.oracle.diagrams.store import Diagram, Space
+from satdnf.oracle.diagrams.store import Diagram, NodeStore
 from satdnf.work import Steps
 
 
-class Linear(NamedTuple):
+class Halfspace(NamedTuple):
     """True where the weights of the true variables reach `bound`."""
 
     weights: dict[int, int]
     bound: int
 
     @classmethod
-    def of(cls, function: Function) -> "Linear | None":
+    def of(cls, function: Function) -> "Halfspace | None":
         if not isinstance(function, Threshold):
             return None
         weights: defaultdict[int, int] = defaultdict(int)
@@ -37,8 +37,8 @@ class Linear(NamedTuple):
                 weights[abs(literal)] += feature.weight if literal > 0 else -feature.weight
         return cls(dict(weights), bound)
 
-    def negated(self) -> "Linear":
-        return Linear({v: -weight for v, weight in self.weights.items()}, 1 - self.bound)
+    def negated(self) -> "Halfspace":
+        return Halfspace({v: -weight for v, weight in self.weights.items()}, 1 - self.bound)
 
 
 class Paths:
@@ -49,8 +49,8 @@ class Paths:
         self._layers: list[tuple[int, slice]] = []
         self._variables = self._low = self._high = np.zeros(0, np.intp)
 
-    def read(self, space: Space, roots: Sequence[Diagram]) -> Steps[None]:
-        layers: list[dict[Diagram, tuple[Diagram, Diagram] | None]] = [{} for _ in space.variables]
+    def read(self, store: NodeStore, roots: Sequence[Diagram]) -> Steps[None]:
+        layers: list[dict[Diagram, tuple[Diagram, Diagram] | None]] = [{} for _ in store.variables]
 
         def reach(node: Diagram) -> None:
             if (level := node.node_level()) is not None:
@@ -66,24 +66,24 @@ class Paths:
                 reach(high)
                 reach(low)
                 rows[-1].append((node, low, high))
-                if space.spend(4):
-                    yield space.spent()
+                if store.spend(4):
+                    yield store.spent()
             layer.clear()
-        numbers = {space.false: 0, space.true: 1}
+        numbers = {store.false: 0, store.true: 1}
         table = [(0, 0, 0), (0, 1, 1)]
-        for variable in reversed(space.variables):
+        for variable in reversed(store.variables):
             first = len(table)
             for node, low, high in rows.pop():
                 numbers[node] = len(table)
                 table.append((variable, numbers[low], numbers[high]))
-                if space.spend(3):
-                    yield space.spent()
+                if store.spend(3):
+                    yield store.spent()
             if len(table) > first:
                 self._layers.append((variable, slice(first, len(table))))
         self._variables, self._low, self._high = np.array(table, np.intp).T.copy()
         self.roots = [numbers[root] for root in roots]
 
-    def false_point(self, linear: Linear, root: int) -> Steps[int | None]:
+    def false_point(self, linear: Halfspace, root: int) -> Steps[int | None]:
         """The point under a root with the least sum, if the linear function is false there."""
         if not root:
             return None

@@ -16,7 +16,7 @@ class Full(MemoryError):
     """The diagrams do not fit. OxiDD's own error for that is a MemoryError too."""
 
 
-class Space:
+class NodeStore:
     """`variables[level]` is the variable that is tested at a level, and `levels` the inverse."""
 
     def __init__(self, capacity: int) -> None:

@@ -11,7 +11,7 @@ from collections import defaultdict
 from satdnf.functions import Circuit
 from satdnf.functions.builder import Builder
 from satdnf.oracle.diagrams.building import signals
-from satdnf.oracle.diagrams.store import Diagram, Full, Space
+from satdnf.oracle.diagrams.store import Diagram, Full, NodeStore
 from satdnf.oracle.projection.elimination import NONE, Elimination, Hidden
 
 _CAPACITY = 1 << 20
@@ -39,13 +39,13 @@ class _Diagrams:
     """Operations that raise Full once the work or the nodes run out."""
 
     def __init__(self, variables: int) -> None:
-        self.space = Space(_CAPACITY)
-        self.space.place(range(1, variables + 1))
-        self.true, self.false = self.space.true, self.space.false
+        self.store = NodeStore(_CAPACITY)
+        self.store.place(range(1, variables + 1))
+        self.true, self.false = self.store.true, self.store.false
         self._spare = _MOST_WORK
 
     def of(self, graph: Builder, literals: list[int]) -> list[Diagram]:
-        steps = signals(self.space, [graph.circuit(literal) for literal in literals])
+        steps = signals(self.store, [graph.circuit(literal) for literal in literals])
         try:
             while True:
                 self._pay(next(steps))
@@ -62,8 +62,8 @@ class _Diagrams:
         return not self.both(self.both(a, b), within).satisfiable()
 
     def counted(self, diagram: Diagram) -> Diagram:
-        if self.space.spend(5):
-            self._pay(self.space.spent())
+        if self.store.spend(5):
+            self._pay(self.store.spent())
         return diagram
 
     def _pay(self, work: int) -> None:
@@ -74,10 +74,10 @@ class _Diagrams:
 
 def _by_buckets(logic: _Diagrams, variables: int, guards: dict[Hidden, Diagram]) -> Diagram:
     """A factor is a function of the inputs and of a scope of hidden variables."""
-    space = logic.space
+    store = logic.store
     hidden = sorted({abs(x) for literals in guards for x in literals})
     places = {v: place for place, v in enumerate(hidden, variables + 1)}
-    space.place(places.values())
+    store.place(places.values())
     factors: dict[Hidden, Diagram] = {}
     scopes: defaultdict[int, dict[Hidden, None]] = defaultdict(dict)
     neighbours: defaultdict[int, set[int]] = defaultdict(set)
@@ -90,7 +90,7 @@ def _by_buckets(logic: _Diagrams, variables: int, guards: dict[Hidden, Diagram])
 
     for literals, guard in guards.items():
         broken = tuple(places[-x] if x < 0 else -places[x] for x in literals)
-        add(frozenset(map(abs, broken)), logic.either(guard, ~space.cube(broken)))
+        add(frozenset(map(abs, broken)), logic.either(guard, ~store.cube(broken)))
     queue = sorted((len(near), v) for v, near in neighbours.items())
     while queue:
         count, variable = heapq.heappop(queue)
@@ -103,7 +103,7 @@ def _by_buckets(logic: _Diagrams, variables: int, guards: dict[Hidden, Diagram])
             product = logic.both(product, factors.pop(scope))
             for v in scope:
                 del scopes[v][scope]
-        add(near - {variable}, logic.counted(product.exists(space.literals[variable])))
+        add(near - {variable}, logic.counted(product.exists(store.literals[variable])))
         for v in near - {variable}:
             neighbours[v].discard(variable)
             heapq.heappush(queue, (len(neighbours[v]), v))

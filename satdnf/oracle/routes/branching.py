@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from satdnf.functions.point import Words
 from satdnf.oracle.question import Attempt, Difference, Question
-from satdnf.oracle.sums.forest import Forest
+from satdnf.oracle.sums.forest import LeafBits
 from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.systems import System, Systems, size, systems_of
-from satdnf.oracle.sums.trees import Leaves, TooLarge, trees
+from satdnf.oracle.sums.trees import Leaves, TooManyLeaves, trees
 from satdnf.verdicts import Equivalent
 from satdnf.work import Steps, in_turns
 
@@ -45,7 +45,7 @@ def _search(question: Question, systems: Systems, system: System) -> Steps[Diffe
         search = _Frontier(question, system, forest)
         while budget > 0 and (starts := system.starts[:_STARTS_AT_ONCE]):
             yield (20 + forest.words // 4) * len(starts)
-            regions = [forest.region(t) for t in starts if systems.space.excluded(t).isdisjoint(t)]
+            regions = [forest.region(t) for t in starts if systems.grid.excluded(t).isdisjoint(t)]
             search.waiting = [np.array(regions)] * bool(regions)
             while search.waiting and system.starts and budget > 0:
                 found = search.step()
@@ -61,9 +61,9 @@ def _search(question: Question, systems: Systems, system: System) -> Steps[Diffe
     return None
 
 
-def _forest(systems: Systems, system: System, merged: bool) -> Forest | None:
+def _forest(systems: Systems, system: System, merged: bool) -> LeafBits | None:
     # Under a single start, the trees are cut down to what it leaves open.
-    false = systems.space.excluded(system.starts[0]) if len(system.starts) == 1 else set()
+    false = systems.grid.excluded(system.starts[0]) if len(system.starts) == 1 else set()
 
     def with_trees(inequality: Inequality) -> tuple[Inequality, list[Leaves]]:
         inequality = inequality.without(false)
@@ -75,8 +75,8 @@ def _forest(systems: Systems, system: System, merged: bool) -> Forest | None:
         if system.implied is not None and _telling(*(part := with_trees(system.implied))):
             parts.append(part)
         fixed = {abs(x) for start in system.starts for x in start}
-        return Forest(parts, fixed, systems.space) if parts else None
-    except TooLarge:
+        return LeafBits(parts, fixed, systems.grid) if parts else None
+    except TooManyLeaves:
         return None
 
 
@@ -90,7 +90,7 @@ def _telling(inequality: Inequality, forest: list[Leaves]) -> bool:
 class _Frontier:
     """Depth first, a block at a time, so that memory grows with the depth alone."""
 
-    def __init__(self, question: Question, system: System, forest: Forest) -> None:
+    def __init__(self, question: Question, system: System, forest: LeafBits) -> None:
         self._question, self._system, self._forest = question, system, forest
         self._block = max(1, _BLOCK_WORDS // forest.words)
         # Inequalities that only forbid terms: splitting on them pays where one literal is forced.

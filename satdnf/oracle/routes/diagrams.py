@@ -13,8 +13,8 @@ from satdnf.functions import Function, Threshold
 from satdnf.functions.terms import terms_of
 from satdnf.oracle.diagrams.building import Union, built
 from satdnf.oracle.diagrams.orders import order_of
-from satdnf.oracle.diagrams.paths import Linear, Paths
-from satdnf.oracle.diagrams.store import MOST_VARIABLES, Diagram, Space
+from satdnf.oracle.diagrams.paths import Halfspace, Paths
+from satdnf.oracle.diagrams.store import MOST_VARIABLES, Diagram, NodeStore
 from satdnf.oracle.projection import Projection
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.verdicts import Equivalent
@@ -57,7 +57,7 @@ def _may_fit(function: Function) -> bool:
 
 def _hardness(function: Function) -> int:
     """For a linear function, a bound on its diagram's width. Only such a side can go without."""
-    linear = Linear.of(function)
+    linear = Halfspace.of(function)
     if linear is None:
         return 0
     return 1 + sum(map(abs, linear.weights.values())) // (math.gcd(*linear.weights.values()) or 1)
@@ -72,7 +72,7 @@ class _Base:
     def __init__(self, function: Function, cares: tuple[Function, ...], other: Function) -> None:
         self._function, self._cares = function, cares
         self._trials = self._plan(other)
-        self._space: Space | None = None
+        self._store: NodeStore | None = None
         self._regions: list[Diagram] = []
         self._paths: Paths | None = None
         self._union: Union | None = None
@@ -82,7 +82,7 @@ class _Base:
     def ready(self) -> Steps[bool]:
         for work in self._building:  # noqa: UP028 - `yield from` would close it along with this
             yield work
-        return self._space is not None
+        return self._store is not None
 
     def retry(self) -> bool:
         """Go on to the next trial. The last one stays, for questions that are easier."""
@@ -93,8 +93,8 @@ class _Base:
 
     def difference(self, other: Function, values: list[bool]) -> Steps[int | None]:
         """A point that counts where `other` has one of the values, and the function does not."""
-        space, linear = self._space, Linear.of(other)
-        assert space is not None
+        store, linear = self._store, Halfspace.of(other)
+        assert store is not None
         if linear is not None:
             for work in self._reading:  # noqa: UP028
                 yield work
@@ -106,12 +106,12 @@ class _Base:
                     return bits
             return None
         if (terms := terms_of(other)) is None:
-            space.place(order_of(other))
-            true = yield from built(space, other)
+            store.place(order_of(other))
+            true = yield from built(store, other)
         else:
-            self._union = self._union or Union(space)
+            self._union = self._union or Union(store)
             true = yield from self._union.of(terms)
-        found = (space.point(self._regions[not v] & (true if v else ~true)) for v in values)
+        found = (store.point(self._regions[not v] & (true if v else ~true)) for v in values)
         return next((bits for bits in found if bits is not None), None)
 
     def _plan(self, other: Function) -> list[tuple[int, list[int]]]:
@@ -119,7 +119,7 @@ class _Base:
         if len(own) > MOST_VARIABLES:
             return []
         theirs = order_of(other)
-        if Linear.of(other) is not None or len({*own, *theirs}) > MOST_VARIABLES:
+        if Halfspace.of(other) is not None or len({*own, *theirs}) > MOST_VARIABLES:
             theirs = []
         orders = own + theirs, sorted(own + theirs), theirs + own
         distinct = dict.fromkeys(tuple(dict.fromkeys(order)) for order in orders)
@@ -133,24 +133,24 @@ class _Base:
             capacity, order = self._trials.pop(0)
             yield capacity // 200 + 5 * len(order)
             try:
-                yield from self._fill(Space(capacity), order)
+                yield from self._fill(NodeStore(capacity), order)
                 return
             except MemoryError:
                 continue
 
-    def _fill(self, space: Space, order: list[int]) -> Steps[None]:
-        space.place(order)
-        counts = space.true
+    def _fill(self, store: NodeStore, order: list[int]) -> Steps[None]:
+        store.place(order)
+        counts = store.true
         for care in self._cares:
-            counts &= yield from built(space, care)
-        true = yield from built(space, self._function)
+            counts &= yield from built(store, care)
+        true = yield from built(store, self._function)
         self._regions = [counts & ~true, counts & true]
-        self._space, self._reading = space, self._read(space)
+        self._store, self._reading = store, self._read(store)
 
-    def _read(self, space: Space) -> Steps[None]:
+    def _read(self, store: NodeStore) -> Steps[None]:
         if sum(region.node_count() for region in self._regions) <= _MOST_PATH_NODES:
             paths = Paths()
-            yield from paths.read(space, self._regions)
+            yield from paths.read(store, self._regions)
             self._paths = paths
 
     def close(self) -> None:
@@ -159,5 +159,5 @@ class _Base:
         self._drop()
 
     def _drop(self) -> None:
-        self._space = self._paths = self._union = None
+        self._store = self._paths = self._union = None
         self._regions, self._reading = [], iter(())

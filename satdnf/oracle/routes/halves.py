@@ -39,8 +39,8 @@ def _search(question: Question, system: System) -> Steps[Difference | None]:
     if any(len(term) > 1 for rival in system.rivals for term in rival.polynomial.weights):
         return None
     yield 200 + 4 * len(system.rivals[0].polynomial)
-    assert system.difference is not None
-    pair = _Pair(*system.rivals, system.difference.window(*system.rivals))
+    assert system.gap is not None
+    pair = _Pair(*system.rivals, system.gap.window(*system.rivals))
     for half in _HALVES:
         yield 100 + 3 * len(pair.variables) + (1 << min(half, len(pair.variables) // 2)) // 5
         pair.tabulate(half)

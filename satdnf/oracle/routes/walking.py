@@ -45,8 +45,8 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
         return None
     more = {abs(x) for start in system.starts for x in start}
     polynomials = [inequality.polynomial for inequality in inequalities]
-    build = partial(Landscape, polynomials, more, systems.space)
-    landscape = systems.recent.get(build, systems.space, *polynomials)  # both directions share it
+    build = partial(Landscape, polynomials, more, systems.grid)
+    landscape = systems.recent.get(build, systems.grid, *polynomials)  # both directions share it
     if not more <= landscape.variables:
         landscape = build()
     if not inequalities or not len(landscape.sizes):
@@ -61,7 +61,7 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
         if not starts:
             return None
         drawn = [starts[i] for i in rng.integers(len(starts), size=walkers.count).tolist()]
-        possible = {t: systems.space.excluded(t).isdisjoint(t) for t in set(drawn)}
+        possible = {t: systems.grid.excluded(t).isdisjoint(t) for t in set(drawn)}
         walkers.restart([term if possible[term] else () for term in drawn])
         for step in range(min(_MOST_STEPS, _FIRST_STEPS * round_)):
             work = 400 + landscape.work + landscape.width * walkers.count // 20
@@ -80,8 +80,8 @@ def _importance(landscape: Landscape, system: System) -> Floats:
     """What a unit of each sum counts for. Rivals and their difference share one scale."""
     scales = landscape.scales
     importance = np.ones(len(scales))
-    if system.difference is not None:
-        _, p, q = system.difference
+    if system.gap is not None:
+        _, p, q = system.gap
         importance[1] = _quotient(q << scales[1], p << scales[0])
         importance[-1] = _quotient(_DIFFERENCE_WEIGHT << scales[-1], p << scales[0])
     return np.maximum(importance, 1e-30)

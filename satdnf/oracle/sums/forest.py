@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.point import Words
-from satdnf.oracle.sums.grid import Space
+from satdnf.oracle.sums.grid import CareGrid
 from satdnf.oracle.sums.polynomial import Inequality
-from satdnf.oracle.sums.trees import MOST_CELLS, Leaves, TooLarge
+from satdnf.oracle.sums.trees import MOST_CELLS, Leaves, TooManyLeaves
 
 PRECISION = 60  # bits for the sum of all the trees' largest values
 _MOST_KEPT_WORDS = 8_000_000
@@ -26,15 +26,15 @@ def rounded_up(value: int, shift: int) -> int:
     return -(-value >> shift)
 
 
-class Forest:
+class LeafBits:
     """A region is a row of words: those of each tree, and then two bits for each variable, which
     say whether it may still be false and true. `values` and `constants` are rounded up."""
 
     def __init__(
-        self, parts: Sequence[tuple[Inequality, list[Leaves]]], more: set[int], space: Space
+        self, parts: Sequence[tuple[Inequality, list[Leaves]]], more: set[int], grid: CareGrid
     ) -> None:
         """`more` are variables that regions may fix, beside those of the trees."""
-        self._space = space
+        self._grid = grid
         values, constants, sizes = [], [], []
         paths: list[Term] = []
         for (_, sign, constant), forest in parts:
@@ -71,7 +71,7 @@ class Forest:
     def _index(self, paths: list[Term], more: set[int]) -> None:
         lengths = np.fromiter(map(len, paths), np.intp, len(paths))
         if self.leaves * lengths.max() > MOST_CELLS:
-            raise TooLarge
+            raise TooManyLeaves
         literals = np.fromiter(chain.from_iterable(paths), np.int32, int(lengths.sum()))
         self.variables = np.array(sorted(more.union(abs(literals).tolist())), np.int32)
         self._paths = np.zeros((self.leaves, max(1, lengths.max())), np.int32)
@@ -99,7 +99,7 @@ class Forest:
 
     def region(self, term: Term) -> Words:
         flags, bounds = self._everything.copy(), self._bounds
-        for literal in self._space.excluded(term):
+        for literal in self._grid.excluded(term):
             if (code := self._code.get(literal)) is not None:
                 flags[self._users[bounds[code] : bounds[code + 1]]] = False
         return np.packbits(flags, bitorder="little").view("<u8")
@@ -151,4 +151,4 @@ class Forest:
         """A packed point of the region, or None if it is empty."""
         flags = np.unpackbits(region[self.tree_words :].view(np.uint8), bitorder="little")
         false = self._literals[flags[: len(self._literals)] == 0]
-        return self._space.point((-false).tolist())
+        return self._grid.point((-false).tolist())

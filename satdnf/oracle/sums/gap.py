@@ -13,7 +13,7 @@ _ALIKE = 4  # two sums are alike if their difference is this many times smaller 
 _MONOMIALS_PER_TERM = 64
 
 
-class Difference(NamedTuple):
+class Gap(NamedTuple):
     """`polynomial` is p times one sum less q times the other, with p and q above 0."""
 
     polynomial: Polynomial
@@ -33,9 +33,9 @@ class Difference(NamedTuple):
         return Inequality(self.polynomial, first.sign, constant)
 
 
-def narrowest(first: Polynomial, second: Polynomial) -> Difference:
+def narrowest(first: Polynomial, second: Polynomial) -> Gap:
     """Any scales give a true statement. Those under which most cancels give a useful one."""
-    best = Difference(first.minus(second), 1, 1)
+    best = Gap(first.minus(second), 1, 1)
     plain = best.polynomial
     if _ALIKE * len(plain) <= len(first) or _ALIKE * plain.mass <= first.mass or not _spread(plain):
         return best
@@ -45,7 +45,7 @@ def narrowest(first: Polynomial, second: Polynomial) -> Difference:
         p, q = p // math.gcd(p, q), q // math.gcd(p, q)
         scaled = first.minus(second, p, q)
         if _ALIKE * _spread(scaled) < p * _spread(plain):
-            best = Difference(scaled, p, q)
+            best = Gap(scaled, p, q)
     if _ALIKE**2 * _spread(best.polynomial) > best.p * _spread(first):
         return _rewritten(best)
     return best
@@ -56,15 +56,15 @@ def _spread(polynomial: Polynomial) -> int:
     return high - low
 
 
-def _rewritten(difference: Difference) -> Difference:
+def _rewritten(gap: Gap) -> Gap:
     """Over unnegated variables every sum has one form, however its terms were cut and ordered.
 
     A term with d negations gives 2^d monomials, so this is for shallow terms only.
     """
-    weights = difference.polynomial.weights
+    weights = gap.polynomial.weights
     count = sum(1 << sum(x < 0 for x in term) for term in weights)
     if count > _MONOMIALS_PER_TERM * len(weights):
-        return difference
+        return gap
     monomials: defaultdict[Term, int] = defaultdict(int)
     for term, weight in weights.items():
         clock.check()
@@ -73,6 +73,6 @@ def _rewritten(difference: Difference) -> Difference:
             sign = -1 if (len(chosen) - chosen.count(0)) & 1 else 1
             monomials[tuple(sorted(plain.union(filter(None, chosen))))] += sign * weight
     expanded = Polynomial({term: weight for term, weight in monomials.items() if weight})
-    if len(expanded) <= len(weights) and _spread(expanded) < _spread(difference.polynomial):
-        return difference._replace(polynomial=expanded)
-    return difference
+    if len(expanded) <= len(weights) and _spread(expanded) < _spread(gap.polynomial):
+        return gap._replace(polynomial=expanded)
+    return gap

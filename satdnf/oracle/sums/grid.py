@@ -12,7 +12,7 @@ _MOST_POSITIONS = 300  # of an axis that is worked out from clauses
 _MOST_STEPS = 1_000_000
 
 
-class Space:
+class CareGrid:
     """`rest` has the care sets, and the parts of them, that `axes` do not express."""
 
     def __init__(self, cares: Sequence[Function]) -> None:
@@ -72,7 +72,7 @@ class Space:
         return false
 
     def point(self, literals: Sequence[int]) -> int | None:
-        """A packed point of the space at which all the literals hold, if there is one."""
+        """A packed point of the grid at which all the literals hold, if there is one."""
         ones, zeros = to_masks(literals)
         domains = self.domains(literals)
         if ones & zeros or not all(domains.values()):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.point import positions, to_masks
-from satdnf.oracle.sums.grid import Space
+from satdnf.oracle.sums.grid import CareGrid
 from satdnf.oracle.sums.polynomial import Polynomial
 
 Floats = NDArray[np.float64]
@@ -28,15 +28,15 @@ _FLOAT_BITS = 900
 class Landscape:
     """Each sum is divided by 2 to the power in `scales`, so that a typical term weighs about 1."""
 
-    def __init__(self, polynomials: Sequence[Polynomial], more: set[int], space: Space) -> None:
+    def __init__(self, polynomials: Sequence[Polynomial], more: set[int], grid: CareGrid) -> None:
         """`more` are variables that points may fix, beside those of the sums."""
-        self._space = space
+        self._grid = grid
         terms = list(dict.fromkeys(chain.from_iterable(p.weights for p in polynomials)))
         self.variables = used = more.union(map(abs, set(chain.from_iterable(terms))))
         self._free = {
-            v: i for i, v in enumerate(sorted(used - space.axis_of.keys()), len(space.axes))
+            v: i for i, v in enumerate(sorted(used - grid.axis_of.keys()), len(grid.axes))
         }
-        self.sizes = np.array([axis.size for axis in space.axes] + [2] * len(self._free), np.intp)
+        self.sizes = np.array([axis.size for axis in grid.axes] + [2] * len(self._free), np.intp)
         self.first = self.sizes.cumsum() - self.sizes
         self.axis = np.arange(len(self.sizes)).repeat(self.sizes)
         self._positions = np.arange(len(self.axis))[:, None]
@@ -58,7 +58,7 @@ class Landscape:
             numbers[literal] = len(tests)
             tests.append(self._alone(literal))
         self._numbers = numbers
-        if not self._space.axes:
+        if not self._grid.axes:
             return tests, terms
         axes = {literal: tests[number][0] for literal, number in numbers.items()}
         narrowed: dict[tuple[int, int], int] = {}
@@ -82,13 +82,13 @@ class Landscape:
     def _alone(self, literal: int) -> tuple[int, int]:
         if abs(literal) in self._free:
             return self._free[abs(literal)], 2 if literal > 0 else 1
-        return self._space.axis_of[abs(literal)], self._space.mask(literal)
+        return self._grid.axis_of[abs(literal)], self._grid.mask(literal)
 
     def _columns(self, asked: Sequence[Term]) -> NDArray[np.intp]:
         """Lay out the first tests of all terms, then the second ones. The longest terms lead."""
         lengths = np.fromiter(map(len, asked), np.intp, len(asked))
         entries = chain.from_iterable(asked)
-        numbers = entries if self._space.axes else map(self._numbers.__getitem__, entries)
+        numbers = entries if self._grid.axes else map(self._numbers.__getitem__, entries)
         flat = np.fromiter(numbers, np.intp, int(lengths.sum()))
         order = np.argsort(-lengths, kind="stable")
         starts = (lengths.cumsum() - lengths)[order]
@@ -181,7 +181,7 @@ class Landscape:
         """The packed point with these positions."""
         own = (places - self.first).tolist()
         true = (variable for variable, axis in self._free.items() if own[axis])
-        return to_masks(true)[0] | self._space.true_at(own)
+        return to_masks(true)[0] | self._grid.true_at(own)
 
 
 def _set_bits(words: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

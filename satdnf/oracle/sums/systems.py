@@ -9,8 +9,8 @@ from typing import Any, TypeVar, cast
 from satdnf.functions import Constraints, Function, Term, Threshold
 from satdnf.oracle.question import Question
 from satdnf.oracle.sums.cases import Case, cases, is_sum
-from satdnf.oracle.sums.gap import Difference, narrowest
-from satdnf.oracle.sums.grid import Space
+from satdnf.oracle.sums.gap import Gap, narrowest
+from satdnf.oracle.sums.grid import CareGrid
 from satdnf.oracle.sums.polynomial import Inequality, Polynomial
 from satdnf.work import Steps
 
@@ -40,7 +40,7 @@ class Recent:
 
 @dataclass(eq=False)
 class System:
-    """One of the `starts` holds, and so do all `inequalities`, in the question's `Space`.
+    """One of the `starts` holds, and so do all `inequalities`, in the question's `CareGrid`.
 
     If the system is `exact`, all its solutions are counterexamples. A route that rules starts out
     removes them for the other routes too. `rivals` are an inequality of each side, on sums that
@@ -54,7 +54,7 @@ class System:
     recent: Recent
 
     @cached_property
-    def difference(self) -> Difference | None:
+    def gap(self) -> Gap | None:
         if self.rivals is None:
             return None
         first, second = (rival.polynomial for rival in self.rivals)
@@ -63,9 +63,9 @@ class System:
     @cached_property
     def implied(self) -> Inequality | None:
         """What the rivals say of the difference of their sums."""
-        if self.rivals is None or self.difference is None:
+        if self.rivals is None or self.gap is None:
             return None
-        return self.difference.implied(*self.rivals)
+        return self.gap.implied(*self.rivals)
 
     def split(self) -> None:
         """If the difference needs one of a few terms, such as an added rule, start from those."""
@@ -78,7 +78,7 @@ class System:
 class Systems:
     def __init__(self, question: Question) -> None:
         memory = question.memory
-        self.space = memory.kept(Space, question.cares, lambda: Space(question.cares))
+        self.grid = memory.kept(CareGrid, question.cares, lambda: CareGrid(question.cares))
         self.recent = memory.kept(Recent, (), Recent)
         self.recent.next_question()
         self.all = list(islice(self._built(question), _MOST_SYSTEMS + 1))
@@ -88,7 +88,7 @@ class Systems:
         return [system for system in self.all if system.starts]
 
     def _built(self, question: Question) -> Iterator[System]:
-        cares = [self._cases(care, True)[0] for care in self.space.rest]
+        cares = [self._cases(care, True)[0] for care in self.grid.rest]
         for value in question.left_values:
             lefts = self._cases(question.left, value)
             rights = self._cases(question.right, not value)

@@ -21,7 +21,7 @@ _Tree = tuple[Any, ...]
 _ZERO: _Tree = (0, 0, 0, 0, 0, None, None)
 
 
-class TooLarge(Exception):
+class TooManyLeaves(Exception):
     """The trees would not fit in memory."""
 
 
@@ -59,7 +59,7 @@ def trees(polynomial: Polynomial, merged: bool = False) -> list[Leaves]:
                 leaves.append((value + low, path))
                 room -= len(path)
                 if room < 0:
-                    raise TooLarge
+                    raise TooManyLeaves
         clock.check()
         leaves.sort(key=itemgetter(0), reverse=True)
         result.append(leaves)
@@ -82,7 +82,7 @@ def _merged(forest: list[_Tree]) -> list[_Tree]:
                 break
             try:
                 tree = _added(tree, near[ranked[failures]][0], 0, {}, [_MERGED_LEAVES])
-            except TooLarge:
+            except TooManyLeaves:
                 failures += 1
             else:
                 variables = variables | pending.pop(ranked[failures])[1]
@@ -106,11 +106,11 @@ def _added(first: _Tree, second: _Tree, value: int, path: dict[int, int], room: 
             return _added(second, _ZERO, value + first[1], path, room)
         room[0] -= 1
         if room[0] < 0:
-            raise TooLarge
+            raise TooManyLeaves
         value += first[1]
         return 0, value, value, value, 0, None, None
     if len(path) > _MERGED_LEAVES:
-        raise TooLarge
+        raise TooManyLeaves
     sides = []
     for side in 0, 1:
         path[first[4]] = side

@@ -13,7 +13,7 @@ import numpy as np
 from satdnf.sat.gates import Gates
 from satdnf.sat.solver import holds
 from satdnf.sat.thresholds.arithmetic import Summands
-from satdnf.sat.thresholds.linear import Linear
+from satdnf.sat.thresholds.linear import LinearConstraint
 from satdnf.sat.thresholds.tables import Entries, Tables, Values
 
 _STEPS = 0, 4, 64, 4096, 1 << 24  # per table, into which the limit on the losses is divided
@@ -33,7 +33,7 @@ class Cases:
         self._inputs = [[gates.cube(term) for term in inputs] for inputs in tables.inputs]
         self._halves = [int(abs(values).max()) // 2 for values in tables.values]
         self._visits: dict[_Case, int] = {}
-        self._linears: dict[_Case, Linear] = {}
+        self._linears: dict[_Case, LinearConstraint] = {}
 
     def refine(self, model: list[int]) -> list[int] | None:
         """Tighten the model's case, and return literals that may reach the bound within it.
@@ -82,7 +82,7 @@ class Cases:
                 lost = loss // step * (loss <= limit)  # rounded down, which can only add models
                 for place in range(int(lost.max()).bit_length()):
                     summands.append((-1 << place, self._gate(index, lost >> place & 1 == 1)))
-            self._linears[case] = Linear(gates, guard, summands, -(limit // step))
+            self._linears[case] = LinearConstraint(gates, guard, summands, -(limit // step))
         return self._guess(losses)
 
     def _guess(self, losses: list[Values]) -> list[int]:

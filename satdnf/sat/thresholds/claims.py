@@ -8,13 +8,13 @@ from satdnf.functions.point import consistent
 from satdnf.sat.gates import Gates
 from satdnf.sat.thresholds.cases import Cases
 from satdnf.sat.thresholds.counting import Count
-from satdnf.sat.thresholds.linear import Linear
+from satdnf.sat.thresholds.linear import LinearConstraint
 from satdnf.sat.thresholds.tables import Tables, dense, grouped
 
 _PATIENCE = 100  # false models, after which tables are tried on monomials that nest only loosely
 
 
-class Polynomial:
+class MergedFeatures:
     """A threshold function's features, with equal monomials merged and constants folded."""
 
     def __init__(self, function: Threshold) -> None:
@@ -43,7 +43,7 @@ class Claim:
     `linear` is the present relaxation: it holds wherever the claim does.
     """
 
-    def __init__(self, gates: Gates, guard: int, polynomial: Polynomial, value: bool) -> None:
+    def __init__(self, gates: Gates, guard: int, polynomial: MergedFeatures, value: bool) -> None:
         self._gates, self._guard, self._polynomial = gates, guard, polynomial
         self._sign = 1 if value else -1
         self._bound = polynomial.threshold if value else 1 - polynomial.threshold
@@ -78,9 +78,9 @@ class Claim:
             return None
         return Cases(self._gates, self._guard, tables if self._sign > 0 else tables.negated())
 
-    def _over_features(self) -> Linear:
+    def _over_features(self) -> LinearConstraint:
         monomials = self._polynomial.monomials.items()
         summands = [(self._sign * weight, self._gates.cube(term)) for term, weight in monomials]
         for count in self._counts:
             summands += count.summands
-        return Linear(self._gates, self._guard, summands, self._bound)
+        return LinearConstraint(self._gates, self._guard, summands, self._bound)

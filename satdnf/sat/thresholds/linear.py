@@ -33,7 +33,7 @@ def normalised(summands: Iterable[tuple[int, int]], bound: int) -> tuple[Summand
     return positive, -(-bound // factor)
 
 
-class Linear:
+class LinearConstraint:
     """`guard` implies that the weights of the true literals sum to at least `bound`."""
 
     def __init__(
