@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from satdnf.models.model import Floats
+from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below, floor32
 
-FLOAT32_LIMIT = float(np.finfo(np.float32).max)
-FLOAT64_LIMIT = float(np.finfo(np.float64).max)
 WHOLE_LIMIT = 2.0**52  # up to here, float64 holds every whole number and the gaps between them
 
 
@@ -36,7 +34,7 @@ class Domain:
     def floor(self, values: Any) -> Any:
         """The largest number of this kind that is not above each value. It may be out of range."""
         if self.kind == "float32":
-            return _floor32(values)
+            return floor32(values)
         return values if self.kind == "float64" else np.floor(values)
 
     def after(self, values: Any) -> Any:
@@ -52,28 +50,6 @@ class Domain:
     def nearest(self, value: float) -> float:
         value = max(self.low, min(value, self.high))
         return float(np.float32(value) if self.kind == "float32" else self.floor(value)) + 0.0
-
-
-def below(values: Any) -> Any:
-    """The float64 just below each value, so that `x < t` can be written `x <= below(t)`."""
-    with np.errstate(over="ignore"):
-        return np.nextafter(values, -np.inf, dtype=np.float64)
-
-
-def _floor32(values: Any) -> Any:
-    with np.errstate(over="ignore"):
-        near = np.asarray(values).astype(np.float32)
-        lower = np.nextafter(near, np.float32(-np.inf))
-    return np.where(near.astype(np.float64) > values, lower, near).astype(np.float64)
-
-
-def before_rounding(thresholds: Floats) -> Floats:
-    """For each t, the c at which `x <= c` says of a float64 what `float32(x) <= t` does."""
-    last = _floor32(thresholds)
-    with np.errstate(over="ignore", invalid="ignore"):
-        following = np.nextafter(last.astype(np.float32), np.float32(np.inf))
-        middle = (last + following) / 2
-        return np.asarray(np.where(middle.astype(np.float32) == last, middle, below(middle)))
 
 
 def roundings(value: float) -> Iterator[float]:

@@ -47,7 +47,7 @@ _TEXT: list[tuple[bytes, Callable[[Source], Model] | str]] = [
 ]
 
 
-def read(path: PathLike, projected: bool = False) -> Document:
+def read(path: PathLike, projected: bool = False, confirm: bool = False) -> Document:
     """As `formats.read`. A model's outputs are `Prediction`s. Raises InputError."""
     source = Source(path)
     reader = _reader(source)

@@ -4,8 +4,8 @@ Whatever the library, a model is a sum of trees. A linear model has one stump pe
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -15,12 +15,23 @@ from numpy.typing import NDArray
 
 from satdnf.errors import InputError
 from satdnf.models import limits
+from satdnf.models.original import Original
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Label = str | int | float
 
 _SIMPLE = 1024  # the denominator of leaves that are added without rounding
+
+_LINKS: dict[str, Callable[[Floats], Floats]] = {
+    "identity": lambda scores: scores,
+    "exp": np.exp,
+    "sigmoid": lambda scores: 1 / (1 + np.exp(-scores)),
+    "softplus": lambda scores: np.logaddexp(0, scores),
+    "square": lambda scores: scores * np.abs(scores),
+    "softmax": lambda scores: np.exp(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True)),
+}
 
 
 class Tree(NamedTuple):
@@ -29,6 +40,11 @@ class Tree(NamedTuple):
     A value leads to `yes` if it is at most `threshold`, or for a node in `sets` if it is a member.
     A missing value does if `missing_yes`. A leaf's row of `values` is added to the scores from
     number `group` on. Nodes may share a child.
+
+    The last four arrays serve only to say what a node tests. `written` is the threshold as the
+    library states it, and NaN for a node that a reader made up. `strict` is true where the library
+    tests `<`, or `>=` with the children swapped. The library's tree sees about `raw * gain +
+    offset`. By default it tests `raw <= threshold`.
     """
 
     feature: NDArray[Any]
@@ -39,6 +55,10 @@ class Tree(NamedTuple):
     values: NDArray[Any]
     sets: Mapping[int, tuple[float, ...]]
     group: int = 0
+    written: NDArray[Any] | None = None
+    strict: NDArray[Any] | None = None
+    gain: NDArray[Any] | None = None
+    offset: NDArray[Any] | None = None
 
 
 class Forest:
@@ -53,6 +73,13 @@ class Forest:
 
         def joined(name: str, kind: type) -> NDArray[Any]:
             return np.concatenate([getattr(tree, name) for tree in trees]).astype(kind)
+
+        def described(name: str, default: Any) -> NDArray[Any]:
+            values = np.array(np.broadcast_to(default, sum(sizes)))
+            for root, size, tree in zip(self.roots.tolist(), sizes, trees):
+                if (own := getattr(tree, name)) is not None:
+                    values[root : root + size] = own
+            return values
 
         self.roots: Indices = np.cumsum([0, *sizes[:-1]], dtype=np.intp)
         self.groups: Indices = np.array([tree.group for tree in trees], np.intp)
@@ -72,6 +99,11 @@ class Forest:
         }
         self.is_set: Flags = np.zeros(len(yes), np.bool_)
         self.is_set[list(self.sets)] = True
+        self.written: Floats = described("written", self.threshold)
+        self.written[self.is_leaf | self.is_set] = np.nan
+        self.strict: Flags = described("strict", False) & ~np.isnan(self.written)
+        self.gain: Floats = described("gain", 1.0)
+        self.offset: Floats = described("offset", 0.0)
         outside = (np.minimum(yes, no) < 0) | (np.maximum(yes, no) >= np.repeat(sizes, sizes))
         self._refuse(outside & ~self.is_leaf, "a child that is not one of its nodes")
         self._refuse(~np.isfinite(self.values).all(axis=1), "a leaf that is not a finite number")
@@ -155,13 +187,30 @@ class Forest:
         )
 
 
+class Categories(NamedTuple):
+    """The known values of a column. In rows and sets, each has its place in `labels` as its code.
+
+    The code `len(labels)` stands for any other value; without `takes_others` the library refuses
+    those. With `by_code`, the library itself also takes bare codes in an array.
+    """
+
+    labels: tuple[Label, ...]
+    takes_others: bool
+    by_code: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Score k of a row is `base[k]` plus the sum of its leaves over `divisor`.
 
     A classifier with one score predicts its second class above `border`, and on it if `inclusive`.
-    With more, the first of the highest scores wins. A regressor has no `border`, and predicts
-    `scale` times the `link` of its score.
+    With more, the first of the highest scores wins. A regressor has no `border`.
+
+    The library's number is `scale * link(steepness * score)`: a regressor's prediction, the
+    probability of the second of two classes, or with several scores the probability of each. A
+    classifier has no `link` if it gives no probabilities, or ones of another form.
+
+    The features are the raw columns, also of a pipeline, whose steps are folded into the trees.
     """
 
     library: str
@@ -173,14 +222,21 @@ class Model:
     classes: tuple[str, ...] | None = None
     inclusive: bool = False
     divisor: int = 1
-    link: str = "identity"
+    labels: tuple[object, ...] | None = None  # the classes as values, if the model holds them
+    link: str | None = "identity"
+    steepness: float = 1.0
     scale: float = 1.0
     rounds_rows: bool = False  # to float32, before any test
     adds_float32: bool = False
-    takes_missing: bool = True
+    takes_only_float32: bool = False  # it rounds raw rows to float32 before all else
+    integer_inputs: frozenset[int] = frozenset()
+    refuses_missing: frozenset[int] = frozenset()
     is_linear: bool = False
-    categorical: frozenset[int] = frozenset()
-    category_lists: tuple[tuple[object, ...], ...] | None = None  # see `coded`
+    categorical: frozenset[int] = frozenset()  # the features that take whole numbers only
+    categories: Mapping[int, Categories] = field(default_factory=dict)
+    original: Original | None = None
+    unchecked: str | None = None  # why there is no `original`, though one was wanted
+    float32_form: "Callable[[], Model] | None" = None  # see `for_rows`
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -201,6 +257,23 @@ class Model:
         if self.border is None:
             return "regressor"
         return "binary classifier" if self.outputs == 1 else f"classifier of {self.outputs} classes"
+
+    def for_rows(self, values: str) -> "Model":
+        """The model on rows of this type. A scikit-learn pipeline computes in the rows' own."""
+        return self._on_float32 if values == "float32" else self
+
+    @cached_property
+    def _on_float32(self) -> "Model":
+        if self.float32_form is None:
+            return self
+        form = self.float32_form()
+        return replace(form, original=self.original, unchecked=self.unchecked, float32_form=None)
+
+    def numbers(self, scores: Floats) -> Floats:
+        """The library's numbers, in the shape of the scores. Requires: there is a `link`."""
+        assert self.link is not None
+        with np.errstate(over="ignore"):
+            return self.scale * _LINKS[self.link](self.steepness * scores)
 
     def read(self, rows: Floats) -> Floats:
         """Rows as the library's tests see them."""
@@ -238,12 +311,6 @@ class Model:
         return float(
             4 * 2.0**-digits * math.sqrt(len(peaks)) * max(1, size + max(map(abs, self.base)))
         )
-
-
-def coded(lists: Iterable[Iterable[object]]) -> tuple[tuple[object, ...], ...]:
-    """The lists of categories by whose places a model knows them; none if each is its own place."""
-    known = tuple(filter(None, map(tuple, lists)))
-    return () if all(labels == tuple(range(len(labels))) for labels in known) else known
 
 
 def numbered(count: int) -> tuple[str, ...]:

@@ -81,7 +81,7 @@ class Prediction(Function):
                 f"the {model.library} model is a regressor: with --cut C it is true where it"
                 " predicts at least C"
             )
-        border = _INVERSES[model.link](self.cut / model.scale)
+        border = _INVERSES[model.link or "identity"](self.cut / model.scale) / model.steepness
         return [(0, None, Fraction(max(-_UNREACHED, min(border, _UNREACHED))), True)]
 
     def score(self, row: Floats) -> float:

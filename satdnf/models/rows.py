@@ -7,7 +7,8 @@ from typing import NamedTuple
 from satdnf.errors import InputError
 from satdnf.functions import Function
 from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.models.domain import FLOAT32_LIMIT, FLOAT64_LIMIT, Domain
+from satdnf.models.domain import Domain
+from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT
 from satdnf.models.model import Model
 from satdnf.models.prediction import Prediction
 from satdnf.models.space import Space
@@ -119,7 +120,7 @@ class Rows:
             if names:
                 more = f" and {len(names) - 5} more" * (len(names) > 5)
                 facts.append(f"with {meaning} for {', '.join(names[:5])}{more}")
-        if any(source.model and source.model.category_lists for source in self.sources):
+        if any(source.model and _lists(source.model) for source in self.sources):
             facts.append("with each category as its code, which is its place in the model's list")
         return facts + ["by exact sums, which the libraries round"] * bool(self.sums)
 
@@ -138,15 +139,20 @@ def _beyond_bits(sources: Sequence[Source]) -> set[int]:
     return found
 
 
+def _lists(model: Model) -> tuple[tuple[object, ...], ...]:
+    known = tuple(categories.labels for categories in model.categories.values())
+    return () if all(labels == tuple(range(len(labels))) for labels in known) else known
+
+
 def _label_warnings(sources: Sequence[Source]) -> list[str]:
     """Models are compared by the places of their categories and classes. Raises InputError."""
     models = [(source.model, tuple(source.places)) for source in sources if source.model]
-    known = {(m.category_lists, places) for m, places in models if m.category_lists is not None}
+    known = {(_lists(m), places) for m, places in models if m.categories}
     warnings = []
     if lists := next((lists for lists, _ in known if lists), None):
         if len(known) > 1:
             raise InputError("the models were trained on different lists of categories or columns")
-        if any(source.model is None or source.model.category_lists is None for source in sources):
+        if any(source.model is None or not source.model.categories for source in sources):
             example = ", ".join(f"{code} is {label!r}" for code, label in enumerate(lists[0][:3]))
             warnings.append(f"categories are compared by their codes: in the first list, {example}")
     labels = [

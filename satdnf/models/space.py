@@ -18,7 +18,8 @@ from satdnf.functions import Term
 from satdnf.functions.axes import Axes, Axis
 from satdnf.functions.point import pack, unpack
 from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.models.domain import Domain, below, shortest
+from satdnf.models.domain import Domain, shortest
+from satdnf.models.floats import below
 from satdnf.models.model import Floats
 
 TRUE, FALSE = 1, -1

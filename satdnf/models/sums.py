@@ -11,7 +11,8 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Constraints, Feature, Function, Term, Threshold
 from satdnf.models import limits
-from satdnf.models.domain import Domain, before_rounding, below
+from satdnf.models.domain import Domain
+from satdnf.models.floats import before_rounding, below
 from satdnf.models.model import Floats, Model
 from satdnf.models.prediction import Prediction
 from satdnf.models.space import FALSE, TRUE, Space
@@ -46,7 +47,7 @@ class Sums:
         model = self.model
         used = np.unique(model.forest.feature[~model.forest.is_leaf]).tolist()
         domains = [self._space.domains[self.places[feature]] for feature in used]
-        if not model.takes_missing and any(domain.missing for domain in domains):
+        if any(d.missing and f in model.refuses_missing for f, d in zip(used, domains)):
             raise InputError(f"this {model.library} model takes no missing values; drop --missing")
         if model.is_linear and any(domain.kind != "boolean" for domain in domains):
             raise InputError(

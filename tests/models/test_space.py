@@ -10,7 +10,8 @@ import pytest
 
 import satdnf
 from satdnf.functions.predicates import Predicate
-from satdnf.models.domain import Domain, before_rounding, shortest
+from satdnf.models.domain import Domain, shortest
+from satdnf.models.floats import before_rounding
 from satdnf.models.space import Space
 
 OPERATORS = {

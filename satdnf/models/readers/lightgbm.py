@@ -16,8 +16,8 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.formats.source import Source, quoted
 from satdnf.models import limits
-from satdnf.models.domain import below
-from satdnf.models.model import Forest, Model, Tree, coded, numbered
+from satdnf.models.floats import below
+from satdnf.models.model import Categories, Forest, Model, Tree, numbered
 from satdnf.models.readers.shared import blamed, through_treelite, treelite_trees
 
 _ZERO = float(np.float32(1e-35))
@@ -70,7 +70,8 @@ def from_object(model: Any, classes: set[str]) -> Model:
     # The text ends at the best iteration, as `predict` does.
     read = _model(booster.model_to_string(), lambda _, cause: InputError(cause))
     if "LGBMClassifier" in classes and read.border is not None:
-        return replace(read, classes=tuple(map(str, model.classes_)))
+        labels = tuple(model.classes_.tolist())
+        return replace(read, classes=tuple(map(str, labels)), labels=labels)
     if "LGBMRegressor" in classes and len(read.base) == 1 and read.border is not None:
         return replace(read, border=None)
     return read
@@ -98,6 +99,10 @@ def _model(text: str, fault: _Fault) -> Model:
     steepness = next((float(o[8:]) for o in options if o.startswith("sigmoid:")), 1.0)
     if objective == "binary" and steepness != 1:
         forest.values *= steepness
+    if objective == "multiclass":
+        link = "softmax"
+    infos = header.get("feature_infos", "").split()
+    listed = [f for f, info in enumerate(infos) if info[0] != "[" and info != "none"]
     lists = re.search(r"^\s*pandas_categorical:(\[\[.*)", text, re.M)
     return Model(
         "LightGBM",
@@ -108,7 +113,11 @@ def _model(text: str, fault: _Fault) -> Model:
         named=any(name != f"Column_{index}" for index, name in enumerate(names)),
         divisor=len(sections) // scores if "average_output" in header else 1,
         link=link,
-        category_lists=coded(json.loads(lists[1])) if lists else None,
+        steepness=steepness if objective == "multiclassova" else 1.0,
+        categories={
+            f: Categories(tuple(labels), True, True)
+            for f, labels in zip(listed, json.loads(lists[1]) if lists else ())
+        },
         categorical=frozenset(forest.feature[forest.is_set].tolist()),
     )
 
@@ -199,4 +208,5 @@ def _with_zeros(tree: Tree, zeros: set[int]) -> Tree:
         nodes += (feature, under, usual, extra + 1, False), (feature, _ZERO, across, usual, False)
     values = np.pad(tree.values, ((0, len(nodes) - len(cuts)), (0, 0)))
     feature, cut, yes, no, missing_yes = map(np.array, zip(*nodes))
-    return Tree(feature, cut, yes, no, missing_yes, values, tree.sets)
+    written = np.pad(tree.threshold, (0, len(nodes) - len(cuts)), constant_values=np.nan)
+    return Tree(feature, cut, yes, no, missing_yes, values, tree.sets, written=written)

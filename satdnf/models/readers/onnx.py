@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.models import limits
-from satdnf.models.domain import below
+from satdnf.models.floats import below
 from satdnf.models.model import Floats, Forest, Indices, Model, Tree, numbered
 from satdnf.models.readers.onnx_graph import Graph, attributes
 from satdnf.models.readers.shared import blamed, library
@@ -39,6 +39,13 @@ def from_object(content: Any) -> Model:
     if operator.endswith("Classifier"):
         graph.check_label()
         facts = (_linear if operator == "LinearClassifier" else _classifier)(settings)
+        facts["labels"] = tuple(
+            label.decode(errors="replace") if isinstance(label, bytes) else label
+            for key in ("classlabels_int64s", "classlabels_ints", "classlabels_strings")
+            for label in settings.get(key, ())
+        )
+        links = {b"NONE": "identity", b"LOGISTIC": "sigmoid", b"SOFTMAX": "softmax"}
+        facts["link"] = links.get(settings.get("post_transform", b"NONE"))
     else:
         facts = (_ensemble if operator == "TreeEnsemble" else _regressor)(settings)
         facts |= dict(zip(("link", "scale"), graph.link()), border=None)
@@ -46,14 +53,17 @@ def from_object(content: Any) -> Model:
     names = columns.names or [""] * (width or int(facts["forest"].feature.max()) + 1)
     if width not in (None, len(names)):
         raise InputError(f"{width} coefficients for {len(names)} features")
+    whole = frozenset(f for f, is_whole in enumerate(columns.whole) if is_whole)
     return Model(
         "ONNX",
         features=tuple(names) if all(names) else numbered(len(names)),
         named=all(names),
         rounds_rows=columns.rounded or not columns.is_double,
-        takes_missing=not any(columns.whole) and operator != "LinearClassifier",
+        takes_only_float32=columns.rounded or not columns.is_double,
+        integer_inputs=whole,
+        refuses_missing=frozenset(range(len(names))) if operator == "LinearClassifier" else whole,
         adds_float32=True,
-        categorical=frozenset(f for f, whole in enumerate(columns.whole) if whole),
+        categorical=whole,
         **facts,
     )
 
@@ -226,9 +236,8 @@ def _nodes(
     cuts = np.where(np.isin(modes, (_LESS, _AT_LEAST)), below(numbers), numbers)
     turned = np.isin(modes, (_AT_LEAST, _MORE, _UNEQUAL))
     yes, no = np.where(turned, no, yes), np.where(turned, yes, no)
-    return Tree(
-        np.where(modes == _LEAF, -1, feature), cuts, yes, no, missing_yes ^ turned, values, sets
-    )
+    feature, strict = np.where(modes == _LEAF, -1, feature), np.isin(modes, (_LESS, _AT_LEAST))
+    return Tree(feature, cuts, yes, no, missing_yes ^ turned, values, sets, 0, numbers, strict)
 
 
 def _below(whole: Tree, root: int) -> Indices:
@@ -254,4 +263,6 @@ def _part(whole: Tree, nodes: Indices, group: int) -> Tree:
     listed = enumerate(nodes.tolist()) if whole.sets else ()
     sets = {place: whole.sets[node] for place, node in listed if node in whole.sets}
     columns = whole.feature[nodes], whole.threshold[nodes], yes, no, whole.missing_yes[nodes]
-    return Tree(*columns, whole.values[nodes], sets, group)
+    assert whole.written is not None and whole.strict is not None
+    stated = whole.written[nodes], whole.strict[nodes]
+    return Tree(*columns, whole.values[nodes], sets, group, *stated)

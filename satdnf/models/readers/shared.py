@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
-from satdnf.models.domain import below
+from satdnf.models.floats import below
 from satdnf.models.model import Tree
 
 _CATEGORICAL, _LESS, _AT_MOST = 2, 2, 3  # Treelite's codes for a kind of node and two operators
@@ -70,8 +70,8 @@ def _tree(accessor: Any) -> Tree:
     kinds, operators = field("node_type"), field("cmp")
     if not np.isin(operators[kinds == 1], (_LESS, _AT_MOST)).all():
         raise InputError("a tree compares by neither < nor <=")
-    thresholds = field("threshold").astype(np.float64)
-    thresholds = np.where(operators == _LESS, below(thresholds), thresholds)
+    written, strict = field("threshold").astype(np.float64), operators == _LESS
+    thresholds = np.where(strict, below(written), written)
     yes, no, missing_yes = field("cleft"), field("cright"), field("default_left").astype(bool)
     sets = {}
     if (kinds == _CATEGORICAL).any():
@@ -92,4 +92,4 @@ def _tree(accessor: Any) -> Tree:
             + np.arange((end - begin).max(), dtype=int)
         ]
     feature = np.where(kinds, field("split_index"), -1)
-    return Tree(feature, thresholds, yes, no, missing_yes, values, sets)
+    return Tree(feature, thresholds, yes, no, missing_yes, values, sets, 0, written, strict)

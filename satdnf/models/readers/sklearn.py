@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
-from satdnf.models.model import Floats, Forest, Model, Tree, coded, numbered
+from satdnf.models.model import Categories, Floats, Forest, Model, Tree, numbered
 
 _SUPPORTED = "decision trees, forests, gradient boosting and linear classifiers"
 
@@ -41,6 +41,10 @@ def from_object(model: Any, classes: set[str]) -> Model:
     names = tuple(map(str, getattr(model, "feature_names_in_", ())))
     facts = {"border": None if labels is None else 0.0, **reader(model, len(labels or ()))}
     features = names or numbered(model.n_features_in_)
+    facts["labels"] = labels and tuple(model.classes_.tolist())
+    facts["takes_only_float32"] = facts.get("rounds_rows", False)
+    if not facts.pop("takes_missing", True):
+        facts["refuses_missing"] = frozenset(range(len(features)))
     return Model("scikit-learn", features=features, named=bool(names), classes=labels, **facts)
 
 
@@ -67,6 +71,10 @@ def _averaged(model: Any, classes: int) -> dict[str, Any]:
     return facts | {"rounds_rows": True} | ({"border": 0.5} if classes == 2 else {})
 
 
+def _probabilities(classes: int) -> dict[str, Any]:
+    return {"link": "softmax" if classes > 2 else "sigmoid" if classes else "identity"}
+
+
 def _boosted(model: Any, classes: int) -> dict[str, Any]:
     start = model.init_
     is_constant = type(start).__name__.startswith("Dummy") and start.strategy != "stratified"
@@ -80,23 +88,30 @@ def _boosted(model: Any, classes: int) -> dict[str, Any]:
         for group, estimator in enumerate(stage)
     ]
     base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0]
-    facts = {"inclusive": True, "rounds_rows": True, "takes_missing": False}
+    facts: dict[str, Any] = {"inclusive": True, "rounds_rows": True, "takes_missing": False}
+    facts |= _probabilities(classes) | {"steepness": 2.0 if model.loss == "exponential" else 1.0}
     return {"forest": Forest(trees), "base": tuple(base.tolist()), **facts}
 
 
 def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
     links = {"IdentityLink": "identity", "LogLink": "exp", "LogitLink": "sigmoid"}
-    link = "identity" if classes else links.get(type(model._loss.link).__name__)
+    link = (
+        _probabilities(classes)["link"] if classes else links.get(type(model._loss.link).__name__)
+    )
     if link is None:
         raise InputError(f"the link {type(model._loss.link).__name__} is not supported")
-    order, categories, lists = np.arange(model.n_features_in_), [], None
+    order, categories, lists = np.arange(model.n_features_in_), [], {}
     if model.is_categorical_ is not None:
         # The trees see the categorical features first, each as its place in a list.
         order = np.argsort(~model.is_categorical_, kind="stable")
         encoder = model._preprocessor.named_transformers_["encoder"]
         known = [[c for c in column.tolist() if c == c] for column in encoder.categories_]
         categories = list(map(_codes, known))
-        lists = coded(own for own, codes in zip(known, categories) if own != codes)
+        lists = {
+            f: Categories(tuple(own), True, False)
+            for f, own, codes in zip(order.tolist(), known, categories)
+            if own != codes
+        }
     trees = [
         _histogram_tree(predictor, group, order, categories)
         for stage in model._predictors
@@ -106,7 +121,7 @@ def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
         "forest": Forest(trees),
         "base": tuple(model._baseline_prediction.ravel().tolist()),
         "link": link,
-        "category_lists": lists,
+        "categories": lists,
         "categorical": frozenset(order[: len(categories)].tolist()),
     }
 
@@ -153,5 +168,6 @@ def _linear(model: Any, classes: int) -> dict[str, Any]:
         "base": tuple(np.broadcast_to(model.intercept_, len(weights)).tolist()),
         "adds_float32": weights.dtype == np.float32,
         "is_linear": True,
+        "link": _probabilities(classes)["link"] if hasattr(model, "predict_proba") else None,
         "takes_missing": False,
     }

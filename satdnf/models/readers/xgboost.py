@@ -11,7 +11,7 @@ from typing import Any
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.models import limits
-from satdnf.models.model import Forest, Model, coded, numbered
+from satdnf.models.model import Categories, Forest, Model, numbered
 from satdnf.models.readers import ubjson
 from satdnf.models.readers.shared import blamed, through_treelite, treelite_trees
 
@@ -79,7 +79,7 @@ def _model(content: Any, wrapper: str | None = None) -> Model:
     header, objective = loaded.get_header_accessor(), learner["objective"]["name"]
     link, border = header.get_field("postprocessor"), None
     if scores > 1 or objective == "binary:hinge":
-        link, border = "identity", 0.0
+        link, border = "softmax" if scores > 1 else None, 0.0
     elif link not in _LINKS:
         raise InputError(f"XGBoost's objective {objective} is not supported")
     elif wrapper == "classifier" or (wrapper != "regressor" and objective.startswith("binary:")):
@@ -97,16 +97,21 @@ def _model(content: Any, wrapper: str | None = None) -> Model:
         tuple(header.get_field("base_scores").tolist()),
         border,
         named=bool(names),
-        link=_LINKS[link],
+        link=_LINKS.get(link, link),
         rounds_rows=True,
+        takes_only_float32=True,
         adds_float32=True,
         categorical=frozenset(categorical.union(forest.feature[forest.is_set].tolist())),
-        category_lists=coded(map(_categories, lists)) if lists else None,
+        categories={
+            f: Categories(tuple(labels), False, True)
+            for f, labels in enumerate(map(_categories, lists or ()))
+            if labels
+        },
         warnings=warnings,
     )
 
 
-def _categories(column: Any) -> list[object]:
+def _categories(column: Any) -> list[Any]:
     """Numbers are listed as they are, and strings as their bytes, end to end."""
     if "offsets" not in column:
         return list(column["values"])

@@ -1,0 +1,32 @@
+"""Steps between neighbouring floats, for turning one kind of comparison into another."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FLOAT32_LIMIT = float(np.finfo(np.float32).max)
+FLOAT64_LIMIT = float(np.finfo(np.float64).max)
+
+
+def below(values: Any) -> Any:
+    """The float64 just below each value, so that `x < t` can be written `x <= below(t)`."""
+    with np.errstate(over="ignore"):
+        return np.nextafter(values, -np.inf, dtype=np.float64)
+
+
+def floor32(values: Any) -> Any:
+    """The largest float32 that is not above each value, as a float64."""
+    with np.errstate(over="ignore"):
+        near = np.asarray(values).astype(np.float32)
+        lower = np.nextafter(near, np.float32(-np.inf))
+    return np.where(near.astype(np.float64) > values, lower, near).astype(np.float64)
+
+
+def before_rounding(thresholds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each t, the c at which `x <= c` says of a float64 what `float32(x) <= t` does."""
+    last = floor32(thresholds)
+    with np.errstate(over="ignore", invalid="ignore"):
+        following = np.nextafter(last.astype(np.float32), np.float32(np.inf))
+        middle = (last + following) / 2
+        return np.asarray(np.where(middle.astype(np.float32) == last, middle, below(middle)))

@@ -1,0 +1,25 @@
+"""The library's own model, to which rows can be put."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Answers(NamedTuple):
+    """What a library says of some rows.
+
+    `classes` has each row's index into the model's classes, and is None for a regressor. `numbers`
+    is as `Model.numbers` gives it, and None if the library gives none.
+    """
+
+    classes: NDArray[np.intp] | None
+    numbers: NDArray[np.float64] | None
+
+
+class Original(Protocol):
+    def predict(self, rows: NDArray[np.float64], values: str) -> Answers:
+        """The answers to rows of codes, numbers and NaN, passed as "float32" or "float64".
+
+        Raises InputError if the library refuses the rows.
+        """
