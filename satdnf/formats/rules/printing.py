@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from satdnf.formats.rules import gates, sums
+from satdnf.formats.rules import gates, thresholds
 from satdnf.formats.rules.phrases import Phrases
 from satdnf.formats.rules.variables import declarations
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
@@ -36,7 +36,7 @@ def _parts(function: Function) -> tuple[Sequence[str], Iterable[str]]:
     if isinstance(function, CNF):
         return (), _listed("and", map(phrases.clause, function.clauses))
     if isinstance(function, Threshold):
-        return (), _listed(*sums.written(function, phrases))
+        return (), _listed(*thresholds.written(function, phrases))
     if isinstance(function, Constraints):
         return (), _listed("and", _constraints(function.parts, phrases))
     raise TypeError(f"a {type(function).__name__} cannot be written as a rule")
@@ -49,11 +49,11 @@ def _constraints(parts: Sequence[Threshold], phrases: Phrases) -> Iterator[str]:
         place += 1
         if place < len(parts) and parts[place].threshold == -part.threshold:
             both = complement(parts[place]).features == part.features
-            if both and (equation := sums.equation(part, phrases)):
+            if both and (equation := thresholds.equation(part, phrases)):
                 yield equation
                 place += 1
                 continue
-        operator, operands = sums.written(part, phrases)
+        operator, operands = thresholds.written(part, phrases)
         if operator == "and" or len(operands) == 1:
             yield from operands
         else:
