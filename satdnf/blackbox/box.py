@@ -15,7 +15,7 @@ from satdnf.blackbox.answers import Answers
 from satdnf.blackbox.checks import Checks, Rigour
 from satdnf.blackbox.first_cause import FirstCause
 from satdnf.blackbox.run_log import RunLog, Subject, as_logged
-from satdnf.blackbox.space import Space
+from satdnf.blackbox.space import Combinations
 from satdnf.blackbox.tutor import Tutor
 from satdnf.errors import BlackBoxError, InputError
 from satdnf.functions import Function, Point, Term
@@ -82,7 +82,7 @@ class BlackBox:
         self._function, self._skips, self._executor = function, skips, executor
         given = None if require is None else rule_names.fitted(require, variables, self.names)
         with clock.own_limit(math.inf):  # a time limit ends the first query instead
-            self._space = Space(variables, choices, given)
+            self._space = Combinations(variables, choices, given)
         self._examples = [self._example(example) for example in examples]
         self._answers = Answers(variables, votes, tries, self._run, self._describe)
         self._checks = Checks(self._space, self._answers, self._examples, rigour, seed)

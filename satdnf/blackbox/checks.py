@@ -11,7 +11,7 @@ from satdnf.blackbox import skips
 from satdnf.blackbox.answers import Answers
 from satdnf.blackbox.pairs import Pairs
 from satdnf.blackbox.sampling import DISTRIBUTION, MOVED, Sampler, sample_size
-from satdnf.blackbox.space import Space
+from satdnf.blackbox.space import Combinations
 from satdnf.blackbox.term_points import TermPoints
 from satdnf.errors import BlackBoxError, InputError
 from satdnf.functions import DNF, Function, Point
@@ -53,7 +53,12 @@ class Checks:
     """Only allowed points with an answer count."""
 
     def __init__(
-        self, space: Space, answers: Answers, examples: Sequence[int], rigour: Rigour, seed: int
+        self,
+        space: Combinations,
+        answers: Answers,
+        examples: Sequence[int],
+        rigour: Rigour,
+        seed: int,
     ) -> None:
         self._space, self._answers, self._examples = space, answers, examples
         self._rigour, self._seed = rigour, seed

@@ -12,7 +12,7 @@ from satdnf.blackbox.options import Options
 from satdnf.blackbox.pairs import Pairs
 from satdnf.blackbox.process import LATE_SECONDS
 from satdnf.blackbox.run_log import Subject
-from satdnf.blackbox.space import Space
+from satdnf.blackbox.space import Combinations
 from satdnf.functions import Function, Point, Term
 from satdnf.functions.cubes import Cubes
 
@@ -38,7 +38,7 @@ class CommandBox(BlackBox):
         self._answers.workers = workers
 
     @property
-    def space(self) -> Space:
+    def space(self) -> Combinations:
         return self._space
 
     @property

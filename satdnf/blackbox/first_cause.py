@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from satdnf.blackbox.answers import Answers, Overturned
 from satdnf.blackbox.reduction import Reduction
-from satdnf.blackbox.space import Space
+from satdnf.blackbox.space import Combinations
 from satdnf.functions import DNF, Point
 from satdnf.learners.queries import OutOfQueries
 from satdnf.verdicts import Counterexample, Verdict
@@ -23,7 +23,7 @@ class FirstCause:
     """
 
     def __init__(
-        self, box: "BlackBox", space: Space, answers: Answers, starts: Iterable[int]
+        self, box: "BlackBox", space: Combinations, answers: Answers, starts: Iterable[int]
     ) -> None:
         self._box, self._space, self._answers, self._starts = box, space, answers, starts
         self._reduction: Reduction | None = None

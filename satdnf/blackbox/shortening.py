@@ -9,14 +9,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from satdnf import clock
-from satdnf.blackbox.space import Space
+from satdnf.blackbox.space import Combinations
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import positions, to_masks
 
 
-def widened(term: Term, opposite: Sequence[int], space: Space) -> Term:
-    """A part of a term of `Space.by_exclusion` that takes in no more of the `opposite` points."""
+def widened(term: Term, opposite: Sequence[int], space: Combinations) -> Term:
+    """A part of a term from `space.by_exclusion` that takes in no more `opposite` points."""
     clock.check()
     ones, zeros = to_masks(term)
     mask = ones | zeros
@@ -34,7 +34,7 @@ def widened(term: Term, opposite: Sequence[int], space: Space) -> Term:
 
 
 def without_invalid_values(
-    term: Term, shown: Sequence[int], skipped: Sequence[int], space: Space
+    term: Term, shown: Sequence[int], skipped: Sequence[int], space: Combinations
 ) -> Term:
     """Where a term names a choice, it should not list a value that cannot go with it: one that is
     forbidden there, or was skipped and is in none of the points `shown`."""
@@ -54,7 +54,7 @@ def without_invalid_values(
     return tuple(sorted((*term, *never), key=abs))
 
 
-def needed(terms: Sequence[Term], points: Sequence[int], space: Space) -> list[Term]:
+def needed(terms: Sequence[Term], points: Sequence[int], space: Combinations) -> list[Term]:
     """Without the terms whose `points` all lie in other terms. The longest go first."""
     cubes = Cubes(space.variables, terms)
     groups = {frozenset(cubes.holding(bits)) for bits in points}

@@ -14,7 +14,7 @@ from satdnf.functions import Function, Term
 from satdnf.functions.point import inside, positions, to_masks
 
 
-class Space:
+class Combinations:
     """`choices` are lists of indices into a point, each with its default value first."""
 
     def __init__(

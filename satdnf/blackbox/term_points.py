@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.blackbox.space import Space
+from satdnf.blackbox.space import Combinations
 from satdnf.functions import CNF, DNF, Feature, Function, Term, Threshold
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import positions, to_masks
@@ -22,14 +22,14 @@ Witnesses = dict[tuple[int, int], int]
 """Packed points by a term's index and one of its variables, or 0 for the term itself."""
 
 
-class Side(NamedTuple):
+class TermList(NamedTuple):
     """A function that has `value` exactly where one of the terms holds."""
 
     value: bool
     terms: Sequence[Term]
 
     @classmethod
-    def of(cls, function: Function) -> "Side | None":
+    def of(cls, function: Function) -> "TermList | None":
         if (terms := terms_of(function)) is not None:
             return cls(True, terms)
         negation = opposite(function) if isinstance(function, CNF | Threshold) else None
@@ -45,9 +45,9 @@ class Side(NamedTuple):
 class TermPoints:
     """For a CNF the terms are those of its complement, and "inside" is where it is false."""
 
-    def __init__(self, hypothesis: Function, space: Space) -> None:
+    def __init__(self, hypothesis: Function, space: Combinations) -> None:
         self.hypothesis, self.space = hypothesis, space
-        side = Side.of(hypothesis) or Side(True, _heavy_terms(hypothesis))
+        side = TermList.of(hypothesis) or TermList(True, _heavy_terms(hypothesis))
         self._side, self.terms = side.value, side.terms
         self._cubes = Cubes(hypothesis.variables, self.terms)
 

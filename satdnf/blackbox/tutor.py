@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, TypeVar
 from satdnf import clock
 from satdnf.blackbox import shortening
 from satdnf.blackbox.answers import Answers
-from satdnf.blackbox.space import Space
-from satdnf.blackbox.term_points import Side, TermPoints
+from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.term_points import TermList, TermPoints
 from satdnf.functions import CNF, DNF, Function, Point, Term
 from satdnf.functions.point import to_masks
 from satdnf.verdicts import Counterexample, Verdict
@@ -31,19 +31,19 @@ class Tutor:
 
     any_form = True
 
-    def __init__(self, box: "BlackBox", space: Space, answers: Answers) -> None:
+    def __init__(self, box: "BlackBox", space: Combinations, answers: Answers) -> None:
         self.box, self._space, self._answers = box, space, answers
         self.variables, self.names = box.variables, box.names
         self.membership, self.membership_batch = box.membership, box.membership_batch
         if hasattr(box, "cares"):
             self.cares = box.cares
         self._tried: set[Term] = set()
-        self._passed: Side | None = None
+        self._passed: TermList | None = None
         self._finished = False
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
         self._passed, self._finished = None, False
-        side = Side.of(hypothesis) if self._shortens or self.box.on_cause else None
+        side = TermList.of(hypothesis) if self._shortens or self.box.on_cause else None
         if side is not None and self._shortens:
             verdict = self._verdict_on_shortened(hypothesis, side)
         else:
@@ -60,16 +60,16 @@ class Tutor:
     def tested_rule(self, hypothesis: F) -> tuple[F | DNF | CNF, str | None]:
         """The rule to report in place of the learner's last, and what to say beside it."""
         side = self._passed
-        if not self._finished and self._shortens and (side := Side.of(hypothesis)) is not None:
+        if not self._finished and self._shortens and (side := TermList.of(hypothesis)) is not None:
             with contextlib.suppress(clock.OutOfTime), clock.own_limit(_HURRIED_SECONDS):
                 side = self._shortened(side)
         rule: F | DNF | CNF = hypothesis
         if side is not None:
             terms = [self._space.by_value(term) for term in side.terms]
-            rule = Side(side.value, terms).function(self.variables)
+            rule = TermList(side.value, terms).function(self.variables)
         return rule, self.box.remarks(rule)
 
-    def _verdict_on_shortened(self, hypothesis: Function, side: Side) -> Verdict:
+    def _verdict_on_shortened(self, hypothesis: Function, side: TermList) -> Verdict:
         """A mistake that only the shortening made is mended by shortening again."""
         while True:
             while self._try_alone(self._widened(side)):
@@ -90,21 +90,21 @@ class Tutor:
     def _points(self, value: bool) -> Sequence[int]:
         return [bits for bits in self._answers.seen if self._answers.value(bits) == value]
 
-    def _widened(self, side: Side) -> Side:
+    def _widened(self, side: TermList) -> TermList:
         space, opposite = self._space, self._points(not side.value)
         terms = (term for term in map(space.by_exclusion, side.terms) if term is not None)
         wide = (shortening.widened(term, opposite, space) for term in terms)
-        return Side(side.value, list(dict.fromkeys(wide)))
+        return TermList(side.value, list(dict.fromkeys(wide)))
 
     def _narrowed(self, term: Term, value: bool) -> Term:
         skipped = self._answers.skipped
         return shortening.without_invalid_values(term, self._points(value), skipped, self._space)
 
-    def _shortened(self, side: Side) -> Side:
+    def _shortened(self, side: TermList) -> TermList:
         terms = [self._narrowed(term, side.value) for term in self._widened(side).terms]
-        return Side(side.value, shortening.needed(terms, self._points(side.value), self._space))
+        return TermList(side.value, shortening.needed(terms, self._points(side.value), self._space))
 
-    def _try_alone(self, side: Side) -> bool:
+    def _try_alone(self, side: TermList) -> bool:
         """Run each new term with little else on, and say whether there was one.
 
         A term that is true there, and at each of its values, is a cause.

@@ -2,14 +2,14 @@
 
 from satdnf.blackbox.options import Choice, Options
 from satdnf.blackbox.quoting import quote
-from satdnf.blackbox.space import Space
+from satdnf.blackbox.space import Combinations
 from satdnf.functions import Term
 
 _MOST_LISTED = 3  # values; with more, those that are ruled out are named if they are fewer
 
 
 class Wording:
-    def __init__(self, options: Options, space: Space) -> None:
+    def __init__(self, options: Options, space: Combinations) -> None:
         self._options, self._space = options, space
         self._choice_of = {index: choice for choice in options.choices for index in choice.values}
 

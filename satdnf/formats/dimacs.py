@@ -13,7 +13,7 @@ from satdnf.formats import limits
 from satdnf.formats.cnf_plus import Bounds
 from satdnf.formats.comments import declared_inputs, label_comments, labelled
 from satdnf.formats.document import Document
-from satdnf.formats.literals import NotALiteral, Rows, line_numbers, scan
+from satdnf.formats.literals import LiteralRows, NotALiteral, line_numbers, scan
 from satdnf.formats.source import Source, quoted
 from satdnf.functions import CNF, DNF, Constraints, Function
 
@@ -30,7 +30,7 @@ _REFUSED = {"x": "XOR constraints", "a": "quantifiers", "e": "quantifiers"}
 
 
 def parse(source: Source) -> Document:
-    file = _File(source)
+    file = _DimacsFile(source)
     rows = file.rows()
     function: Function
     if bounds := file.bounds:
@@ -43,7 +43,7 @@ def parse(source: Source) -> Document:
     return replace(document, inputs=declared_inputs(file.comments, file.variables, source))
 
 
-class _File:
+class _DimacsFile:
     """A file taken apart into its header, its comments and the integers of its rows."""
 
     def __init__(self, source: Source) -> None:
@@ -154,7 +154,7 @@ class _File:
     def _line(self, index: int) -> int:
         return self._header_line + (int(self._lines[index]) if len(self._values) else 0)
 
-    def rows(self) -> Rows:
+    def rows(self) -> LiteralRows:
         """Split the literals at each 0, and where that contradicts the header, find out why."""
         values = self._values
         ends = np.flatnonzero(values == 0)
@@ -163,7 +163,7 @@ class _File:
         self._ends = ends
         present = values[: ends[-1] + 1 if len(ends) else 0]
         lengths = np.diff(ends, prepend=-1) - (values[ends] == 0)
-        return Rows(present[present != 0], np.concatenate([[0], lengths.cumsum()]))
+        return LiteralRows(present[present != 0], np.concatenate([[0], lengths.cumsum()]))
 
     def last_lines(self) -> list[int]:
         """The line on which each of `rows()` ends."""

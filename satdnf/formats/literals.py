@@ -88,7 +88,7 @@ def _integers(block: NDArray[np.uint8], offset: int) -> tuple[NDArray[np.intp], 
     return before + 1, values
 
 
-class Rows(Sequence[Term]):
+class LiteralRows(Sequence[Term]):
     """Row i is `literals[bounds[i]:bounds[i + 1]]`, made into a tuple on demand."""
 
     def __init__(self, literals: NDArray[np.int32], bounds: NDArray[np.intp]) -> None:

@@ -36,10 +36,10 @@ _WORD = re.compile(r"\S.{0,40}")
 
 
 def parse(source: Source) -> Document:
-    return _File(source).document()
+    return _OpbFile(source).document()
 
 
-class _File:
+class _OpbFile:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._counts: dict[str, int] = {}

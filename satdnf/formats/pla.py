@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from satdnf.formats import limits
 from satdnf.formats.document import Document, Outputs
-from satdnf.formats.literals import Rows
+from satdnf.formats.literals import LiteralRows
 from satdnf.formats.overlap import overlapping
 from satdnf.formats.source import Source, quoted
 from satdnf.functions import CNF, DNF, Function
@@ -29,14 +29,14 @@ _SETTINGS = (".i", ".o", ".p", ".type", ".ilb", ".ob")
 
 
 def parse(source: Source) -> Document:
-    file = _File(source)
+    file = _PlaFile(source)
     outputs = Outputs(len(file.output_names), file.output)
     return Document(
         source.name, "pla", file.variables, file.names, outputs, file.output_names, source.warnings
     )
 
 
-class _File:
+class _PlaFile:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._settings: dict[str, tuple[int, list[str]]] = {}
@@ -239,7 +239,7 @@ def _words(line: str) -> list[str]:
     return line.partition("#")[0].replace("|", " ").split()
 
 
-def _terms(cubes: NDArray[np.int8]) -> Rows:
+def _terms(cubes: NDArray[np.int8]) -> LiteralRows:
     present = cubes != 0
     signed = (np.nonzero(present)[1].astype(np.int32) + 1) * cubes[present]
-    return Rows(signed, np.concatenate([[0], present.sum(1).cumsum()]))
+    return LiteralRows(signed, np.concatenate([[0], present.sum(1).cumsum()]))

@@ -38,6 +38,7 @@ _REMNANT = re.compile(
     re.I,
 )
 _LIKE_A_RULE = re.compile(r"^[^#\n]*?(?:\b(?:and|or|xor|not)\b|[&|^~!(<>=])", re.I | re.M)
+_BEFORE_A_SET = re.compile(r"\bin\s*+\Z", re.I)  # a rule's `in {"a", "b"}` looks like JSON
 _STARRED = re.compile(r"[0-9]\s*+\*")
 _ROWS = re.compile(r"^[^\S\n]*+(?:-?[0-9]++[^\S\n]++)++0[^\S\n]*+$", re.M)
 _UNKNOWN = "not a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON or rule file: no header found"
@@ -93,7 +94,7 @@ def _document(source: Source, extension: str) -> Document:
     if not source.text or source.text.isspace():
         raise source.error(None, "the file is empty")
     header = _HEADER.search(source.text)
-    if not header:
+    if not header or (header["json"] and _BEFORE_A_SET.search(source.text, 0, header.start())):
         return _headerless(source, extension)
     try:
         return _PARSERS[str(header.lastgroup)](source)

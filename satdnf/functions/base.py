@@ -20,6 +20,8 @@ class Function(ABC):
     name: str | None = None
     care: "Function | None" = None
     from_rule: bool = False  # parsed from a rule, whose names are all there is to its variables
+    summed: tuple[str, ...] = ()  # the names that a rule adds up as numbers, each taken as 0 or 1
+    out_of_reach: str | None = None  # where and why such a sum's bound is far beyond 0/1 names
 
     def __init__(self, variables: int) -> None:
         self.variables = operator.index(variables)

@@ -23,7 +23,12 @@ def word(name: str) -> str:
     """The name as one token that cannot be taken for a number or a keyword."""
     if _PLAIN.fullmatch(name) and name.lower() not in KEYWORDS:
         return name
-    return '"' + "".join(map(_escaped, name)) + '"'
+    return in_quotes(name)
+
+
+def in_quotes(text: str) -> str:
+    """The text in double quotes, as `unquoted` reads it back."""
+    return '"' + "".join(map(_escaped, text)) + '"'
 
 
 def _escaped(character: str) -> str:

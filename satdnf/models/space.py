@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satdnf import clock
+from satdnf.errors import InputError
 from satdnf.functions import Term
 from satdnf.functions.axes import Axes, Axis
 from satdnf.functions.point import pack, unpack
@@ -97,6 +98,8 @@ class Space:
     def predicate(self, index: int, test: Predicate) -> int:
         """A rule's test, which compares exactly. Its ticket is never a constant."""
         domain, value = self.domains[index], test.value
+        if isinstance(value, str):
+            raise InputError(f"{test.name}: tests of text cannot be compared yet")
         if value is None:
             ticket = self.absent(index)
         elif test.operator == "==":

@@ -46,7 +46,18 @@ def test_small_weights_round_trip():
         negated = [Feature(t, -weight) for t, weight in function.features]
         equation = Constraints(5, [function, Threshold(5, negated, -function.threshold)])
         for written in function, equation:
-            assert table(parse(render(written, ".rule"))) == table(written)
+            again = parse(render(written, ".rule"))
+            assert table(again) == table(written) and again.out_of_reach is None
+
+
+@pytest.mark.parametrize("kind", random_functions.KINDS)
+def test_tests_of_text_and_the_words_of_conditions_read_back(kind):
+    names = ['s == "open"', '"a b" == ""', 'in == "#"', "in", "is", "between", "null"]
+    rng = random.Random(4)
+    for _ in range(30):
+        function = kind(rng, 5).labelled(rng.sample(names, 5))
+        again = parse(render(function, ".rule"))
+        assert again.names == function.names and table(again) == table(function)
 
 
 @given(st.text(st.characters(), min_size=1))

@@ -133,6 +133,26 @@ def test_not_and_unequal_negate_a_test():
         ("light rain", "1, column 7", "needs quotes"),
         ("a implies b", "1, column 3", "write `->`"),
         ("a or 'b", "1, column 6", "not closed"),
+        ("lo < mid", "1, column 1", "arithmetic on numbers is a job for an SMT solver"),
+        ("n % 2 == 0", "1, column 3", "arithmetic on numbers is a job for an SMT solver"),
+        ("status == open", "1, column 1", "text needs quotes"),
+        ("day > '2020-01-01'", "1, column 1", "text has no order"),
+        ("x != None", "1, column 6", "`is null`"),
+        ("x in (1, NULL)", "1, column 10", "`is null`"),
+        ("x in (open)", "1, column 7", "text needs quotes"),
+        ("x in [1, 2)", "1, column 11", "`,` or `]`"),
+        ("x in (1,", "1, column 9", "the rule ends"),
+        ("'admin' in roles", "1, column 12", "a list"),
+        ("x between 1 or 2", "1, column 13", "the `and` of `between`"),
+        ("x between lo and hi", "1, column 11", "SMT solver"),
+        ("x is 3", "1, column 6", "after `is`"),
+        ("7 in ('a')", "1, column 1", "the name of a feature"),
+        ("a + b is null", "1, column 1", "the name of a feature"),
+        ("a + b in ('c')", "1, column 1", "only a feature"),
+        ("1 < x in (2)", "1, column 7", "found 'in'"),
+        ("x like 'a%'", "1, column 3", "only with `==`"),
+        ("a or [b]", "1, column 6", "unexpected '['"),
+        ("'' == 3", "1, column 1", "empty"),
         ("a or ''", "1, column 6", "empty"),
         ("a @ b", "1, column 3", "unexpected '@'"),
         ("dry-run and b", "1, column 1", "quote the name"),
@@ -170,6 +190,7 @@ def test_mistakes_have_a_line_and_a_column(text, place, cause):
 def test_token_soup_is_read_or_refused():
     rng = random.Random(1)
     words = "a b 1 2.5 inf ( ) ( ) , ; := + - * <= == not ! and xor -> true atleast missing 'q'"
+    words += " in is between null [ ] '' <>"
     for _ in range(8000):
         text = " ".join(rng.choices(words.split(), k=rng.randint(1, 7)))
         try:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from satdnf import clock
 from satdnf.formats import limits
-from satdnf.formats.rules.tree import And, Sum, Tree, Xor
+from satdnf.formats.rules.tree import And, Sum, SyntaxTree, Xor
 from satdnf.functions import (
     CNF,
     DNF,
@@ -22,7 +22,7 @@ from satdnf.functions.rewriting import complement, negated_term
 _ALTERNATIONS = 4  # of `and` and `or` around a sum; each multiplies the weights
 
 
-def lowered(tree: Tree, root: int, numbers: Mapping[str, int], variables: int) -> Function:
+def lowered(tree: SyntaxTree, root: int, numbers: Mapping[str, int], variables: int) -> Function:
     """`numbers` has the variable of each name. Raises TooManyGates."""
     forms = _Forms(tree, numbers, variables)
     # Definitions share nodes, and writing those out can take exponential space.
@@ -32,7 +32,7 @@ def lowered(tree: Tree, root: int, numbers: Mapping[str, int], variables: int) -
 class _Forms:
     """Each method gives None where the rule does not have its shape."""
 
-    def __init__(self, tree: Tree, numbers: Mapping[str, int], variables: int) -> None:
+    def __init__(self, tree: SyntaxTree, numbers: Mapping[str, int], variables: int) -> None:
         self._tree, self._variables = tree, variables
         self._literals: dict[int, int] = {}
         for name, reference in tree.variables.items():

@@ -63,6 +63,13 @@ def _function(text: str, located: Callable[[Flaw], str]) -> tuple[Function, list
         cause = f"the rule needs more than the limit of {limits.GATES:,} gates"
         raise InputError(located(Flaw(0, cause))) from None
     function.from_rule = True
+    summed = sorted(parser.summed, key=parser.summed.__getitem__)
+    function.summed = tuple(
+        filter(None, (variables.names[variables.numbers[s] - 1] for s in summed))
+    )
+    # The writer keeps an equation's bound as it is, and declares the variables of what it saves.
+    far = [b.flaw for b in parser.far_bounds if not (variables.declared and b.relation == "==")]
+    function.out_of_reach = located(far[0]) if far else None
     names = variables.names if any(variables.names) else None
     doubts = parser.doubts[:1] + ([] if variables.declared else _doubtful_names(parser))
     return function.labelled(names, variables.output or None), list(map(located, doubts))

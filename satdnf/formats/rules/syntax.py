@@ -9,8 +9,9 @@ from collections.abc import Iterator
 
 from satdnf import clock
 from satdnf.formats import limits
-from satdnf.formats.rules.comparisons import ARITHMETIC, NAMES, Comparisons
-from satdnf.formats.rules.tokens import Flaw, Token, tokens, unexpected
+from satdnf.formats.rules.comparisons import ARITHMETIC, NAMES, Comparisons, name_in
+from satdnf.formats.rules.conditions import fold_condition
+from satdnf.formats.rules.tokens import Flaw, Token, stray, tokens, unexpected
 from satdnf.formats.rules.tree import Xor
 from satdnf.formats.source import quoted
 from satdnf.functions.predicates import MISSING, Predicate
@@ -44,12 +45,16 @@ class Parser(Comparisons):
         for token in stream:
             items.append(token)
             kind = token.kind
+            if kind == "word" and fold_condition(items, stream):
+                continue
             if kind in NAMES:
                 # Said at once, so that a long file of some other kind is not taken in first.
                 if len(items) > 1 and items[-2].kind in NAMES:
                     raise _no_operator(token, items[-2])
             elif kind == "," and not outer:
                 raise _no_operator(token, token)
+            elif kind in ("[", "]", "{", "}"):
+                raise stray(kind, token.offset)
             elif kind == "(":
                 if len(outer) == limits.NESTING:
                     raise Flaw(token.offset, f"nested deeper than the limit of {limits.NESTING:,}")
@@ -88,7 +93,7 @@ class Parser(Comparisons):
         value = self._whole()
         if name.value in self.tree.defined or name.value in self.tree.variables:
             raise Flaw(name.offset, f"{quoted(name.value)} is already in use, so cannot be defined")
-        self.tree.defined[name.value] = value
+        self.tree.defined[name_in(name)] = value
 
     def _group(self, offset: int) -> Token:
         return self.arithmetic_group(offset) or Token("rule", self._whole(), offset)
@@ -100,7 +105,7 @@ class Parser(Comparisons):
                 raise unexpected(first, "the name of a feature")
             if self.kind != ")":
                 raise unexpected(self.take(), "`)`")
-            return self.tested(Predicate(first.value, MISSING), first.offset)
+            return self.tested(Predicate(name_in(first), MISSING), first.offset)
         if first.kind != "number" or not _COUNT.fullmatch(first.value):
             raise unexpected(first, f"a count, as in `{function}(2, a, b, c)`")
         operands = []
@@ -151,6 +156,8 @@ def _no_operator(token: Token, before: Token) -> Flaw:
     advice = ""
     if token.kind in NAMES and token.value.lower() in _INSTEAD:
         advice = f"write `{_INSTEAD[token.value.lower()]}`"
+    elif token.kind == "word" and token.value.lower() in ("like", "ilike"):
+        advice = "text is tested only with `==`, `!=` and `in`"
     elif token.kind in NAMES and before.kind == "word":
         advice = "a name with blanks needs quotes"
     elif token.kind == "word" and before.kind == "number":

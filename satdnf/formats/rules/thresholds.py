@@ -19,7 +19,7 @@ _WIDTH = 96
 _ROUNDS = 4
 
 
-class _Product(NamedTuple):
+class _Summand(NamedTuple):
     """Literals, and if `least` is not 0, that so many of the `counted` ones hold."""
 
     literals: Term
@@ -27,7 +27,7 @@ class _Product(NamedTuple):
     least: int = 0
 
 
-_Sum = dict[_Product, int]
+_Weights = dict[_Summand, int]
 
 
 def written(function: Threshold, phrases: Phrases) -> tuple[str, list[str]]:
@@ -45,9 +45,9 @@ def equation(function: Threshold, phrases: Phrases) -> str | None:
     return _sum(weights, "==", bound, phrases)
 
 
-def _normal(function: Threshold) -> tuple[_Sum, int]:
+def _normal(function: Threshold) -> tuple[_Weights, int]:
     """Distinct products with weights that are not 0, and the bound."""
-    weights: _Sum = {}
+    weights: _Weights = {}
     spellings: dict[frozenset[int], Term] = {}
     for feature in function.features:
         present = frozenset(feature.literals)
@@ -55,20 +55,20 @@ def _normal(function: Threshold) -> tuple[_Sum, int]:
             continue
         literals = spellings.setdefault(present, tuple(dict.fromkeys(feature.literals)))
         if isinstance(feature, Feature):
-            steps = {_Product(literals): feature.weight}
+            steps = {_Summand(literals): feature.weight}
         else:
             clock.check()
             rises = enumerate(pairwise([0, *feature.weights]))
             steps = {
-                _Product(literals, feature.counted if c else (), c): b - a for c, (a, b) in rises
+                _Summand(literals, feature.counted if c else (), c): b - a for c, (a, b) in rises
             }
         for product, weight in steps.items():
             weights[product] = weights.get(product, 0) + weight
-    bound = function.threshold - weights.pop(_Product(()), 0)
+    bound = function.threshold - weights.pop(_Summand(()), 0)
     return {product: weight for product, weight in weights.items() if weight}, bound
 
 
-def _peeled(weights: _Sum, bound: int, phrases: Phrases, rounds: int) -> tuple[str, list[str]]:
+def _peeled(weights: _Weights, bound: int, phrases: Phrases, rounds: int) -> tuple[str, list[str]]:
     """Take out the products whose value alone can decide, as an operator and its operands."""
     needed = bound - sum(weight for weight in weights.values() if weight < 0)
     spare = sum(weight for weight in weights.values() if weight > 0) - bound
@@ -87,7 +87,7 @@ def _peeled(weights: _Sum, bound: int, phrases: Phrases, rounds: int) -> tuple[s
     return "or", [_inequality(weights, bound, phrases)]
 
 
-def _inequality(weights: _Sum, bound: int, phrases: Phrases) -> str:
+def _inequality(weights: _Weights, bound: int, phrases: Phrases) -> str:
     divisor = gcd(*weights.values())
     weights = {product: weight // divisor for product, weight in weights.items()}
     bound = -(-bound // divisor)
@@ -102,12 +102,12 @@ def _inequality(weights: _Sum, bound: int, phrases: Phrases) -> str:
     return _sum(weights, ">=", bound, phrases)
 
 
-def _count(function: str, bound: int, weights: _Sum, phrases: Phrases) -> str:
+def _count(function: str, bound: int, weights: _Weights, phrases: Phrases) -> str:
     operands = [_operand(product, weight < 0, phrases) for product, weight in weights.items()]
     return _wrapped([f"{function}({bound},", *(f"{o}," for o in operands[:-1]), f"{operands[-1]})"])
 
 
-def _sum(weights: _Sum, relation: str, bound: int, phrases: Phrases) -> str:
+def _sum(weights: _Weights, relation: str, bound: int, phrases: Phrases) -> str:
     pieces: list[str] = []
     for product, weight in weights.items():
         if len(product.literals) == 1 and not product.least:
@@ -122,7 +122,7 @@ def _sum(weights: _Sum, relation: str, bound: int, phrases: Phrases) -> str:
     return _wrapped([*pieces, f"{relation} {format_integer(bound)}"])
 
 
-def _operand(product: _Product, negated: bool, phrases: Phrases) -> str:
+def _operand(product: _Summand, negated: bool, phrases: Phrases) -> str:
     if len(product.literals) == 1 and not product.least:
         return phrases.literal(-product.literals[0] if negated else product.literals[0])
     factors = list(map(phrases.literal, product.literals))

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from satdnf.formats.source import quoted
 from satdnf.functions.spelling import KEYWORDS, NUMBER, QUOTED, WORD, unquoted
 
+NO_ARITHMETIC = "arithmetic on numbers is a job for an SMT solver"
+
 _SPELLINGS = {
     "not": "! ~ \u00ac",
     "and": "& && \u2227",
@@ -16,12 +18,12 @@ _SPELLINGS = {
     "<->": "<-> <=> \u2194 \u21d4",
     "<=": "<= \u2264",
     ">=": ">= \u2265",
-    "==": "== =",
-    "!=": "!= \u2260",
+    "==": "== = ===",
+    "!=": "!= <> !== \u2260",
     "-": "- \u2212",
 }
 _SYMBOLS = {symbol: kind for kind, symbols in _SPELLINGS.items() for symbol in symbols.split()}
-_SYMBOLS |= {symbol: symbol for symbol in [*"()<>+*,;", ":="]}
+_SYMBOLS |= {symbol: symbol for symbol in [*"()[]{}<>+*,;", ":="]}
 _SYMBOL = "|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))
 _TOKEN = re.compile(
     rf"(?:[\s\u200b\ufeff]++|#.*+)*+(?:(?P<number>{NUMBER}(?![\w$.\[]))|(?P<word>{WORD})"
@@ -39,7 +41,8 @@ class Flaw(Exception):
 class Token(NamedTuple):
     """`kind` is word, quoted, number, end, or the usual spelling of a keyword or symbol.
 
-    `value` is the text. The parser adds the kinds rule and sum, for what was in parentheses.
+    `value` is the text. The parser adds the kinds rule and sum, for what was in parentheses, and
+    condition, for a phrase such as `not in (1, 2)`.
     """
 
     kind: str
@@ -62,17 +65,24 @@ def tokens(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]
             kind = _SYMBOLS[value]
         elif kind == "quoted":
             value = unquoted(value)
-            if not value:
-                raise Flaw(offset, "a name cannot be empty")
         elif kind == "other":
-            if value in "\"'\u201c\u2018":
-                raise Flaw(offset, "this quotation mark is not closed on its line")
-            raise Flaw(offset, f"unexpected {quoted(value)}; a name that holds it needs quotes")
+            raise stray(value, offset)
         yield Token(kind, value, offset)
+
+
+def stray(character: str, offset: int) -> Flaw:
+    """The flaw of a character that means nothing where it stands."""
+    if character in "\"'\u201c\u2018":
+        return Flaw(offset, "this quotation mark is not closed on its line")
+    advice = "a name that holds it needs quotes"
+    if character in "%/":
+        advice = f"{NO_ARITHMETIC}, and {advice}"
+    return Flaw(offset, f"unexpected {quoted(character)}; {advice}")
 
 
 def unexpected(token: Token, wanted: str, advice: str = "") -> Flaw:
     if token.kind == "end":
         return Flaw(token.offset, f"the rule ends where {wanted} is due")
-    found = quoted(token.value if isinstance(token.value, str) else "(")
+    text = token.value.word if token.kind == "condition" else token.value
+    found = quoted(text if isinstance(text, str) else "(")
     return Flaw(token.offset, f"expected {wanted}, found {found}{advice and '; '}{advice}")

@@ -22,7 +22,7 @@ class Sum(NamedTuple):
     bound: int
 
 
-class Tree:
+class SyntaxTree:
     """A reference is 2i for node i, and 2i + 1 for its negation. A variable's node is its name."""
 
     def __init__(self) -> None:
