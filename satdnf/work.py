@@ -7,7 +7,7 @@ foreseen, else after it. Work is counted and never timed, so the turns are the s
 import heapq
 import math
 from collections.abc import Generator, Sequence
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 from satdnf import clock
 
@@ -20,7 +20,19 @@ class OutOfWork(Exception):
     """The budget is spent."""
 
 
+class Pace(NamedTuple):
+    """How a task takes turns. The next turn goes to the least `wait + work done / share`.
+
+    So a task with a wait of 2,000 begins once a rival with a share of 1 has worked for about 2 ms.
+    From then on their work is in the ratio of their shares. A negative wait is a head start.
+    """
+
+    wait: float = 0
+    share: float = 1
+
+
 def finished(steps: Steps[T], budget: float = math.inf) -> T:
+    """The result of a computation. Raises OutOfWork if it takes more work than `budget`."""
     try:
         while budget >= 0:
             budget -= next(steps)
@@ -29,16 +41,13 @@ def finished(steps: Steps[T], budget: float = math.inf) -> T:
     raise OutOfWork
 
 
-def in_turns(
-    tasks: Sequence[Steps[T | None]], terms: Sequence[tuple[float, float]] = ()
-) -> Steps[T | None]:
+def in_turns(tasks: Sequence[Steps[T | None]], paces: Sequence[Pace] = ()) -> Steps[T | None]:
     """The first result other than None. The other tasks are left as they are.
 
-    `terms` has, for each task, a wait and a share. The next turn goes to the task whose wait, plus
-    its work divided by its share, is least.
+    Without `paces`, all tasks begin at once and get equal shares.
     """
-    terms = terms or [(0, 1)] * len(tasks)
-    queue = sorted((wait, index) for index, (wait, _) in enumerate(terms))
+    paces = paces or [Pace()] * len(tasks)
+    queue = sorted((pace.wait, index) for index, pace in enumerate(paces))
     while queue:
         clock.check()
         due, index = queue[0]
@@ -49,6 +58,6 @@ def in_turns(
                 return cast(T, end.value)
             heapq.heappop(queue)
         else:
-            heapq.heapreplace(queue, (due + work / terms[index][1], index))
+            heapq.heapreplace(queue, (due + work / paces[index].share, index))
             yield work
     return None

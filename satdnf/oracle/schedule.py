@@ -1,9 +1,11 @@
-"""The routes, their shares of the work, and the check that every counterexample passes."""
+"""The routes, which take turns on a question, and the check that every counterexample passes.
+
+How much of the work each route gets is in `tuning.py`.
+"""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.functions import Point
@@ -24,38 +26,26 @@ from satdnf.oracle.routes import (
     walking,
     witnesses,
 )
-from satdnf.oracle.sums.cases import is_polynomial, is_weighted
+from satdnf.oracle.tuning import paces
 from satdnf.sat.external import SolverFailure
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 from satdnf.work import OutOfWork, finished, in_turns
 
-
-class Entry(NamedTuple):
-    """A route's wait and its share, as `work.in_turns` takes them, in four kinds of question."""
-
-    route: Route
-    two_sums: tuple[int, float]
-    learned_sum: tuple[int, float]  # the right side is a sum, and will come again
-    mixed: tuple[int, float]  # a sum against a rule, an encoding or a polynomial
-    other: tuple[int, float]  # the solver leads: no sum, or one polynomial, compact or expanded
-
-
-FIRST = 0, 1e9
-
-ROUTES = [
-    Entry(sweeping.attempt, FIRST, FIRST, FIRST, (-2_000_000, 96)),
-    Entry(shared_terms.attempt, FIRST, FIRST, FIRST, FIRST),
-    Entry(random_points.attempt, FIRST, FIRST, (-42_000, 1), FIRST),
-    Entry(stored_points.attempt, FIRST, (1_000, 1), (-41_000, 1), FIRST),
-    Entry(bounds.attempt, (0, 100), (1_000, 4), (0, 4), (20_000, 1)),
-    Entry(halves.attempt, (100, 4), (200_000, 1), (0, 4), (20_000, 1)),
-    Entry(walking.attempt, (100, 1), (1_000, 1), (0, 1), (20_000, 1)),
-    Entry(branching.attempt, (2_500, 1), (1_500, 1), (500, 1), (20_000, 1)),
-    Entry(diagrams.attempt, (30_000, 0.15), (0, 2), (2_000, 1), (1_000, 4)),
-    Entry(truth_tables.attempt, FIRST, FIRST, (0, 8), (1_000, 64)),
-    Entry(terms.attempt, FIRST, (2_000, 0.2), (-40_000, 0.5), (0, 32)),
-    Entry(sat.attempt, (30_000, 0.08), (10_000, 0.2), (-40_000, 0.5), (0, 32)),
-]
+# Where two routes are due together, the earlier one goes first.
+ROUTES: dict[str, Route] = {
+    "sweeping": sweeping.attempt,
+    "shared_terms": shared_terms.attempt,
+    "random_points": random_points.attempt,
+    "stored_points": stored_points.attempt,
+    "bounds": bounds.attempt,
+    "halves": halves.attempt,
+    "walking": walking.attempt,
+    "branching": branching.attempt,
+    "diagrams": diagrams.attempt,
+    "truth_tables": truth_tables.attempt,
+    "terms": terms.attempt,
+    "sat": sat.attempt,
+}
 
 _PATIENCE = 10_000_000  # more work for the solver, where its answer is wanted and another is known
 
@@ -76,7 +66,7 @@ def decide(question: Question, work: float = math.inf) -> Verdict:
     if not isinstance(answer, Difference):
         return answer
     if not question.differs_at(*answer):
-        return Unknown("the solver's counterexample failed its check, which is a bug")
+        return Unknown("a route's counterexample failed its check, which is a bug")
     return Counterexample(Point(answer.bits, question.variables))
 
 
@@ -86,30 +76,18 @@ def _answer(question: Question, work: float = math.inf) -> Answer:
         answer = finished(in_turns(only), work)
         assert answer is not None
         return _unproved(question, answer, "the auxiliary variables could not be eliminated")
-    attempts = {entry.route: entry.route(question) for entry in ROUTES}
+    attempts = {name: route(question) for name, route in ROUTES.items()}
     try:
-        answer = finished(in_turns(list(attempts.values()), _turns(question)), work)
+        answer = finished(in_turns(list(attempts.values()), paces(question, ROUTES)), work)
         assert answer is not None, "the solver never passes"
         # Only the solver writes proofs, and only it follows a policy.
         proved = isinstance(answer, Equivalent)
         if question.proof is not None if proved else question.memory.policy != "fastest":
-            return _by_the_solver(question, attempts[sat.attempt], answer)
+            return _by_the_solver(question, attempts["sat"], answer)
         return answer
     finally:
         for attempt in attempts.values():
             attempt.close()
-
-
-def _turns(question: Question) -> list[tuple[int, float]]:
-    weighted = list(filter(is_weighted, (question.left, question.right)))
-    polynomials = any(map(is_polynomial, weighted))
-    if question.memory.learning and is_weighted(question.right) and len(weighted) > polynomials:
-        return [entry.learned_sum for entry in ROUTES]
-    if len(weighted) == 2 and not polynomials:
-        return [entry.two_sums for entry in ROUTES]
-    if len(weighted) > polynomials:
-        return [entry.mixed for entry in ROUTES]
-    return [entry.other for entry in ROUTES]
 
 
 def _by_the_solver(question: Question, attempt: Attempt, known: Answer) -> Answer:

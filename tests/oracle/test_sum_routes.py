@@ -151,9 +151,7 @@ def test_a_window_of_one_value_among_a_billion():
 
 @pytest.mark.parametrize("route", [walking, branching, halves])
 def test_a_time_limit_stops_a_question_that_never_ends(route, monkeypatch):
-    monkeypatch.setattr(
-        schedule, "ROUTES", [e for e in schedule.ROUTES if e.route is route.attempt]
-    )
+    monkeypatch.setattr(schedule, "ROUTES", {"alone": route.attempt})
     _, left, right = subset_sums(120, 200)
     assert verify(left, right, timeout=0.2) == Unknown(clock.TIMED_OUT)
 
@@ -207,7 +205,7 @@ def test_a_route_that_rules_out_setting_after_setting_lets_the_others_work():
 
 
 def test_a_lone_count_is_a_sum_of_its_literals():
-    rng = random.Random(0)
+    rng, seen = random.Random(0), Counter()
     for _ in range(150):
         counted = some.term(rng, 5, 6)
         weights = [rng.randint(-3, 3) for _ in (0, *counted)]
@@ -215,7 +213,8 @@ def test_a_lone_count_is_a_sum_of_its_literals():
         left = Threshold(5, [CountingFeature((), counted, weights)], rng.randint(-3, 4))
         for right in some.neighbours(rng, left):
             asked = left, right, (), False
-            outcome(branching.attempt, *asked, differences(*asked))
+            seen[outcome(branching.attempt, *asked, differences(*asked))] += 1
+    assert min(seen["proved"], seen["refuted"]) > 30
     count = CountingFeature((), tuple(range(1, 100)), tuple(range(-49, 51)))
     votes = Threshold(99, [Feature((v,), 2) for v in range(1, 100)], 99)
     assert outcome(bounds.attempt, Threshold(99, [count], 1), votes, (), False, set()) == "proved"

@@ -110,6 +110,17 @@ def rows(rng, n):
     return *sides, (some.cnf(rng, n),) * rng.randrange(2), rng.random() < 0.5
 
 
+def of_any_kind(rng):
+    """As `question`, but now and then two lists of rows, or two circuits."""
+    n, kind = rng.randint(1, 7), rng.random()
+    if kind < 0.1:
+        return rows(rng, n)
+    if kind < 0.2:
+        sides = some.circuit(rng, n), some.circuit(rng, n)
+        return *sides, (some.cnf(rng, n),) * rng.randrange(2), rng.random() < 0.3
+    return question(rng, n)
+
+
 def differences(left, right, cares, one_way):
     """Every counterexample, found with no code of the oracle."""
     return {

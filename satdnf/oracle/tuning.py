@@ -1,0 +1,96 @@
+"""How the routes share the work, in four kinds of question.
+
+These numbers change how soon an answer comes, and perhaps which counterexample it is. They cannot
+change a verdict. `Pace` says what a wait and a share are; a unit of work is about a microsecond.
+
+Each preset names the rows of `tools/benchmarks/routes.py` that it was tuned on, by hand, for the
+least geometric mean of the times with no row left undecided. To tune one again, run
+
+    python -m tools.benchmarks.routes --corpus CORPUS --kinds KIND ... --each
+
+before and after changing one number by a factor of two or more. It shows which route answered each
+row and what the others spent meanwhile. Counted work is the same on any machine, so one run is
+enough. Look at the time too, as each route's count of its own work is only an estimate.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from satdnf.oracle.question import Question
+from satdnf.oracle.sums.cases import is_polynomial, is_weighted
+from satdnf.work import Pace
+
+Preset = Mapping[str, Pace]
+
+AT_ONCE = Pace(wait=0, share=1e9)
+"""For a route that a preset leaves out. In that kind of question it is brief, or passes."""
+
+# Two trained models, or two linear sums. Tuned on the kinds `thresholds`, `harder`, `subset-sums`
+# and `models`. Bounds settle a rewritten model, and a few steps of local search find most
+# differences. The solver and the diagrams seldom win here, so they come late and get little.
+TWO_SUMS: Preset = {
+    "bounds": Pace(wait=0, share=100),
+    "halves": Pace(wait=100, share=4),
+    "walking": Pace(wait=100, share=1),
+    "branching": Pace(wait=2_500, share=1),
+    "diagrams": Pace(wait=30_000, share=0.15),
+    "sat": Pace(wait=30_000, share=0.08),
+}
+
+# A learner's hypothesis against a target that is a sum. Tuned on the thresholds and models of the
+# kind `learning`. The target's diagram is built once and serves every query, so diagrams lead.
+LEARNING_A_SUM: Preset = {
+    "diagrams": Pace(wait=0, share=2),
+    "stored_points": Pace(wait=1_000, share=1),
+    "bounds": Pace(wait=1_000, share=4),
+    "walking": Pace(wait=1_000, share=1),
+    "branching": Pace(wait=1_500, share=1),
+    "terms": Pace(wait=2_000, share=0.2),
+    "sat": Pace(wait=10_000, share=0.2),
+    "halves": Pace(wait=200_000, share=1),
+}
+
+# A sum against a rule, an encoding or a polynomial. Tuned on the kind `encodings`, and on the runs
+# of `paper` in the kind `learning`. The solver settles most of these during its head start.
+SUM_AND_RULE: Preset = {
+    "random_points": Pace(wait=-42_000, share=1),
+    "stored_points": Pace(wait=-41_000, share=1),
+    "terms": Pace(wait=-40_000, share=0.5),
+    "sat": Pace(wait=-40_000, share=0.5),
+    "bounds": Pace(wait=0, share=4),
+    "halves": Pace(wait=0, share=4),
+    "walking": Pace(wait=0, share=1),
+    "truth_tables": Pace(wait=0, share=8),
+    "branching": Pace(wait=500, share=1),
+    "diagrams": Pace(wait=2_000, share=1),
+}
+
+# No sum, or only a polynomial such as a Chebyshev PTF. Tuned on the kinds `ptfs`, `dnfs` and
+# `circuits`, and on the DNFs of the kind `learning`. Between two circuits sweeping comes first.
+# The routes for sums are a late fallback, as their bounds are weak where monomials cancel.
+SOLVER_LEADS: Preset = {
+    "sweeping": Pace(wait=-2_000_000, share=96),
+    "terms": Pace(wait=0, share=32),
+    "sat": Pace(wait=0, share=32),
+    "truth_tables": Pace(wait=1_000, share=64),
+    "diagrams": Pace(wait=1_000, share=4),
+    "bounds": Pace(wait=20_000, share=1),
+    "halves": Pace(wait=20_000, share=1),
+    "walking": Pace(wait=20_000, share=1),
+    "branching": Pace(wait=20_000, share=1),
+}
+
+
+def paces(question: Question, routes: Iterable[str]) -> list[Pace]:
+    """The pace of each named route in this question."""
+    preset = _preset(question)
+    return [preset.get(name, AT_ONCE) for name in routes]
+
+
+def _preset(question: Question) -> Preset:
+    weighted = [side for side in (question.left, question.right) if is_weighted(side)]
+    has_polynomial = any(map(is_polynomial, weighted))
+    if not weighted or (has_polynomial and len(weighted) == 1):
+        return SOLVER_LEADS
+    if question.memory.learning and is_weighted(question.right):
+        return LEARNING_A_SUM
+    return TWO_SUMS if len(weighted) == 2 and not has_polynomial else SUM_AND_RULE
