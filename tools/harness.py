@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from multiprocessing.connection import Connection
@@ -76,6 +77,44 @@ def _answer(work: Callable[[], Timed], pipe: Connection) -> None:
         pipe.send(work())
     except Unsupported as refusal:
         pipe.send(Timed(None, 0, str(refusal)))
+
+
+class Checkout:
+    """A process in which `satdnf` is that of another checkout. It ends when this one does."""
+
+    # `satdnf` is imported from that folder, and then `tools` from this one.
+    _START = (
+        "import sys; sys.path.insert(0, sys.argv[1]); import satdnf; sys.path[0] = sys.argv[2];"
+        " from tools import harness; harness._serve(int(sys.argv[3]))"
+    )
+
+    def __init__(self, folder: Path) -> None:
+        if not (folder / "satdnf" / "__init__.py").is_file():
+            raise InputError(f"{folder}: not a checkout of satdnf")
+        self._pipe, theirs = multiprocessing.Pipe()
+        arguments = folder.resolve(), Path(__file__).resolve().parents[1], theirs.fileno()
+        line = [sys.executable, "-c", self._START, *map(str, arguments)]
+        self._process = subprocess.Popen(line, pass_fds=[theirs.fileno()])
+        theirs.close()
+
+    def call(self, function: Callable[..., Any], *arguments: object) -> Any:
+        """Requires: the function is at the top level of a module other than the running script."""
+        try:
+            self._pipe.send((function, arguments))
+            return self._pipe.recv()
+        except (EOFError, ConnectionError):
+            raise Mismatch("the other checkout's process failed") from None
+
+    def close(self) -> None:
+        self._pipe.close()
+        self._process.wait()
+
+
+def _serve(descriptor: int) -> None:
+    with Connection(descriptor) as pipe, suppress(EOFError, KeyboardInterrupt):
+        while True:
+            function, arguments = pipe.recv()
+            pipe.send(function(*arguments))
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """Put the same equivalence queries to satdnf, Exact, CP-SAT and plain PySAT.
 
-    python -m tools.benchmarks.oracle [--corpus FOLDER] [--parts PART ...]
+    python -m tools.benchmarks.oracle [--corpus FOLDER] [--baseline DIR] [--parts PART ...]
 
 Prints Markdown tables. Every solver runs in a child process under a time limit, and its time
 includes building its model. Every answer is checked, and a wrong one ends the run with status 1.
-Needs the extra `peers`.
+It takes about 3 minutes, and needs the extra `peers`.
 """
 
 import argparse
@@ -16,31 +16,21 @@ from functools import partial
 from pathlib import Path
 
 import satdnf
-from satdnf.functions import DNF, Feature, Function, Point, Threshold
-from satdnf.verdicts import Counterexample, Unknown
+from satdnf.functions import DNF, Feature, Function, Threshold
 from tools import harness
+from tools.benchmarks import oracle_solvers
 from tools.benchmarks.oracle_peers import PEERS, difference
-from tools.benchmarks.oracle_queries import Run, bare, mutants, recorded_runs
+from tools.benchmarks.oracle_queries import Run, mutants, recorded_runs
 from tools.harness import Timed, command, expect, figure, in_child, met, ratio, show, within
 
-SOLVERS = ["satdnf", *PEERS]
 COMPACT = {(10_000, 64, 200): 10, (10_000, 128, 300): 30}  # (n, k, w): seconds
 EXPANDED = {(100, 4, 8): 1, (100, 8, 6): 1, (100, 16, 10): 10}
 LEAD = 100  # how many times faster than the best peer the one-second proofs are to be
 SAMPLES_PER_RUN = 4
 
 Row = Sequence[object]
-
-
-def decide(solver: str, left: Function, right: Function) -> int | None:
-    if solver in PEERS:
-        return difference(solver, left, right)
-    verdict = satdnf.verify(left, right)
-    if isinstance(verdict, Unknown):
-        raise harness.Unsupported(verdict.reason)
-    if isinstance(verdict, Counterexample):
-        return Point.of(verdict.point, left.variables).bits
-    return None
+Runs = dict[str, Timed]
+"""By solver."""
 
 
 def check(solver: str, left: Function, right: Function, equal: bool, point: int | None) -> None:
@@ -48,47 +38,51 @@ def check(solver: str, left: Function, right: Function, equal: bool, point: int 
     expect(point is None or left.at(point) != right.at(point), f"{solver} gave a false point")
 
 
-def quickest(solver: str, left: Function, right: Function, limit: float) -> Timed:
-    """One query to a new solver. A quick one is repeated, and the best of three counts."""
-
-    def once() -> Timed:
-        return harness.timed(partial(decide, solver, bare(left), bare(right)))
-
-    def best() -> Timed:
-        first = once()
-        runs = [first, once(), once()] if first.seconds < min(0.1, limit / 10) else [first]
-        return min(runs, key=lambda run: run.seconds)
-
-    return in_child(best, limit)
-
-
-def ask(solver: str, left: Function, right: Function, equal: bool, limit: float) -> Timed:
-    run = quickest(solver, left, right, limit)
+def ask(
+    options: argparse.Namespace,
+    solver: str,
+    left: Function,
+    right: Function,
+    equal: bool,
+    limit: float,
+) -> Timed:
+    run = options.solvers.quickest(solver, left, right, limit)
     if not run.failure:
         check(solver, left, right, equal, run.value)
     return run
 
 
 def race(
-    left: Function, right: Function, equal: bool, target: float, peer_limit: float, lead: int = 0
-) -> list[Timed]:
+    options: argparse.Namespace,
+    left: Function,
+    right: Function,
+    equal: bool,
+    target: float,
+    lead: int = 0,
+) -> Runs:
     """Each solver's time. With `lead`, the peers get long enough to show that lead."""
-    ours = ask("satdnf", left, right, equal, max(2 * target, 5))
-    peer_limit = max(peer_limit, 1.2 * lead * min(ours.seconds, target / 4))
-    return [ours, *(ask(peer, left, right, equal, peer_limit) for peer in PEERS)]
+    own, peers = options.solvers.own, options.solvers.peers
+    runs = {name: ask(options, name, left, right, equal, max(2 * target, 5)) for name in own}
+    limit = max(options.limit, 1.2 * lead * min(runs["satdnf"].seconds, target / 25))
+    return runs | {peer: ask(options, peer, left, right, equal, limit) for peer in peers}
 
 
-def best_peer(runs: Sequence[Timed]) -> Timed:
+def best_peer(runs: Runs) -> Timed:
     """The quickest answer, or else a time limit, or else a refusal."""
-    return min(runs[1:], key=lambda r: (bool(r.failure), not r.timed_out, r.seconds))
+    return min(
+        (run for name, run in runs.items() if name in PEERS),
+        key=lambda run: (bool(run.failure), not run.timed_out, run.seconds),
+        default=Timed(None, 0, "no peer"),
+    )
 
 
-def show_races(title: str, rows: Iterator[Row], *more: str) -> None:
-    show(title, ["Query", *SOLVERS, "Best peer / satdnf", *more, "Target", "Met"], rows)
+def show_races(options: argparse.Namespace, title: str, rows: Iterator[Row], *more: str) -> None:
+    header = ["Query", *options.solvers.names, "Best peer / satdnf", *more, "Target", "Met"]
+    show(title, header, rows)
 
 
-def cells(runs: Sequence[Timed]) -> Row:
-    return [*runs, ratio(best_peer(runs), runs[0])]
+def cells(runs: Runs) -> Row:
+    return [*runs.values(), ratio(best_peer(runs), runs["satdnf"])]
 
 
 def verify_command(left: Path, right: Path, equal: bool, limit: float) -> Timed:
@@ -109,10 +103,10 @@ def compact(options: argparse.Namespace, folder: Path) -> None:
             if not total.failure:
                 proof = verify_command(output, source, True, 2 * target)
                 total = Timed(None, total.seconds + proof.seconds, proof.failure)
-            runs = race(satdnf.ptf(formula).function, formula, True, target, options.peer_limit)
+            runs = race(options, satdnf.ptf(formula).function, formula, True, target)
             yield size, *cells(runs), total, f"commands in {target} s", met(within(total, target))
 
-    show_races("Compact PTFs of `random` (n, k, w)", rows(), "`ptf` and `verify` commands")
+    show_races(options, "Compact PTFs of `random` (n, k, w)", rows(), "`ptf` and `verify` commands")
 
 
 def through_opb(function: Threshold, plain: bool, folder: Path) -> Timed:
@@ -132,28 +126,29 @@ def expanded(options: argparse.Namespace, folder: Path) -> None:
         for label, formula, plain, target in expanded_cases():
             load = through_opb(satdnf.ptf(formula).function, plain, folder)
             lead = LEAD if target == 1 else 0
-            runs = race(load.value, formula, True, target, options.peer_limit, lead)
-            good = within(runs[0], target - load.seconds)
-            good &= best_peer(runs).seconds >= lead * runs[0].seconds
+            runs = race(options, load.value, formula, True, target, lead)
+            good = within(runs["satdnf"], target - load.seconds)
+            good &= best_peer(runs).seconds >= lead * runs["satdnf"].seconds
             aim = f"{target} s with loading" + f", {lead}x" * bool(lead)
             yield label, *cells(runs), load, aim, met(good)
 
-    show_races("Expanded PTFs of `random` (n, k, w), from `.opb`", rows(), "Loading")
+    show_races(options, "Expanded PTFs of `random` (n, k, w), from `.opb`", rows(), "Loading")
 
 
 def mutated(options: argparse.Namespace, folder: Path) -> None:
     def slowest(solver: str, wrong: list[Function], formula: DNF, limit: float) -> Timed:
         runs = []
         for mutant in wrong:
-            runs.append(ask(solver, mutant, formula, False, limit))
+            runs.append(ask(options, solver, mutant, formula, False, limit))
             if runs[-1].failure:
                 return runs[-1]
         return max(runs, key=lambda run: run.seconds)
 
     def row(label: str, wrong: list[Function], formula: DNF, target: int) -> Row:
-        worst = [slowest("satdnf", wrong, formula, max(2 * target, 5))]
-        worst += [slowest(peer, wrong, formula, options.peer_limit) for peer in PEERS]
-        return label, *cells(worst), f"{target} s", met(within(worst[0], target))
+        own, peers = options.solvers.own, options.solvers.peers
+        worst = {name: slowest(name, wrong, formula, max(2 * target, 5)) for name in own}
+        worst |= {peer: slowest(peer, wrong, formula, options.limit) for peer in peers}
+        return label, *cells(worst), f"{target} s", met(within(worst["satdnf"], target))
 
     def rows() -> Iterator[Row]:
         for size, target in COMPACT.items():
@@ -163,7 +158,7 @@ def mutated(options: argparse.Namespace, folder: Path) -> None:
             wrong = [through_opb(mutant, plain, folder).value for mutant in mutants(formula)]
             yield row(label, wrong, formula, target)
 
-    show_races("The slowest of four mutants of each PTF", rows())
+    show_races(options, "The slowest of four mutants of each PTF", rows())
 
 
 def replay(run: Run) -> Timed:
@@ -174,7 +169,7 @@ def replay(run: Run) -> Timed:
 
 
 def recorded(options: argparse.Namespace, folder: Path) -> None:
-    samples: list[list[Timed]] = []
+    samples: list[Runs] = []
     totals: list[tuple[Timed, Timed]] = []
 
     def rows() -> Iterator[Row]:
@@ -183,9 +178,9 @@ def recorded(options: argparse.Namespace, folder: Path) -> None:
             steps = range(1, SAMPLES_PER_RUN + 1)
             for index in sorted({(count * step - 1) // SAMPLES_PER_RUN for step in steps}):
                 h, equal = run.queries[index]
-                samples.append(race(h, run.target, equal, 5, options.peer_limit))
+                samples.append(race(options, h, run.target, equal, 5))
             live = Timed(None, run.oracle_seconds)
-            fresh = in_child(partial(replay, run), 5 * options.peer_limit)
+            fresh = in_child(partial(replay, run), 5 * options.limit)
             for (h, equal), point in zip(run.queries, fresh.value or ()):
                 check("Exact", h, run.target, equal, point)
             totals.append((live, fresh))
@@ -202,7 +197,10 @@ def recorded(options: argparse.Namespace, folder: Path) -> None:
     show(
         f"{len(samples)} hypotheses from those runs, the final ones included, each to a new solver",
         ["Peer", "Answered", "Timed out", "satdnf / peer, geometric mean", "Target", "Met"],
-        (peer_summary(peer, [(s[0], s[i]) for s in samples]) for i, peer in enumerate(PEERS, 1)),
+        (
+            peer_summary(name, [(s["satdnf"], s[name]) for s in samples])
+            for name in options.solvers.names[1:]
+        ),
     )
 
 
@@ -230,11 +228,11 @@ def wide(options: argparse.Namespace, folder: Path) -> None:
             whole = verify_command(folder / "left.dnf", folder / "right.dnf", equal, 20)
             cost = f"{whole}, {whole.value.megabytes:.0f} MB" if whole.value else whole
             good = within(whole, 5) and whole.value.megabytes <= 500
-            runs = race(left, right, equal, 5, options.peer_limit)
+            runs = race(options, left, right, equal, 5)
             yield label, *cells(runs), cost, "command in 5 s, 500 MB", met(good)
 
     title = "Two DNFs of 1,000 terms of width 50 over a million variables"
-    show_races(title, rows(), "`verify` command")
+    show_races(options, title, rows(), "`verify` command")
 
 
 def knapsack(options: argparse.Namespace, folder: Path) -> None:
@@ -247,10 +245,10 @@ def knapsack(options: argparse.Namespace, folder: Path) -> None:
             ("the same, tripled", at_least(271, scale=3), True),
             ("at least 272", at_least(272), False),
         ):
-            runs = race(at_least(271), other, equal, 5, options.peer_limit)
-            yield label, *cells(runs), "5 s", met(within(runs[0], 5))
+            runs = race(options, at_least(271), other, equal, 5)
+            yield label, *cells(runs), "5 s", met(within(runs["satdnf"], 5))
 
-    show_races('45 weights of 5 and 45 of 7: "at least 271" against another bound', rows())
+    show_races(options, '45 weights of 5 and 45 of 7: "at least 271" against another bound', rows())
 
 
 PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
@@ -266,20 +264,12 @@ PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
 def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
     parser.add_argument("--corpus", type=Path, help="add runs on files of this folder's mcnc/")
-    parser.add_argument(
-        "--peer-limit",
-        type=float,
-        default=3,
-        metavar="SECONDS",
-        help="a peer's time for one query; a whole run gets five times that (default: 3)",
-    )
+    oracle_solvers.add_options(parser, list(PEERS), limit=1)
     options = parser.parse_args()
-    harness.require("peers", "exact", "ortools.sat.python.cp_model")
-    # Lazy imports happen now, and not inside a timed child.
-    warm = satdnf.generate("random", 20, 3, 4)
-    for solver in ("satdnf", "PySAT"):
-        decide(solver, satdnf.ptf(warm).function, warm)
+    harness.require("peers", "exact")
+    options.solvers = oracle_solvers.Solvers(options)
     print(harness.machine(["satdnf", "python-sat", "Exact", "ortools"]))
+    print(f"A peer gets at least {options.limit:g} s for a query, and five times that for a run.")
     with tempfile.TemporaryDirectory() as folder:
         for part in options.parts:
             PARTS[part](options, Path(folder))

@@ -4,6 +4,7 @@ import csv
 import json
 import random
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,8 +12,11 @@ import numpy as np
 
 import satdnf
 from satdnf.functions import DNF, CountingFeature, Feature, Term, Threshold
+from satdnf.oracle.question import Memory, Question
+from satdnf.oracle.schedule import decide
 
 FRACTION_BITS = 40
+RULE_WORK = 300_000  # about 0.3 s
 
 Tree = list[Feature]
 
@@ -54,9 +58,9 @@ def rounded(model: Threshold, bits: int) -> Threshold:
     return Threshold(model.variables, features, nearest(model.threshold))
 
 
-def with_short_rule(model: Threshold, limit: float) -> Threshold:
+def with_short_rule(model: Threshold) -> Threshold:
     """The model or a rule. From a true point, each literal goes unless satdnf then finds a false
-    point within `limit` seconds. So the rule may be too short for anybody to prove, or to hold."""
+    point within `RULE_WORK`. So the rule may be too short for anybody to prove, or to hold."""
     n, support = model.variables, sorted(model.support())
     bits = random.Random(0).getrandbits(n)
     for v in support * 3:
@@ -65,11 +69,21 @@ def with_short_rule(model: Threshold, limit: float) -> Threshold:
     rule = tuple(sorted(rule, key=lambda x: -model.total(bits ^ 1 << abs(x) - 1)))
     for literal in rule:
         shorter = tuple(x for x in rule if x != literal)
-        verdict = satdnf.implies(DNF(n, [shorter]), model, timeout=limit)
+        with closing(Memory()) as memory:
+            verdict = decide(Question(DNF(n, [shorter]), model, memory, one_way=True), RULE_WORK)
         if not isinstance(verdict, satdnf.Counterexample):
             rule = shorter
     heavy = abs(model.threshold) + sum(abs(weight) for _, weight in model.features)
     return Threshold(n, [*model.features, Feature(rule, heavy)], model.threshold)
+
+
+def harder_pairs(pairs: list[Pair]) -> tuple[list[Pair], list[Pair]]:
+    """The pairs' models against themselves rounded to 24 bits, and with a short rule added."""
+    models = {pair.label.partition(".")[0]: pair.left for pair in pairs}.items()
+    return (
+        [Pair(f"{name}.24-bits", model, rounded(model, 24), None) for name, model in models],
+        [Pair(f"{name}.short-rule", model, with_short_rule(model), None) for name, model in models],
+    )
 
 
 def _data(rows: int, n: int, seed: int) -> tuple[Any, Any]:

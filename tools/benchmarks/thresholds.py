@@ -1,17 +1,17 @@
 """Put other people's threshold functions to satdnf, Exact and CP-SAT.
 
-    python -m tools.benchmarks.thresholds --corpus FOLDER [--parts PART ...] [--plot FILE]
+    python -m tools.benchmarks.thresholds --corpus FOLDER [--baseline DIR] [--plot FILE]
 
 Prints Markdown tables, and a line for each pair on standard error. FOLDER holds thresholds/ with
 its EXPECTED.tsv. Every solver runs in a child process, and its time includes building its model.
 Every point is checked in integers, and a wrong answer of satdnf ends the run with status 1.
-Needs the extras `peers` and `test`.
+It takes about 5 minutes, and needs the extras `peers` and `test`.
 """
 
 import argparse
 import statistics
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,83 +19,93 @@ import satdnf
 from satdnf.errors import InputError
 from tools import harness
 from tools.benchmarks import oracle_models as models
-from tools.benchmarks import oracle_plot
-from tools.benchmarks.oracle import decide, quickest
+from tools.benchmarks import oracle_plot, oracle_solvers
 from tools.benchmarks.oracle_models import Pair
+from tools.benchmarks.oracle_solvers import BASELINE
 from tools.harness import Timed, command, duration, expect, figure, met, show, within
 
-SOLVERS = "satdnf", "Exact", "CP-SAT"
-LIMIT = 4
 WRONG = "wrong"
+SLOWER = 1.2  # times the baseline's time, from which a row is listed
 
 Row = Sequence[object]
 
 
 class Race(NamedTuple):
+    """`runs` are by solver. In `seconds`, whatever is no right answer counts as the limit."""
+
     pair: Pair
-    runs: list[Timed]
-
-    @property
-    def seconds(self) -> list[float]:
-        """Whatever is no right answer counts as the limit."""
-        return [LIMIT if run.failure else run.seconds for run in self.runs]
+    runs: dict[str, Timed]
+    seconds: dict[str, float]
 
 
-def race(pair: Pair, limits: Sequence[float] = (LIMIT,) * 3) -> Race:
+def race(options: argparse.Namespace, pair: Pair, own_limit: float = 0) -> Race:
     """A checked point outranks everything else: whoever says "equal" beside one is wrong."""
     label, left, right, equal = pair
-    runs = [quickest(solver, left, right, limit) for solver, limit in zip(SOLVERS, limits)]
-    points = [run.value for run in runs if run.value is not None]
+    solvers = options.solvers
+    limits = dict.fromkeys(solvers.names, options.limit)
+    limits |= dict.fromkeys(solvers.own, own_limit or options.limit)
+    runs = {name: solvers.quickest(name, left, right, limit) for name, limit in limits.items()}
+    points = [run.value for run in runs.values() if run.value is not None]
     different = any(left.at(point) != right.at(point) for point in points)
-    if different and equal:
-        harness.progress(f"  {label}: listed as equivalent, but a point tells the two apart")
+    expect(not (different and equal), f"{label} is listed as equivalent, but a point differs")
 
     def wrong(run: Timed) -> bool:
         if run.value is not None:
             return left.at(run.value) == right.at(run.value)
         return not run.failure and (different or equal is False)
 
-    expect(not wrong(runs[0]), f"satdnf is wrong on {label}")
-    runs = [Timed(None, run.seconds, WRONG) if wrong(run) else run for run in runs]
-    harness.progress(f"  {label}: {', '.join(map(str, runs))}")
-    return Race(pair, runs)
+    expect(not wrong(runs["satdnf"]), f"satdnf is wrong on {label}")
+    runs |= {name: Timed(None, run.seconds, WRONG) for name, run in runs.items() if wrong(run)}
+    harness.progress(f"  {label}: {', '.join(map(str, runs.values()))}")
+    seconds = {name: limits[name] if run.failure else run.seconds for name, run in runs.items()}
+    return Race(pair, runs, seconds)
 
 
-def summary(title: str, races: Sequence[Race]) -> None:
-    def row(index: int) -> Row:
-        runs, seconds = zip(*((race.runs[index], race.seconds[index]) for race in races))
+def summary(options: argparse.Namespace, title: str, pairs: Iterable[Pair]) -> list[Race]:
+    races, solvers = [race(options, pair) for pair in pairs], options.solvers
+
+    def row(name: str) -> Row:
+        runs, seconds = zip(*((race.runs[name], race.seconds[name]) for race in races))
         decided, wrong = (sum(run.failure == f for run in runs) for f in (None, WRONG))
         mean = duration(statistics.geometric_mean(seconds))
-        return SOLVERS[index], decided, wrong, mean, duration(max(seconds))
+        return name, decided, wrong, mean, duration(max(seconds))
 
-    header = ["Solver", f"Decided in {LIMIT} s", "Wrong", "Geometric mean", "Slowest"]
-    show(f"{title}: {len(races)} pairs", header, map(row, range(len(SOLVERS))))
-    ratios = [ours / min(peers) for ours, *peers in (race.seconds for race in races)]
-    print(f"\nsatdnf / the better peer, geometric mean: {statistics.geometric_mean(ratios):.3f}")
-    lost = [race for race, ratio in zip(races, ratios) if ratio > 1 or race.runs[0].failure]
-    if lost:
-        rows = ((race.pair.label, *race.runs) for race in lost)
-        show("Of those, lost or undecided", ["Pair", *SOLVERS], rows)
+    def against(rivals: Sequence[str], who: str, worst: float, heading: str) -> None:
+        ratios = [r.seconds["satdnf"] / min(r.seconds[name] for name in rivals) for r in races]
+        print(f"\nsatdnf / {who}, geometric mean: {statistics.geometric_mean(ratios):.3f}")
+        lost = [r for r, ratio in zip(races, ratios) if ratio > worst or r.runs["satdnf"].failure]
+        if lost:
+            rows = ((race.pair.label, *race.runs.values()) for race in lost)
+            show(heading, ["Pair", *solvers.names], rows)
+
+    header = ["Solver", f"Decided in {options.limit:g} s", "Wrong", "Geometric mean", "Slowest"]
+    show(f"{title}: {len(races)} pairs", header, map(row, solvers.names))
+    if solvers.peers:
+        against(solvers.peers, "the better peer", 1, "Of those, lost or undecided")
+    if solvers.baseline:
+        heading = f"Of those, over {SLOWER} times the baseline's time, or undecided"
+        against([BASELINE], "the baseline", SLOWER, heading)
+    return races
 
 
 def corpus(options: argparse.Namespace, folder: Path) -> None:
-    races = list(map(race, models.corpus_pairs(options.corpus / "thresholds")))
-    summary("Trained models", races)
+    races = summary(options, "Trained models", models.corpus_pairs(options.corpus / "thresholds"))
     if options.plot:
-        times = (
-            [r.seconds for r in runs if not r.failure] for runs in zip(*(r.runs for r in races))
-        )
-        oracle_plot.decided(dict(zip(SOLVERS, times)), len(races), LIMIT, options.plot)
+        times = {
+            name: [race.seconds[name] for race in races if not race.runs[name].failure]
+            for name in ("satdnf", *options.solvers.peers)
+        }
+        oracle_plot.decided(times, len(races), options.limit, options.plot)
 
 
 def own(options: argparse.Namespace, folder: Path) -> None:
-    summary("Models from other libraries", list(map(race, models.own_pairs())))
+    summary(options, "Models from other libraries", models.own_pairs())
 
 
 def sums(options: argparse.Namespace, folder: Path) -> None:
-    races = (race(pair, (10, LIMIT, LIMIT)) for pair in models.hard_sums())
-    rows = ((pair.label, *runs, met(within(runs[0], 10))) for pair, runs in races)
-    show("Sums that are hard for a SAT solver", ["Pair", *SOLVERS, "In 10 s"], rows)
+    races = (race(options, pair, own_limit=10) for pair in models.hard_sums())
+    rows = ((r.pair.label, *r.runs.values(), met(within(r.runs["satdnf"], 10))) for r in races)
+    show("Sums that are hard for a SAT solver", ["Pair", *options.solvers.names, "In 10 s"], rows)
 
 
 def scale(options: argparse.Namespace, folder: Path) -> None:
@@ -108,30 +118,26 @@ def scale(options: argparse.Namespace, folder: Path) -> None:
             for count in 100, 1_000:
                 left = models.summed(trees[:count], n)
                 right = models.summed(trees[count - 1 :: -1] if equal else trees[: count - 1], n)
-                runs = race(Pair(label, left, right, equal), (20, LIMIT, LIMIT)).runs
+                runs = race(options, Pair(label, left, right, equal), own_limit=20).runs
                 satdnf.save(left, paths[0])
                 satdnf.save(right, paths[1])
                 whole = command("verify", *paths, limit=30)
                 expect(whole.failure or whole.value.status == (not equal), "verify is wrong")
                 memory = f"{whole.value.megabytes:.0f} MB" if whole.value else "-"
-                growth = f"{figure(runs[0].seconds / before)}x" if before else ""
+                growth = f"{figure(runs['satdnf'].seconds / before)}x" if before else ""
                 good = met(within(whole, 10) and whole.value.megabytes <= 2_000)
-                yield label, count, len(left.features), *runs, growth, whole, memory, good
-                before = runs[0].seconds
+                yield label, count, len(left.features), *runs.values(), growth, whole, memory, good
+                before = runs["satdnf"].seconds
 
-    header = ["Against itself", "Trees", "Leaves", *SOLVERS, "Growth", "Command", "Memory"]
-    show("Boosted trees of depth 8", [*header, "In 10 s and 2 GB"], rows())
+    header = ["Against itself", "Trees", "Leaves", *options.solvers.names, "Growth", "Command"]
+    show("Boosted trees of depth 8", [*header, "Memory", "In 10 s and 2 GB"], rows())
 
 
 def harder(options: argparse.Namespace, folder: Path) -> None:
     pairs = models.corpus_pairs(options.corpus / "thresholds")
-    bases = {pair.label.partition(".")[0]: pair.left for pair in pairs}
-
-    def races(change: Callable[[satdnf.Threshold], satdnf.Threshold]) -> Iterable[Race]:
-        return (race(Pair(name, model, change(model), None)) for name, model in bases.items())
-
-    summary("Rounded to 24 bits", list(races(lambda model: models.rounded(model, 24))))
-    summary("With a short rule", list(races(lambda model: models.with_short_rule(model, 0.3))))
+    rounded, with_rule = models.harder_pairs(pairs)
+    summary(options, "Rounded to 24 bits", rounded)
+    summary(options, "With a short rule", with_rule)
 
 
 PARTS = {"corpus": corpus, "own": own, "sums": sums, "scale": scale, "harder": harder}
@@ -141,14 +147,13 @@ def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
     parser.add_argument("--corpus", type=Path, help="needed by the parts corpus and harder")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="pairs decided against time")
+    oracle_solvers.add_options(parser, ["Exact", "CP-SAT"], limit=2)
     options = parser.parse_args()
     if {"corpus", "harder"} & set(options.parts) and options.corpus is None:
         raise InputError("give --corpus FOLDER, or --parts without corpus and harder")
-    harness.require("peers", "exact", "ortools.sat.python.cp_model", "oxidd")
-    # Lazy imports happen now, and not inside a timed child.
-    warm = next(models.hard_sums()).right
-    decide("satdnf", warm, warm)
+    options.solvers = oracle_solvers.Solvers(options)
     print(harness.machine(["satdnf", "python-sat", "numpy", "Exact", "ortools"]))
+    print(f"The limit is {options.limit:g} s. A time is one run, or under 0.1 s the best of three.")
     with tempfile.TemporaryDirectory() as folder:
         for part in options.parts:
             PARTS[part](options, Path(folder))
