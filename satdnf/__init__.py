@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
     from satdnf.chebyshev import ptf
     from satdnf.conversion import save
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from satdnf.models.loading import load
     from satdnf.oracle.exact import ExactOracle
     from satdnf.oracle.projection import project
-    from satdnf.oracle.verify import implies, verify
     from satdnf.teacher import Teacher
     from satdnf.verdicts import Counterexample, Equivalent, Tested, Unknown, Verdict
 
@@ -47,7 +47,7 @@ _HOMES = {
     "oracle.exact": "ExactOracle",
     "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",
-    "oracle.verify": "implies verify",
+    "api.verify": "implies verify",
     "oracle.projection": "project",
 }
 

@@ -12,7 +12,7 @@ from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Threshold
 from satdnf.functions.builder import Builder
 from satdnf.models.objects import as_prediction
-from satdnf.models.rows import plain
+from satdnf.rows.layout import plain
 
 _NUMBERED = re.compile(r"x[1-9][0-9]{0,5}")
 

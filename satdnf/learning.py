@@ -11,6 +11,8 @@ from typing import Any, NoReturn, cast
 from satdnf import clock
 from satdnf.blackbox.answers import Overturned
 from satdnf.blackbox.box import BlackBox
+from satdnf.compare.joining import conjunction
+from satdnf.compare.target import learning_target
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
@@ -24,10 +26,8 @@ from satdnf.learners.training import Training
 from satdnf.learners.winnow import winnow
 from satdnf.minimise.forms import Forms, short_forms
 from satdnf.oracle.exact import ExactOracle
-from satdnf.oracle.joining import conjunction
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
-from satdnf.oracle.verify import learning_target
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
 

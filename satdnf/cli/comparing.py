@@ -6,15 +6,15 @@ from typing import Any
 
 from satdnf.cli.common import say
 from satdnf.cli.reading import Opened, opened, warn
+from satdnf.compare.asking import Comparison, proof_folder
+from satdnf.compare.frame import Settings
+from satdnf.compare.names import paired
+from satdnf.compare.row_frame import frame_of
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
 from satdnf.functions import Point
 from satdnf.functions.spelling import word
 from satdnf.models.loading import model_in
-from satdnf.oracle.comparison import Comparison, proof_folder
-from satdnf.oracle.frame import Settings
-from satdnf.oracle.matching import paired
-from satdnf.oracle.row_frame import frame_of
 from satdnf.verdicts import Counterexample, Row, Unknown
 
 

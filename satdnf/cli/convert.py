@@ -46,9 +46,9 @@ def convert(
     """
     from satdnf import clock
     from satdnf.cli.reading import read_in_time
+    from satdnf.compare.target import learning_target
     from satdnf.formats import Document, check_writable, extension_of, save
     from satdnf.models.loading import model_in
-    from satdnf.oracle.verify import learning_target
 
     check_writable(target, [source])
     extension = extension_of(target)

@@ -76,8 +76,8 @@ def _projected(
 
     They go with the first three variables of an unnamed file, unless that has four or more.
     """
-    from satdnf.oracle.matching import numbers_in
-    from satdnf.oracle.placement import Placement
+    from satdnf.compare.names import numbers_in
+    from satdnf.compare.placement import Placement
     from satdnf.oracle.projection import project
 
     function, highest = project(document.pick(), kept), max(kept, default=0)

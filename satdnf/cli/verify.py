@@ -70,7 +70,7 @@ def verify(
     from satdnf import clock
     from satdnf.cli.comparing import compare_files
     from satdnf.cli.reading import alarm, time_left
-    from satdnf.oracle.frame import Settings
+    from satdnf.compare.frame import Settings
 
     if [left, right, given].count("-") > 1:
         raise InputError("standard input can be only one of the files")

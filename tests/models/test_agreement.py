@@ -27,7 +27,7 @@ import satdnf
 from satdnf.models import sums
 from satdnf.models.objects import as_prediction
 from satdnf.models.prediction import Prediction
-from satdnf.models.rows import Rows, Source
+from satdnf.rows.layout import Rows, Source
 
 ROWS = 10_000
 TYPED = {"enable_categorical": True, "feature_types": list("qqqcq"), "max_cat_to_onehot": 1}

@@ -205,7 +205,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=5000, help="of the synthetic data")
     options = parser.parse_args()
     libraries = ["xgboost", "lightgbm", "onnxmltools", "skl2onnx", "onnxruntime", "treelite"]
-    harness.require("test", *libraries, "satdnf.oracle.verify")
+    harness.require("test", *libraries, "satdnf.api.verify")
     warnings.simplefilter("ignore")
     print(harness.machine(["scikit-learn", *libraries[1:]]))
     for part in options.parts:

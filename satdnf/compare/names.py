@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from satdnf.compare.placement import Placement
 from satdnf.errors import InputError
 from satdnf.formats import Document
 from satdnf.formats.aliases import agreed
@@ -11,7 +12,6 @@ from satdnf.formats.rules.variables import stand_ins
 from satdnf.formats.source import quoted
 from satdnf.functions import Function
 from satdnf.models.prediction import facing
-from satdnf.oracle.placement import Placement
 
 _BY_POSITION = "compare them in their order with --by-position"
 _NUMBER = re.compile(r"[1-9][0-9]{0,5}")

@@ -7,10 +7,10 @@ from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 
+from satdnf.compare.names import listed, matched
+from satdnf.compare.placement import Placement
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Point, Threshold
-from satdnf.oracle.matching import listed, matched
-from satdnf.oracle.placement import Placement
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.verdicts import Counterexample, Unknown, labels

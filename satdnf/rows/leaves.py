@@ -11,11 +11,11 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Constraints, Feature, Function, Term, Threshold
 from satdnf.models import limits
-from satdnf.models.domain import Domain
 from satdnf.models.floats import before_rounding, below
 from satdnf.models.model import Floats, Model
 from satdnf.models.prediction import Prediction
-from satdnf.models.space import FALSE, TRUE, Space
+from satdnf.rows.domain import Domain
+from satdnf.rows.variables import FALSE, TRUE, Space
 
 _SPELLED_OUT = 100_000  # leaves; with more, a set of categories is one variable
 _TRACKED = 1_000  # stretches of one feature; with more, impossible paths are not looked for

@@ -13,10 +13,10 @@ from pysat import card, formula
 
 import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold, parse
+from satdnf.compare.joining import conjunction
+from satdnf.compare.names import matched
 from satdnf.functions import Circuit, Constraints
 from satdnf.interop import as_function
-from satdnf.oracle.joining import conjunction
-from satdnf.oracle.matching import matched
 
 a, b, c = sympy.symbols("a b c")
 
@@ -234,7 +234,7 @@ def test_a_full_disk_is_one_line(run, monkeypatch):
     monkeypatch.setattr(os, "replace", full)
     status, _, err = run("convert a.rule a.dnf")
     assert (status, err.count("\n")) == (3, 1) and "No space left" in err
-    monkeypatch.setattr("satdnf.oracle.comparison.decide", full)
+    monkeypatch.setattr("satdnf.compare.asking.decide", full)
     assert run("verify a.rule a.rule") == (3, "", "satdnf: error: No space left on device\n")
 
 

@@ -5,9 +5,9 @@ from itertools import permutations
 import pytest
 from format_files import opened, points, table
 
+from satdnf.compare.names import aligned, paired
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, CountingFeature, Feature, Threshold
-from satdnf.oracle.matching import aligned, paired
 
 COUNTING = Threshold(3, [Feature((1,), 2), CountingFeature((-2,), (1, 3), (1, 0, -2))], 1)
 FORMS = [

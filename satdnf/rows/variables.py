@@ -19,9 +19,9 @@ from satdnf.functions import Term
 from satdnf.functions.axes import Axes, Axis
 from satdnf.functions.point import pack, unpack
 from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.models.domain import Domain, shortest
 from satdnf.models.floats import below
 from satdnf.models.model import Floats
+from satdnf.rows.domain import Domain, shortest
 
 TRUE, FALSE = 1, -1
 AT_MOST, ABOVE, EQUAL, AMONG, ABSENT, FIXED = range(6)

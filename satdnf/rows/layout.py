@@ -7,12 +7,12 @@ from typing import NamedTuple
 from satdnf.errors import InputError
 from satdnf.functions import Function
 from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.models.domain import Domain
 from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT
 from satdnf.models.model import Model
 from satdnf.models.prediction import Prediction
-from satdnf.models.space import Space
-from satdnf.models.sums import Sums, share_scale
+from satdnf.rows.domain import Domain
+from satdnf.rows.leaves import Sums, share_scale
+from satdnf.rows.variables import Space
 
 _PLAIN_LABELS = ("0", "1"), ("0.0", "1.0"), ("False", "True")
 

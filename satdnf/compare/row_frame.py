@@ -9,14 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from satdnf import clock
-from satdnf.errors import InputError
-from satdnf.functions import Function, Point
-from satdnf.models.model import Flags
-from satdnf.models.prediction import Prediction
-from satdnf.models.rows import Rows, tests_in
-from satdnf.models.witness import Vote, Witness
-from satdnf.oracle.features import Features, features_of
-from satdnf.oracle.frame import (
+from satdnf.compare.features import Features, features_of
+from satdnf.compare.frame import (
     NO_MARGIN,
     Frame,
     Pair,
@@ -26,7 +20,13 @@ from satdnf.oracle.frame import (
     shifted,
     with_care,
 )
-from satdnf.oracle.placement import Placement
+from satdnf.compare.placement import Placement
+from satdnf.errors import InputError
+from satdnf.functions import Function, Point
+from satdnf.models.model import Flags
+from satdnf.models.prediction import Prediction
+from satdnf.rows.layout import Rows, tests_in
+from satdnf.rows.witness import Vote, Witness
 from satdnf.verdicts import Counterexample, Row, labels
 
 _SAMPLES = 4

@@ -4,12 +4,12 @@ import re
 from collections.abc import Container, Sequence
 from typing import Self
 
+from satdnf.compare.frame import Frame
+from satdnf.compare.names import listed, matched
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function
 from satdnf.models.prediction import Prediction
-from satdnf.models.rows import Source, tests_in
-from satdnf.oracle.frame import Frame
-from satdnf.oracle.matching import listed, matched
+from satdnf.rows.layout import Source, tests_in
 from satdnf.verdicts import labels
 
 _BY_NUMBER = re.compile(r"(?:f|Column_)(0|[1-9][0-9]{0,6})")

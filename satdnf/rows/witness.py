@@ -8,10 +8,10 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.functions import Function
-from satdnf.models.domain import roundings
 from satdnf.models.model import Flags, Floats
 from satdnf.models.prediction import Prediction
-from satdnf.models.space import Space
+from satdnf.rows.domain import roundings
+from satdnf.rows.variables import Space
 
 _ROUNDS = 8
 _BATCH = 1_500_000  # steps down a tree, for the rows that one round tries

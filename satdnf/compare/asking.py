@@ -10,11 +10,11 @@ from fractions import Fraction
 from pathlib import Path
 
 from satdnf import clock
+from satdnf.compare.frame import Case, Frame, Pair, Settings, Undecided, parts
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Circuit, Function, Point
 from satdnf.functions.rewriting import complement
 from satdnf.oracle.circuits.screening import suspects_first
-from satdnf.oracle.frame import Case, Frame, Pair, Settings, Undecided, parts
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict

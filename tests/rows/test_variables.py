@@ -10,9 +10,9 @@ import pytest
 
 import satdnf
 from satdnf.functions.predicates import Predicate
-from satdnf.models.domain import Domain, shortest
 from satdnf.models.floats import before_rounding
-from satdnf.models.space import Space
+from satdnf.rows.domain import Domain, shortest
+from satdnf.rows.variables import Space
 
 OPERATORS = {
     "<=": operator.le,

@@ -1,0 +1,1 @@
+"""Two sides in, one verdict out."""

@@ -1,0 +1,1 @@
+"""Models and rules over the same rows of features. No solver is called here."""
