@@ -52,6 +52,11 @@ def own_limit(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+def excuse(seconds: float) -> None:
+    """Put the innermost deadline back, for time that went into compiling and not into the task."""
+    _deadline.set(_deadline.get() + seconds)
+
+
 def isolated(function: Callable[P, T]) -> Callable[P, T]:
     """For public functions: no deadline set inside outlives the call, wherever Ctrl-C lands."""
 

@@ -14,7 +14,7 @@ LAYERS = [
     "errors functions verdicts",
     "clock families teacher",
     "work",
-    "sat formats chebyshev learners",
+    "sat formats chebyshev learners boxes",
     "models minimise",
     "rows",
     "interop",
