@@ -87,7 +87,7 @@ def dnfs(corpus: Path) -> Iterator[Task]:
     yield _pair("unrelated", *unrelated)
     for name in "apex5-80.dnf", "ex4-5.dnf", "seq-0.dnf":
         formula = satdnf.load(corpus / "mcnc" / name)
-        yield _pair(f"{name} and its learned rule", formula, satdnf.learn(formula).function)
+        yield _pair(f"{name} and its learned rule", formula, satdnf.learn(formula).dnf)
 
 
 def learning(corpus: Path) -> Iterator[Task]:
