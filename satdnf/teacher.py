@@ -13,6 +13,9 @@ class Teacher(Protocol):
     If it has `cares(point) -> bool`, the points where that is false are free: what `membership`
     says there is not used, and `equivalence` must ignore them. It is called after `membership`.
 
+    `axes`, a tuple of `functions.axes.Axis`, says that some variables are tests of one feature, so
+    that only some of their combinations occur. `equivalence` must ignore the others.
+
     `expects_clauses() -> bool` is a hint that a CNF is likelier to be short than a DNF.
 
     `winnow` and `paper` offer threshold functions. A teacher whose `any_form` is true is spared

@@ -12,6 +12,12 @@ def conjunction(functions: Sequence[Function]) -> Function:
     """The AND of one or more functions over the same variables."""
     if len(functions) == 1:
         return functions[0]
+    joined = _joined(functions)
+    joined.axes = max((function.axes for function in functions), key=len)
+    return joined
+
+
+def _joined(functions: Sequence[Function]) -> Function:
     variables = functions[0].variables
     if len(forms := [f for f in functions if isinstance(f, CNF)]) == len(functions):
         return CNF.unchecked(variables, tuple(clause for f in forms for clause in f.clauses))

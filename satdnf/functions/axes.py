@@ -1,18 +1,12 @@
 """A care set that says which tests on the same quantity can hold together."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from satdnf.functions.base import moved
+from satdnf.functions.base import Axis, moved
 from satdnf.functions.normal_forms import CNF
 from satdnf.functions.point import Term
 
-
-class Axis(NamedTuple):
-    """A quantity with `size` positions. Bit p of `masks[v]` is the value of variable v at p."""
-
-    size: int
-    masks: Mapping[int, int]
+__all__ = ["Axes", "Axis"]
 
 
 class Axes(CNF):

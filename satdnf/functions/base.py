@@ -3,10 +3,17 @@
 import copy
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Self
 
 from satdnf.functions.point import Point, Term
+
+
+class Axis(NamedTuple):
+    """A quantity with `size` positions. Bit p of `masks[v]` is the value of variable v at p."""
+
+    size: int
+    masks: Mapping[int, int]
 
 
 class Function(ABC):
@@ -22,6 +29,7 @@ class Function(ABC):
     from_rule: bool = False  # parsed from a rule, whose names are all there is to its variables
     summed: tuple[str, ...] = ()  # the names that a rule adds up as numbers, each taken as 0 or 1
     out_of_reach: str | None = None  # where and why such a sum's bound is far beyond 0/1 names
+    axes: Sequence[Axis] = ()  # of a care set: each of its true points takes a position on each
 
     def __init__(self, variables: int) -> None:
         self.variables = operator.index(variables)

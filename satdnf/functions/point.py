@@ -107,6 +107,14 @@ def positions(bits: int) -> list[int]:
     return found[::-1]
 
 
+def transposed(rows: Sequence[int], width: int) -> list[int]:
+    """For each of `width` bits, the mask of the rows that have it set."""
+    size = (width + 7) // 8
+    raw = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in rows), np.uint8)
+    columns = raw.reshape(len(rows), size).T
+    return [pack(columns[index >> 3] >> (index & 7) & 1) for index in range(width)]
+
+
 def to_term(mask: int, bits: int) -> Term:
     """The literals that the point `bits` satisfies on the variables in `mask`."""
     ones = set(positions(mask & bits))

@@ -38,17 +38,24 @@ class Density:
 
 
 @dataclass
+class Stem:
+    """The literals of a true `point` on the variables `fixed`, and false points next to it."""
+
+    point: int
+    fixed: int = 0
+    negatives: list[int] = field(default_factory=list)
+
+
+@dataclass
 class Walk:
-    """A true `point` that moves, the variables that it could not flip, and the false points met.
+    """Moves a stem's point, and fixes the variables that cannot be flipped.
 
     `safe(point, block)` is a part of the block whose flip enters no known term.
     """
 
     side: Side
     safe: Callable[[int, int], int]
-    point: int
-    fixed: int = 0
-    negatives: list[int] = field(default_factory=list)
+    stem: Stem
 
     def sweep(self, pool: int, density: Density) -> None:
         """Flip or fix the variables of `pool`. Those that only lead into known terms stay."""
@@ -56,13 +63,13 @@ class Walk:
             given, held = pool, 0
             while pool:
                 block = highest(pool, density.block(pool))
-                flips = self.safe(self.point, block)
+                flips = self.safe(self.stem.point, block)
                 held |= block ^ flips
                 pool ^= block
                 if not flips:
                     continue
-                if self.side.ask(self.point ^ flips):
-                    self.point ^= flips
+                if self.side.ask(self.stem.point ^ flips):
+                    self.stem.point ^= flips
                     density.note(0, flips.bit_count())
                 else:
                     undecided = self.bisect(flips)
@@ -74,7 +81,7 @@ class Walk:
 
     def bisect(self, block: int) -> int:
         """Fix one variable of a block whose flip is false. Return those that are left undecided."""
-        point, undecided, strayed = self.point, 0, False
+        point, undecided, strayed = self.stem.point, 0, False
         while (count := block.bit_count()) > 1:
             half = highest(block, count // 2)
             if not strayed:
@@ -84,12 +91,12 @@ class Walk:
                 point ^= half
                 block ^= half
                 if not strayed:
-                    self.point = point
+                    self.stem.point = point
             else:
                 undecided |= block ^ half
                 block = half
-        self.fixed |= block
-        self.negatives.append(point ^ block)
+        self.stem.fixed |= block
+        self.stem.negatives.append(point ^ block)
         return undecided
 
 

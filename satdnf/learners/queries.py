@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from satdnf import clock
 from satdnf.errors import BlackBoxError
 from satdnf.functions import CNF, DNF, Point, Threshold
+from satdnf.functions.axes import Axis
+from satdnf.functions.bit_grid import MOST_VARIABLES
 from satdnf.functions.point import key
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Counterexample, Equivalent, Unknown
@@ -45,6 +47,7 @@ class Queries:
         self._batch = getattr(teacher, "membership_batch", None)
         self._cares = getattr(teacher, "cares", None)
         self.expects_clauses: Callable[[], bool] = getattr(teacher, "expects_clauses", bool)
+        self.axes = _axes(teacher)
         self.partial = callable(self._cares)
         self.counted: dict[bool, list[int]] = {False: [], True: []}
         self.worded: Callable[[Hypothesis], Hypothesis] = lambda hypothesis: hypothesis
@@ -148,7 +151,16 @@ class Side:
         return [value is self.wanted for value in self.queries.values(points)]
 
 
+def _axes(teacher: Teacher) -> Sequence[Axis]:
+    """A teacher's `axes`, unless that member is something else, or a grid would be too large."""
+    axes = getattr(teacher, "axes", ())
+    usable = isinstance(axes, tuple) and all(isinstance(axis, Axis) for axis in axes)
+    return axes if usable and teacher.variables <= MOST_VARIABLES else ()
+
+
 def _truth(answer: object) -> bool:
+    if answer is True or answer is False:
+        return answer
     if getattr(answer, "size", 1) != 1 or answer not in (True, False):
         raise BlackBoxError(f"a membership query was answered with {answer!r}, not True or False")
     return bool(answer)

@@ -15,7 +15,7 @@ import numpy as np
 
 from satdnf.functions import Threshold
 from satdnf.functions.point import positions
-from satdnf.learners.halving import Density, Walk, highest
+from satdnf.learners.halving import Density, Stem, Walk, highest
 from satdnf.learners.normal_form import Examples, NormalForm
 from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Queries
@@ -192,10 +192,10 @@ class Weighing:
 
     def _stem(self, point: int) -> Cube:
         """A sweep that only lowers the summands, lest it leave the point's term for the sum."""
-        walk = Walk(self._terms.side, lambda _, block: block, point)
+        walk = Walk(self._terms.side, lambda _, block: block, Stem(point))
         walk.sweep(self._single & ~(point ^ self._raised), Density())
         walk.sweep((1 << self._queries.variables) - 1 ^ self._single, self._density)
-        return Cube(walk.fixed, point & walk.fixed)
+        return Cube(walk.stem.fixed, point & walk.stem.fixed)
 
     def _monomial(self, signed: Floats) -> Cube | None:
         """The product of a feature and a literal that does most against the conflict."""

@@ -6,9 +6,12 @@ from contextlib import closing
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function, Term, Threshold
+from satdnf.functions.axes import Axes
 from satdnf.functions.base import moved
+from satdnf.functions.bit_grid import MOST_VARIABLES, BitGrid
 from satdnf.functions.point import consistent
 from satdnf.functions.terms import terms_of
+from satdnf.minimise.boxes import box_covers
 from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.extraction import TooLarge, extracted
 from satdnf.minimise.free_points import looser_covers
@@ -48,7 +51,7 @@ def ever_shorter(
     terms = extracted(function, care, most_literals) if given is None else list(given)
     yield terms
     if care is not None:
-        yield from map(_ordered, looser_covers(function.variables, terms, care))
+        yield from map(_ordered, _covers_within(care, terms))
         return
     used = sorted({abs(x) for term in terms for x in term})
     places = {sign * v: sign * place for place, v in enumerate(used, 1) for sign in (1, -1)}
@@ -64,6 +67,16 @@ def ever_shorter(
 
 def _ordered(terms: Iterable[Term]) -> list[Term]:
     return sorted(terms, key=lambda term: (len(term), [*map(abs, term)], term))
+
+
+def _covers_within(care: Function, terms: list[Term]) -> Iterator[list[Term]]:
+    """Boxes need no solver, but know no other free points than those that no row gives."""
+    cover = None
+    if isinstance(care, Axes) and care.variables <= MOST_VARIABLES:
+        for cover in box_covers(BitGrid(care.axes, care.variables), terms):
+            yield cover
+    if cover is None:
+        yield from looser_covers(care.variables, terms, care)
 
 
 def _covers(variables: int, terms: list[Term]) -> Iterator[list[Term]]:

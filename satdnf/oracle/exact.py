@@ -52,6 +52,7 @@ class ExactOracle:
         if where is not None and where.variables != self.variables:
             raise InputError(f"where= has {where.variables} variables, the target {self.variables}")
         self._cares = () if where is None else (where,)
+        self.axes = () if where is None else where.axes
         # Each form of hypothesis has its own, so that one leaves no clutter in another's solver.
         self._memories = [Memory(policy, operator.index(seed), learning=True) for _ in range(3)]
         self._timeout = clock.checked_limit(timeout)

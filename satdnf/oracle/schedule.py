@@ -17,6 +17,7 @@ from satdnf.oracle.routes import (
     diagrams,
     halves,
     random_points,
+    regions,
     sat,
     shared_terms,
     stored_points,
@@ -33,6 +34,7 @@ from satdnf.work import OutOfWork, finished, in_turns
 
 # Where two routes are due together, the earlier one goes first.
 ROUTES: dict[str, Route] = {
+    "regions": regions.attempt,
     "sweeping": sweeping.attempt,
     "shared_terms": shared_terms.attempt,
     "random_points": random_points.attempt,

@@ -24,6 +24,10 @@ Preset = Mapping[str, Pace]
 AT_ONCE = Pace(wait=0, share=1e9)
 """For a route that a preset leaves out. In that kind of question it is brief, or passes."""
 
+# Only for learning a model over ordered features. Its splits serve every later query, so it gets a
+# head start. Tuned on the part `features` of `tools/benchmarks/learners.py`.
+_REGIONS = Pace(wait=-200_000, share=8)
+
 # Two trained models, or two linear sums. Tuned on the kinds `thresholds`, `harder`, `subset-sums`
 # and `models`. Bounds settle a rewritten model, and a few steps of local search find most
 # differences. The solver and the diagrams seldom win here, so they come late and get little.
@@ -39,6 +43,7 @@ TWO_SUMS: Preset = {
 # A learner's hypothesis against a target that is a sum. Tuned on the thresholds and models of the
 # kind `learning`. The target's diagram is built once and serves every query, so diagrams lead.
 LEARNING_A_SUM: Preset = {
+    "regions": _REGIONS,
     "diagrams": Pace(wait=0, share=2),
     "stored_points": Pace(wait=1_000, share=1),
     "bounds": Pace(wait=1_000, share=4),
@@ -52,6 +57,7 @@ LEARNING_A_SUM: Preset = {
 # A sum against a rule, an encoding or a polynomial. Tuned on the kind `encodings`, and on the runs
 # of `paper` in the kind `learning`. The solver settles most of these during its head start.
 SUM_AND_RULE: Preset = {
+    "regions": _REGIONS,
     "random_points": Pace(wait=-42_000, share=1),
     "stored_points": Pace(wait=-41_000, share=1),
     "terms": Pace(wait=-40_000, share=0.5),
@@ -68,6 +74,7 @@ SUM_AND_RULE: Preset = {
 # `circuits`, and on the DNFs of the kind `learning`. Between two circuits sweeping comes first.
 # The routes for sums are a late fallback, as their bounds are weak where monomials cancel.
 SOLVER_LEADS: Preset = {
+    "regions": _REGIONS,
     "sweeping": Pace(wait=-2_000_000, share=96),
     "terms": Pace(wait=0, share=32),
     "sat": Pace(wait=0, share=32),

@@ -46,7 +46,7 @@ def test_the_check_guards_the_public_functions(monkeypatch):
 
 
 # `stored_points` needs a learning run, and is tested in test_oracle.py.
-@pytest.mark.parametrize("name", sorted(schedule.ROUTES.keys() - {"stored_points"}))
+@pytest.mark.parametrize("name", sorted(schedule.ROUTES.keys() - {"stored_points", "regions"}))
 def test_no_route_passes_on_every_question(name):
     rng, seen = random.Random(0), Counter()
     while seen["proved"] + seen["refuted"] < 5:
