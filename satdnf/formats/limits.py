@@ -13,3 +13,7 @@ SUM_NESTING = 100  # of parentheses within one sum
 # What the counting features of one threshold function may expand to.
 MONOMIALS = 1_000_000
 MONOMIAL_LITERALS = 30_000_000
+
+# A table may have any number of rows.
+ROW_CHARACTERS = 10_000_000
+TITLE_LINES = 100  # that are not empty, above the header or the first row

@@ -1,0 +1,32 @@
+"""Rows of features from a CSV file, an array or a data frame, a chunk at a time.
+
+In a file, lines become `records`, the first records get a `layout`, and `cells` get values.
+"""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from satdnf.formats.tables.cells import Chunk, Labels
+from satdnf.formats.tables.file import FileTable
+from satdnf.formats.tables.memory import MemoryTable
+
+__all__ = ["Chunk", "Labels", "Table", "open_table"]
+
+Table = FileTable | MemoryTable
+
+
+def open_table(
+    rows: object,
+    features: Sequence[str],
+    named: bool = True,
+    labels: Mapping[int, Labels] | None = None,
+) -> Table:
+    """A table to iterate once, in a `with` block. `rows` is a path, or an object that holds rows.
+
+    Unless the features are `named`, their names are made up, and the columns need not have them.
+    `labels` has the features that hold categories, by index. Opening and iterating raise
+    InputError, and both add to the table's `warnings`.
+    """
+    if isinstance(rows, str | os.PathLike):
+        return FileTable(rows, features, named, labels)
+    return MemoryTable(rows, features, named, labels)

@@ -1,0 +1,78 @@
+"""Lines of text cut into cells at one separator."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from satdnf.formats import limits
+
+SEPARATORS = ("\t", ";", "|", ",", " ")  # a comma may be part of a number, and a blank of anything
+
+_FENCE = re.compile(r"\s*+```\w*+\s*+")  # around a table that was copied from Markdown
+
+
+class Record(NamedTuple):
+    """A title, a header or a row. With line breaks in quotes, `line` is the first of its lines."""
+
+    line: int
+    cells: list[str]
+
+
+class Dialect(NamedTuple):
+    """If `padded`, blanks after a separator are skipped, so that a quote may follow them."""
+
+    separator: str
+    padded: bool
+
+    @classmethod
+    def of(cls, separator: str, lines: Iterable[str]) -> "Dialect":
+        padding = re.compile(rf'(?:^|{re.escape(separator)}) ++"')
+        return cls(separator, separator == " " or any(map(padding.search, lines)))
+
+
+class BadRecord(Exception):
+    """What is wrong with the record that begins on a line."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        self.line, self.cause = line, cause
+
+
+def records(lines: Iterable[str], dialect: Dialect, first_line: int = 1) -> Iterator[Record]:
+    """All records but empty lines. Raises BadRecord."""
+    start, size = first_line, 0
+
+    def measured() -> Iterator[str]:
+        nonlocal size
+        for line in lines:
+            size += len(line)
+            if size > limits.ROW_CHARACTERS:
+                limit = f"the limit of {limits.ROW_CHARACTERS:,} characters"
+                raise BadRecord(start, f"this row is longer than {limit}")
+            yield line.replace("\t", " ").strip() + "\n" if dialect.separator == " " else line
+
+    # Without `strict`, a quotation mark that is never closed would swallow the rows after it.
+    reader = csv.reader(
+        measured(), delimiter=dialect.separator, skipinitialspace=dialect.padded, strict=True
+    )
+    try:
+        for cells in reader:
+            if len(cells) > 1 or (cells and cells[0].strip() and not _FENCE.fullmatch(cells[0])):
+                yield Record(start, cells)
+            start, size = first_line + reader.line_num, 0
+    except csv.Error as error:
+        cause = "a quotation mark is not closed, or something follows it in its cell"
+        if "limit" in str(error):
+            limit = f"the limit of {csv.field_size_limit():,} characters"
+            cause = f"a cell is longer than {limit}, or a quotation mark is not closed"
+        raise BadRecord(start, cause) from None
+
+
+def is_empty(record: Record) -> bool:
+    """Whether it has nothing but separators."""
+    return not any(map(str.strip, record.cells))
+
+
+def is_ruler(record: Record) -> bool:
+    """Whether it has nothing but dashes, as under the header of a Markdown table."""
+    return not any(cell.strip(" -:+=") for cell in record.cells)
