@@ -1,29 +1,24 @@
 """Runs the kernel's functions: in the interpreter while that is quicker, and then compiled.
 
-Loading Numba and the compiled kernel takes about half a second, which a small question should not
-pay. Both ways run the same source on the same arrays, so a search may change over at any step, and
-neither its result nor its counted work shows when it did.
+Loading the compiled kernel takes some 30 ms, and compiling it some seconds, which a small question
+should not pay. Both ways run the same source on the same arrays, so a search may change over at any
+step, and neither its result nor its counted work shows when it did.
 """
 
-import inspect
-import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
 from satdnf import clock
-from satdnf.boxes import kernel
+from satdnf.boxes.machine_code import MachineCode, plain
 
-# The interpreter takes about 4 microseconds for a tick, so these cost a fifth of loading Numba.
-INTERPRETED_TICKS = 25_000
-
-_NOTICE = "satdnf: compiling the search over boxes, which takes some seconds and is done only once"
+# The interpreter takes about 4 microseconds for a tick, so these cost a third of loading.
+INTERPRETED_TICKS = 2_500
 
 _lock = threading.Lock()
-_compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
+_compiled: dict[Callable[..., Any], MachineCode] = {}
 _ticks_left = INTERPRETED_TICKS
-_announced = False
 
 
 def interprets(ticks: int) -> bool:
@@ -34,7 +29,7 @@ def interprets(ticks: int) -> bool:
 
 
 def is_compiled() -> bool:
-    """Whether this process has already paid for loading Numba."""
+    """Whether this process has already paid for loading compiled code."""
     return bool(_compiled)
 
 
@@ -43,42 +38,10 @@ def call(function: Callable[..., Any], ticks: int, *arguments: Any) -> Any:
     if (ready := _compiled.get(function)) is not None:
         return ready(*arguments)
     if interprets(ticks):
-        return function(*arguments)
+        return function(*plain(arguments))
     with _lock:
         if function not in _compiled:
             began = time.monotonic()
-            _compiled[function] = _compile(function, arguments)
+            _compiled[function] = MachineCode(function, arguments)
             clock.excuse(time.monotonic() - began)
     return _compiled[function](*arguments)
-
-
-def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    import numba
-    from numba.core import event
-    from numba.extending import register_jitable
-
-    class Notice(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            global _announced
-            if not _announced:
-                _announced = True
-                print(_NOTICE, file=sys.stderr, flush=True)
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    # The kernel allocates nothing, so it can do without Numba's counting of references.
-    options = {"_nrt": False, "error_model": "numpy"}
-    if not _compiled:
-        for name, helper in inspect.getmembers(kernel, inspect.isfunction):
-            if name.startswith("_"):
-                register_jitable(forceinline=True, no_cfunc_wrapper=True, **options)(helper)
-    try:
-        # Numba's cache is beside the source, or in the user's cache folder if that is read-only.
-        compiled = numba.njit(cache=True, nogil=True, **options)(function)
-    except RuntimeError:  # Neither can be written.
-        compiled = numba.njit(nogil=True, **options)(function)
-    with event.install_listener("numba:compile", Notice()):
-        compiled.compile(tuple(map(numba.typeof, arguments)))
-    compiled.disable_compile()
-    return compiled  # type: ignore[no-any-return]

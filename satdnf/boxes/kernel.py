@@ -7,7 +7,7 @@ touches only the nodes that it decides and those above them; a trail undoes that
 
 Functions that return a number return their work, in ticks of a few nanoseconds. Nothing here
 allocates memory. All compiled code that calls other compiled code is in this one file, because
-Numba's cache notices changes in no other.
+the cache of machine code notices changes in no other.
 """
 
 from typing import Any

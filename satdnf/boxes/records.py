@@ -1,6 +1,6 @@
 """The arrays that the kernel reads and writes.
 
-Numba keeps a compiled kernel for each layout of these, so a change here is never met by stale code.
+A compiled kernel is kept for each layout of these, so a change here is never met by stale code.
 """
 
 from typing import Any, NamedTuple

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from satdnf import clock
 from satdnf.boxes import compiling, kernel, records
 from satdnf.boxes.grid import MOST_BRANCHES, PRECISION, TooLarge, Trees
+from satdnf.boxes.machine_code import Fixed, plain
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.work import Steps
 
@@ -91,6 +92,7 @@ class Search:
             saved=np.empty(grid.saved_words, np.int64),
         )
         self._state = self._scratch.state[0]
+        self._lasting = Fixed(self._tables, self._scratch)
         self.begin(grid.whole[None])
 
     def begin(self, starts: Int64s, homes: ArrayLike | None = None) -> None:
@@ -103,6 +105,7 @@ class Search:
         if homes is not None:
             self._points[:] = homes
         self._outcomes = np.empty(len(starts), np.int32)
+        self._arrays = self._lasting, Fixed(self._starts, self._points, self._outcomes)
         state = self._state
         state["start"], state["phase"], state["ceiling"] = 0, kernel.LOAD, -_FAR
         state["homing"] = homes is not None
@@ -137,8 +140,7 @@ class Search:
         return self._outcomes, self._points
 
     def _advanced(self, ticks: int, patience: int) -> Outcome:
-        state = self._state
-        arrays = self._tables, self._scratch, self._starts, self._points, self._outcomes
+        state, arrays = self._state, self._arrays
         limit = state["spent"] + ticks
         while not compiling.is_compiled():
             # Copying the trees is one step, so it is charged before it is taken.
@@ -146,7 +148,7 @@ class Search:
             if not compiling.interprets(size):
                 break
             allowance = min(_INTERPRETED_SLICE, limit - state["spent"])
-            outcome = kernel.search(*arrays, allowance, patience)
+            outcome = kernel.search(*plain((*arrays, allowance, patience)))
             if outcome != kernel.PAUSED or state["spent"] >= limit:
                 return _OUTCOMES[outcome]
         allowance = int(limit - state["spent"])
