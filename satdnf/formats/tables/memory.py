@@ -156,8 +156,8 @@ def _columns(rows: Any) -> tuple[list[str] | None, list[NDArray[Any]]]:
     if array.dtype.names:
         return list(array.dtype.names), [array[name].ravel() for name in array.dtype.names]
     if array.ndim not in (1, 2):
-        found = f"an array of {array.ndim} dimensions" if array.ndim else type(rows).__name__
-        raise InputError(f"rows: expected {_KINDS}; got {found}")
+        kind = f"an array of {array.ndim} dimensions" if array.ndim else type(rows).__name__
+        raise InputError(f"rows: expected {_KINDS}; got {kind}")
     if array.ndim == 1 and array.dtype == object and any(map(np.ndim, array)):
         raise InputError("rows: the rows differ in length")
     return None, list(np.atleast_2d(array).T) if array.size or array.ndim == 2 else []
@@ -166,7 +166,9 @@ def _columns(rows: Any) -> tuple[list[str] | None, list[NDArray[Any]]]:
 def _array(cells: Any) -> NDArray[Any]:
     """NumPy alone would turn the numbers into text where a list has both."""
     if isinstance(cells, np.ndarray):
-        return _array(cells.tolist()) if np.ma.is_masked(cells) else np.asarray(cells)
+        if np.ma.is_masked(cells):
+            cells = np.where(np.ma.getmask(cells), math.nan, np.asarray(cells))
+        return np.asarray(cells)
     try:
         array = np.asarray(cells)
     except ValueError:
