@@ -9,8 +9,8 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NoReturn, cast
 
 from satdnf import clock
-from satdnf.blackbox.answers import Overturned
 from satdnf.blackbox.box import BlackBox
+from satdnf.blackbox.runs.answers import Overturned
 from satdnf.compare.joining import conjunction
 from satdnf.compare.target import learning_target
 from satdnf.errors import InputError

@@ -10,12 +10,13 @@ from concurrent.futures import Executor
 from typing import NamedTuple, Self
 
 from satdnf import clock
-from satdnf.blackbox import batches, fingerprint, rule_names
-from satdnf.blackbox.answers import Answers
-from satdnf.blackbox.checks import Checks, Rigour
 from satdnf.blackbox.first_cause import FirstCause
-from satdnf.blackbox.run_log import RunLog, Subject, as_logged
-from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.runs import batches, fingerprint
+from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.runs.log import RunLog, Subject, as_logged
+from satdnf.blackbox.sampling.checks import Checks, Rigour
+from satdnf.blackbox.space import rule_names
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.blackbox.tutor import Tutor
 from satdnf.errors import BlackBoxError, InputError
 from satdnf.functions import Function, Point, Term

@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from satdnf.blackbox.answers import Answers, Overturned
-from satdnf.blackbox.reduction import Reduction
-from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.runs.answers import Answers, Overturned
+from satdnf.blackbox.sampling.reduction import Reduction
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import DNF, Point
 from satdnf.learners.queries import OutOfQueries
 from satdnf.verdicts import Counterexample, Verdict

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from satdnf import clock
-from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import positions, to_masks

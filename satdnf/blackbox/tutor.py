@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 from satdnf import clock
 from satdnf.blackbox import shortening
-from satdnf.blackbox.answers import Answers
-from satdnf.blackbox.space import Combinations
-from satdnf.blackbox.term_points import TermList, TermPoints
+from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.sampling.term_points import TermList, TermPoints
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import CNF, DNF, Function, Point, Term
 from satdnf.functions.point import to_masks
 from satdnf.verdicts import Counterexample, Verdict

@@ -69,11 +69,11 @@ def explain(
       satdnf explain --options flags.txt --log runs.log -- gcc {} -c main.c -o /dev/null
     """
     from satdnf import clock
-    from satdnf.blackbox import workers
-    from satdnf.blackbox.command import Command
-    from satdnf.blackbox.command_box import CommandBox
-    from satdnf.blackbox.criterion import Criterion
-    from satdnf.blackbox.options_file import read_options
+    from satdnf.blackbox.commands import workers
+    from satdnf.blackbox.commands.command import Command
+    from satdnf.blackbox.commands.criterion import Criterion
+    from satdnf.blackbox.explaining.command_box import CommandBox
+    from satdnf.blackbox.explaining.options_file import read_options
     from satdnf.cli import explain_search, explanation, report
     from satdnf.learning import check_settings
 

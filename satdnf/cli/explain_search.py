@@ -9,9 +9,9 @@ from contextlib import contextmanager, redirect_stderr
 
 from satdnf import clock
 from satdnf.blackbox.box import Cause
-from satdnf.blackbox.command_box import CommandBox
-from satdnf.blackbox.lookahead import Lookahead
-from satdnf.blackbox.wording import Wording
+from satdnf.blackbox.explaining.command_box import CommandBox
+from satdnf.blackbox.explaining.lookahead import Lookahead
+from satdnf.blackbox.explaining.wording import Wording
 from satdnf.cli import report
 from satdnf.cli.common import say
 from satdnf.functions import DNF

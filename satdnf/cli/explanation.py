@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from satdnf.blackbox.command_box import CommandBox
-from satdnf.blackbox.wording import Wording
+from satdnf.blackbox.explaining.command_box import CommandBox
+from satdnf.blackbox.explaining.wording import Wording
 from satdnf.cli import report
 from satdnf.cli.common import print_json, say
 from satdnf.functions import CNF, DNF, Feature, Point, Term, Threshold

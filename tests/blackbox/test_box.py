@@ -12,9 +12,9 @@ import pytest
 from black_boxes import SHAPES, hidden_rule, same_function
 
 from satdnf import clock
-from satdnf.blackbox.answers import Overturned
 from satdnf.blackbox.box import BlackBox
-from satdnf.blackbox.sampling import sample_size
+from satdnf.blackbox.runs.answers import Overturned
+from satdnf.blackbox.sampling.sampler import sample_size
 from satdnf.errors import BlackBoxError, InputError
 from satdnf.functions import CNF, DNF, Circuit, CountingFeature, Feature, Point, Threshold
 from satdnf.verdicts import Counterexample, Equivalent, Tested

@@ -22,8 +22,8 @@ from black_boxes import (
 )
 
 from satdnf import clock
-from satdnf.blackbox import workers
-from satdnf.blackbox.command import Command
+from satdnf.blackbox.commands import workers
+from satdnf.blackbox.commands.command import Command
 from satdnf.errors import BlackBoxError
 from satdnf.functions import DNF
 

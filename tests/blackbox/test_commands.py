@@ -14,8 +14,8 @@ import pytest
 from black_boxes import is_gone, wait_for
 
 from satdnf import clock
-from satdnf.blackbox.command import Command
-from satdnf.blackbox.criterion import Criterion
+from satdnf.blackbox.commands.command import Command
+from satdnf.blackbox.commands.criterion import Criterion
 from satdnf.errors import BlackBoxError, InputError
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="commands need POSIX")
@@ -122,7 +122,7 @@ def test_a_run_dies_with_a_killed_owner(tmp_path):
         [
             sys.executable,
             "-c",
-            "import sys; from satdnf.blackbox.command import Command;"
+            "import sys; from satdnf.blackbox.commands.command import Command;"
             " Command(('sh', '-c', sys.argv[1], '{}'), ())(())",
             script,
         ]

@@ -9,9 +9,9 @@ import pytest
 from black_boxes import SHAPES, hidden_rule, same_function
 
 import satdnf
-from satdnf.blackbox import lookahead
 from satdnf.blackbox.box import BlackBox
-from satdnf.blackbox.lookahead import Lookahead
+from satdnf.blackbox.explaining import lookahead
+from satdnf.blackbox.explaining.lookahead import Lookahead
 from satdnf.functions import Point
 
 

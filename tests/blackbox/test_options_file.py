@@ -2,7 +2,7 @@
 
 import pytest
 
-from satdnf.blackbox.options_file import read_options
+from satdnf.blackbox.explaining.options_file import read_options
 from satdnf.errors import InputError
 
 TEXT = "# flags\n-O2\n\n  -DNAME='a b'\t\n-Dé # part of the option\n"

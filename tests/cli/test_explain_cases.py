@@ -14,7 +14,7 @@ import pytest
 from black_boxes import complaints, finish, lines, reported_rule, start_explain, wait_for, write_box
 
 import satdnf
-from satdnf.blackbox import process
+from satdnf.blackbox.commands import process
 from satdnf.functions import CNF, DNF
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="commands need POSIX")

@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import satdnf
-from satdnf.blackbox.options_file import read_options
+from satdnf.blackbox.explaining.options_file import read_options
 from satdnf.errors import InputError
 from satdnf.functions import DNF, Function
 from tools import harness

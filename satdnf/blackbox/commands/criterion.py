@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from satdnf.blackbox.batches import Run
-from satdnf.blackbox.process import Outcome
-from satdnf.blackbox.quoting import quote
+from satdnf.blackbox.commands.process import Outcome
+from satdnf.blackbox.commands.quoting import quote
+from satdnf.blackbox.runs.batches import Run
 from satdnf.errors import InputError
 
 _TIMED_OUT = 124  # as timeout(1) has it

@@ -11,7 +11,7 @@ import math
 import random
 from collections.abc import Sequence
 
-from satdnf.blackbox.term_points import TermPoints
+from satdnf.blackbox.sampling.term_points import TermPoints
 
 DISTRIBUTION = (
     "25% uniform; the rest at densities from all off to all on, outside the rule, inside one term,"

@@ -1,8 +1,8 @@
 """Terms in the words of the options file: `lto and level is -O2 or -O3`."""
 
-from satdnf.blackbox.options import Choice, Options
-from satdnf.blackbox.quoting import quote
-from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.commands.quoting import quote
+from satdnf.blackbox.explaining.options import Choice, Options
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import Term
 
 _MOST_LISTED = 3  # values; with more, those that are ruled out are named if they are fewer

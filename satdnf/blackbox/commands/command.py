@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from satdnf import clock
-from satdnf.blackbox import process
-from satdnf.blackbox.batches import Run
-from satdnf.blackbox.criterion import Criterion
-from satdnf.blackbox.quoting import quote
+from satdnf.blackbox.commands import process
+from satdnf.blackbox.commands.criterion import Criterion
+from satdnf.blackbox.commands.quoting import quote
+from satdnf.blackbox.runs.batches import Run
 from satdnf.errors import BlackBoxError, InputError
 
 PLACEHOLDER = "{}"

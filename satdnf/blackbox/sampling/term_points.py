@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import CNF, DNF, Feature, Function, Term, Threshold
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import positions, to_masks

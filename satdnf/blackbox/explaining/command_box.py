@@ -4,15 +4,15 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from satdnf.blackbox import batches
 from satdnf.blackbox.box import BlackBox
-from satdnf.blackbox.command import Command
+from satdnf.blackbox.commands.command import Command
+from satdnf.blackbox.commands.process import LATE_SECONDS
+from satdnf.blackbox.explaining.options import Options
 from satdnf.blackbox.first_cause import FirstCause
-from satdnf.blackbox.options import Options
-from satdnf.blackbox.pairs import Pairs
-from satdnf.blackbox.process import LATE_SECONDS
-from satdnf.blackbox.run_log import Subject
-from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.runs import batches
+from satdnf.blackbox.runs.log import Subject
+from satdnf.blackbox.sampling.pairs import Pairs
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import Function, Point, Term
 from satdnf.functions.cubes import Cubes
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.blackbox import skips
-from satdnf.blackbox.answers import Answers
-from satdnf.blackbox.pairs import Pairs
-from satdnf.blackbox.sampling import DISTRIBUTION, MOVED, Sampler, sample_size
-from satdnf.blackbox.space import Combinations
-from satdnf.blackbox.term_points import TermPoints
+from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.sampling import skips
+from satdnf.blackbox.sampling.pairs import Pairs
+from satdnf.blackbox.sampling.sampler import DISTRIBUTION, MOVED, Sampler, sample_size
+from satdnf.blackbox.sampling.term_points import TermPoints
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.errors import BlackBoxError, InputError
 from satdnf.functions import DNF, Function, Point
 from satdnf.verdicts import Counterexample, Equivalent, Tested, Verdict

@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 from satdnf import clock
-from satdnf.blackbox.command import Command
+from satdnf.blackbox.commands.command import Command
 from satdnf.errors import BlackBoxError, InputError
 
 _CONNECT_SECONDS = 10.0

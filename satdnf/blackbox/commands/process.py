@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from satdnf.blackbox import inherited, orphan_killer
+from satdnf.blackbox.commands import inherited, orphan_killer
 
 LATE_SECONDS = 2.0  # the wait for output after the program itself has exited
 _POLL_SECONDS = 0.02

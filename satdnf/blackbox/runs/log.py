@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from satdnf.blackbox.batches import Record, Run
+from satdnf.blackbox.runs.batches import Record, Run
 from satdnf.errors import InputError
 
 FORMAT = "satdnf-log"

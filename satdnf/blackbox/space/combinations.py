@@ -8,7 +8,7 @@ import math
 import random
 from collections.abc import Iterable, Sequence
 
-from satdnf.blackbox.requirement import Requirement
+from satdnf.blackbox.space.requirement import Requirement
 from satdnf.errors import InputError
 from satdnf.functions import Function, Term
 from satdnf.functions.point import inside, positions, to_masks

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from satdnf import clock
-from satdnf.blackbox.answers import Overturned
+from satdnf.blackbox.runs.answers import Overturned
 from satdnf.blackbox.tutor import Tutor
 from satdnf.errors import BlackBoxError
 from satdnf.functions import Function, Point

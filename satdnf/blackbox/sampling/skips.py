@@ -9,9 +9,9 @@ import contextlib
 import random
 from collections.abc import Sequence
 
-from satdnf.blackbox.answers import Answers
-from satdnf.blackbox.space import Combinations
-from satdnf.blackbox.term_points import TermPoints
+from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.sampling.term_points import TermPoints
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import DNF, Function, Point
 from satdnf.learners.cover import cover
 from satdnf.learners.queries import Finished, OutOfQueries, Queries

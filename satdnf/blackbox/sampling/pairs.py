@@ -9,9 +9,9 @@ import itertools
 import math
 from collections.abc import Generator, Iterator, Sequence
 
-from satdnf.blackbox.answers import Answers
-from satdnf.blackbox.reduction import Reduction
-from satdnf.blackbox.space import Combinations
+from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.sampling.reduction import Reduction
+from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions.point import positions
 
 _MOST_ALONE = 2000  # options

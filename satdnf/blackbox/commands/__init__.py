@@ -1,0 +1,1 @@
+"""Running a command line: its processes, the workers, and what makes a run true."""

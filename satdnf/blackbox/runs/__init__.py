@@ -1,0 +1,1 @@
+"""Calls of a black box: making them, tallying their answers, and keeping them in a log."""

@@ -1,0 +1,1 @@
+"""The points that a black box may be run at, given its choices and its requirement."""
