@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from satdnf.boxes import compiling, kernel
-from satdnf.boxes.records import AXIS, NODE, TERM, TEST, Int32s, Int64s, Tables
+from satdnf.boxes.records import AXIS, NODE, NOWHERE, TERM, TEST, Int32s, Int64s, Tables
 
 PRECISION = 60  # bits for a sum of the trees' largest values, so that differences of sums fit too
 MOST_BRANCHES = 50_000_000  # nodes in the copies of one search, which take 52 bytes each
@@ -128,7 +128,7 @@ class Grid:
             box[slot : slot + words] = _words(positions, words)
             return
         run = positions & (1 << size) - 1
-        low = (run & -run).bit_length() - 1 if run else kernel.NOWHERE
+        low = (run & -run).bit_length() - 1 if run else NOWHERE
         box[slot : slot + 3] = low, run.bit_length() - 1, positions >> size
 
     def between(self, lows: ArrayLike, highs: ArrayLike) -> Int64s:
@@ -143,7 +143,7 @@ class Grid:
             columns = [self.axes["slot"][ordered] + word for word in range(3)]
             first, last, sizes = low[:, ordered], high[:, ordered], self.axes["size"][ordered]
         only_missing = first == sizes
-        boxes[:, columns[0]] = np.where(only_missing, kernel.NOWHERE, first)
+        boxes[:, columns[0]] = np.where(only_missing, NOWHERE, first)
         boxes[:, columns[1]] = np.where(only_missing, -1, np.minimum(last, sizes - 1))
         boxes[:, columns[2]] = last == sizes
         for axis in np.flatnonzero(~ordered).tolist():

@@ -18,9 +18,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from satdnf.boxes import kernel, records
 
 _NOTICE = "satdnf: compiling the search over boxes, which takes some seconds and is done only once"
 _SYMBOL = "satdnf_entry"
@@ -29,7 +32,7 @@ _DIGEST_BYTES = 32
 # Numba's calling convention: a status comes back, and the result and any error go by pointers.
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 
-_helpers_registered: set[str] = set()
+_registered: set[Callable[..., Any]] = set()  # with Numba
 
 
 class Fixed:
@@ -70,8 +73,8 @@ def _describe(values: tuple[Any, ...], words: list[int], layout: list[object]) -
 class MachineCode:
     """A function compiled for the types of these arguments. Calls release the interpreter's lock.
 
-    Requires: it returns an integer or None, allocates nothing, and calls only functions of its own
-    file whose names begin with an underscore.
+    Requires: it returns an integer or None, allocates nothing, and calls only functions of the
+    package `kernel`.
     """
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
@@ -87,7 +90,8 @@ class MachineCode:
             features = llvm.get_host_cpu_features().flatten()
         target = llvm.Target.from_default_triple()
         machine = target.create_target_machine(processor, features, opt=3, jit=True)
-        sources = [Path(file).read_bytes() for file in (inspect.getfile(function), __file__)]
+        files = [*map(inspect.getfile, [function, records, *_kernel_modules()]), __file__]
+        sources = [Path(file).read_bytes() for file in files]
         about = sources, self._layout, target.triple, processor, features, llvmlite.__version__
         name = f"{function.__name__}-{hashlib.sha256(repr(about).encode()).hexdigest()[:24]}.o"
         if (code := _stored(name)) is None:
@@ -111,6 +115,10 @@ class MachineCode:
         if error:
             raise RuntimeError("the kernel raised an exception, which is a bug")
         return result.value
+
+
+def _kernel_modules() -> list[ModuleType]:
+    return [module for _, module in inspect.getmembers(kernel, inspect.ismodule)]
 
 
 def _folders() -> Iterator[Path]:
@@ -146,7 +154,7 @@ def _store(name: str, code: bytes) -> None:
 
 def _compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     """An LLVM module, in which `_SYMBOL` reads the arguments from words and calls the function."""
-    if not _helpers_registered:
+    if not _registered:
         print(_NOTICE, file=sys.stderr, flush=True)
     import numba
     from llvmlite import binding as llvm
@@ -155,12 +163,10 @@ def _compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     # The kernel allocates nothing, so it can do without Numba's counting of references.
     options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
     inlined = register_jitable(forceinline=True, **options)
-    if function.__module__ not in _helpers_registered:
-        for name, helper in function.__globals__.items():
-            if name.startswith("_") and inspect.isfunction(helper):
-                inlined(helper)
-        _helpers_registered.add(function.__module__)
-    inlined(function)
+    members = (inspect.getmembers(module, inspect.isfunction) for module in _kernel_modules())
+    for helper in {function, *(helper for _, helper in chain(*members))} - _registered:
+        inlined(helper)
+        _registered.add(helper)
     kinds = numba.typeof(arguments)
 
     def read(typing_context: Any, words: Any) -> Any:

@@ -12,6 +12,11 @@ Records = NDArray[Any]
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 
+EMPTY, FOUND, DOUBTFUL, PAUSED = range(4)  # outcomes
+LOAD, EXAMINE, RETREAT, AT_END = range(4)  # phases; the last is a retreat that has not yet begun
+YES, NO, BOTH = 1, 2, 3  # the sides of a test that a box reaches
+NOWHERE = 1 << 30  # the lowest position of an empty range, whose highest is -1
+
 
 def _record(wide: str = "", narrow: str = "") -> np.dtype[np.void]:
     """A record of 64-bit and of 32-bit integers."""

@@ -22,10 +22,10 @@ _FAR = 1 << PRECISION + 1  # beyond any sum
 
 
 class Outcome(IntEnum):
-    EMPTY = kernel.EMPTY  # No solution is left.
-    FOUND = kernel.FOUND  # The point is a solution, whatever the leaves' exact values are.
-    DOUBTFUL = kernel.DOUBTFUL  # The point's box is all solutions or none: evaluate it exactly.
-    PAUSED = kernel.PAUSED  # The work is spent.
+    EMPTY = records.EMPTY  # No solution is left.
+    FOUND = records.FOUND  # The point is a solution, whatever the leaves' exact values are.
+    DOUBTFUL = records.DOUBTFUL  # The point's box is all solutions or none: evaluate it exactly.
+    PAUSED = records.PAUSED  # The work is spent.
 
 
 _OUTCOMES = tuple(Outcome)
@@ -107,7 +107,7 @@ class Search:
         self._outcomes = np.empty(len(starts), np.int32)
         self._arrays = self._lasting, Fixed(self._starts, self._points, self._outcomes)
         state = self._state
-        state["start"], state["phase"], state["ceiling"] = 0, kernel.LOAD, -_FAR
+        state["start"], state["phase"], state["ceiling"] = 0, records.LOAD, -_FAR
         state["homing"] = homes is not None
 
     def run(self, work: float) -> Outcome:
@@ -144,12 +144,12 @@ class Search:
         limit = state["spent"] + ticks
         while not compiling.is_compiled():
             # Copying the trees is one step, so it is charged before it is taken.
-            size = _INTERPRETED_SLICE + self._room * (state["phase"] == kernel.LOAD)
+            size = _INTERPRETED_SLICE + self._room * (state["phase"] == records.LOAD)
             if not compiling.interprets(size):
                 break
             allowance = min(_INTERPRETED_SLICE, limit - state["spent"])
             outcome = kernel.search(*plain((*arrays, allowance, patience)))
-            if outcome != kernel.PAUSED or state["spent"] >= limit:
+            if outcome != records.PAUSED or state["spent"] >= limit:
                 return _OUTCOMES[outcome]
         allowance = int(limit - state["spent"])
         outcome = compiling.call(kernel.search, ticks, *arrays, allowance, patience)
@@ -159,8 +159,8 @@ class Search:
         """Change an inequality's need. Within a search it may only rise, and the box of the last
         end is then looked at again."""
         self._scratch.sums[index]["need"] = _clipped(need)
-        if self._state["phase"] == kernel.AT_END:
-            self._state["phase"] = kernel.EXAMINE
+        if self._state["phase"] == records.AT_END:
+            self._state["phase"] = records.EXAMINE
 
     @property
     def start(self) -> int:

@@ -1,17 +1,17 @@
 """The kernel against brute force, interpreted and compiled, and with faults planted in it."""
 
-import inspect
 import math
 import os
 import subprocess
 import sys
 
+import kernel_faults
 import numpy as np
 import pytest
 import random_boxes
 
 from satdnf import clock
-from satdnf.boxes import Grid, Inequality, Outcome, Search, Trees, compiling, kernel
+from satdnf.boxes import Grid, Inequality, Outcome, Search, Trees, compiling
 from satdnf.work import finished
 
 
@@ -31,30 +31,9 @@ def test_interpreted_and_compiled_searches_are_right_and_do_the_same_work(monkey
     assert compiling.is_compiled() and compiled[:100] == interpreted
 
 
-FAULTS = [
-    ("(box[slot] <= cut)", "(box[slot] < cut)"),
-    ("(box[slot + 1] > cut)", "(box[slot + 1] >= cut)"),
-    ("min(box[slot + 1], cut)", "min(box[slot + 1], cut - 1)"),
-    ("max(box[slot], cut + 1)", "max(box[slot], cut + 2)"),
-    ("box[slot] > box[slot + 1]", "box[slot] >= box[slot + 1]"),
-    ('["best"] < sums[owner]["need"]', '["best"] <= sums[owner]["need"]'),
-    ('["worst"] >= sums[owner]["need"]', '["worst"] + 1 >= sums[owner]["need"]'),
-    ('other < total["need"]', 'other <= total["need"]'),
-    ('["cut"] >= low', '["cut"] > low'),
-    ('["cut"] <= high', '["cut"] < high'),
-    ('term["plus"], 1]', 'term["plus"], 0]'),
-    ('split["trail"] - 1, -1', 'split["trail"], -1'),
-    ('position <= test["cut"]', 'position < test["cut"]'),
-]
-
-
-@pytest.mark.parametrize(("right", "wrong"), FAULTS)
+@pytest.mark.parametrize(("right", "wrong"), kernel_faults.FAULTS)
 def test_a_planted_fault_shows(right, wrong, interpreted, monkeypatch):
-    source, faulty = inspect.getsource(kernel), {}
-    assert source.count(right) == 1
-    exec(source.replace(right, wrong), faulty)
-    for name in "search", "confine":
-        monkeypatch.setattr(kernel, name, faulty[name])
+    kernel_faults.plant(right, wrong, monkeypatch)
     with pytest.raises((AssertionError, IndexError)):
         for seed in range(500):
             random_boxes.check(seed)

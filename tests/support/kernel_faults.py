@@ -1,0 +1,31 @@
+"""Off-by-one faults, to be planted in the interpreted kernel."""
+
+import inspect
+
+from satdnf.boxes import kernel
+
+FAULTS = [
+    ("(box[slot] <= cut)", "(box[slot] < cut)"),
+    ("(box[slot + 1] > cut)", "(box[slot + 1] >= cut)"),
+    ("min(box[slot + 1], cut)", "min(box[slot + 1], cut - 1)"),
+    ("max(box[slot], cut + 1)", "max(box[slot], cut + 2)"),
+    ("box[slot] > box[slot + 1]", "box[slot] >= box[slot + 1]"),
+    ('["best"] < sums[owner]["need"]', '["best"] <= sums[owner]["need"]'),
+    ('["worst"] >= sums[owner]["need"]', '["worst"] + 1 >= sums[owner]["need"]'),
+    ('other < total["need"]', 'other <= total["need"]'),
+    ('["cut"] >= low', '["cut"] > low'),
+    ('["cut"] <= high', '["cut"] < high'),
+    ('term["plus"], 1]', 'term["plus"], 0]'),
+    ('split["trail"] - 1, -1', 'split["trail"], -1'),
+    ('position <= test["cut"]', 'position < test["cut"]'),
+]
+
+
+def plant(right, wrong, monkeypatch):
+    """Until the test ends, the one function whose source has `right` has `wrong` there."""
+    modules = inspect.getmembers(kernel, inspect.ismodule)
+    functions = {f for _, m in modules for _, f in inspect.getmembers(m, inspect.isfunction)}
+    (function,) = (f for f in functions if right in inspect.getsource(f))
+    scope = dict(function.__globals__)
+    exec(inspect.getsource(function).replace(right, wrong), scope)
+    monkeypatch.setattr(function, "__code__", scope[function.__name__].__code__)
