@@ -17,6 +17,7 @@ from satdnf.learners.halving import Stem
 from satdnf.learners.history import History
 from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Side
+from satdnf.learners.substitution import Substitutions
 from satdnf.learners.sweeps import Sweeps
 
 
@@ -52,9 +53,10 @@ class Candidates:
         self._side = side
         self._cubes = Cubes(side.variables)
         self._by_number: list[Candidate] = []
-        self._stems = (
-            Boxes(side, rng) if side.queries.axes else Sweeps(side, rng, self.history, self._safe)
-        )
+        self._sweeps = Sweeps(side, rng, self.history, self._safe)
+        self._stems = Boxes(side, rng) if side.queries.axes else self._sweeps
+        self._substitutions = Substitutions()
+        self._unnoted: list[tuple[int, bool]] = []
 
     def covers(self, bits: int) -> bool:
         return self._cubes.any(bits)
@@ -66,6 +68,39 @@ class Candidates:
         """A new candidate, from a true point that none covers. It may have moved off that point."""
         return self._publish(Candidate(self._stems.find(y)))
 
+    def guess(self) -> Candidate | None:
+        """A new candidate that is an old one with a literal exchanged, if any such guess is right.
+
+        Guessing begins once the terms outnumber their variables, since few terms are seldom alike.
+        """
+        if not self.outnumber_variables or self._stems is not self._sweeps:
+            return None
+        substitutions = self._substitutions
+        for number, guessed in self._unnoted:
+            if number in self.terms:
+                substitutions.note(number, self.terms[number], guessed)
+        self._unnoted.clear()
+        for guess in substitutions.guesses():
+            old, new = 1 << abs(guess.old) - 1, 1 << abs(guess.new) - 1
+            source = self._by_number[guess.number]
+            if guess.number not in self.terms or source.mask & new:
+                continue
+            point = source.witness ^ old
+            point = point | new if guess.new > 0 else point & ~new
+            if self.covers(point):
+                continue
+            substitutions.judge(guess, right := self._side.ask(point))
+            if right:
+                stem = Stem(point, source.stem.fixed & ~old | new)
+                self._sweeps.confirm(stem)
+                return self._publish(Candidate(stem), guessed=True)
+        return None
+
+    @property
+    def outnumber_variables(self) -> bool:
+        """Whether there are more terms than variables in them."""
+        return len(self.terms) > self.history.used.bit_count()
+
     def refine(self, candidate: Candidate, z: int) -> None:
         """Change a candidate so that it no longer holds at the false point z."""
         self._cubes.discard(candidate.number)
@@ -75,7 +110,9 @@ class Candidates:
 
     def _safe(self, point: int, block: int) -> int:
         """A part of the block whose flip takes the point into no candidate."""
-        while block and (entered := self._cubes.holding(point ^ block)):
+        while self.history.wants(point ^ block, block) and (
+            entered := self._cubes.holding(point ^ block)
+        ):
             held = 0
             for number in entered:
                 entry = self._by_number[number].mask & block
@@ -86,7 +123,7 @@ class Candidates:
             block ^= held
         return block
 
-    def _publish(self, candidate: Candidate) -> Candidate:
+    def _publish(self, candidate: Candidate, guessed: bool = False) -> Candidate:
         stem, queries = candidate.stem, self._side.queries
         candidate.mask = stem.fixed
         if queries.partial and not queries.axes:
@@ -96,6 +133,7 @@ class Candidates:
         term = cube.term()
         candidate.number = self._cubes.add(term)
         self._by_number.append(candidate)
+        self._unnoted.append((candidate.number, guessed))
         self.terms[candidate.number] = term
         return candidate
 

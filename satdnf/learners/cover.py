@@ -21,6 +21,8 @@ def cover(queries: Queries, rng: random.Random) -> NoReturn:
 
     queries.best_so_far = lambda: [hypothesis()]
     while True:
+        while candidates.guess():
+            pass
         point = queries.counterexample(hypothesis(), candidates.covers)
         if too_wide := candidates.holding(point):
             for candidate in too_wide:

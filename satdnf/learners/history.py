@@ -57,6 +57,10 @@ class History:
     def used(self) -> int:
         return self._ones | self._zeros
 
+    def wants(self, point: int, among: int) -> bool:
+        """Whether any term has one of the point's literals on the variables `among`."""
+        return bool(among & point & self._ones or among & ~point & self._zeros)
+
     def note(self, cube: Cube) -> None:
         self._ones |= cube.value
         self._zeros |= cube.mask ^ cube.value

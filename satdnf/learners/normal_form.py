@@ -57,19 +57,21 @@ class NormalForm:
     def step(self) -> None:
         """Find one more candidate. Raises Finished once none is missing."""
         while (point := self._missed()) is None:
+            if (guessed := self.candidates.guess()) is not None:
+                self._add(guessed)
+                return
             point = self.side.queries.counterexample(self.hypothesis(), self.predict)
             self._examples[not self.predict(point)].append(point)
-        self._kept.append(self.cover(point).cube.holds(point))
+        candidate = self.candidates.find(point)
+        self._add(candidate)
+        self._kept.append(candidate.cube.holds(point))
         self._waiting.append(point)
 
-    def cover(self, point: int) -> Candidate:
-        """A new candidate from a point of this side that none covers. It may miss that point."""
-        candidate = self.candidates.find(point)
+    def _add(self, candidate: Candidate) -> None:
         self.found.append(candidate)
         self.recent.append(candidate)
         self._settle(candidate)
         self.literals += candidate.mask.bit_count()
-        return candidate
 
     def _missed(self) -> int | None:
         """Mend the candidates that take in an example of the other side. Then give an example of

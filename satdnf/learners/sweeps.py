@@ -36,6 +36,13 @@ class Sweeps:
             self._prune(stem)
         return stem
 
+    def confirm(self, stem: Stem) -> None:
+        """Give a guessed stem the literals that it lacks, and take those that it does not need."""
+        self._sound.length += 1
+        if not self._sound.long:
+            self._test(stem)
+        self._prune(stem)
+
     def refine(self, stem: Stem, z: int) -> None:
         """Change a stem so that it no longer holds at the false point z."""
         if not (stem.point ^ z) & stem.fixed:

@@ -80,6 +80,9 @@ def _covers_within(care: Function, terms: list[Term]) -> Iterator[list[Term]]:
 
 
 def _covers(variables: int, terms: list[Term]) -> Iterator[list[Term]]:
+    if consistent(x for term in terms for x in term):  # unate: the terms that are left are prime
+        yield irredundant(variables, terms)
+        return
     with closing(Primes(variables, terms)) as primes:
         cover = irredundant(variables, [primes.around(term) for term in terms])
         yield cover
