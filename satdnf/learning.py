@@ -10,6 +10,7 @@ from typing import Any, NoReturn, cast
 
 from satdnf import clock
 from satdnf.blackbox.box import BlackBox
+from satdnf.blackbox.tutor import Tutor
 from satdnf.blackbox.runs.answers import Overturned
 from satdnf.compare.joining import conjunction
 from satdnf.compare.target import learning_target
@@ -200,7 +201,7 @@ def _teacher(
 ) -> Iterator[Teacher]:
     """A teacher that is made here is closed here; the caller's own is left open."""
     if isinstance(target, BlackBox):
-        yield target.tutor()
+        yield Tutor(target)
     elif _is_teacher(target):
         yield cast(Teacher, target)
     elif isinstance(target, Function):
@@ -210,7 +211,7 @@ def _teacher(
         raise InputError("a callable target needs variables=, the number of its inputs")
     else:
         with BlackBox(cast(Callable[[Point], object], target), variables, seed=seed) as box:
-            yield box.tutor()
+            yield Tutor(box)
 
 
 def _names(teacher: Teacher, variables: int) -> Sequence[str] | None:

@@ -1,9 +1,14 @@
 """Imports point one way, and a learner cannot reach the target's formula."""
 
 import ast
+import graphlib
 import subprocess
 import sys
+from collections import defaultdict
+from itertools import accumulate
 from pathlib import Path
+
+import pytest
 
 import satdnf
 
@@ -27,19 +32,21 @@ LAYERS = [
 ]
 
 
-def _imports():
-    """(part, imported module) for every import statement, those inside functions too."""
-    for path in ROOT.rglob("*.py"):
-        part = path.relative_to(ROOT).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((part, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0
-                yield from ((part, f"{node.module}.{alias.name}") for alias in node.names)
+def _imported(path):
+    """The dotted name of everything that a file imports, inside functions too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-IMPORTS = list(_imports())
+IMPORTS = [
+    (path.relative_to(ROOT).parts[0].removesuffix(".py"), module)
+    for path in ROOT.rglob("*.py")
+    for module in _imported(path)
+]
 
 
 def users(package):
@@ -52,6 +59,55 @@ def test_imports_point_one_way():
         top, _, rest = module.partition(".")
         if top == "satdnf" and (other := rest.split(".")[0]) != part:
             assert layer[other] < layer[part], f"{part} imports {module}"
+
+
+def _circle(root):
+    """Files or folders of one folder that import each other in a circle, if there are any."""
+    paths = {
+        ".".join(path.relative_to(root.parent).with_suffix("").parts): path
+        for path in root.rglob("*.py")
+    }
+    graph = defaultdict(set)
+    for user, path in paths.items():
+        for name in _imported(path):
+            parent = name.rpartition(".")[0]
+            ways = name, f"{name}.__init__", parent, f"{parent}.__init__"
+            used = next((way for way in ways if way in paths), user)
+            # The edge joins the two entries of the deepest folder that holds both files.
+            for own, other in zip(_prefixes(user), _prefixes(used)):
+                if own != other:
+                    graph[own].add(other)
+                    break
+    # The paper's procedures share their training loop with the other learners.
+    graph["satdnf.learners.paper"].discard("satdnf.learners.training")
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def _prefixes(name):
+    return accumulate(name.split("."), "{}.{}".format)
+
+
+def test_no_circle_inside_a_folder():
+    assert _circle(ROOT) is None
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a": "from p.b import x", "b": "if TYPE_CHECKING:\n    from p.a import y"},
+        {"a": "from p.q import one", "q/one": "", "q/two": "def f():\n    import p.a"},
+        {"q/__init__": "from p.q.one import x", "q/one": "from p.q import y"},
+    ],
+)
+def test_a_planted_circle_is_found(tmp_path, files):
+    (tmp_path / "p/q").mkdir(parents=True)
+    for name, text in files.items():
+        (tmp_path / f"p/{name}.py").write_text(text)
+    assert _circle(tmp_path / "p")
 
 
 def test_learners_see_only_the_teacher_protocol():

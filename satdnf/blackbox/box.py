@@ -17,7 +17,6 @@ from satdnf.blackbox.runs.log import RunLog, Subject, as_logged
 from satdnf.blackbox.sampling.checks import Checks, Rigour
 from satdnf.blackbox.space import rule_names
 from satdnf.blackbox.space.combinations import Combinations
-from satdnf.blackbox.tutor import Tutor
 from satdnf.errors import BlackBoxError, InputError
 from satdnf.functions import Function, Point, Term
 from satdnf.functions.point import positions
@@ -83,10 +82,10 @@ class BlackBox:
         self._function, self._skips, self._executor = function, skips, executor
         given = None if require is None else rule_names.fitted(require, variables, self.names)
         with clock.own_limit(math.inf):  # a time limit ends the first query instead
-            self._space = Combinations(variables, choices, given)
+            self.space = Combinations(variables, choices, given)
         self._examples = [self._example(example) for example in examples]
-        self._answers = Answers(variables, votes, tries, self._run, self._describe)
-        self._checks = Checks(self._space, self._answers, self._examples, rigour, seed)
+        self.answers = Answers(variables, votes, tries, self._run, self._describe)
+        self._checks = Checks(self.space, self.answers, self._examples, rigour, seed)
         self.membership_queries = self.equivalence_queries = 0
         self.causes: list[Cause] = []
         self.on_cause = on_cause
@@ -99,12 +98,12 @@ class BlackBox:
     @property
     def runs(self) -> int:
         """The calls of the function so far: tests and re-runs count, logged answers do not."""
-        return self._answers.runs
+        return self.answers.runs
 
     @property
     def skipped_runs(self) -> int:
         """The runs that said nothing, those in the log included."""
-        return self._answers.skipped_runs
+        return self.answers.skipped_runs
 
     def membership(self, point: Iterable[object], /) -> bool:
         """False at a point that is forbidden or skipped; `cares` tells those apart."""
@@ -113,8 +112,8 @@ class BlackBox:
     def membership_batch(self, points: Iterable[Iterable[object]], /) -> list[bool]:
         packed = [self._settled(point) for point in points]
         self.membership_queries += len(packed)
-        allowed = list(map(self._space.allows, packed))
-        values = iter(self._answers.tell([bits for bits, ok in zip(packed, allowed) if ok]))
+        allowed = list(map(self.space.allows, packed))
+        values = iter(self.answers.tell([bits for bits, ok in zip(packed, allowed) if ok]))
         return [ok and bool(next(values)) for ok in allowed]
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
@@ -134,26 +133,26 @@ class BlackBox:
         """
         self._check_open()
         search = self._first_cause()
-        search.run()
+        try:
+            search.run()
+        finally:
+            self.membership_queries += search.membership_queries
+            self.equivalence_queries += search.equivalence_queries
         return search.point
 
     def is_new(self, point: Point) -> bool:
         """Whether the point would be run if it were asked."""
-        bits = self._space.settled(point.bits)
-        return self._answers.is_new(bits) and self._space.allows(bits)
+        bits = self.space.settled(point.bits)
+        return self.answers.is_new(bits) and self.space.allows(bits)
 
     def standing(self, point: Point) -> bool | None:
         """The answer so far, if there is one. Nothing is run."""
-        return self._answers.value(self._space.settled(point.bits))
+        return self.answers.value(self.space.settled(point.bits))
 
     def prefetch(self, points: Iterable[Point]) -> None:
         """Run points that may be asked soon. Until one is, an error there has no effect."""
         with contextlib.suppress(BlackBoxError):
             self._run(list(dict.fromkeys(map(self._settled, filter(self.is_new, points)))))
-
-    def tutor(self) -> Tutor:
-        """The teacher that `learn` puts between a learner and this box."""
-        return Tutor(self, self._space, self._answers)
 
     def note_cause(self, term: Term, point: Point) -> None:
         if all(cause.point != point for cause in self.causes):
@@ -163,7 +162,7 @@ class BlackBox:
 
     def remarks(self, rule: Function) -> str | None:
         """What was seen that the rule does not show: true runs outside it, and failed examples."""
-        answers, remarks = self._answers, []
+        answers, remarks = self.answers, []
         hidden = [(bits, count) for bits, count in answers.true_runs() if not rule.at(bits)]
         if hidden:
             count = sum(count for _, count in hidden)
@@ -184,7 +183,7 @@ class BlackBox:
         if not self._closed and self._fingerprint is not None:
             fingerprint.still_the_same(self._function, self._fingerprint)
         self._closed = True
-        self._space.close()
+        self.space.close()
         if self._log is not None:
             self._log.close()
 
@@ -195,22 +194,22 @@ class BlackBox:
         self.close()
 
     def _settled(self, point: Iterable[object]) -> int:
-        return self._space.settled(Point.of(point, self.variables).bits)
+        return self.space.settled(Point.of(point, self.variables).bits)
 
     def _example(self, example: Iterable[object]) -> int:
         bits = self._settled(example)
-        if not self._space.allows(bits):
+        if not self.space.allows(bits):
             raise InputError(f"an example breaks the requirements: {self._describe(bits)}")
         return bits
 
     def _cares(self, point: Iterable[object], /) -> bool:
         bits = self._settled(point)
-        if not self._space.allows(bits):
+        if not self.space.allows(bits):
             return False
-        return not self._skips or self._answers.ask([bits])[0] is not None
+        return not self._skips or self.answers.ask([bits])[0] is not None
 
     def _first_cause(self) -> FirstCause:
-        return FirstCause(self, self._space, self._answers, self._checks.likely_true())
+        return FirstCause(self.space, self.answers, self._checks, self.prefetch)
 
     def _check_open(self) -> None:
         if self._closed or (self._log is not None and self._log.closed):
@@ -222,7 +221,7 @@ class BlackBox:
         batches.run_all(self._caller(), self.variables, points, self._executor, self._record)
 
     def _may_run(self, bits: int) -> bool:
-        return self._space.settled(bits) == bits and self._space.allows(bits)
+        return self.space.settled(bits) == bits and self.space.allows(bits)
 
     def _caller(self) -> batches.Box:
         return functools.partial(batches.call_function, self._function, self._skips)
@@ -230,12 +229,12 @@ class BlackBox:
     def _record(self, bits: int, run: batches.Run) -> None:
         if self._log is not None and not self._log.closed:
             self._log.append(bits, run)
-        self._answers.record(bits, run.value)
+        self.answers.record(bits, run.value)
 
     def _recall(self, bits: int, run: batches.Run) -> None:
         """The requirements may have been others when the log was written."""
         if self._may_run(bits) and (self._skips or run.value is not None):
-            self._answers.recall(bits, run.value)
+            self.answers.recall(bits, run.value)
 
     def _subject(self) -> Subject:
         function = self._function

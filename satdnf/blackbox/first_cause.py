@@ -2,32 +2,34 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Sequence
 
 from satdnf.blackbox.runs.answers import Answers, Overturned
+from satdnf.blackbox.sampling.checks import Checks
 from satdnf.blackbox.sampling.reduction import Reduction
 from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import DNF, Point
 from satdnf.learners.queries import OutOfQueries
 from satdnf.verdicts import Counterexample, Verdict
 
-if TYPE_CHECKING:
-    from satdnf.blackbox.box import BlackBox
-
 
 class FirstCause:
-    """`starts` are tried first. After `run`, either `point` or `verdict` is set.
+    """After `run`, either `point` or `verdict` is set. `prefetch` runs points ahead of need.
 
     A search that is stopped leaves the smallest true point so far in `point`.
     """
 
     def __init__(
-        self, box: "BlackBox", space: Combinations, answers: Answers, starts: Iterable[int]
+        self,
+        space: Combinations,
+        answers: Answers,
+        checks: Checks,
+        prefetch: Callable[[Iterable[Point]], None],
     ) -> None:
-        self._box, self._space, self._answers, self._starts = box, space, answers, starts
+        self._space, self._answers, self._checks, self._prefetch = space, answers, checks, prefetch
         self._reduction: Reduction | None = None
         self._limit = math.inf
+        self.membership_queries = self.equivalence_queries = 0
         self.verdict: Verdict | None = None
         """That no point is true, as far as the box can tell."""
 
@@ -39,11 +41,12 @@ class FirstCause:
 
     def run(self, max_queries: int | None = None) -> None:
         self._limit = math.inf if max_queries is None else max_queries
-        start = next(filter(self._answer, self._starts), None)
+        start = next(filter(self._answer, self._checks.likely_true()), None)
         while start is None:
-            self._spend()
+            self._check_limit()
+            self.equivalence_queries += 1
             with contextlib.suppress(Overturned):
-                verdict = self._box.equivalence(DNF(self._space.variables))
+                verdict = self._checks.verdict(DNF(self._space.variables))
                 if not isinstance(verdict, Counterexample):
                     self.verdict = verdict
                     return
@@ -55,14 +58,14 @@ class FirstCause:
         bits = self._space.settled(options)
         if not self._space.allows(bits):
             return None
-        self._spend()
-        self._box.membership_queries += 1
+        self._check_limit()
+        self.membership_queries += 1
         return self._answers.ask([bits])[0]
 
     def _ahead(self, sets: Sequence[int]) -> None:
         if (workers := self._answers.workers) > 1:
-            self._box.prefetch(Point(bits, self._space.variables) for bits in sets[:workers])
+            self._prefetch(Point(bits, self._space.variables) for bits in sets[:workers])
 
-    def _spend(self) -> None:
-        if self._box.membership_queries + self._box.equivalence_queries >= self._limit:
+    def _check_limit(self) -> None:
+        if self.membership_queries + self.equivalence_queries >= self._limit:
             raise OutOfQueries

@@ -1,22 +1,17 @@
 """A black box as `learn` uses it: it notes causes as they are found, and tests shortened rules."""
 
 import contextlib
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from satdnf import clock
 from satdnf.blackbox import shortening
-from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.sampling.term_points import TermList, TermPoints
-from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import CNF, DNF, Function, Point, Term
 from satdnf.functions.point import to_masks
 from satdnf.verdicts import Counterexample, Verdict
 
-if TYPE_CHECKING:
-    from satdnf.blackbox.box import BlackBox
-
-_HURRIED_SECONDS = 0.3
+_HURRIED_SECONDS = 0.3  # for shortening after a stop: too short for a user to wait on
 
 F = TypeVar("F", bound=Function)
 
@@ -31,8 +26,8 @@ class Tutor:
 
     any_form = True
 
-    def __init__(self, box: "BlackBox", space: Combinations, answers: Answers) -> None:
-        self.box, self._space, self._answers = box, space, answers
+    def __init__(self, box: BlackBox) -> None:
+        self.box, self._space, self._answers = box, box.space, box.answers
         self.variables, self.names = box.variables, box.names
         self.membership, self.membership_batch = box.membership, box.membership_batch
         if hasattr(box, "cares"):
@@ -87,22 +82,20 @@ class Tutor:
     def _shortens(self) -> bool:
         return bool(self._space.choices or self._space.constrained or self._answers.skipped)
 
-    def _points(self, value: bool) -> Sequence[int]:
-        return [bits for bits in self._answers.seen if self._answers.value(bits) == value]
-
     def _widened(self, side: TermList) -> TermList:
-        space, opposite = self._space, self._points(not side.value)
+        space, opposite = self._space, self._answers.points(not side.value)
         terms = (term for term in map(space.by_exclusion, side.terms) if term is not None)
         wide = (shortening.widened(term, opposite, space) for term in terms)
         return TermList(side.value, list(dict.fromkeys(wide)))
 
     def _narrowed(self, term: Term, value: bool) -> Term:
-        skipped = self._answers.skipped
-        return shortening.without_invalid_values(term, self._points(value), skipped, self._space)
+        points, skipped = self._answers.points(value), self._answers.skipped
+        return shortening.without_invalid_values(term, points, skipped, self._space)
 
     def _shortened(self, side: TermList) -> TermList:
         terms = [self._narrowed(term, side.value) for term in self._widened(side).terms]
-        return TermList(side.value, shortening.needed(terms, self._points(side.value), self._space))
+        points = self._answers.points(side.value)
+        return TermList(side.value, shortening.needed(terms, points, self._space))
 
     def _try_alone(self, side: TermList) -> bool:
         """Run each new term with little else on, and say whether there was one.

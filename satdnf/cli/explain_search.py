@@ -11,6 +11,7 @@ from satdnf import clock
 from satdnf.blackbox.box import Cause
 from satdnf.blackbox.explaining.command_box import CommandBox
 from satdnf.blackbox.explaining.lookahead import Lookahead
+from satdnf.blackbox.tutor import Tutor
 from satdnf.blackbox.explaining.wording import Wording
 from satdnf.cli import report
 from satdnf.cli.common import say
@@ -40,7 +41,7 @@ def whole_rule(
     box.on_cause = announce
     learner = functools.partial(learn, algorithm=algorithm, seed=seed)
     with _progress(box):
-        result = learner(Lookahead(box.tutor(), learner, workers), max_queries=max_queries)
+        result = learner(Lookahead(Tutor(box), learner, workers), max_queries=max_queries)
     return dataclasses.replace(result, form="dnf", cnf=None) if _says_less(result, box) else result
 
 
@@ -79,8 +80,8 @@ def first_cause(box: CommandBox, algorithm: str, max_queries: int | None) -> Res
         variables=box.variables,
         hypothesis=rule,
         dnf=rule,
-        membership_queries=box.membership_queries,
-        equivalence_queries=box.equivalence_queries,
+        membership_queries=search.membership_queries,
+        equivalence_queries=search.equivalence_queries,
         seconds=time.monotonic() - start,
         reason=reason,
         note=box.remarks(rule),

@@ -12,7 +12,6 @@ from satdnf.blackbox.first_cause import FirstCause
 from satdnf.blackbox.runs import batches
 from satdnf.blackbox.runs.log import Subject
 from satdnf.blackbox.sampling.pairs import Pairs
-from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import Function, Point, Term
 from satdnf.functions.cubes import Cubes
 
@@ -35,11 +34,7 @@ class CommandBox(BlackBox):
             skips=bool(command.criterion.skipped),
             **settings,
         )
-        self._answers.workers = workers
-
-    @property
-    def space(self) -> Combinations:
-        return self._space
+        self.answers.workers = workers
 
     @property
     def pairs(self) -> Pairs:
@@ -48,7 +43,7 @@ class CommandBox(BlackBox):
     @property
     def logged_runs(self) -> int:
         """The runs that the log held at the start, and that answer today's question."""
-        return self._answers.logged_runs
+        return self.answers.logged_runs
 
     @property
     def log_names_its_folder(self) -> bool:
@@ -57,7 +52,7 @@ class CommandBox(BlackBox):
     @property
     def only_answer(self) -> bool | None:
         """The answer that every run gave, skipped ones aside, if there was just one."""
-        values = self._answers.values_seen
+        values = self.answers.values_seen
         return True in values if len(values) == 1 else None
 
     def first_cause(self) -> FirstCause:
@@ -65,7 +60,7 @@ class CommandBox(BlackBox):
 
     def plainest_run(self, value: bool) -> Point | None:
         """The point with that answer that has the fewest options on."""
-        bits = min(self._points(value), key=self._options_on, default=None)
+        bits = min(self.answers.points(value), key=self._options_on, default=None)
         return None if bits is None else Point(bits, self.variables)
 
     def reproductions(self, terms: Sequence[Term], value: bool) -> list[Point | None]:
@@ -75,7 +70,7 @@ class CommandBox(BlackBox):
         """
         cubes = Cubes(self.variables, terms)
         best: dict[int, tuple[int, int, int]] = {}
-        for bits in self._points(value):
+        for bits in self.answers.points(value):
             holding = cubes.holding(bits)
             rank = len(holding), self._options_on(bits), bits
             for index in holding:
@@ -94,11 +89,8 @@ class CommandBox(BlackBox):
             )
         return "; ".join(filter(None, remarks)) or None
 
-    def _points(self, value: bool) -> list[int]:
-        return [bits for bits in self._answers.seen if self._answers.value(bits) == value]
-
     def _options_on(self, bits: int) -> int:
-        return (bits & ~self._space.baseline).bit_count()
+        return (bits & ~self.space.baseline).bit_count()
 
     def _caller(self) -> batches.Box:
         return self.command

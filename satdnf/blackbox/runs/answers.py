@@ -82,6 +82,10 @@ class Answers:
         tally = self._tallies.get(key(bits))
         return tally is None or not tally.true + tally.false + tally.skipped
 
+    def points(self, value: bool) -> list[int]:
+        """The points asked so far that have this answer."""
+        return [bits for bits in self.seen if self.value(bits) == value]
+
     def unasked(self) -> list[int]:
         """Points with an answer that nobody has asked for: from the log, or run ahead."""
         return [bits for bits in self._known if not self._tally(bits).seen]
