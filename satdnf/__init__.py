@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from satdnf.api.explain import explain
     from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
     from satdnf.chebyshev import ptf
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 __all__ = [
     "CNF", "DNF", "BlackBox", "BlackBoxError", "Counterexample", "CountingFeature", "Equivalent",
     "ExactOracle", "Feature", "Function", "InputError", "Result", "Teacher", "Tested", "Threshold",
-    "Unknown", "Verdict", "generate", "implies", "learn", "load", "parse", "project", "ptf",
-    "save", "to_sympy", "verify",
+    "Unknown", "Verdict", "explain", "generate", "implies", "learn", "load", "parse", "project",
+    "ptf", "save", "to_sympy", "verify",
 ]  # fmt: skip
 
 _HOMES = {
@@ -44,6 +45,7 @@ _HOMES = {
     "learning": "learn",
     "learners.result": "Result",
     "blackbox.box": "BlackBox",
+    "api.explain": "explain",
     "oracle.exact": "ExactOracle",
     "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",

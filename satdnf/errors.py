@@ -7,7 +7,9 @@ from contextvars import ContextVar
 _as_flags: ContextVar[bool] = ContextVar("as_flags", default=False)
 
 # These keywords are switches: their flags take no value.
-_SWITCHES = frozenset({"by_position", "confirm", "first", "missing", "plain", "up_to_rounding"})
+_SWITCHES = frozenset(
+    {"by_position", "confirm", "first", "missing", "moved", "plain", "up_to_rounding"}
+)
 
 
 class InputError(ValueError):

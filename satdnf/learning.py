@@ -10,8 +10,8 @@ from typing import Any, NoReturn, cast
 
 from satdnf import clock
 from satdnf.blackbox.box import BlackBox
-from satdnf.blackbox.tutor import Tutor
 from satdnf.blackbox.runs.answers import Overturned
+from satdnf.blackbox.tutor import Tutor
 from satdnf.compare.joining import conjunction
 from satdnf.compare.target import learning_target
 from satdnf.errors import InputError

@@ -17,7 +17,7 @@ from satdnf.blackbox.runs.log import RunLog, Subject, as_logged
 from satdnf.blackbox.sampling.checks import Checks, Rigour
 from satdnf.blackbox.space import rule_names
 from satdnf.blackbox.space.combinations import Combinations
-from satdnf.errors import BlackBoxError, InputError
+from satdnf.errors import BlackBoxError, InputError, option
 from satdnf.functions import Function, Point, Term
 from satdnf.functions.point import positions
 from satdnf.verdicts import Verdict
@@ -167,7 +167,8 @@ class BlackBox:
         if hidden:
             count = sum(count for _, count in hidden)
             outvoted = any(answers.value(bits) is False for bits, _ in hidden)
-            advice = " (outvoted; --tries finds a bug that shows only sometimes)" * outvoted
+            remedy = f"{option('tries', 20)} finds a bug that shows only sometimes"
+            advice = f" (outvoted; {remedy})" if outvoted else ""
             plainest = min((bits for bits, _ in hidden), key=int.bit_count)
             remarks.append(
                 f"{count:,} {'run was' if count == 1 else 'runs were'} true where the rule says"

@@ -1,13 +1,24 @@
 """`satdnf explain`: learn which combinations of options make a command fail."""
 
+import functools
 import os
+import sys
+import textwrap
+from contextlib import redirect_stderr
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
-from satdnf.cli.common import Exit, Json, MaxQueries, Outputs, Seed, Timeout, say
+from satdnf.cli.common import Exit, Json, MaxQueries, Outputs, Seed, Timeout, print_json, say
 from satdnf.errors import InputError
+
+if TYPE_CHECKING:
+    from satdnf.blackbox.explaining.explanation import Explanation, Finding
+
+_WIDTH = 100
+_ERASE_LINE = "\r\x1b[2K"
+_TESTED_KEYS = "samples", "error_bound", "confidence", "distribution"
 
 
 def _flag(metavar: str, text: str, **settings: Any) -> Any:
@@ -68,62 +79,91 @@ def explain(
     Example:
       satdnf explain --options flags.txt --log runs.log -- gcc {} -c main.c -o /dev/null
     """
-    from satdnf import clock
-    from satdnf.blackbox.commands import workers
-    from satdnf.blackbox.commands.command import Command
-    from satdnf.blackbox.commands.criterion import Criterion
-    from satdnf.blackbox.explaining.command_box import CommandBox
-    from satdnf.blackbox.explaining.options_file import read_options
-    from satdnf.cli import explain_search, explanation, report
-    from satdnf.learning import check_settings
+    from satdnf.api.explain import explain
+    from satdnf.blackbox.explaining.explanation import FIRST_FOUND
+    from satdnf.cli import report
 
-    if scheduler is not None and jobs != 1:
-        raise InputError("--jobs cannot go with --scheduler: the workers' threads set the pace")
-    check_settings(algorithm, max_queries)
-    if moved and log is None:
-        raise InputError("--moved needs the --log that has moved")
-    skipped = tuple(skip_status or ())
-    criterion = Criterion(tuple(exit_status or ()), match, slower_than, run_timeout, skipped)
-    listed = read_options(options)
-    for warning in listed.warnings:
-        say(f"warning: {warning}")
-    runner = Command(tuple(command), listed.words, criterion)
-    examples = [listed.example(text) for text in example or ()]
     report.check_outputs(outputs, [options, *command, *([log] if log else [])])
     if log is not None and os.path.realpath(log) in map(os.path.realpath, outputs or ()):
         raise InputError(f"{log}: the log and the output need a file each")
-    with (
-        clock.time_limit(timeout),
-        workers.local(runner, jobs)
-        if scheduler is None
-        else workers.cluster(runner, scheduler, say) as pool,
-        CommandBox(
-            runner,
-            listed,
-            pool.size,
-            examples=examples,
-            executor=pool.executor,
+    notify = functools.partial(_say_above_progress, sys.stderr)
+    with report.progress_line() as progress:
+        result = explain(
+            command,
+            options,
+            exit_status=exit_status,
+            match=match,
+            slower_than=slower_than,
+            run_timeout=run_timeout,
+            skip_status=skip_status,
+            first=first,
+            example=example,
             log=log,
             moved=moved,
-            votes=votes,
+            jobs=jobs,
+            scheduler=scheduler,
             tries=tries,
+            votes=votes,
             error_bound=error_bound,
             confidence=confidence,
             exhaustive=exhaustive,
+            algorithm=algorithm,
             seed=seed,
-        ) as box,
-    ):
-        if box.logged_runs:
-            unsure = "" if box.log_names_its_folder else ", which does not say in what folder"
-            say(f"resuming from {report.counted(box.logged_runs, 'run')} in {log}{unsure}")
-        if first:
-            result = explain_search.first_cause(box, algorithm, max_queries)
-        else:
-            spare = pool.size if votes == tries == 1 else 1  # repeats keep the workers busy
-            result = explain_search.whole_rule(box, algorithm, seed, max_queries, spare)
+            timeout=timeout,
+            max_queries=max_queries,
+            progress=progress,
+            notify=notify,
+        )
     try:
         report.save_outputs(result, outputs)
     finally:
-        explanation.show(result, box, first, as_json)
-    done = result.reason == explain_search.FIRST_FOUND
-    raise typer.Exit(Exit.DONE if done else report.exit_status(result))
+        if as_json:
+            print_json(report.summary(result) | _details(result))
+        else:
+            _show(result, None if first and result.rule else report.headline(result))
+    raise typer.Exit(Exit.DONE if result.reason == FIRST_FOUND else report.exit_status(result))
+
+
+def _say_above_progress(errors: TextIO, message: str) -> None:
+    """Goes past the progress line's own stream, which would break a long command into lines."""
+    with redirect_stderr(errors):
+        errors.write(_ERASE_LINE * errors.isatty())
+        say(message)
+
+
+def _show(result: "Explanation", headline: str | None) -> None:
+    print(result.text, end="\n\n")
+    if headline is not None:
+        print(headline)
+    print(textwrap.fill(result.evidence, _WIDTH))
+    if result.note is not None:
+        say(result.note)
+
+
+def _details(result: "Explanation") -> dict[str, object]:
+    """The keys that `--json` has beyond those of `satdnf learn`."""
+    tested = None
+    if result.tested is not None:
+        tested = {key: getattr(result.tested, key) for key in _TESTED_KEYS}
+        tested |= {"pairs": result.pairs, "coverage": result.coverage}
+    return {
+        "rule": _entries(result.rule),
+        "passes_if": _entries(result.passes_if),
+        "causes": _entries(result.causes),
+        "tested": tested,
+        "runs": result.runs,
+        "logged_runs": result.logged_runs,
+        "skipped_runs": result.skipped_runs,
+        "skipped_share": round(result.skipped_share, 4),
+        "only_answer": result.only_answer,
+    }
+
+
+def _entries(findings: "list[Finding] | None") -> list[dict[str, object]] | None:
+    if findings is None:
+        return None
+    return [
+        {"on": found.on, "off": found.off, "command": found.command}
+        | ({} if found.values is None else {"values": found.values})
+        for found in findings
+    ]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import overload
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, option
 from satdnf.formats.source import quoted
 from satdnf.functions import Function
 
@@ -69,7 +69,7 @@ class Document:
         if function is None:
             if count == 1:
                 return 0
-            raise self._refusal(f"{count} outputs; pick one with --function")
+            raise self._refusal(f"{count} outputs; pick one with {option('function')}")
         wanted = str(function)
         if isinstance(function, str) and function and function in self.output_names:
             if self.output_names.count(function) > 1:

@@ -38,7 +38,7 @@ def test_examples_are_quoted_as_for_a_shell(tmp_path):
     options = read_options(tmp_path / "o")
     assert options.example("-b 'two words'") == [False, True, True]
     assert options.example("") == [False] * 3
-    for text, message in ("-a two", "'two' is not in"), ("'-a", "no closing quotation"):
+    for text, message in ("-a two", "'two' is not one of"), ("'-a", "no closing quotation"):
         with pytest.raises(InputError, match=message):
             options.example(text)
 

@@ -49,7 +49,7 @@ def test_the_rule_speaks_of_values(with_values, tmp_path, flags):
     status, out, _ = with_values("--log", "log", *flags)
     assert status == 0
     assert "  lto and (level is -O2 or -O3)\n    $ sh box.sh -flto -O2\n" in out
-    assert "  level is -O1 and style is --style wide\n    $ sh box.sh -O1 --style wide\n" in out
+    assert "  level is -O1 and style\n    $ sh box.sh -O1 --style wide\n" in out
     calls = lines(tmp_path / "calls")
     assert all(call.count("-O") == 1 and "-flto -O0" not in call for call in calls)
     assert len(set(calls)) == 28

@@ -5,13 +5,14 @@ import re
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from satdnf import clock
 from satdnf.blackbox.commands import process
-from satdnf.blackbox.commands.criterion import Criterion
+from satdnf.blackbox.commands.criterion import CANNOT_START, Criterion
 from satdnf.blackbox.commands.quoting import quote
 from satdnf.blackbox.runs.batches import Run
-from satdnf.errors import BlackBoxError, InputError
+from satdnf.errors import BlackBoxError, InputError, option
 
 PLACEHOLDER = "{}"
 
@@ -23,6 +24,11 @@ def _here() -> str:
         return os.getcwd()
     except OSError as error:
         raise InputError(f"cannot use the current folder: {error.strerror}") from None
+
+
+def _spelled_remedies() -> dict[int | None, str]:
+    """Made beforehand, since a worker cannot tell whether its caller types flags or keywords."""
+    return {status: option("exit_status", status) for status in CANNOT_START}
 
 
 @dataclass(frozen=True)
@@ -38,17 +44,21 @@ class Command:
     criterion: Criterion = field(default_factory=Criterion)
     directory: str = field(default_factory=_here)
     token: str = field(default_factory=lambda: uuid.uuid4().hex, compare=False)
+    _remedies: dict[int | None, str] = field(default_factory=_spelled_remedies, compare=False)
 
     def __post_init__(self) -> None:
         if os.name != "posix":
             raise InputError("running a command needs a POSIX system; on Windows, use WSL")
         if not self.template or self.template[0] == PLACEHOLDER:
-            raise InputError("name the program to run after --, as in: -- gcc {} main.c")
+            raise InputError("the command must begin with the program to run, as in: gcc {} main.c")
         if PLACEHOLDER not in self.template:
             raise InputError(
                 "the command needs {} as an argument of its own, where the options go;"
                 """ for a shell, write: sh -c 'make "$@"' sh {}"""
             )
+        for word in chain(self.template, *self.words):
+            if "\0" in word:
+                raise InputError(f"an argument cannot hold a zero byte: {quote(word)}")
 
     def arguments(self, point: Sequence[bool]) -> list[str]:
         on = [word for words, value in zip(self.words, point) if value for word in words]
@@ -74,7 +84,7 @@ class Command:
             raise BlackBoxError(
                 f"the command could not start a program (status {outcome.status}):"
                 f" {self.line(point)}: {outcome.last_line or 'no output'};"
-                f" if that is the failure to explain, pass --exit-status {outcome.status}"
+                f" if that is the failure to explain, pass {self._remedies[outcome.status]}"
             )
         return run
 

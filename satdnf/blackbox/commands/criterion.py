@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from satdnf.blackbox.commands.process import Outcome
 from satdnf.blackbox.commands.quoting import quote
 from satdnf.blackbox.runs.batches import Run
-from satdnf.errors import InputError
+from satdnf.errors import InputError, option
 
 _TIMED_OUT = 124  # as timeout(1) has it
-_CANNOT_START = (126, 127)  # how a shell, env or xargs reports a program that it cannot start
+CANNOT_START = (126, 127)  # how a shell, env or xargs reports a program that it cannot start
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,19 @@ class Criterion:
             if not 0 <= status <= 255:
                 raise InputError(f"an exit status is from 0 to 255, not {status}")
             if status in self.statuses and status in self.skipped:
-                raise InputError(f"{status} cannot be both an --exit-status and a --skip-status")
+                both = f"an {option('exit_status')} and a {option('skip_status')}"
+                raise InputError(f"{status} cannot be both {both}")
         for seconds in self.slower_than, self.run_timeout:
             if seconds is not None and not 0 < seconds < math.inf:
                 raise InputError(f"a run's time limit must be above zero seconds, not {seconds}")
         if self.slower_than is not None and (self.statuses or self.run_timeout is not None):
-            raise InputError("--slower-than cannot go with --exit-status or --run-timeout")
+            others = f"{option('exit_status')} or {option('run_timeout')}"
+            raise InputError(f"{option('slower_than')} cannot go with {others}")
         try:
             re.compile(self.pattern or "")
         except (re.error, OverflowError) as error:
-            raise InputError(f"--match {self.pattern}: not a regular expression: {error}") from None
+            given = option("match", self.pattern)
+            raise InputError(f"{given}: not a regular expression: {error}") from None
 
     @property
     def is_default(self) -> bool:
@@ -55,7 +58,7 @@ class Criterion:
     def judge(self, outcome: Outcome) -> Run | None:
         """None if the status says that a program could not start, and no flag claims it."""
         value = self._value(outcome)
-        if outcome.status in _CANNOT_START and value is not None and (self.is_default or not value):
+        if outcome.status in CANNOT_START and value is not None and (self.is_default or not value):
             return None
         details: dict[str, object] = {"status": outcome.status, "seconds": outcome.seconds}
         if self.pattern is not None:

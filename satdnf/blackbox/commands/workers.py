@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from satdnf import clock
 from satdnf.blackbox.commands.command import Command
-from satdnf.errors import BlackBoxError, InputError
+from satdnf.errors import BlackBoxError, InputError, option
 
 _CONNECT_SECONDS = 10.0
 _GOODBYE_SECONDS = 3.0
-_NO_DASK = "--scheduler needs the extra satdnf[cluster]: pip install distributed"
+_NO_DASK = "needs the extra satdnf[cluster]: pip install distributed"
 _DASK_LOGGERS = "distributed", "distributed.client", "tornado.application", "asyncio"
 
 T = TypeVar("T")
@@ -43,7 +43,7 @@ def cluster(command: Command, address: str, warn: Callable[[str], None]) -> Iter
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(_NO_DASK) from None
+        raise InputError(f"{option('scheduler')} {_NO_DASK}") from None
     # Its tracebacks about lost connections say no more than the error that follows them.
     for name in _DASK_LOGGERS:
         logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -69,7 +69,8 @@ def _connect(client: Any, address: str) -> int:
         type(client).__init__(client, address, timeout=patience, set_as_default=False)
         return int(sum(client.nthreads().values()))
     except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"--scheduler {address}: not a usable address: {error}") from None
+        given = option("scheduler", address)
+        raise InputError(f"{given}: not a usable address: {error}") from None
     except OSError:
         raise BlackBoxError(f"no Dask scheduler answers at {address}") from None
 

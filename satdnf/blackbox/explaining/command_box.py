@@ -1,4 +1,4 @@
-"""The black box of `satdnf explain`: it speaks in command lines, and can cite its runs."""
+"""The black box of `explain`: it speaks in command lines, and can cite its runs."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.commands.command import Command
 from satdnf.blackbox.commands.process import LATE_SECONDS
 from satdnf.blackbox.explaining.options import Options
+from satdnf.blackbox.explaining.wording import Wording
 from satdnf.blackbox.first_cause import FirstCause
 from satdnf.blackbox.runs import batches
 from satdnf.blackbox.runs.log import Subject
@@ -35,6 +36,7 @@ class CommandBox(BlackBox):
             **settings,
         )
         self.answers.workers = workers
+        self.wording = Wording(options, self.space)
 
     @property
     def pairs(self) -> Pairs:
@@ -44,6 +46,10 @@ class CommandBox(BlackBox):
     def logged_runs(self) -> int:
         """The runs that the log held at the start, and that answer today's question."""
         return self.answers.logged_runs
+
+    @property
+    def skipped_share(self) -> float:
+        return self.skipped_runs / max(1, self.runs + self.logged_runs)
 
     @property
     def log_names_its_folder(self) -> bool:

@@ -39,6 +39,9 @@ class Wording:
 
     def _choice(self, choice: Choice, term: Term, bracket: bool) -> str:
         left = _left(choice, term)
+        words = self._options.words
+        if len(choice.values) == 2 and len(left) == 1 and not words[choice.values[0]]:
+            return "not " * (not words[left[0]]) + quote(choice.name)  # it is only on or off
         out = sorted(set(choice.values) - set(left))
         if len(left) <= max(_MOST_LISTED, len(out)):
             listed, said = left, " or ".join(map(self._value, left))

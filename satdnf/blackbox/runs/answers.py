@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from satdnf.errors import BlackBoxError
+from satdnf.errors import BlackBoxError, option
 from satdnf.functions.point import key
 
 _KEPT_BITS = 1 << 30  # beyond this, the lists stop growing: at 100,000 variables they fill memory
@@ -124,8 +124,8 @@ class Answers:
             tally = self._tally(bits)
             if abs(tally.true - tally.false) < lead and not self._hopeless(tally):
                 raise BlackBoxError(
-                    "no clear majority (for a failure that shows only sometimes, use --tries in"
-                    f" place of --votes): {self._split(bits)}"
+                    "no clear majority (for a failure that shows only sometimes, use"
+                    f" {option('tries')} in place of {option('votes')}): {self._split(bits)}"
                 )
         return values
 
@@ -177,8 +177,8 @@ class Answers:
             if tally.true and tally.false:
                 raise BlackBoxError(
                     "the black box contradicted itself (for a bug that shows only sometimes,"
-                    " --tries 20 counts any true run; for noise, --votes 3 takes a majority;"
-                    f" in Python, tries= and votes=): {self._split(bits)}"
+                    f" {option('tries', 20)} counts any true run; for noise, {option('votes', 3)}"
+                    f" takes a majority): {self._split(bits)}"
                 )
 
     def _overturn(self, bits: int) -> None:
@@ -188,7 +188,7 @@ class Answers:
         self._reversals += 1
         if self._voting and self._reversals >= _MOST_REVERSALS:
             raise BlackBoxError(
-                f"the majority keeps changing, so raise --votes: {self._split(bits)}"
+                f"the majority keeps changing, so raise {option('votes')}: {self._split(bits)}"
             )
         raise Overturned(self._split(bits))
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from satdnf.blackbox.runs.batches import Record, Run
-from satdnf.errors import InputError
+from satdnf.errors import InputError, option
 
 FORMAT = "satdnf-log"
 VERSION = 2
@@ -188,7 +188,7 @@ class RunLog:
         elif folder is not None:
             raise self._refusal(
                 f"the command in another folder, {folder}",
-                ", or pass --moved if this is the same program with the same inputs",
+                f", or pass {option('moved')} if this is the same program with the same inputs",
             )
         else:
             raise self._refusal(

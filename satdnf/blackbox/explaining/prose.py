@@ -1,63 +1,56 @@
-"""What `satdnf explain` prints: the rule in the options' names, and how far to trust it."""
+"""A result in the options' names: its terms with the runs that show them, and as text."""
 
-import textwrap
+import dataclasses
 from collections.abc import Iterator, Sequence
 
 from satdnf.blackbox.explaining.command_box import CommandBox
-from satdnf.blackbox.explaining.wording import Wording
-from satdnf.cli import report
-from satdnf.cli.common import print_json, say
+from satdnf.blackbox.explaining.explanation import Explanation, Finding
+from satdnf.errors import option
 from satdnf.functions import CNF, DNF, Feature, Point, Term, Threshold
 from satdnf.functions.rewriting import negated_term
 from satdnf.learners.result import Result
 
-_WIDTH = 100
-_TESTED_KEYS = "samples", "error_bound", "confidence", "distribution"
-
-Cited = tuple[Term, Point | None]
+_Cited = tuple[Term, Point | None]
 """A term, and a run that showed it."""
 
 
-def show(result: Result, box: CommandBox, first: bool, as_json: bool) -> None:
-    explanation = _Explanation(result, box)
-    if as_json:
-        print_json(report.summary(result) | explanation.details())
-        return
+def explained(result: Result, box: CommandBox, first: bool) -> Explanation:
+    """`first` says that the search was for one cause only."""
+    prose, tested = _Prose(result, box), result.tested is not None
     found = first and result.dnf is not None and result.dnf.terms
-    for line in explanation.first_cause() if found else explanation.rule():
-        print(line)
-    print()
-    if not found:
-        print(report.headline(result))
-    print(textwrap.fill(explanation.evidence(), _WIDTH))
-    if result.note is not None:
-        say(result.note)
+    return Explanation(
+        **{field.name: getattr(result, field.name) for field in dataclasses.fields(result)},
+        rule=None if result.dnf is None else prose.findings(result.dnf),
+        passes_if=None if result.cnf is None else prose.findings(result.cnf),
+        causes=list(map(prose.finding, box.causes)),
+        text="\n".join(prose.first_cause() if found else prose.rule()),
+        evidence=prose.evidence(),
+        runs=box.runs,
+        logged_runs=box.logged_runs,
+        skipped_runs=box.skipped_runs,
+        skipped_share=box.skipped_share,
+        only_answer=box.only_answer,
+        pairs=("alone" if box.pairs.alone else "sparse") if tested else None,
+        coverage=str(box.pairs) if tested else None,
+    )
 
 
-class _Explanation:
+class _Prose:
     def __init__(self, result: Result, box: CommandBox) -> None:
-        self._result, self._box = result, box
-        self._wording = Wording(box.options, box.space)
+        self._result, self._box, self._wording = result, box, box.wording
 
-    def details(self) -> dict[str, object]:
-        result, box, tested = self._result, self._box, None
-        if result.tested is not None:
-            tested = {key: getattr(result.tested, key) for key in _TESTED_KEYS}
-            tested["pairs"] = "alone" if box.pairs.alone else "sparse"
-            tested["coverage"] = str(box.pairs)
-        failing = None if result.dnf is None else self._cited(result.dnf)
-        passing = None if result.cnf is None else self._cited(result.cnf)
-        return {
-            "rule": None if failing is None else list(map(self._entry, failing)),
-            "passes_if": None if passing is None else list(map(self._entry, passing)),
-            "causes": list(map(self._entry, box.causes)),
-            "tested": tested,
-            "runs": box.runs,
-            "logged_runs": box.logged_runs,
-            "skipped_runs": box.skipped_runs,
-            "skipped_share": round(self._skipped_share(), 4),
-            "only_answer": box.only_answer,
-        }
+    def findings(self, rule: DNF | CNF) -> list[Finding]:
+        return list(map(self.finding, self._cited(rule)))
+
+    def finding(self, cited: _Cited) -> Finding:
+        (term, point), names = cited, self._box.options.names
+        return Finding(
+            text=self._wording.term(term),
+            on=[names[x - 1] for x in term if x > 0],
+            off=[names[-x - 1] for x in term if x < 0],
+            command=None if point is None else self._box.command.arguments(point),
+            values=self._wording.values(term) if self._box.space.choices else None,
+        )
 
     def first_cause(self) -> Iterator[str]:
         result, box = self._result, self._box
@@ -80,7 +73,8 @@ class _Explanation:
             tried = "none of the combinations tried"
             yield f"No run was true: {tried} is one where the command {test}."
             if result.status == "tested":
-                yield "A rare one may still exist. If you know one, pass it with --example."
+                advice = f"If you know one, pass it with {option('example')}."
+                yield f"A rare one may still exist. {advice}"
         elif box.only_answer and (plainest := box.plainest_run(True)) is not None:
             but = ", skipped ones aside" * bool(box.skipped_runs)
             tried = "each combination that was tried"
@@ -93,15 +87,15 @@ class _Explanation:
 
     def evidence(self) -> str:
         result, box = self._result, self._box
-        text = report.counted(box.runs, "run")
+        text = counted(box.runs, "run")
         if box.logged_runs:
             text += f", and {box.logged_runs:,} from the log"
         if box.command.criterion.skipped:
-            text += f"; {box.skipped_runs:,} ({self._skipped_share():.0%}) skipped"
+            text += f"; {box.skipped_runs:,} ({box.skipped_share:.0%}) skipped"
         if result.status == "proved":
             if box.space.constrained or box.skipped_runs:
                 return f"{text}. Every valid combination was checked."
-            return f"{text}. All {report.counted(box.space.size, 'combination')} were checked."
+            return f"{text}. All {counted(box.space.size, 'combination')} were checked."
         if (test := result.tested) is None:
             return f"{text}."
         return (
@@ -132,7 +126,7 @@ class _Explanation:
     def _sum(self, rule: Threshold, command: str) -> Iterator[str]:
         features = [feature for feature in rule.features if isinstance(feature, Feature)]
         if len(features) < len(rule.features):
-            yield "There is no list of terms; -o FILE.json saves the rule as a threshold function."
+            yield "There is no list of terms; a .json file can hold the rule, a threshold function."
             return
         bound = rule.threshold - sum(weight for term, weight in features if not term)
         features = [feature for feature in features if feature.literals]
@@ -162,14 +156,14 @@ class _Explanation:
             yield "Causes found on the way:"
             yield from self._listed(others)
 
-    def _listed(self, terms: Sequence[Cited]) -> Iterator[str]:
+    def _listed(self, terms: Sequence[_Cited]) -> Iterator[str]:
         for term, point in terms:
             yield ""
             yield f"  {self._wording.term(term)}"
             line = None if point is None else self._box.command.line(point)
             yield "    (no run has shown this)" if line is None else f"    $ {line}"
 
-    def _cited(self, rule: DNF | CNF) -> list[Cited]:
+    def _cited(self, rule: DNF | CNF) -> list[_Cited]:
         """The terms where a DNF is true or a CNF false. The shortest come first, whatever the
         order in which they were found."""
         given = rule.terms if isinstance(rule, DNF) else map(negated_term, rule.clauses)
@@ -177,18 +171,9 @@ class _Explanation:
         cited = zip(terms, self._box.reproductions(terms, isinstance(rule, DNF)))
         return sorted(cited, key=lambda pair: (len(pair[0]), sorted(map(abs, pair[0])), pair[0]))
 
-    def _entry(self, cited: Cited) -> dict[str, object]:
-        (term, point), names = cited, self._box.options.names
-        entry: dict[str, object] = {
-            "on": [names[x - 1] for x in term if x > 0],
-            "off": [names[-x - 1] for x in term if x < 0],
-            "command": None if point is None else self._box.command.arguments(point),
-        }
-        return entry | {"values": self._wording.values(term)} if self._box.space.choices else entry
 
-    def _skipped_share(self) -> float:
-        box = self._box
-        return box.skipped_runs / max(1, box.runs + box.logged_runs)
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _percent(share: float) -> str:
