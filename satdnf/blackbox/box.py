@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from satdnf import clock
 from satdnf.blackbox.first_cause import FirstCause
 from satdnf.blackbox.runs import batches, fingerprint
-from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.runs.answers import KnownAnswers
 from satdnf.blackbox.runs.log import RunLog, Subject, as_logged
 from satdnf.blackbox.sampling.checks import Checks, Rigour
 from satdnf.blackbox.space import rule_names
@@ -84,7 +84,7 @@ class BlackBox:
         with clock.own_limit(math.inf):  # a time limit ends the first query instead
             self.space = Combinations(variables, choices, given)
         self._examples = [self._example(example) for example in examples]
-        self.answers = Answers(variables, votes, tries, self._run, self._describe)
+        self.answers = KnownAnswers(variables, votes, tries, self._run, self._describe)
         self._checks = Checks(self.space, self.answers, self._examples, rigour, seed)
         self.membership_queries = self.equivalence_queries = 0
         self.causes: list[Cause] = []

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from satdnf.blackbox.runs.answers import Answers, Overturned
+from satdnf.blackbox.runs.answers import KnownAnswers, Overturned
 from satdnf.blackbox.sampling.checks import Checks
 from satdnf.blackbox.sampling.reduction import Reduction
 from satdnf.blackbox.space.combinations import Combinations
@@ -22,7 +22,7 @@ class FirstCause:
     def __init__(
         self,
         space: Combinations,
-        answers: Answers,
+        answers: KnownAnswers,
         checks: Checks,
         prefetch: Callable[[Iterable[Point]], None],
     ) -> None:

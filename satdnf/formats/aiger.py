@@ -9,7 +9,7 @@ import numpy as np
 
 from satdnf.formats import limits
 from satdnf.formats.aliases import Aliases
-from satdnf.formats.document import Document, Outputs
+from satdnf.formats.document import Document, LazyOutputs
 from satdnf.formats.netlist import Gates, renumbered
 from satdnf.formats.source import Source, quoted
 from satdnf.functions import Circuit
@@ -35,7 +35,7 @@ def parse(source: Source) -> Document:
     def output(index: int) -> Circuit:
         return Circuit(inputs, gates, roots[index]).labelled(names, output_names[index] or None)
 
-    outputs = Outputs(len(roots), output)
+    outputs = LazyOutputs(len(roots), output)
     return Document(source.name, "aiger", inputs, names, outputs, output_names, source.warnings)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from satdnf import clock
 from satdnf.formats import limits
 from satdnf.formats.covers import Covers
-from satdnf.formats.document import Document, Outputs
+from satdnf.formats.document import Document, LazyOutputs
 from satdnf.formats.source import Source, quoted
 from satdnf.functions import Circuit
 from satdnf.functions.builder import Builder, TooManyGates
@@ -69,7 +69,7 @@ def parse(source: Source) -> Document:
         care = Circuit(len(names), gates, unwanted[name] ^ 1) if unwanted.get(name) else None
         return Circuit(len(names), gates, roots[index]).labelled(names or None, name, care)
 
-    outputs = Outputs(len(roots), output)
+    outputs = LazyOutputs(len(roots), output)
     return Document(
         source.name, "blif", len(names), names or None, outputs, output_names, source.warnings
     )

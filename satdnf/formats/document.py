@@ -11,7 +11,7 @@ from satdnf.functions import Function
 _LISTED = 40
 
 
-class Outputs(Sequence[Function]):
+class LazyOutputs(Sequence[Function]):
     """Functions that are built on first use, so that one output of a wide file comes cheaply."""
 
     def __init__(self, count: int, build: Callable[[int], Function]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.formats import limits
-from satdnf.formats.document import Document, Outputs
+from satdnf.formats.document import Document, LazyOutputs
 from satdnf.formats.literals import LiteralRows
 from satdnf.formats.overlap import overlapping
 from satdnf.formats.source import Source, quoted
@@ -30,7 +30,7 @@ _SETTINGS = (".i", ".o", ".p", ".type", ".ilb", ".ob")
 
 def parse(source: Source) -> Document:
     file = _PlaFile(source)
-    outputs = Outputs(len(file.output_names), file.output)
+    outputs = LazyOutputs(len(file.output_names), file.output)
     return Document(
         source.name, "pla", file.variables, file.names, outputs, file.output_names, source.warnings
     )

@@ -73,18 +73,18 @@ class Command:
         pattern = None if test.pattern is None else re.compile(test.pattern)
         self._check()
         try:
-            outcome = process.run(
+            ending = process.run(
                 self.arguments(point), self.directory, pattern, test.limit, self._check
             )
         except OSError as error:
             culprit = error.filename or self.template[0]
             raise BlackBoxError(f"cannot start the command: {culprit}: {error.strerror}") from None
-        run = test.judge(outcome)
+        run = test.judge(ending)
         if run is None:
             raise BlackBoxError(
-                f"the command could not start a program (status {outcome.status}):"
-                f" {self.line(point)}: {outcome.last_line or 'no output'};"
-                f" if that is the failure to explain, pass {self._remedies[outcome.status]}"
+                f"the command could not start a program (status {ending.status}):"
+                f" {self.line(point)}: {ending.last_line or 'no output'};"
+                f" if that is the failure to explain, pass {self._remedies[ending.status]}"
             )
         return run
 

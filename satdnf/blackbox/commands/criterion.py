@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from satdnf.blackbox.commands.process import Outcome
+from satdnf.blackbox.commands.process import Ending
 from satdnf.blackbox.commands.quoting import quote
 from satdnf.blackbox.runs.batches import Run
 from satdnf.errors import InputError, option
@@ -55,15 +55,15 @@ class Criterion:
     def limit(self) -> float | None:
         return self.slower_than or self.run_timeout
 
-    def judge(self, outcome: Outcome) -> Run | None:
+    def judge(self, ending: Ending) -> Run | None:
         """None if the status says that a program could not start, and no flag claims it."""
-        value = self._value(outcome)
-        if outcome.status in CANNOT_START and value is not None and (self.is_default or not value):
+        value = self._value(ending)
+        if ending.status in CANNOT_START and value is not None and (self.is_default or not value):
             return None
-        details: dict[str, object] = {"status": outcome.status, "seconds": outcome.seconds}
+        details: dict[str, object] = {"status": ending.status, "seconds": ending.seconds}
         if self.pattern is not None:
-            details["matched"] = outcome.matched
-        if outcome.cut_off:
+            details["matched"] = ending.matched
+        if ending.cut_off:
             details["cut_off"] = True
         return Run(value, details)
 
@@ -82,18 +82,18 @@ class Criterion:
             if matched:
                 return None  # the line may have come after the limit
             status = None
-        return self.judge(Outcome(status, matched, seconds, cut_off="cut_off" in record))
+        return self.judge(Ending(status, matched, seconds, cut_off="cut_off" in record))
 
-    def _value(self, outcome: Outcome) -> bool | None:
-        killed = outcome.status is None
-        status = _TIMED_OUT if killed else outcome.status
+    def _value(self, ending: Ending) -> bool | None:
+        killed = ending.status is None
+        status = _TIMED_OUT if killed else ending.status
         if status in self.skipped and not (killed and self.slower_than):
             return None
         if self.is_default:
             return status != 0
         return (
             (not self.statuses or status in self.statuses)
-            and (self.pattern is None or outcome.matched)
+            and (self.pattern is None or ending.matched)
             and (self.slower_than is None or killed)
         )
 

@@ -34,7 +34,7 @@ class _Tally:
     told: bool | None = None
 
 
-class Answers:
+class KnownAnswers:
     """`run(points)` must run the box once at each packed point and call `record` for each.
 
     An answer is None where every run was skipped. `seen` and `skipped` are the points asked so far,

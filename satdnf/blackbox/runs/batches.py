@@ -28,11 +28,11 @@ class Run(NamedTuple):
 
 
 Box = Callable[[Point], Run]
-Record = Callable[[int, Run], None]
+Recorder = Callable[[int, Run], None]
 
 
 def run_all(
-    box: Box, variables: int, points: Sequence[int], executor: Executor | None, record: Record
+    box: Box, variables: int, points: Sequence[int], executor: Executor | None, record: Recorder
 ) -> None:
     """Call `box` once at each packed point, and `record(bits, run)` in this thread, in any order.
 

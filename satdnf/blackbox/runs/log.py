@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from satdnf.blackbox.runs.batches import Record, Run
+from satdnf.blackbox.runs.batches import Recorder, Run
 from satdnf.errors import InputError, option
 
 FORMAT = "satdnf-log"
@@ -50,7 +50,7 @@ class RunLog:
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], subject: Subject, moved: bool, recall: Record
+        self, path: str | os.PathLike[str], subject: Subject, moved: bool, recall: Recorder
     ) -> None:
         self._path = Path(path)
         self._subject = subject
@@ -127,7 +127,7 @@ class RunLog:
         except OSError:
             pass  # some network file systems have no locks
 
-    def _read(self, recall: Record, moved: bool) -> None:
+    def _read(self, recall: Recorder, moved: bool) -> None:
         with open(self._file.fileno(), "rb", closefd=False) as source:
             source.seek(0)
             last = source.readline(_LONGEST_HEADER)
@@ -155,7 +155,7 @@ class RunLog:
         if self.version > 1:
             self._check_place(place, moved)
 
-    def _recall(self, bits: int, record: Json, recall: Record) -> None:
+    def _recall(self, bits: int, record: Json, recall: Recorder) -> None:
         run = self._subject.judge(record) if self.version > 1 else as_logged(record)
         if run is not None:
             recall(bits, run)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.runs.answers import KnownAnswers
 from satdnf.blackbox.sampling import skips
 from satdnf.blackbox.sampling.pairs import Pairs
 from satdnf.blackbox.sampling.sampler import DISTRIBUTION, MOVED, Sampler, sample_size
@@ -55,7 +55,7 @@ class Checks:
     def __init__(
         self,
         space: Combinations,
-        answers: Answers,
+        answers: KnownAnswers,
         examples: Sequence[int],
         rigour: Rigour,
         seed: int,

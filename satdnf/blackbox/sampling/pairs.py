@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Generator, Iterator, Sequence
 
-from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.runs.answers import KnownAnswers
 from satdnf.blackbox.sampling.reduction import Reduction
 from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions.point import positions
@@ -26,7 +26,7 @@ Group = tuple[int, ...]
 class Pairs:
     """A value of a choice counts as an option. `affordable` is a number of pairs."""
 
-    def __init__(self, space: Combinations, answers: Answers, affordable: int) -> None:
+    def __init__(self, space: Combinations, answers: KnownAnswers, affordable: int) -> None:
         self._space, self._answers = space, answers
         self._options = [i + 1 for i in positions((1 << space.variables) - 1 ^ space.baseline)]
         self.singles = len(self._options) <= _MOST_ALONE

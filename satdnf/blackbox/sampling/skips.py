@@ -9,7 +9,7 @@ import contextlib
 import random
 from collections.abc import Sequence
 
-from satdnf.blackbox.runs.answers import Answers
+from satdnf.blackbox.runs.answers import KnownAnswers
 from satdnf.blackbox.sampling.term_points import TermPoints
 from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import DNF, Function, Point
@@ -21,7 +21,7 @@ _ENOUGH = 3  # steered draws in a row with an answer, at which the survey ends
 _TRUSTED = 0.9  # the share of draws that is steered around every conflict
 
 
-def conflicts(space: Combinations, answers: Answers, seed: int) -> DNF:
+def conflicts(space: Combinations, answers: KnownAnswers, seed: int) -> DNF:
     """Enough of the conflicts that a uniform point which avoids them often has an answer."""
     rng = random.Random(f"{seed} conflicts")
     teacher = _Skips(space, answers, rng)
@@ -33,7 +33,7 @@ def conflicts(space: Combinations, answers: Answers, seed: int) -> DNF:
 class _Skips:
     """A teacher of the function that is true where runs are skipped."""
 
-    def __init__(self, space: Combinations, answers: Answers, rng: random.Random) -> None:
+    def __init__(self, space: Combinations, answers: KnownAnswers, rng: random.Random) -> None:
         self.variables = space.variables
         self.latest = DNF(space.variables)
         self._space, self._answers, self._rng = space, answers, rng
@@ -64,7 +64,7 @@ class Answered:
     """Turns draws into points with an answer. Requires: the box has answered a point."""
 
     def __init__(
-        self, space: Combinations, answers: Answers, known: DNF, rng: random.Random
+        self, space: Combinations, answers: KnownAnswers, known: DNF, rng: random.Random
     ) -> None:
         self._space, self._answers, self._rng = space, answers, rng
         self._conflicts = TermPoints(known, space)
