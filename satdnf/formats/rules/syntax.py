@@ -9,8 +9,10 @@ from collections.abc import Iterator
 
 from satdnf import clock
 from satdnf.formats import limits
-from satdnf.formats.rules.comparisons import ARITHMETIC, NAMES, Comparisons, name_in
+from satdnf.formats.rules.arithmetic import ARITHMETIC, arithmetic_group
+from satdnf.formats.rules.comparisons import comparison
 from satdnf.formats.rules.conditions import fold_condition
+from satdnf.formats.rules.cursor import NAMES, Cursor, name_in
 from satdnf.formats.rules.tokens import Flaw, Token, stray, tokens, unexpected
 from satdnf.formats.rules.tree import Xor
 from satdnf.formats.source import quoted
@@ -23,7 +25,7 @@ _INSTEAD = {"implies": "->", "iff": "<->", "nand": "not (a and b)", "nor": "not 
 _COUNT = re.compile(r"[0-9]{1,18}")
 
 
-class Parser(Comparisons):
+class Parser(Cursor):
     def parse(self, text: str) -> int:
         """The rule's root in `tree`. Raises Flaw."""
         stream = tokens(text)
@@ -96,7 +98,7 @@ class Parser(Comparisons):
         self.tree.defined[name_in(name)] = value
 
     def _group(self, offset: int) -> Token:
-        return self.arithmetic_group(offset) or Token("rule", self._whole(), offset)
+        return arithmetic_group(self, offset) or Token("rule", self._whole(), offset)
 
     def _call(self, function: str) -> int:
         first = self.take()
@@ -148,7 +150,7 @@ class Parser(Comparisons):
             ARITHMETIC
         ):
             self.place = start
-            return self.comparison()
+            return comparison(self)
         return self.truth(self.take()) ^ negated
 
 
