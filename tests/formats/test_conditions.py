@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 from format_files import opened
 
+from satdnf.errors import InputError
 from satdnf.formats import render
 from satdnf.formats.rules import parse
 from satdnf.functions import CNF, Constraints, Threshold
@@ -101,3 +102,36 @@ def test_a_saved_equation_is_never_far():
     sides = [Threshold(2, [((1,), 2 * sign), ((2,), sign)], 100 * sign) for sign in (1, -1)]
     text = render(Constraints(2, sides).labelled(["a", "b"]), ".rule")
     assert "== 100" in text and parse(text).out_of_reach is None
+
+
+@pytest.mark.parametrize(
+    "text, advice",
+    [
+        ("lo < mid", "SMT solver"),
+        ("n % 2 == 0", "SMT solver"),
+        ("price * 1.2 > 100", "SMT solver"),
+        ("abs(x) < 3", "'abs' is unknown.*SMT solver"),
+        ("WHERE a = 1", "without `WHERE`"),
+        ("if (a and b)", "without `if`"),
+        ("name = 'O''Brien'", "backslash"),
+        ("x > 1,000", "as in 1000.5"),
+    ],
+)
+def test_a_refusal_gives_advice_that_fits(text, advice):
+    with pytest.raises(InputError, match=advice):
+        parse(text)
+
+
+@pytest.mark.parametrize(
+    "text, doubt",
+    [
+        ("x => 3", "`>=` compares"),
+        ("x == 0 or 1", "several values"),
+        ("s == 'a' or 'b'", "several values"),
+        ("id in (1, 9007199254740993)", "is read as 9007199254740992"),
+        ("id == 9007199254740994 or (1 => 2) or s == 'a' or 'light rain'", None),
+    ],
+)
+def test_a_likely_slip_gets_one_warning(recwarn, text, doubt):
+    parse(text)
+    assert [doubt in str(found.message) for found in recwarn] == ([True] if doubt else [])

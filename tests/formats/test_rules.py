@@ -177,7 +177,7 @@ def test_not_and_unequal_negate_a_test():
         ("# nothing\n", "1, column 1", "no rule"),
         ("# satdnf names: a, a\na", "1, column 20", "twice"),
         ("# satdnf variables: 99999999\nx1", "1, column 20", "limit"),
-        ("__import__('os').system('true')", "1, column 17", "unexpected '.'"),
+        ("__import__('os').system('true')", "1, column 1", "is unknown"),
     ],
 )
 def test_mistakes_have_a_line_and_a_column(text, place, cause):

@@ -134,7 +134,7 @@ def inequality(
     gap = max(least - bound, bound - greatest)
     if gap > 0:
         cause = "this sum never equals its bound: each name in a sum counts as 0 or 1"
-        cursor.doubts.append(Flaw(offset, cause))
+        cursor.doubts.setdefault("bound", Flaw(offset, cause))
     # Generated rules overshoot by a little, as in `a + b >= 3`. A bound that is further from
     # the sum's range than that range is wide was written for amounts.
     if names and gap > max(1, greatest - least):
@@ -151,7 +151,10 @@ def _check_names(factors: list[Token]) -> None:
     numbered = all(token.kind == "number" for token in factors)
     for token in factors:
         if token.kind == "number" and not numbered:
-            advice = "write weights first and constants in the bound, or quote the name"
+            advice = (
+                "write weights first and constants in the bound, or quote the name."
+                f" Each name in a sum counts as 0 or 1: {NO_ARITHMETIC}"
+            )
             raise Flaw(token.offset, f"{quoted(token.value)} may be a name or not; {advice}")
         if token.kind == "word" and _GLUED.match(token.value):
             advice = "write a weight as in `3*a`, or quote the name"

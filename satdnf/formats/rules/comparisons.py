@@ -1,5 +1,6 @@
 """Comparisons: of a feature with a number or with text, and of a sum with its bound."""
 
+from decimal import Decimal
 from itertools import pairwise
 
 from satdnf.formats.rules.arithmetic import (
@@ -69,7 +70,8 @@ def _link(cursor: Cursor, left: Expression, right: Expression, relation: str, of
         if _is_number(left):
             advice = "if the first is the name of a feature, quote it"
             raise Flaw(offset, f"this compares two numbers; {advice}")
-        test = Predicate(name_in(left.alone), relation.replace("!", "="), float(_text(right)))
+        number = _as_float(cursor, _text(right), offset)
+        test = Predicate(name_in(left.alone), relation.replace("!", "="), number)
         return cursor.tested(test, left.alone.offset) ^ (relation == "!=")
     if left.alone and right.alone:
         return _text_test(cursor, left.alone, right.alone, relation, offset)
@@ -97,6 +99,15 @@ def _text_test(cursor: Cursor, feature: Token, text: Token, relation: str, offse
         raise Flaw(offset, f"{refused}: {advice}, and {NO_ARITHMETIC}")
     test = Predicate(name_in(feature), "==", text.value)
     return cursor.tested(test, feature.offset) ^ (relation == "!=")
+
+
+def _as_float(cursor: Cursor, text: str, offset: int) -> float:
+    """Two long identifiers may become one float, and their tests one variable."""
+    number = float(text)
+    if text.lstrip("-").isdigit() and Decimal(text) != number:
+        cause = f"{quoted(text)} is read as {number:.0f}, the nearest 64-bit float"
+        cursor.doubts.setdefault("rounded", Flaw(offset, f"{cause}; put an identifier in quotes"))
+    return number
 
 
 def _is_number(side: Expression) -> bool:

@@ -22,7 +22,8 @@ class Cursor:
 
     def __init__(self) -> None:
         self.tree = SyntaxTree()
-        self.doubts: list[Flaw] = []
+        self.doubts: dict[str, Flaw] = {}  # the first of each kind
+        self.values_as_names: list[Flaw] = []
         self.features: set[str] = set()
         self.summed: dict[str, int] = {}  # names in sums, with their offsets
         self.far_bounds: list[FarBound] = []

@@ -71,7 +71,9 @@ def _function(text: str, located: Callable[[Flaw], str]) -> tuple[Function, list
     far = [b.flaw for b in parser.far_bounds if not (variables.declared and b.relation == "==")]
     function.out_of_reach = located(far[0]) if far else None
     names = variables.names if any(variables.names) else None
-    doubts = parser.doubts[:1] + ([] if variables.declared else _doubtful_names(parser))
+    doubts = list(parser.doubts.values())
+    if not variables.declared:
+        doubts += _doubtful_names(parser)
     return function.labelled(names, variables.output or None), list(map(located, doubts))
 
 
@@ -83,7 +85,9 @@ def _doubtful_names(parser: Parser) -> list[Flaw]:
         cause = f"{quoted(name)} is compared with a number, but in this sum it counts as 0 or 1"
         doubts.append(Flaw(parser.summed[name], cause))
     digits = {name for name in offsets if name.isdigit()}
-    if digits and digits <= {"0", "1"} and len(digits) < len(offsets):
+    if parser.values_as_names:
+        doubts.append(parser.values_as_names[0])
+    elif digits and digits <= {"0", "1"} and len(digits) < len(offsets):
         cause = f"{min(digits)} is read as a name; the constants are `true` and `false`"
         doubts.append(Flaw(offsets[min(digits)], cause))
     spellings: dict[str, str] = {}

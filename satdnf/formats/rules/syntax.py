@@ -13,7 +13,7 @@ from satdnf.formats.rules.arithmetic import ARITHMETIC, arithmetic_group
 from satdnf.formats.rules.comparisons import comparison
 from satdnf.formats.rules.conditions import fold_condition
 from satdnf.formats.rules.cursor import NAMES, Cursor, name_in
-from satdnf.formats.rules.tokens import Flaw, Token, stray, tokens, unexpected
+from satdnf.formats.rules.tokens import NO_ARITHMETIC, Flaw, Token, stray, tokens, unexpected
 from satdnf.formats.rules.tree import Xor
 from satdnf.formats.source import quoted
 from satdnf.functions.predicates import MISSING, Predicate
@@ -22,6 +22,7 @@ _LEVELS = ("<->", "->", "or", "xor", "and")  # from loosest to tightest
 _COUNTS = {"atleast": ">=", "atmost": "<=", "exactly": "=="}
 _FUNCTIONS = {*_COUNTS, MISSING}
 _INSTEAD = {"implies": "->", "iff": "<->", "nand": "not (a and b)", "nor": "not (a or b)"}
+_LEAD_INS = ("where", "when", "having", "if", "return")  # copied from code along with a condition
 _COUNT = re.compile(r"[0-9]{1,18}")
 
 
@@ -54,7 +55,7 @@ class Parser(Cursor):
                 if len(items) > 1 and items[-2].kind in NAMES:
                     raise _no_operator(token, items[-2])
             elif kind == "," and not outer:
-                raise _no_operator(token, token)
+                raise _no_operator(token, items[-2] if len(items) > 1 else token)
             elif kind in ("[", "]", "{", "}"):
                 raise stray(kind, token.offset)
             elif kind == "(":
@@ -72,9 +73,8 @@ class Parser(Cursor):
                 if items and items[-1].kind == "word" and items[-1].value.lower() in _FUNCTIONS:
                     name = items.pop()
                     items.append(Token("rule", self._call(name.value.lower()), name.offset))
-                elif items and items[-1].kind == "word" and self._has(","):
-                    known = "the functions are atleast, atmost, exactly and missing"
-                    raise Flaw(items[-1].offset, f"{quoted(items[-1].value)} is unknown; {known}")
+                elif items and items[-1].kind == "word":
+                    raise _unknown_call(items[-1], opening)
                 else:
                     items.append(self._group(opening.offset))
             elif kind in (";", "end"):
@@ -82,9 +82,6 @@ class Parser(Cursor):
         if outer:
             raise Flaw(outer[-1][-1].offset, "this `(` is never closed")
         return items
-
-    def _has(self, kind: str) -> bool:
-        return any(token.kind == kind for token in self.items)
 
     def _definition(self) -> None:
         name = self.items[0]
@@ -151,7 +148,30 @@ class Parser(Cursor):
         ):
             self.place = start
             return comparison(self)
+        if token.kind in ("number", "quoted") and (advice := self._meant_as_value()):
+            cause = f"{quoted(token.value)} is read as a name; {advice}"
+            self.values_as_names.append(Flaw(token.offset, cause))
         return self.truth(self.take()) ^ negated
+
+    def _meant_as_value(self) -> str | None:
+        """Advice, if the next operand ends `x => 3`, `x == 1 or 2` or `s == 'a' or 'b'`."""
+        before = self.items[max(0, self.place - 3) : self.place]
+        kinds, own = [token.kind for token in before], self.kind
+        if own == "number" and kinds[-2:] == ["word", "->"] and before[-1].value == "=>":
+            return "`=>` means implies, and `>=` compares"
+        # A name that needs its quotes has them for that reason.
+        text = self.items[self.place].value
+        if kinds == ["==", own, "or"] and (own == "number" or text.isidentifier()):
+            return "for one of several values, write `x in (1, 2)`"
+        return None
+
+
+def _unknown_call(name: Token, opening: Token) -> Flaw:
+    """The flaw of a word that stands before a `(`."""
+    if name.value.lower() in _LEAD_INS:
+        return _no_operator(opening, name)
+    known = f"the functions are atleast, atmost, exactly and missing, and {NO_ARITHMETIC}"
+    return Flaw(name.offset, f"{quoted(name.value)} is unknown; {known}")
 
 
 def _no_operator(token: Token, before: Token) -> Flaw:
@@ -160,6 +180,12 @@ def _no_operator(token: Token, before: Token) -> Flaw:
         advice = f"write `{_INSTEAD[token.value.lower()]}`"
     elif token.kind == "word" and token.value.lower() in ("like", "ilike"):
         advice = "text is tested only with `==`, `!=` and `in`"
+    elif before.kind == "word" and before.value.lower() in _LEAD_INS:
+        advice = f"give the condition alone, without `{before.value}`"
+    elif token.kind == before.kind == "quoted":
+        advice = "a quotation mark inside quotes is written with a backslash before it"
+    elif token.kind == "," and before.kind == "number":
+        advice = "a number is written as in 1000.5, and a list as in `x in (1, 2)`"
     elif token.kind in NAMES and before.kind == "word":
         advice = "a name with blanks needs quotes"
     elif token.kind == "word" and before.kind == "number":
