@@ -8,10 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from satdnf.api.convert import convert, ptf
     from satdnf.api.explain import explain
+    from satdnf.api.inputs import load
     from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
-    from satdnf.chebyshev import ptf
     from satdnf.conversion import save
     from satdnf.errors import BlackBoxError, InputError
     from satdnf.families import generate
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from satdnf.interop import to_sympy
     from satdnf.learners.result import Result
     from satdnf.learning import learn
-    from satdnf.models.loading import load
     from satdnf.oracle.exact import ExactOracle
     from satdnf.oracle.projection import project
     from satdnf.teacher import Teacher
@@ -29,17 +29,17 @@ if TYPE_CHECKING:
 __all__ = [
     "CNF", "DNF", "BlackBox", "BlackBoxError", "Counterexample", "CountingFeature", "Equivalent",
     "ExactOracle", "Feature", "Function", "InputError", "Result", "Teacher", "Tested", "Threshold",
-    "Unknown", "Verdict", "explain", "generate", "implies", "learn", "load", "parse", "project",
-    "ptf", "save", "to_sympy", "verify",
+    "Unknown", "Verdict", "convert", "explain", "generate", "implies", "learn", "load", "parse",
+    "project", "ptf", "save", "to_sympy", "verify",
 ]  # fmt: skip
 
 _HOMES = {
-    "chebyshev": "ptf",
+    "api.convert": "convert ptf",
     "conversion": "save",
     "errors": "BlackBoxError InputError",
     "families": "generate",
     "formats.rules": "parse",
-    "models.loading": "load",
+    "api.inputs": "load",
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
     "learning": "learn",

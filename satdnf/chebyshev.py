@@ -43,6 +43,7 @@ class PTF:
     margin           the threshold can move by this much, up or down, and the function stays the
                      same. It assumes the worst value of every feature at once, so a given formula
                      may tolerate more.
+    formula          the DNF that was given
     """
 
     function: Threshold
@@ -52,6 +53,7 @@ class PTF:
     denominator: int = field(repr=False)
     total_weight: int = field(repr=False)
     margin: int = field(repr=False)
+    formula: DNF = field(repr=False, compare=False)
 
 
 def ptf(formula: Function) -> PTF:
@@ -85,6 +87,7 @@ def ptf(formula: Function) -> PTF:
         denominator,
         total_weight,
         margin,
+        formula,
     )
 
 

@@ -1,14 +1,17 @@
-"""The exceptions that users may meet. Each message is one line, fit to print as it is."""
+"""The errors and warnings that users may meet. Each message is one line, fit to print as it is."""
 
+import inspect
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _as_flags: ContextVar[bool] = ContextVar("as_flags", default=False)
+_given_warnings: ContextVar[list[str] | None] = ContextVar("given_warnings", default=None)
 
 # These keywords are switches: their flags take no value.
 _SWITCHES = frozenset(
-    {"by_position", "confirm", "first", "missing", "moved", "plain", "up_to_rounding"}
+    {"by_position", "confirm", "first", "missing", "moved", "on_set", "plain", "up_to_rounding"}
 )
 
 
@@ -18,6 +21,33 @@ class InputError(ValueError):
 
 class BlackBoxError(RuntimeError):
     """The teacher failed or contradicted itself. The command exits with status 4."""
+
+
+class InputWarning(UserWarning):
+    """Something about the input that may not be what its author meant."""
+
+
+def warn(message: str) -> None:
+    """Warn at once, as from the line that called satdnf."""
+    if (given := _given_warnings.get()) is not None:
+        if message in given:
+            return
+        given.append(message)
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "satdnf":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Within this block, `warn` gives each message once, and adds it to this list."""
+    given: list[str] = []
+    token = _given_warnings.set(given)
+    try:
+        yield given
+    finally:
+        _given_warnings.reset(token)
 
 
 def option(keyword: str, value: str | float | None = None) -> str:

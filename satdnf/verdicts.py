@@ -1,12 +1,34 @@
-"""The three answers to an equivalence query."""
+"""The three answers to an equivalence query. Each is also the whole report of a comparison."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple
+
+Value = str | float | None
+"""A feature's value: a number, the name of a category, or None if it is missing."""
 
 
+def _detail(default: Any = None) -> Any:
+    """A field that says more about an answer, and has no part in `==` and `repr`."""
+    return field(default=default, compare=False, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Answer:
+    """What every verdict has.
+
+    `assumptions` say in words what narrows the question. `warnings` are those that were given on
+    the way, and `notes` are remarks on the answer. `outputs` counts the pairs of outputs that were
+    proved, and `dont_cares` says whether points were left out as such.
+    """
+
+    assumptions: tuple[str, ...] = _detail(())
+    warnings: tuple[str, ...] = _detail(())
+    notes: tuple[str, ...] = _detail(())
+    outputs: int = _detail(0)
+    dont_cares: bool = _detail(False)
+
     def __bool__(self) -> bool:
         """True only for a proof, so that `if verify(f, g):` cannot pass on a counterexample."""
         return isinstance(self, Equivalent)
@@ -16,13 +38,12 @@ class _Answer:
 class Equivalent(_Answer):
     """The functions are equal, and `method` names what proved it.
 
-    Where proof files were asked for and none were written, `note` says why. `covers` says
-    which points the proof is about, unless that is all of them.
+    `note` is the notes as one text, and `covers` the assumptions. Each is None if there are none.
     """
 
     method: str = field(default="unsat", compare=False)
-    note: str | None = field(default=None, compare=False, repr=False)
-    covers: str | None = field(default=None, compare=False, repr=False)
+    note: str | None = _detail()
+    covers: str | None = _detail()
 
 
 class Row(NamedTuple):
@@ -32,10 +53,24 @@ class Row(NamedTuple):
     a model. `brief` has shorter numbers that serve as well as some float32 values do.
     """
 
-    values: Mapping[str, float | None]
+    values: Mapping[str, Value]
     free: tuple[str, ...]
     scores: tuple[float | None, float | None]
     brief: Mapping[str, float]
+
+
+class Cause(NamedTuple):
+    """Something that differs between two models on a row's way. `text` says it as a sentence.
+
+    The kinds are rounded threshold, test, missing, leaf, base score, link and label.
+    """
+
+    kind: str
+    text: str
+    tree: int | None = None
+    feature: str | None = None
+    left: object = None
+    right: object = None
 
 
 @dataclass(frozen=True)
@@ -43,19 +78,35 @@ class Counterexample(_Answer):
     """The functions differ at `point`; `point[0]` is variable 1.
 
     `names` are the variables'. Where features are compared with numbers, the variables are those
-    tests, and `row` has the features. `output` is the one that differs, of several. `note` warns of
-    a difference that lies within the rounding error of a model's library.
+    tests, and `row` has the features. `output` is the one that differs, of several. `note` is the
+    notes as one text.
+
+    `left` and `right` are the sides' values. `predictions` has each model's number as `predict` or
+    `predict_proba` gives it, and `scale` names that method if the sides' scores are of different
+    kinds. `confirmed` is whether the models' own libraries show the difference, or None if they
+    were not asked. `other` is the second row, where it takes two to break a property. The side
+    `encoding`, "left" or "right", wrongly "allows" or "forbids" the point, which is the `fault`.
     """
 
     point: Sequence[bool]
-    names: Sequence[str] | None = field(default=None, compare=False, repr=False)
-    row: Row | None = field(default=None, compare=False, repr=False)
-    output: str | None = field(default=None, compare=False, repr=False)
-    note: str | None = field(default=None, compare=False, repr=False)
+    names: Sequence[str] | None = _detail()
+    row: Row | None = _detail()
+    output: str | None = _detail()
+    note: str | None = _detail()
+    _: KW_ONLY
+    left: float | None = _detail()
+    right: float | None = _detail()
+    predictions: tuple[float | None, float | None] = _detail((None, None))
+    scale: str | None = _detail()
+    confirmed: bool | None = _detail()
+    causes: tuple[Cause, ...] = _detail(())
+    other: Mapping[str, Value] | None = _detail()
+    encoding: str | None = _detail()
+    fault: str | None = _detail()
 
     @property
-    def assignment(self) -> dict[str, float | None]:
-        """Name to value, in order: a variable's bool, or a feature's number (None if missing)."""
+    def assignment(self) -> dict[str, Value]:
+        """Name to value, in order: a variable's bool, or a feature's value."""
         if self.row is not None:
             return dict(self.row.values)
         return dict(zip(labels(self.names or [""] * len(self.point)), self.point))
@@ -63,9 +114,15 @@ class Counterexample(_Answer):
 
 @dataclass(frozen=True)
 class Unknown(_Answer):
-    """No difference was found, and none was ruled out."""
+    """No difference was found, and none was ruled out.
+
+    `output` is the one that was being compared, of several. `note` is the notes as one text.
+    """
 
     reason: str
+    _: KW_ONLY
+    output: str | None = _detail()
+    note: str | None = _detail()
 
 
 @dataclass(frozen=True)

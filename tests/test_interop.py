@@ -76,4 +76,4 @@ def test_refusals():
             as_function(thing)
     with pytest.raises(InputError, match="both named 'a'"):
         to_sympy(DNF(2, [(1, 2)]).labelled("aa"))
-    assert as_function("f.dnf") is None
+    assert as_function(7) is None

@@ -191,7 +191,7 @@ def test_names_reach_the_result_and_dont_cares_count_as_false():
 @pytest.mark.parametrize(
     ("target", "settings", "cause"),
     [
-        ("f.dnf", {}, "satdnf.load"),
+        ("f.dnf", {}, "No such file"),
         (any, {}, "variables="),
         (DNF(2), {"variables": 3}, "has 2 variables"),
         (DNF(2), {"algorithm": "best"}, "unknown algorithm"),

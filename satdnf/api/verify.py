@@ -1,18 +1,17 @@
-"""`verify` and `implies`, and a target as a learner needs it."""
+"""`verify` and `implies`."""
 
 import os
-import warnings
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from satdnf import clock
-from satdnf.compare.asking import Comparison, proof_folder
-from satdnf.compare.frame import Settings
-from satdnf.compare.names import paired
-from satdnf.compare.row_frame import RowFrame, frame_of
-from satdnf.functions import Function
-from satdnf.models.objects import as_prediction
-from satdnf.models.prediction import document_of
-from satdnf.oracle.exact import function_of
+from satdnf.api.inputs import Inputs, condition, opened
+from satdnf.compare.pipeline import compare
+from satdnf.compare.settings import Settings
+from satdnf.errors import InputError, collected_warnings
+from satdnf.interop import paths_among
+from satdnf.rows.settings import name_list
 from satdnf.verdicts import Unknown, Verdict
 
 
@@ -23,27 +22,38 @@ def verify(
     function: str | int | None = None,
     given: object = None,
     by_position: bool = False,
+    inputs: Inputs = None,
     margin: float | None = None,
+    tolerance: float | None = None,
+    up_to_rounding: bool = False,
     values: str | None = None,
     missing: bool = False,
+    integers: str | Iterable[str] | None = None,
     cut: float | None = None,
+    probability: float | None = None,
+    confirm: bool = False,
     timeout: float | None = None,
     proof: str | os.PathLike[str] | None = None,
 ) -> Verdict:
     """Prove two functions or trained models equal, or find a point where they differ.
 
-    Variables are matched by name if both name them, else or with `by_position` in their order.
-    Left out are the points that either marks as don't-care, those where `given` is false, and those
-    where a score is within `margin` of its threshold; if that is all, InputError is raised.
-    A model's features take `values` ("float64", "float32" or "boolean") and may be `missing`.
-    A regressor is true where it predicts at least `cut`. Of three or more classes all are
-    compared, unless `function` picks one.
+    Each side, and `given`, is a path or an object. All outputs or classes are compared, unless
+    `function` picks one. Variables and classes are matched by name, or with `by_position` in their
+    order. In a CNF, the variables that are not `inputs` are auxiliary.
+
+    Left out are the points that either side marks as don't-care, those where `given` is false, and
+    those where a score is within `margin` of its threshold. If that is all, InputError is raised.
+
+    A model's features take `values` ("float64", "float32" or "boolean") and may be `missing`. Those
+    named in `integers` are whole numbers. A regressor is true where it predicts at least `cut`, and
+    a classifier where its second class has at least `probability`. With a `tolerance`, the models'
+    numbers are compared. `up_to_rounding` excuses what an export rounds. `confirm` puts model files
+    to their own libraries, as objects always are.
 
     `proof` is a folder for the UNSAT claims and their DRAT proofs. The time limit and Ctrl-C give
     `Unknown`.
     """
-    settings = Settings(False, None, by_position, margin, values, missing, cut)
-    return _compared(left, right, function, given, settings, timeout, proof)
+    return _compared(**locals(), one_way=False)
 
 
 def implies(
@@ -53,10 +63,15 @@ def implies(
     function: str | int | None = None,
     given: object = None,
     by_position: bool = False,
+    inputs: Inputs = None,
     margin: float | None = None,
+    up_to_rounding: bool = False,
     values: str | None = None,
     missing: bool = False,
+    integers: str | Iterable[str] | None = None,
     cut: float | None = None,
+    probability: float | None = None,
+    confirm: bool = False,
     timeout: float | None = None,
     proof: str | os.PathLike[str] | None = None,
 ) -> Verdict:
@@ -64,36 +79,32 @@ def implies(
 
     The proof is an `Equivalent`, the one truthy verdict. The keywords are those of `verify`.
     """
-    settings = Settings(True, None, by_position, margin, values, missing, cut)
-    return _compared(left, right, function, given, settings, timeout, proof)
+    return _compared(**locals(), one_way=True)
 
 
 @clock.isolated
 def _compared(
     left: object,
     right: object,
-    function: str | int | None,
     given: object,
-    settings: Settings,
+    inputs: Inputs,
+    integers: str | Iterable[str] | None,
+    confirm: bool,
     timeout: float | None,
     proof: str | os.PathLike[str] | None,
+    **keywords: Any,
 ) -> Verdict:
-    try:
-        with clock.time_limit(timeout):
-            first, second = document_of(_side(left), "left"), document_of(_side(right), "right")
-            pairs = paired(first, second, function, settings.by_position)
-            settings = replace(settings, given=None if given is None else _side(given))
-            frame = frame_of(pairs[0], settings)
-            if isinstance(frame, RowFrame):
-                for message in frame.warnings:
-                    warnings.warn(message, stacklevel=4)
-            comparison = Comparison(pairs, frame, settings)
-            return comparison.run(None if proof is None else proof_folder(proof))
-    except clock.OutOfTime:
-        return Unknown(clock.TIMED_OUT)
-    except KeyboardInterrupt:
-        return Unknown(clock.INTERRUPTED)
-
-
-def _side(value: object) -> Function:
-    return as_prediction(value) or function_of(value)
+    settings = Settings(integers=name_list(integers), **keywords)
+    paths = paths_among([left, right, given])
+    if paths.count("-") > 1:
+        raise InputError("standard input can be only one of the files")
+    with collected_warnings() as warnings:
+        try:
+            with clock.time_limit(timeout):
+                first, second = opened([left, right], ["left", "right"], inputs, confirm)
+                verdict = compare(first, second, condition(given, confirm), settings, proof, paths)
+        except clock.OutOfTime:
+            verdict = Unknown(clock.TIMED_OUT)
+        except KeyboardInterrupt:
+            verdict = Unknown(clock.INTERRUPTED)
+    return replace(verdict, warnings=tuple(warnings))

@@ -13,7 +13,7 @@ import typer
 from satdnf.cli import convert, explain, generate, info, learn, ptf, verify
 from satdnf.cli.common import Exit, say
 from satdnf.cli.streams import guarded_errors, guarded_output
-from satdnf.errors import BlackBoxError, InputError, options_as_flags
+from satdnf.errors import BlackBoxError, InputError, InputWarning, options_as_flags
 
 app = typer.Typer(
     add_completion=False,
@@ -55,6 +55,7 @@ def _root(
 
 def main() -> None:
     with guarded_errors(), options_as_flags(), warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")
         try:
             with guarded_output():

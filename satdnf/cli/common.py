@@ -68,6 +68,20 @@ Cut = Annotated[
     float | None,
     typer.Option(metavar="C", help="A regressor is true where it predicts at least C."),
 ]
+Probability = Annotated[
+    float | None,
+    typer.Option(
+        metavar="P", help="A classifier is true where its second class has at least probability P."
+    ),
+]
+Integers = Annotated[
+    str | None,
+    typer.Option(metavar="NAMES", help="These features, with commas between, are whole numbers."),
+]
+Confirm = Annotated[
+    bool,
+    typer.Option("--confirm", help="Put model files to their own libraries, where installed."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 

@@ -26,10 +26,10 @@ def info(
     Example:
       satdnf info adder.pla
     """
-    from satdnf.cli.reading import read_in_time
+    from satdnf.interop import document_in
     from satdnf.models.loading import model_in
 
-    document = read_in_time(file)
+    document = document_in(file)
     shared = _described(model) if (model := model_in(document)) else _shared(document)
     outputs = [_summary(index, output) for index, output in enumerate(document.outputs)]
     report = {"format": document.format, "variables": document.variables, **shared}

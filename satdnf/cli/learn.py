@@ -25,7 +25,6 @@ from satdnf.cli.common import (
 from satdnf.errors import InputError
 
 if TYPE_CHECKING:
-    from satdnf.functions import Function
     from satdnf.learners.result import Result
 
 _SHOWN_TERMS = 100
@@ -74,8 +73,9 @@ def learn(
     """
     start = time.monotonic()
     from satdnf import clock, learning
+    from satdnf.api.inputs import condition, opened
     from satdnf.cli import report
-    from satdnf.cli.reading import read_in_time, time_left
+    from satdnf.cli.limits import alarm, time_left
     from satdnf.conversion import has_dont_cares
 
     if target == given == "-":
@@ -85,8 +85,9 @@ def learn(
     settings |= {"dont_cares": dont_cares, "values": values, "missing": missing, "cut": cut}
     with clock.time_limit(time_left(timeout, start)):
         try:
-            chosen = read_in_time(target, inputs).pick(function)
-            settings["given"] = None if given is None else _condition(given)
+            with alarm():
+                chosen = opened([target], ["the target"], inputs)[0].document.pick(function)
+                settings["given"] = condition(given)
             ignored = not dont_cares and has_dont_cares(chosen)
         except clock.OutOfTime:
             say(f"{clock.TIMED_OUT} while reading {target}")
@@ -105,15 +106,6 @@ def learn(
             else:
                 _print(result, whole=not outputs, missing=missing)
     raise typer.Exit(report.exit_status(result))
-
-
-def _condition(path: str) -> "Function":
-    from satdnf.cli.reading import read_in_time
-
-    document = read_in_time(path)
-    if len(document.outputs) != 1:
-        raise InputError(f"{path}: --given needs one output, not {len(document.outputs)}")
-    return document.pick()
 
 
 def _unread(algorithm: str, seconds: float | None) -> dict[str, object]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from satdnf.cli.common import Json, Outputs, Pick, Plain, print_json, say
+from satdnf.cli.common import Json, Outputs, Pick, Plain, print_json
 from satdnf.errors import InputError
 
 
@@ -19,16 +19,16 @@ def ptf(
     plain: Plain = False,
     as_json: Json = False,
 ) -> None:
-    """Build a DNF's Chebyshev polynomial threshold function, in exact integers.
+    """Build a DNF's Chebyshev threshold function.
 
-    .json keeps the compact form. .opb expands it into monomials, or refuses if they are too many.
+    All its weights are exact integers. .json keeps the compact form. .opb
+    expands it into monomials, or refuses if they are too many.
 
     \b
     Example:
       satdnf ptf f.dnf -o p.json -o p.opb
     """
-    from satdnf import chebyshev
-    from satdnf.cli.reading import read_in_time
+    from satdnf.api.convert import ptf
     from satdnf.formats import check_writable, extension_of, kind, save
     from satdnf.formats.integers import format_integer
 
@@ -38,14 +38,8 @@ def ptf(
         check_writable(path, [formula])
         if kind(path) == "cnf":
             raise InputError(f"{path}: ptf does not write .cnf; use .json or .opb")
-    document = read_in_time(formula)
-    source = document.pick(function)
-    try:
-        result = chebyshev.ptf(source)
-    except InputError as error:
-        raise InputError(f"{document.source}: {error}") from None
-    if source.care is not None:
-        say(f"warning: {document.source}: don't-cares are dropped; the on-set is used")
+    result = ptf(formula, function=function)
+    source = result.formula
     for path in paths:
         on_set = source.labelled(source.names, source.name)
         save(result.function if kind(path) == "threshold" else on_set, path, plain)

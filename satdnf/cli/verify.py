@@ -1,19 +1,23 @@
 """`satdnf verify`: prove two files equal, or show a point where they differ."""
 
 import time
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from satdnf.cli.common import (
+    Confirm,
     Cut,
     Exit,
     Given,
     Inputs,
+    Integers,
     Json,
     Missing,
     Pick,
+    Probability,
     Timeout,
     Values,
     plain,
@@ -22,7 +26,6 @@ from satdnf.cli.common import (
 )
 from satdnf.errors import InputError
 
-_SHOWN_VARIABLES = 200
 _FILE = "Any supported file, or - for standard input."
 
 
@@ -45,9 +48,21 @@ def verify(
             metavar="E", help="Leave out points where a score is within E of its threshold."
         ),
     ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="E", help="Ask whether two models' numbers are within E of each other."
+        ),
+    ] = None,
+    up_to_rounding: Annotated[
+        bool, typer.Option("--up-to-rounding", help="Excuse what a model's export only rounds.")
+    ] = False,
     values: Values = None,
     missing: Missing = False,
+    integers: Integers = None,
     cut: Cut = None,
+    probability: Probability = None,
+    confirm: Confirm = False,
     timeout: Timeout = None,
     proof: Annotated[
         Path | None,
@@ -55,7 +70,7 @@ def verify(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Prove that two files hold the same function, or find a point where they differ.
+    """Prove two files equal, or show where they differ.
 
     Variables and outputs are matched by name where both files name them, else by position.
 
@@ -63,71 +78,50 @@ def verify(
     Examples:
       satdnf verify learned.json circuit.aig --function carry --proof proofs
       satdnf verify encoding.cnf constraint.opb --inputs 1-16
-      satdnf verify model.txt exported.onnx --values float32 --margin 1e-4
+      satdnf verify model.txt exported.onnx --up-to-rounding
       satdnf verify policy.rule model.json --implies
     """
     start = time.monotonic()
     from satdnf import clock
-    from satdnf.cli.comparing import compare_files
-    from satdnf.cli.reading import alarm, time_left
-    from satdnf.compare.frame import Settings
+    from satdnf.api import verify as api
+    from satdnf.cli import verdict_text
+    from satdnf.cli.limits import limited
+    from satdnf.verdicts import Unknown
 
-    if [left, right, given].count("-") > 1:
-        raise InputError("standard input can be only one of the files")
-    settings = Settings(implies, None, by_position, margin, values, missing, cut)
-    report: dict[str, Any] = {"status": "unknown", "outputs": 0, "dont_cares": False}
+    if implies and tolerance is not None:
+        raise InputError("--tolerance compares numbers, and does not go with --implies")
+    ask = api.implies if implies else partial(api.verify, tolerance=tolerance)
     try:
-        with clock.time_limit(time_left(timeout, start)), alarm():
-            compare_files((left, right), function, inputs, given, settings, proof, report)
+        with limited(timeout, start):
+            verdict = ask(
+                left,
+                right,
+                function=function,
+                given=given,
+                by_position=by_position,
+                inputs=inputs,
+                margin=margin,
+                up_to_rounding=up_to_rounding,
+                values=values,
+                missing=missing,
+                integers=integers,
+                cut=cut,
+                probability=probability,
+                confirm=confirm,
+                proof=proof,
+            )
     except clock.OutOfTime:
-        report |= {"status": "unknown", "reason": clock.TIMED_OUT}
-    except KeyboardInterrupt:
-        report |= {"status": "unknown", "reason": clock.INTERRUPTED}
+        verdict = Unknown(clock.TIMED_OUT)
     if as_json:
-        print_json(report | {"seconds": round(time.monotonic() - start, 3)})
+        seconds = round(time.monotonic() - start, 3)
+        print_json(verdict_text.keys(verdict, implies) | {"seconds": seconds})
     else:
-        _print(report, left, right)
-    if report.get("reason") == clock.INTERRUPTED:
-        raise typer.Exit(Exit.INTERRUPTED)
-    statuses = {"different": Exit.DIFFERENT, "unknown": Exit.UNDECIDED}
-    raise typer.Exit(statuses.get(report["status"], Exit.DONE))
-
-
-def _print(report: dict[str, Any], left: str, right: str) -> None:
-    where = f" in output {plain(report['output'])}" if report.get("output") else ""
-    cares = " on the care set" * report["dont_cares"]
-    if report["status"] == "unknown":
-        print(f"unknown{where}: {report['reason']}")
-    elif report["status"] == "different":
-        scores = report.get("scores", (None, None))
-        sides = (
-            f"{plain(name)} is {str(report[key]).lower()}" + _score(score)
-            for name, key, score in zip((left, right), ("left", "right"), scores)
-        )
-        print(f"different{where}{cares}: {' and '.join(sides)} at")
-        print(f"  {plain(report.get('row') or _point(report))}")
-        if "encoding" in report:
-            encoding = left if report["encoding"] == "left" else right
-            print(f"the encoding {plain(encoding)} wrongly {report['fault']} it")
-    else:
-        count = report["outputs"]
-        print(f"{report['status']}{cares}" + f" (all {count} outputs)" * (count > 1))
-        for fact in report["covers"].split("; ") if report["covers"] else ():
-            print(f"  {plain(fact)}")
-    if report.get("note"):
-        say(report["note"])
-
-
-def _score(score: float | None) -> str:
-    return "" if score is None else f" (score {score:.9g})"
-
-
-def _point(report: dict[str, Any]) -> str:
-    from satdnf.cli.report import show_term
-
-    literals, rest = report["counterexample"], ""
-    if len(literals) > _SHOWN_VARIABLES:
-        literals, rest = [x for x in literals if x > 0], ", with every other variable false"
-    if not literals:
-        return "the point with every variable false"
-    return show_term(literals, report["names"]) + rest
+        for line in verdict_text.lines(verdict, implies, (left, right)):
+            print(plain(line))
+        for note in verdict.notes:
+            if note not in verdict.warnings:
+                say(note)
+    if isinstance(verdict, Unknown):
+        stopped = verdict.reason == clock.INTERRUPTED
+        raise typer.Exit(Exit.INTERRUPTED if stopped else Exit.UNDECIDED)
+    raise typer.Exit(Exit.DONE if verdict else Exit.DIFFERENT)

@@ -1,1 +1,1 @@
-"""Two sides in, one verdict out."""
+"""Two sides and the settings in, one verdict out. `pipeline.py` runs the stages in order."""

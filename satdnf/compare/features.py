@@ -1,144 +1,218 @@
-"""Deciding which features of models and rules correspond."""
+"""The common features of models and of rules that test features, and where each side's go.
+
+A model has features. A rule has variables, whose names spell tests such as `age <= 30`, so first
+its features are read off those names. Then all are matched as variables are, by `names.matched`.
+"""
 
 import re
+from collections import Counter
 from collections.abc import Container, Sequence
-from typing import Self
+from dataclasses import replace
+from typing import NamedTuple
 
-from satdnf.compare.frame import Frame
-from satdnf.compare.names import listed, matched
-from satdnf.errors import InputError
-from satdnf.functions import DNF, Function
+from satdnf.compare.names import NameList, NameMismatch, listed, matched
+from satdnf.compare.variables import common_variables
+from satdnf.errors import InputError, option, warn
+from satdnf.functions import Function
 from satdnf.models.prediction import Prediction
-from satdnf.rows.layout import Source, tests_in
+from satdnf.rows.layout import Layout
+from satdnf.rows.settings import RowSettings
+from satdnf.rows.sides import ModelSide, RuleSide, Side, tests_in
 from satdnf.verdicts import labels
 
 _BY_NUMBER = re.compile(r"(?:f|Column_)(0|[1-9][0-9]{0,6})")
 _VARIABLE = re.compile(r"x?[1-9][0-9]*")
-_ROLES = "the left side", "the right side", "--given"
 
 
-class Features:
-    """The features of the left side, the right side and perhaps a condition, and a source for each.
+class CommonFeatures(NamedTuple):
+    """`sides` has the one or two sides, and then the condition if there is one.
 
-    They are in the first model's order, and what only others have follows. `strangers` lists what
-    only the condition has. Raises InputError.
+    Where no side is a model, `variables` is a rule over all the sides' variables, which have the
+    `variable_names`.
     """
 
-    def __init__(self, functions: Sequence[Function], by_position: bool) -> None:
-        self.names: list[str] = []
+    names: list[str]
+    sides: list[Side]
+    variables: RuleSide | None = None
+    variable_names: Sequence[str] = ()
+
+    @property
+    def strangers(self) -> list[str]:
+        """The features that only the condition has."""
+        return self._alone(len(self.sides) - 1) if self.sides[-1].is_condition else []
+
+    def warnings(self, functions: Sequence[Function]) -> list[str]:
+        """Of features that only one side has, which are often misspelt."""
+        found = []
+        compared = [side for side in self.sides if not side.is_condition]
+        for index, role in enumerate(("left", "right") if len(compared) == 2 else ()):
+            # A rule need not speak of all the features of a model, or of a wider rule.
+            has_model = any(isinstance(side, ModelSide) for side in compared)
+            is_wider = functions[1 - index].from_rule and not self._alone(1 - index)
+            against_rule = isinstance(compared[1 - index], RuleSide)
+            is_excused = isinstance(compared[index], ModelSide) and against_rule
+            if (alone := self._alone(index)) and not (is_excused if has_model else is_wider):
+                found.append(f"only the {role} side has the features {listed(alone)}")
+        if self.strangers:
+            found.append(f"only {option('given')} has the features {listed(self.strangers)}")
+        return found
+
+    def _alone(self, index: int) -> list[str]:
+        side = self.sides[index]
+        others = (s.places for s in self.sides if s is not side and not s.is_condition)
+        used = side.tested if isinstance(side, ModelSide) else set(side.places)
+        return [self.names[place] for place in sorted(used.difference(*others))]
+
+
+def has_features(functions: Sequence[Function], settings: RowSettings) -> bool:
+    """Outside of rules, a name like `a < 1` is only a name, unless the settings speak of rows."""
+    if any(isinstance(function, Prediction) for function in functions):
+        return True
+    meant = settings.values or settings.missing or any(f.from_rule for f in functions)
+    return bool(settings.integers or (meant and any(tests_in(f.names) for f in functions)))
+
+
+def laid_out(
+    sides: Sequence[Function],
+    given: Function | None,
+    settings: RowSettings,
+    by_position: bool = False,
+) -> tuple[Layout, CommonFeatures]:
+    """The rows of one or two sides and a condition. Warns of what is odd, and raises InputError."""
+    features = common_features(sides, given, by_position)
+    layout = Layout(features.names, features.sides, settings)
+    for message in *features.warnings(sides), *layout.warnings:
+        warn(message)
+    return layout, features
+
+
+def common_features(
+    sides: Sequence[Function], given: Function | None, by_position: bool
+) -> CommonFeatures:
+    """They are in the first model's order, and what only others have follows."""
+    functions = [*sides, *filter(None, [given])]
+    # In order, `a < 1` goes with `b < 1` and not with `b > 1`: it is features that are paired.
+    by_feature = by_position and all(tests_in(side.names) for side in sides)
+    if by_feature or any(isinstance(function, Prediction) for function in functions):
+        features = _FeatureList(functions, len(sides), by_position).finished()
+    else:
+        features = _of_variables(sides, given, by_position)
+    if given is not None:
+        features.sides[-1] = replace(features.sides[-1], is_condition=True)
+    return features
+
+
+def _of_variables(
+    sides: Sequence[Function], given: Function | None, by_position: bool
+) -> CommonFeatures:
+    """Variables are matched as in any two files. Their names then get their meaning."""
+    tested = [set(_features_of(NameList.of(side))[0]) - {""} for side in sides]
+    related = not tested[0].isdisjoint(tested[-1])
+    common, places, _ = common_variables(sides, given, by_position, related, given_is_related=True)
+    names, whole = _features_of(common)
+    parts: list[Side] = [
+        RuleSide([whole.places[v - 1] for v in own], [whole.tests[v - 1] for v in own])
+        for own in places
+    ]
+    return CommonFeatures(labels(names), parts, whole, common.names)
+
+
+class _FeatureList:
+    """The common features, which grow as the functions are added: first the models, then the rules.
+
+    A feature of a model that has no names has the name "" here, so that it is matched by position.
+    `_numbered` has what rules call such features: f0, f1 and so on.
+    """
+
+    def __init__(self, functions: Sequence[Function], sides: int, by_position: bool) -> None:
+        self._names: list[str] = []
         self._numbered: Sequence[str] = ()
-        self._loosely = any(
-            isinstance(f, Prediction) and f.model.library == "LightGBM" for f in functions
-        )
-        sources = {}
-        for index in sorted(
-            range(len(functions)), key=lambda i: not isinstance(functions[i], Prediction)
-        ):
-            function, in_order = functions[index], by_position and index < 2
-            if isinstance(function, Prediction):
-                sources[index] = self._model(function, in_order)
-            else:
-                sources[index] = self._rule(function, in_order)
-        self.sources = [sources[index] for index in range(len(functions))]
-        fallback = [*self._numbered, *[""] * len(self.names)]
-        self.names = [name or number for name, number in zip(self.names, fallback)]
-        shown = labels(self.names)
-        owned = [{shown[place]: None for place in source.places} for source in self.sources]
-        # A rule need not speak of all of a model's features.
-        silent = [
-            s.model is not None and any(t.model is None for t in self.sources[:2])
-            for s in self.sources
-        ]
-        self.warnings, self.strangers = _strangers(owned, silent)
+        self._sides: dict[int, Side] = {}
+        libraries = {f.model.library for f in functions if isinstance(f, Prediction)}
+        self._loosely = not libraries.isdisjoint({"LightGBM", "ONNX"})
+        for index in sorted(range(len(functions)), key=lambda i: not _is_model(functions[i])):
+            function, in_order = functions[index], by_position and index < sides
+            try:
+                if isinstance(function, Prediction):
+                    self._sides[index] = self._model(function, in_order)
+                else:
+                    self._sides[index] = self._rule(function, in_order)
+            except NameMismatch as mismatch:
+                if index < sides:
+                    raise
+                raise InputError(f"{option('given')} does not fit: {mismatch.cause}") from None
 
-    @classmethod
-    def of_frame(cls, frame: Frame, functions: Sequence[Function]) -> Self:
-        """One source for all the variables of a frame of plain functions."""
-        names = frame.names or ()
-        features = cls([], False)
-        features.names, source = _tested(names, len(names))
-        features.sources = [source]
-        tested = features_of(names)
-        owned = [{tested[variable - 1]: None for variable in places} for places in frame.places]
-        sizes = [len(own.keys() | owned[0].keys() | owned[1].keys()) for own in owned[:2]]
-        silent = [functions[1 - i].from_rule and len(owned[i]) == sizes[i] for i in (0, 1)]
-        features.warnings, features.strangers = _strangers(owned, [*silent, False])
-        return features
+    def finished(self) -> CommonFeatures:
+        fallback = [*self._numbered, *[""] * len(self._names)]
+        names = labels([name or number for name, number in zip(self._names, fallback)])
+        return CommonFeatures(names, [side for _, side in sorted(self._sides.items())])
 
-    def _model(self, prediction: Prediction, by_position: bool) -> Source:
+    def _model(self, prediction: Prediction, by_position: bool) -> ModelSide:
         model = prediction.model
         if not model.named and len(model.features) > len(self._numbered):
             self._numbered = model.features
-        names = model.features if model.named else [""] * len(model.features)
-        return Source(self._placed(names, by_position), model)
+        names = model.features if model.named else ()
+        return ModelSide(self._added(NameList(len(model.features), names), by_position), model)
 
-    def _rule(self, function: Function, by_position: bool) -> Source:
-        names, source = _tested(function.names or (), function.variables, set(self.names))
+    def _rule(self, function: Function, by_position: bool) -> RuleSide:
+        names, own = _features_of(NameList.of(function), set(self._names))
         numbers = [int(match[1]) for name in names if (match := _BY_NUMBER.fullmatch(name))]
         by_number = len(numbers) == len(names) and all(n < len(self._numbered) for n in numbers)
-        if by_number and not by_position and set(names).isdisjoint(self.names):
-            places: Sequence[int] = numbers
-        elif any(self.names) or by_position or not self._numbered:
-            places = self._placed(names, by_position)
-        elif any(source.tests) or (
+        if by_number and not by_position and set(names).isdisjoint(self._names):
+            places = numbers
+        elif any(self._names) or by_position or not self._numbered:
+            places = self._added(NameList(len(names), names), by_position)
+        elif any(own.tests) or (
             function.from_rule and not all(map(_VARIABLE.fullmatch, filter(None, names)))
         ):
             raise InputError(
                 f"the model's features have no names, so rules call them {self._numbered[0]} to"
                 f" {self._numbered[-1]}, not {listed(names)}"
             )
-        else:
-            places = self._placed(names, False, function.from_rule)
-        return source._replace(places=[places[place] for place in source.places])
+        else:  # a Boolean file, or a rule over x1, x2 and so on
+            places = self._added(NameList(len(names), names, function.from_rule), False)
+        return RuleSide([places[place] for place in own.places], own.tests)
 
-    def _placed(
-        self, names: Sequence[str], by_position: bool, from_rule: bool = False
-    ) -> list[int]:
-        if self._loosely:  # LightGBM saves a blank in a name as an underscore
-            known = {name.replace(" ", "_"): name for name in self.names}
-            exact = set(self.names)
-            names = [n if n in exact else known.get(n.replace(" ", "_"), n) for n in names]
-        mine, theirs = (DNF(len(own)).labelled(own) for own in (self.names, names))
-        theirs.from_rule = from_rule
-        _, placement = matched(mine, theirs, by_position)
-        self.names = list(placement.names or [""] * placement.variables)
-        return [place - 1 for place in placement.places]
+    def _added(self, own: NameList, by_position: bool) -> list[int]:
+        """The place of each of these features, counted from 0."""
+        if self._loosely:
+            own = own._replace(names=_respelled(own.names, self._names))
+        _, places, common = matched(NameList(len(self._names), self._names), own, by_position)
+        self._names = list(common.names or [""] * common.size)
+        return [place - 1 for place in places]
 
 
-def features_of(names: Sequence[str]) -> list[str]:
-    """The feature that each variable tests, or is."""
-    tests = tests_in(names) or [None] * len(names)
-    return [test.feature if test else name for name, test in zip(names, tests)]
+def _is_model(function: Function) -> bool:
+    return isinstance(function, Prediction)
 
 
-def _tested(
-    names: Sequence[str], variables: int, known: Container[str] = ()
-) -> tuple[list[str], Source]:
-    """The distinct features of some variables, and the source that refers to them.
+def _respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
+    """LightGBM and skl2onnx save `mean age` as `mean_age`. This gives it its known spelling."""
+
+    def saved(name: str) -> str:
+        return re.sub(r"\W", "_", name)
+
+    exact, own = set(known), set(names)
+    free = [name for name in known if name not in own]
+    counts, spellings = Counter(map(saved, free)), {saved(name): name for name in free}
+    return [n if n in exact or counts[saved(n)] != 1 else spellings[saved(n)] for n in names]
+
+
+def _features_of(variables: NameList, known: Container[str] = ()) -> tuple[list[str], RuleSide]:
+    """The distinct features that some variables test or are, and the variables as a rule on them.
 
     A name that is a `known` feature is no test: data is often split into columns like `age <= 30`.
     """
-    names = names or [""] * variables
-    spelled = tests_in(names) or [None] * variables
+    names = variables.names or [""] * variables.size
+    spelled = tests_in(names) or [None] * variables.size
     tests = [None if name in known else test for name, test in zip(names, spelled)]
     tested = {test.feature for test in tests if test}
-    # Variables that have no name, or share one, stay apart.
+    # A feature is known by its name. Variables that have no name, or share one, stay apart, and
+    # are known by their number.
     keys = [
         test.feature if test else name if name in tested else variable
         for variable, (name, test) in enumerate(zip(names, tests))
     ]
     places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
     features = [key if isinstance(key, str) else names[key] for key in places]
-    return features, Source([places[key] for key in keys], None, tests)
-
-
-def _strangers(owned: Sequence[dict[str, None]], silent: Sequence[bool]) -> tuple[list[str], str]:
-    """Warnings of features that one side has alone, and the list of those of the condition."""
-    warnings, last = [], ""
-    for index, own in enumerate(owned):
-        others = [other for i, other in enumerate(owned[:2]) if i != index]
-        alone = [name for name in own if name and not any(name in other for other in others)]
-        if alone and not silent[index]:
-            warnings.append(f"only {_ROLES[index]} has the features {listed(alone)}")
-            last = listed(alone) if index == 2 else ""
-    return warnings, last
+    return features, RuleSide([places[key] for key in keys], tests)

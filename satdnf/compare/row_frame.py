@@ -1,182 +1,188 @@
-"""The frame for sides that are trained models, or rules that compare features with numbers."""
+"""The frame for sides that are trained models, or rules that test features."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from satdnf import clock
-from satdnf.compare.features import Features, features_of
-from satdnf.compare.frame import (
-    NO_MARGIN,
-    Frame,
-    Pair,
-    Search,
-    Settings,
-    Undecided,
-    shifted,
-    with_care,
-)
+from satdnf.compare.features import CommonFeatures
+from satdnf.compare.frame import NO_SHIFT, Finding, Margins, Undecided
+from satdnf.compare.outputs import Pair
 from satdnf.compare.placement import Placement
-from satdnf.errors import InputError
+from satdnf.compare.row_report import reported
+from satdnf.compare.scores import shifted, with_care
+from satdnf.compare.settings import Settings, as_typed
 from satdnf.functions import Function, Point
-from satdnf.models.model import Flags
+from satdnf.models.model import Floats
 from satdnf.models.prediction import Prediction
-from satdnf.rows.layout import Rows, tests_in
-from satdnf.rows.witness import Vote, Witness
-from satdnf.verdicts import Counterexample, Row, labels
+from satdnf.rows.assumptions import assumptions
+from satdnf.rows.encoding import RowEncoding
+from satdnf.rows.layout import Layout
+from satdnf.rows.leads import Lead
+from satdnf.rows.sides import RuleSide
+from satdnf.rows.twins import Twins
+from satdnf.rows.witness import RowClaim, RuleValue, Vote, Witness
 
-_SAMPLES = 4
-
-
-def frame_of(pair: Pair, settings: Settings, spelled_out: bool = False) -> Frame:
-    """The frame that suits the sides. With `spelled_out`, each test is named as in a rule."""
-    functions = [*pair, *filter(None, [settings.given])]
-    models = [f.model for f in functions if isinstance(f, Prediction)]
-    if settings.cut is not None and all(model.border is not None for model in models):
-        raise InputError("--cut is for a regressor, and there is none")
-    # In other files a name is only a name, unless the caller speaks of rows.
-    meant = settings.values or settings.missing or any(f.from_rule for f in functions)
-    if models or (meant and any(tests_in(function.names) for function in functions)):
-        return RowFrame(pair, settings, spelled_out)
-    return Frame(pair, settings)
+_SAMPLES = 32
 
 
-class RowFrame(Frame):
-    """Its variables are the distinct tests of all sides, and its points come from rows."""
+class RowFrame:
+    """A `Frame` whose variables are the distinct tests of all sides, and whose points are rows.
 
-    def __init__(self, pair: Pair, settings: Settings, spelled_out: bool) -> None:
-        self._settings = settings
-        functions = [*pair, *filter(None, [settings.given])]
-        self._plain: Frame | None = None
-        # In order, `a < 1` goes with `b < 1` and not with `b > 1`: it is features that are paired.
-        by_feature = settings.by_position and all(tests_in(side.names) for side in pair)
-        if by_feature or any(isinstance(function, Prediction) for function in functions):
-            features = Features(functions, settings.by_position)
-        else:
-            # Variables are matched as in any two files. Their names then get their meaning.
-            sets = [set(features_of(function.names or ())) - {""} for function in pair]
-            self._plain = plain = Frame(pair, settings, not sets[0].isdisjoint(sets[1]), True)
-            features = Features.of_frame(plain, functions)
-        self.warnings, self.strangers = features.warnings, features.strangers
-        self._rows = rows = Rows(
-            labels(features.names), features.sources, settings.values, settings.missing, spelled_out
-        )
-        self.warnings += rows.warnings
-        self.covers, self.possible = rows.covered(), rows.space.possible()
-        self.variables = len(rows.space.tests)
-        self.names = tuple(rows.space.names()) if spelled_out else None
-        self._places = [Placement(own, self.variables, self.names) for own in rows.literals]
-        self.given = ()
-        if self._plain is not None:
-            self.given = tuple(map(self._places[0], self._plain.given))
-        elif settings.given is not None:
-            self.given = with_care(self.side(2, settings.given))
+    The sides are encoded over those variables only when a question for the oracle needs it. With
+    `spelled_out`, each test is named as in a rule.
+    """
 
-    def side(self, index: int, function: Function, shift: Fraction = NO_MARGIN) -> Function:
-        if isinstance(function, Prediction):
-            placed = self._rows.sums[index].function(function.with_cut(self._settings.cut), shift)
-            return placed.labelled(self.names, function.name)
-        if self._plain is not None:
-            return self._places[0](self._plain.side(index, function, shift))
-        return shifted(self._places[index](function), shift)
+    def __init__(
+        self,
+        layout: Layout,
+        features: CommonFeatures,
+        given: Function | None,
+        settings: Settings,
+        spelled_out: bool = False,
+    ) -> None:
+        self.layout, self._features, self._given = layout, features, given
+        self._settings, self._spelled_out = settings, spelled_out
+        self.assumptions, self.strangers = assumptions(layout), features.strangers
 
-    def has_score(self, function: Function) -> bool:
-        return isinstance(function, Prediction) or super().has_score(function)
-
-    def is_alike(self, pair: Pair, margin: Fraction) -> bool:
-        """The oracle would find this out too, but once for every two of a model's classes."""
-        left, right = pair
-        if not isinstance(left, Prediction) or not isinstance(right, Prediction):
-            return False
-        same_class = left.index is not None and left.index == right.index
-        return same_class and self._gap is not None and 2 * self._gap <= margin
+    def up_to_rounding(self) -> "RowFrame":
+        return RowFrame(self.layout.up_to_rounding(), self._features, self._given, self._settings)
 
     @cached_property
-    def _gap(self) -> Fraction | None:
-        return self._rows.sums[0].gap(self._rows.sums[1])
+    def encoding(self) -> RowEncoding:
+        return RowEncoding(self.layout, self._spelled_out)
 
-    def _samples(self) -> Iterator[int]:
-        space, random = self._rows.space, np.random.default_rng(0)
-        columns = [random.choice(space.samples(i), _SAMPLES) for i in range(len(space.domains))]
-        return map(space.bits, np.transpose(columns))
+    @cached_property
+    def twins(self) -> Twins | None:
+        return Twins.of(self.layout)
 
-    def counterexample(self, pair: Pair, bits: int, search: Search) -> tuple[Counterexample, bool]:
-        witness, value = self._witness(pair, bits)
-        margin = self._settings.exact_margin
-        errors = [f.model.rounding_error if isinstance(f, Prediction) else 0 for f in pair]
-        wider = [max(margin, Fraction(error)) for error in errors]
-        with suppress(clock.OutOfTime):  # the row at hand is better than none
-            witness.climb()
-            is_near = witness.is_doubtful and max(wider) > margin
-            if is_near and (other := search(wider)) is not None:
-                witness, value = self._witness(pair, other)
-                witness.climb()
-            witness.simplify(self._ruled())
-        return self._reported(witness, pair), value
+    @property
+    def variables(self) -> int:
+        return self.encoding.variables
 
-    def _ruled(self) -> Flags:
-        """The features that a rule or the condition speaks of."""
-        ruled = np.zeros(len(self._rows.space.domains), np.bool_)
-        for index, source in enumerate(self._rows.sources):
-            ruled[list(source.places)] |= source.model is None or index == 2
-        return ruled
+    @cached_property
+    def names(self) -> Sequence[str] | None:
+        return tuple(self.encoding.table.names()) if self._spelled_out else None
 
-    def _witness(self, pair: Pair, bits: int) -> tuple[Witness, bool]:
-        value, margin = self.side(0, pair[0]).at(bits), self._settings.exact_margin
-        votes, rules = [], [(condition, True) for condition in self.given]
-        for index, (function, wanted) in enumerate(zip(pair, (value, not value))):
-            if isinstance(function, Prediction):
-                places = list(self._rows.sources[index].places)
-                votes.append(Vote(function.with_cut(self._settings.cut), places, wanted))
-            else:
-                placed, *care = with_care(self.side(index, function, margin if wanted else -margin))
-                rules += [(placed, wanted), *((condition, True) for condition in care)]
-        space = self._rows.space
-        witness = Witness(space, space.row(bits), votes, rules, float(margin))
+    @property
+    def possible(self) -> tuple[Function, ...]:
+        return self.encoding.possible
+
+    @cached_property
+    def given(self) -> tuple[Function, ...]:
+        last = len(self.layout.sides) - 1
+        return () if self._given is None else with_care(self.side(last, self._given))
+
+    @cached_property
+    def _placements(self) -> dict[int, Placement]:
+        literals = self.encoding.literals
+        return {i: Placement(own, self.variables, self.names) for i, own in literals.items()}
+
+    def side(self, index: int, output: Function, shift: Fraction = NO_SHIFT) -> Function:
+        if isinstance(output, Prediction):
+            return self.encoding.model(index, output, shift).labelled(self.names, output.name)
+        return shifted(self._placements[index](output), shift)
+
+    def margins(self, pair: Pair, up_to_rounding: bool) -> Margins:
+        margins = [as_typed(self._settings.margin)] * 2
+        for index, output in enumerate(pair):
+            if up_to_rounding and isinstance(output, Prediction):
+                error = self.layout.model_side(index).model.rounding_error
+                margins[index] = max(margins[index], Fraction(error))
+        return margins[0], margins[1]
+
+    def is_alike(self, pair: Pair, margins: Margins) -> bool:
+        left, right = pair
+        if not (isinstance(left, Prediction) and isinstance(right, Prediction) and self.twins):
+            return False
+        predictions = self.layout.prediction(0, left), self.layout.prediction(1, right)
+        mine, theirs = (prediction.contests for prediction in predictions)
+        # One share's lead over the other is twice its lead over a half.
+        counts = [len(prediction.model.base) for prediction in predictions]
+        factors = [Fraction(min(counts), count) for count in counts]
+        room = factors[0] * margins[0] + factors[1] * margins[1]
+        for first, second in zip(mine, theirs):
+            ends = self.twins.difference(Lead(0, first, factors[0]), Lead(1, second, factors[1]))
+            ties_differ = not room and first.inclusive != second.inclusive
+            if ends is None or ties_differ or max(map(abs, ends)) > room:
+                return False
+        return len(mine) == len(theirs)
+
+    @cached_property
+    def _samples(self) -> list[Floats]:
+        random = np.random.default_rng(0)
+        columns = [random.choice(values, _SAMPLES) for values in self.layout.grid]
+        rows = np.reshape(columns, (len(columns), _SAMPLES)).T
+        return [row for row in rows if self.witness(row, [], []).holds(row)]
+
+    def has_sample(self) -> bool:
+        return bool(self._samples)
+
+    def sampled_values(self, pair: Pair, margins: Margins) -> Iterator[bool]:
+        """After the random rows, it climbs from one of them towards each value."""
+        for is_climbing, rows in (False, self._samples), (True, self._samples[:1]):
+            for row in rows:
+                for value in True, False:
+                    witness = self._with_values(pair, row, (value, value), margins)
+                    if is_climbing:
+                        witness.climb()
+                    if witness.clearance > 0 and witness.holds(witness.row):
+                        yield value
+
+    def witness(
+        self, row: Floats, claims: Sequence[RowClaim], rules: Sequence[RuleValue]
+    ) -> Witness:
+        """A row that keeps to these and to the condition."""
+        if self._given is not None:
+            more = self._demands(len(self.layout.sides) - 1, self._given, True, NO_SHIFT)
+            claims, rules = [*claims, *more[0]], [*rules, *more[1]]
+        return Witness(self.layout, row, claims, rules)
+
+    def _with_values(
+        self, pair: Pair, row: Floats, values: tuple[bool, bool], margins: Margins
+    ) -> Witness:
+        left, right = (self._demands(i, pair[i], values[i], margins[i]) for i in (0, 1))
+        return self.witness(row, left[0] + right[0], left[1] + right[1])
+
+    def _demands(
+        self, index: int, output: Function, value: bool, margin: Fraction
+    ) -> tuple[list[Vote], list[RuleValue]]:
+        """That a side has this value outside its margin, and cares."""
+        side = self.layout.sides[index]
+        if isinstance(side, RuleSide):
+            moved, *cares = with_care(shifted(output, margin if value else -margin))
+            return [], [RuleValue(side, moved, value), *(RuleValue(side, c, True) for c in cares)]
+        assert isinstance(output, Prediction)
+        prediction = self.layout.prediction(index, output)
+        return [Vote(prediction, list(side.places), value, float(margin))], []
+
+    def finding(self, pair: Pair, bits: int) -> Finding:
+        value, row = self.side(0, pair[0]).at(bits), self.encoding.table.row(bits)
+        margins = self.margins(pair, self._settings.up_to_rounding)
+        return self.polished(pair, self._with_values(pair, row, (value, not value), margins), value)
+
+    def polished(self, pair: Pair, witness: Witness, value: bool | None) -> Finding:
+        """`value` is the left side's, or None where numbers are compared. Raises Undecided."""
         if not witness.holds(witness.row):
             raise Undecided("a row failed its check against the models, which is a bug")
-        return witness, value
-
-    def _reported(self, witness: Witness, pair: Pair) -> Counterexample:
-        rows, space = self._rows, self._rows.space
-        values: dict[str, float | None] = {}
-        for place, (domain, value) in enumerate(zip(space.domains, witness.row.tolist())):
-            if math.isnan(value):
-                values[domain.name] = None
-            elif domain.kind in ("boolean", "whole"):
-                values[domain.name] = (bool if place in rows.flags and not rows.sums else int)(
-                    value
-                )
-            else:
-                values[domain.name] = value
-        left, right = (
-            function.with_cut(self._settings.cut).score(witness.row[list(rows.sources[i].places)])
-            if isinstance(function, Prediction)
-            else None
-            for i, function in enumerate(pair)
-        )
-        note = None
-        if witness.is_doubtful:
-            wider = 10.0 ** math.ceil(math.log10(witness.error))
-            note = (
-                "the only differences found lie within the libraries' rounding error, so they may"
-                f" not confirm this row; --margin {wider:g} leaves such rows out"
+        with suppress(clock.OutOfTime):  # the row at hand is better than none
+            witness.climb()
+            witness.simplify()
+        with clock.own_limit(float("inf")):
+            point, names = self._point(witness.row)
+            found = reported(
+                self.layout, self.twins, pair, witness, value, self._settings.tolerance
             )
-        free = tuple(domain.name for domain, is_free in zip(space.domains, witness.free) if is_free)
-        brief = {space.domains[i].name: v for i, v in witness.briefly(self._ruled()).items()}
-        point, names = self._point(witness)
-        return Counterexample(point, names, Row(values, free, (left, right), brief), note=note)
+        return Finding(replace(found, point=point, names=names), witness.is_doubtful)
 
-    def _point(self, witness: Witness) -> tuple[Sequence[bool], Sequence[str] | None]:
-        """The variables of two plain functions, or else the tests."""
-        space = self._rows.space
-        tests = Point(space.bits(witness.row), self.variables)
-        if self._plain is None:
-            return tests, space.names(short=False)
-        flags = list(tests)
-        own = [flags[abs(x) - 1] == (x > 0) for x in self._rows.literals[0]]
-        return Point.of(own, len(own)), self._plain.names
+    def _point(self, row: Floats) -> tuple[Point, Sequence[str] | None]:
+        """The variables of two Boolean functions, or else the tests."""
+        if (whole := self._features.variables) is not None:
+            names = self._features.variable_names or None
+            return Point(self.layout.point(whole, row), len(whole.places)), names
+        table = self.encoding.table
+        return Point(table.bits(row), self.variables), table.names(short=False)

@@ -1,17 +1,20 @@
 """A target as a learner needs it."""
 
+from collections.abc import Iterable
+from contextlib import closing
+
 from satdnf import clock
-from satdnf.compare.frame import Settings, Undecided
+from satdnf.compare.asking import Asker
+from satdnf.compare.coverage import check_given
+from satdnf.compare.frame import Undecided
 from satdnf.compare.joining import conjunction
-from satdnf.compare.row_frame import frame_of
-from satdnf.errors import InputError
+from satdnf.compare.names import listed
+from satdnf.compare.pipeline import check_sums, frame_of
+from satdnf.compare.settings import Settings
+from satdnf.errors import InputError, option
 from satdnf.functions import Function
-from satdnf.models.objects import as_prediction
-from satdnf.oracle.exact import function_of
-
-
-def _side(value: object) -> Function:
-    return as_prediction(value) or function_of(value)
+from satdnf.interop import side_of
+from satdnf.rows.settings import name_list
 
 
 def learning_target(
@@ -21,21 +24,33 @@ def learning_target(
     values: str | None = None,
     missing: bool = False,
     cut: float | None = None,
+    probability: float | None = None,
+    integers: str | Iterable[str] | None = None,
 ) -> tuple[Function, Function | None]:
     """The target as a plain function, and what is true at the points that count, or None for all.
 
     Those are the points where `given` holds, and whose tests of features can hold together. The
     target keeps its own care set, which is not part of them. Raises InputError and OutOfTime.
     """
-    function, condition = _side(target), None if given is None else _side(given)
-    settings = Settings(False, condition, False, None, values, missing, cut)
-    frame = frame_of((function, function), settings, spelled_out=True)
+    function, condition = side_of(target), None if given is None else side_of(given)
+    settings = Settings(
+        values=values,
+        missing=missing,
+        cut=cut,
+        probability=probability,
+        integers=name_list(integers),
+    )
+    check_sums([function, condition], settings)
+    frame = frame_of([function], condition, settings, spelled_out=True)
     if frame.strangers:
-        raise InputError(f"--given has variables that the target lacks: {frame.strangers}")
+        cause = f"has variables that the target lacks: {listed(frame.strangers)}"
+        raise InputError(f"{option('given')} {cause}")
     try:
-        frame.check_given()
+        if condition is not None:
+            with closing(Asker(frame)) as asker:
+                check_given(asker)
     except Undecided as stop:
         clock.check()
-        raise InputError(f"cannot tell whether --given is ever true: {stop}") from None
+        raise InputError(f"cannot tell whether {option('given')} is ever true: {stop}") from None
     cares = *frame.possible, *frame.given
     return frame.side(0, function), conjunction(cares).labelled(frame.names) if cares else None

@@ -1,10 +1,9 @@
 """Several names for one signal, as Yosys lists them in an AIGER symbol: `i0 go go_w`."""
 
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, warn
 from satdnf.formats.source import quoted
 
 
@@ -38,9 +37,7 @@ def agreed(mine: Sequence[str], theirs: Sequence[str]) -> tuple[Sequence[str], S
     if pairs:
         i, j = min(pairs)
         cause = "the words of an AIGER name are taken as aliases, which is how Yosys lists them"
-        warnings.warn(
-            f"{quoted(mine[i])} is matched with {quoted(theirs[j])}: {cause}", stacklevel=2
-        )
+        warn(f"{quoted(mine[i])} is matched with {quoted(theirs[j])}: {cause}")
     return renamed
 
 

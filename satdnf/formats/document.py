@@ -50,6 +50,7 @@ class Document:
     output_names: tuple[str, ...]
     warnings: list[str]
     inputs: tuple[int, ...] | None = None
+    is_model: bool = False
 
     @classmethod
     def of(cls, function: Function, source: str, form: str, warnings: list[str]) -> "Document":

@@ -1,7 +1,6 @@
 """Reading any file: a trained model, told by its content, or else one of `formats`."""
 
 import re
-import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +8,6 @@ from contextlib import suppress
 from satdnf.formats import Document
 from satdnf.formats.reading import parsed
 from satdnf.formats.source import PathLike, Source
-from satdnf.functions import Function
 from satdnf.models.model import Model
 from satdnf.models.prediction import Prediction, document_of
 from satdnf.models.readers import lightgbm, onnx, xgboost
@@ -61,23 +59,8 @@ def read(path: PathLike, projected: bool = False, confirm: bool = False) -> Docu
     return document_of(Prediction(model), source.name)
 
 
-def load(path: PathLike, function: str | int | None = None) -> Function:
-    """The function in a file of any supported format, or the trained model.
-
-    `function` picks one of several outputs, or one of a model's three or more classes, by name or
-    by index from 0. A flaw that leaves the meaning clear is reported through `warnings`; any other
-    raises InputError.
-    """
-    document = read(path)
-    for message in document.warnings:
-        warnings.warn(message, stacklevel=2)
-    if function is None and (model := model_in(document)):
-        return Prediction(model)
-    return document.pick(function)
-
-
 def model_in(document: Document) -> Model | None:
-    first = document.outputs[0] if document.format in ("xgboost", "lightgbm", "onnx") else None
+    first = document.outputs[0] if document.is_model else None
     return first.model if isinstance(first, Prediction) else None
 
 

@@ -1,19 +1,21 @@
 """What a model says of one class, or of one cut, as something that is true or false of a row."""
 
-import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, option
 from satdnf.formats import Document
 from satdnf.functions import Function
 from satdnf.functions.point import unpack
-from satdnf.models.model import Flags, Floats, Model
+from satdnf.models.model import Flags, Floats, Indices, Model
+
+NO_CLASS = -1
+"""The index of a class that the model does not have, and so never predicts."""
 
 
 def _log(value: float) -> float:
@@ -24,36 +26,66 @@ _INVERSES: dict[str, Callable[[float], float]] = {
     "identity": lambda y: y,
     "exp": _log,
     "sigmoid": lambda y: _log(y) - _log(1 - y),
+    "softmax": lambda y: _log(y) - _log(1 - y),  # of two scores, whose difference this gives
     "softplus": lambda y: y + _log(-math.expm1(-y)) if y > 0 else -math.inf,
     "square": lambda y: math.copysign(math.sqrt(abs(y)), y),
 }
 _UNREACHED = 1e300  # stands for an infinite border, which exact arithmetic cannot hold
 
 
-class Prediction(Function):
-    """True where a model predicts class `index` of three or more, or the second of two.
+class Contest(NamedTuple):
+    """Score `own` less score `rival` has to pass `border`, or if `inclusive` to reach it.
 
-    A regressor is true where it predicts at least `cut`. The variables are the model's features,
-    and a point may hold any numbers, with None or NaN for a missing one.
+    None stands for a score of 0. How far the border is passed is the *lead*.
     """
 
-    def __init__(self, model: Model, index: int | None = None, cut: float | None = None) -> None:
+    own: int | None
+    rival: int | None
+    border: Fraction = Fraction(0)
+    inclusive: bool = False
+
+    def signs(self, scores: int) -> Floats:
+        """The weight of each score in the lead."""
+        return np.array([(k == self.own) - (k == self.rival) for k in range(scores)], np.float64)
+
+    def lead(self, scores: Sequence[Fraction]) -> Fraction:
+        own, rival = (0 if k is None else scores[k] for k in (self.own, self.rival))
+        return own - rival - self.border
+
+
+class Prediction(Function):
+    """True where a model predicts class `index`.
+
+    Of two classes, the default is 1 if the other is 0, and else the second.
+
+    A regressor is true where it predicts at least `cut`. With a `probability`, a binary classifier
+    is true where the class has at least that. The variables are the model's features, and a point
+    may hold any numbers, the names of categories, and None or NaN for a missing value.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        index: int | None = None,
+        cut: float | None = None,
+        probability: float | None = None,
+    ) -> None:
         super().__init__(len(model.features))
-        self.model, self.index, self.cut = model, index, cut
+        self.model, self.index, self.cut, self.probability = model, index, cut, probability
         self.names = model.features
-        if index is not None and model.classes is not None:
+        if index is not None and index != NO_CLASS and model.classes is not None:
             self.name = model.classes[index]
 
     def __call__(self, point: Iterable[object]) -> bool:
-        row = np.array(list(point), np.float64)
-        if row.shape != (self.variables,):
-            raise ValueError(f"the row has {row.size} values for {self.variables} features")
-        scores = self.model.exact_scores(row)
-        for own, rival, border, inclusive in self.contests:
-            lead = scores[own] - (0 if rival is None else scores[rival])
-            if lead < border or (lead == border and not inclusive):
-                return False
-        return True
+        values = list(point)
+        if len(values) != self.variables:
+            raise ValueError(f"the row has {len(values)} values for {self.variables} features")
+        for feature, (labels, *_) in self.model.categories.items():
+            if isinstance(value := values[feature], str):
+                values[feature] = labels.index(value) if value in labels else len(labels)
+        scores = self.model.exact_scores(np.array(values, np.float64))
+        leads = ((contest.lead(scores), contest.inclusive) for contest in self.contests)
+        return all(lead > 0 or (lead == 0 and inclusive) for lead, inclusive in leads)
 
     def at(self, bits: int) -> bool:
         return self(unpack(bits, self.variables))
@@ -61,28 +93,56 @@ class Prediction(Function):
     def renumbered(self, places: Sequence[int], variables: int) -> Function:
         raise InputError("a model's features cannot be renumbered")
 
-    def with_cut(self, cut: float | None) -> "Prediction":
-        return self if cut is None else Prediction(self.model, self.index, cut)
+    @property
+    def chosen(self) -> int:
+        """The index of the class at which this is true. Requires: the model is a classifier."""
+        if self.index is not None:
+            return self.index
+        return 0 if self.model.labels == (1, 0) else 1
 
     @cached_property
-    def contests(self) -> list[tuple[int, int | None, Fraction, bool]]:
-        """(own, rival, border, inclusive): for each, own less rival has to pass the border."""
-        model = self.model
+    def contests(self) -> list[Contest]:
+        """The prediction is true where all of these are won. Raises InputError."""
+        model, own = self.model, self.index
+        if own == NO_CLASS:
+            return [Contest(None, None, Fraction(1))]
         if model.outputs > 1:
-            if (own := self.index) is None:
-                raise InputError(f"the model has {model.outputs} classes; pick one with --function")
-            return [(own, k, Fraction(0), own < k) for k in range(model.outputs) if k != own]
+            if own is None:
+                advice = f"pick one with {option('function')}"
+                raise InputError(f"the model has {model.outputs} classes; {advice}")
+            return [Contest(own, k, inclusive=own < k) for k in range(model.outputs) if k != own]
+        if model.border is None:
+            if self.cut is None:
+                raise InputError(
+                    f"the {model.library} model is a regressor: with {option('cut', 50)} it is"
+                    " true where it predicts at least 50"
+                )
+            return [Contest(0, None, self._score_of(self.cut), True)]
+        own = self.chosen
+        if self.probability is not None:
+            return [self._likely(self.probability, own)]
+        second, first = (1, 0) if len(model.base) == 2 else (0, None)
+        border = Fraction(model.border)
+        if own == 0:
+            return [Contest(first, second, -border, not model.inclusive)]
+        return [Contest(second, first, border, model.inclusive)]
+
+    def _likely(self, probability: float, own: int) -> Contest:
+        model = self.model
+        if model.link is None:
+            cause = "gives no probabilities that satdnf can work out"
+            raise InputError(f"{option('probability')}: the {model.library} model {cause}")
         if len(model.base) == 2:
-            return [(1, 0, Fraction(0), model.inclusive)]
-        if model.border is not None:
-            return [(0, None, Fraction(model.border), model.inclusive)]
-        if self.cut is None:
-            raise InputError(
-                f"the {model.library} model is a regressor: with --cut C it is true where it"
-                " predicts at least C"
-            )
-        border = _INVERSES[model.link or "identity"](self.cut / model.scale) / model.steepness
-        return [(0, None, Fraction(max(-_UNREACHED, min(border, _UNREACHED))), True)]
+            rival = 1 - own if model.link == "softmax" else None
+            return Contest(own, rival, self._score_of(probability), True)
+        if own == 0:
+            return Contest(None, 0, -self._score_of(1 - probability), True)
+        return Contest(0, None, self._score_of(probability), True)
+
+    def _score_of(self, number: float) -> Fraction:
+        model = self.model
+        score = _INVERSES[model.link or "identity"](number / model.scale) / model.steepness
+        return Fraction(max(-_UNREACHED, min(score, _UNREACHED)))
 
     def score(self, row: Floats) -> float:
         """The model's one score, or else this class's lead over the best of the others."""
@@ -90,65 +150,68 @@ class Prediction(Function):
             return float(self.leads(row[None])[0])
         return float(self.model.exact_scores(row)[0])
 
+    def number(self, numbers: Floats) -> Floats:
+        """For each row of `Model.numbers`, the predicted number or this class's probability."""
+        if self.index == NO_CLASS:
+            return np.zeros(len(numbers))
+        if numbers.shape[1] == 1:
+            return 1 - numbers[:, 0] if self.chosen == 0 else numbers[:, 0]
+        return numbers[:, self.chosen]
+
+    def numbers(self, rows: Floats) -> Floats:
+        """That number for each row of features. Requires: the model has a link."""
+        return self.number(self.model.numbers(self.model.scores(rows)))
+
     def leads(self, rows: Floats) -> Floats:
         """How far each row is on the true side of the border, in floating point."""
         scores = self.model.scores(rows)
-        leads = [
-            scores[:, own] - (float(border) if rival is None else scores[:, rival])
-            for own, rival, border, _ in self.contests
-        ]
+        leads = [scores @ c.signs(scores.shape[1]) - float(c.border) for c in self.contests]
         return np.asarray(np.min(leads, axis=0))
 
     def lead_range(self, row: Floats, free: Flags) -> tuple[float, float]:
         """Bounds on the lead, whatever values the `free` features take."""
-        model, forest = self.model, self.model.forest
-        nodes = forest.reachable(model.read(row), free)
-        leaves = nodes[forest.is_leaf[nodes]]
-        starts = np.searchsorted(leaves, forest.roots)
-        columns = forest.groups[forest.owner[leaves], None] + np.arange(forest.values.shape[1])
-        lows, highs = [], []
-        for own, rival, border, _ in self.contests:
-            signs = np.zeros(len(model.base))
-            signs[own] = 1
-            if rival is not None:
-                signs[rival] = -1
-            values = (forest.values[leaves] * signs[columns]).sum(axis=1) / model.divisor
-            constant = signs @ model.base - float(border)
-            lows.append(constant + np.minimum.reduceat(values, starts).sum())
-            highs.append(constant + np.maximum.reduceat(values, starts).sum())
-        return float(min(lows)), float(min(highs))
+        leaves = open_leaves(self.model, row, free)
+        ranges = [span(self.model, contest, leaves) for contest in self.contests]
+        return min(low for low, _ in ranges), min(high for _, high in ranges)
 
     def __repr__(self) -> str:
         model = self.model
         return f"<{model.library} {model.task}: {len(model.features)} features>"
 
 
-def facing(left: Function, right: Function) -> Function:
-    """The right side, turned to predict the left's second class if it lists the two in reverse."""
-    if not isinstance(left, Prediction) or not isinstance(right, Prediction):
-        return right
-    model, labels = right.model, [side.model.classes or ("0", "1") for side in (left, right)]
-    if model.border is None or model.outputs > 1 or labels[0] != labels[1][::-1]:
-        return right
-    forest = copy.copy(model.forest)
-    forest.values = -forest.values
-    base, border = tuple(-value for value in model.base), -model.border
-    inclusive = not model.inclusive
-    return Prediction(
-        replace(
-            model, forest=forest, base=base, border=border, inclusive=inclusive, classes=labels[0]
-        )
-    )
+def shares(model: Model, contest: Contest, leaves: Indices) -> Floats:
+    """What each of these leaves adds to the contest's lead."""
+    forest = model.forest
+    scores = forest.groups[forest.owner[leaves], None] + np.arange(forest.values.shape[1])
+    added = forest.values[leaves] * contest.signs(len(model.base))[scores]
+    return np.asarray(added.sum(axis=1) / model.divisor)
+
+
+def open_leaves(model: Model, row: Floats, free: Flags) -> Indices:
+    """The leaves, in order, that the row may reach if its `free` features change."""
+    nodes = model.forest.reachable(model.read(row), free)
+    return nodes[model.forest.is_leaf[nodes]]
+
+
+def span(model: Model, contest: Contest, leaves: Indices | None = None) -> tuple[float, float]:
+    """The lead with each tree's worst leaf and with its best, of all or of these in order."""
+    if leaves is None:
+        leaves = np.flatnonzero(model.forest.is_leaf)
+    values, starts = shares(model, contest, leaves), np.searchsorted(leaves, model.forest.roots)
+    start = float(contest.lead(list(map(Fraction, model.base))))
+    low, high = (best.reduceat(values, starts).sum() for best in (np.minimum, np.maximum))
+    return start + float(low), start + float(high)
 
 
 def document_of(function: Function, source: str) -> Document:
     """A whole model has an output for each of its three or more classes; all else has one."""
-    if not isinstance(function, Prediction) or function.index is not None:
+    if not isinstance(function, Prediction):
         return Document.of(function, source, "object", [])
     model = function.model
-    many = model.outputs > 1
+    many = model.outputs > 1 and function.index is None
     outputs = [Prediction(model, k) for k in range(model.outputs)] if many else [function]
     names = tuple(output.name or "" for output in outputs)
     warnings = [f"{source}: {warning}" for warning in model.warnings]
     form = model.library.lower()
-    return Document(source, form, function.variables, model.features, outputs, names, warnings)
+    count = function.variables
+    return Document(source, form, count, model.features, outputs, names, warnings, is_model=True)

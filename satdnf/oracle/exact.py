@@ -11,20 +11,10 @@ from satdnf.errors import InputError
 from satdnf.functions import CNF, Function, Threshold
 from satdnf.functions.rewriting import opposite
 from satdnf.functions.terms import terms_of
-from satdnf.interop import as_function
+from satdnf.interop import function_of
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
 from satdnf.verdicts import Counterexample, Verdict
-
-
-def function_of(value: object) -> Function:
-    function = as_function(value)
-    if function is None:
-        raise InputError(
-            "expected a satdnf function, a PySAT CNF, a sympy expression or a trained model,"
-            f" not {type(value).__name__} (satdnf.load reads files)"
-        )
-    return function
 
 
 class ExactOracle:

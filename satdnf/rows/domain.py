@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below, floor32
+from satdnf.models.model import Floats
 
 WHOLE_LIMIT = 2.0**52  # up to here, float64 holds every whole number and the gaps between them
 
@@ -17,7 +19,11 @@ WHOLE_LIMIT = 2.0**52  # up to here, float64 holds every whole number and the ga
 class Domain:
     """The numbers of one `kind` from `low` to `high`, and perhaps a missing value.
 
-    The kinds are float64, float32, whole and boolean. Methods take a float or an array of them.
+    The kinds are float64, float32, whole, boolean, text and listed. Text is held as the place of
+    each of its `labels`. A listed domain has only its `members`. Of floats, those above the first
+    number of one of the `gaps` and up to its second are left out.
+
+    Methods take a float or an array of them.
     """
 
     name: str
@@ -25,31 +31,78 @@ class Domain:
     low: float
     high: float
     missing: bool
+    labels: tuple[str, ...] = ()
+    members: tuple[float, ...] = ()
+    gaps: tuple[tuple[float, float], ...] = ()  # in rising order, and apart from each other
 
     @classmethod
     def of(cls, name: str, kind: str, missing: bool, limit: float = FLOAT64_LIMIT) -> "Domain":
         high = {"boolean": 1.0, "whole": WHOLE_LIMIT, "float32": FLOAT32_LIMIT}.get(kind, limit)
         return cls(name, kind, 0.0 if kind == "boolean" else -high, high, missing)
 
+    @property
+    def is_float(self) -> bool:
+        return self.kind in ("float64", "float32")
+
     def floor(self, values: Any) -> Any:
         """The largest number of this kind that is not above each value. It may be out of range."""
-        if self.kind == "float32":
-            return floor32(values)
-        return values if self.kind == "float64" else np.floor(values)
+        if self.members:
+            return self._members[np.searchsorted(self._members[:-1], values, "right") - 1]
+        values = self._floor(values)
+        if self.gaps:
+            start, end = self._gaps[np.searchsorted(self._gaps[1:, 0], values)].T
+            return np.where(values <= end, start, values)
+        return values
 
     def after(self, values: Any) -> Any:
         """The smallest number of this kind above each value."""
-        return -self.floor(below(-values))
+        if self.members:
+            return self._members[np.searchsorted(self._members[:-1], values, "right")]
+        if self.gaps:
+            _, end = self._gaps[np.searchsorted(self._gaps[1:, 0], values, "right")].T
+            values = np.maximum(values, end)
+        return -self._floor(below(-values))
 
     def before(self, values: Any) -> Any:
         return self.floor(below(values))
 
+    def _floor(self, values: Any) -> Any:
+        if self.kind == "float32":
+            return floor32(values)
+        return values if self.kind == "float64" else np.floor(values)
+
+    @cached_property
+    def _members(self) -> Floats:
+        return np.array([-math.inf, *self.members, math.inf])
+
+    @cached_property
+    def _gaps(self) -> Floats:
+        return np.array([(-math.inf, -math.inf), *self.gaps])
+
     def has(self, value: float) -> bool:
-        return self.low <= value <= self.high and self.floor(value) == value
+        return bool(self.low <= value <= self.high and self.floor(value) == value)
 
     def nearest(self, value: float) -> float:
         value = max(self.low, min(value, self.high))
-        return float(np.float32(value) if self.kind == "float32" else self.floor(value)) + 0.0
+        return (
+            float(self.floor(float(np.float32(value)) if self.kind == "float32" else value)) + 0.0
+        )
+
+    def code(self, value: str | float) -> float:
+        """A number as it is, or the place of a label. A label that it lacks is out of range."""
+        return self._codes.get(value, -1.0) if isinstance(value, str) else value
+
+    @cached_property
+    def _codes(self) -> dict[str, float]:
+        return {label: float(code) for code, label in enumerate(self.labels)}
+
+    def shown(self, value: float) -> str | float | None:
+        """A value as users see it: a label, an int or a float, or None if it is missing."""
+        if math.isnan(value):
+            return None
+        if self.kind == "text":
+            return self.labels[int(value)]
+        return value if self.is_float or not value.is_integer() else int(value)
 
 
 def roundings(value: float) -> Iterator[float]:

@@ -1,176 +1,334 @@
-"""Models and rules over the same rows: which values each feature takes, and the tests of all."""
+"""Which values each feature takes, given all the models and rules that speak of it."""
 
-from collections.abc import Sequence
-from fractions import Fraction
-from typing import NamedTuple
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 
-from satdnf.errors import InputError
-from satdnf.functions import Function
-from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT
-from satdnf.models.model import Model
+import numpy as np
+
+from satdnf import clock
+from satdnf.errors import InputError, option
+from satdnf.formats.source import quoted
+from satdnf.functions.point import pack
+from satdnf.functions.predicates import MISSING
+from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
+from satdnf.models.model import Categories, Flags, Floats
 from satdnf.models.prediction import Prediction
+from satdnf.rows import rounding
+from satdnf.rows.categories import CommonCategories, common_categories, listed_by, recoded
 from satdnf.rows.domain import Domain
-from satdnf.rows.leaves import Sums, share_scale
-from satdnf.rows.variables import Space
+from satdnf.rows.settings import RowSettings
+from satdnf.rows.sides import ModelSide, RuleSide, Side
+from satdnf.verdicts import Value
 
-_PLAIN_LABELS = ("0", "1"), ("0.0", "1.0"), ("False", "True")
-
-
-class Source(NamedTuple):
-    """A model with the place of each of its features among all, or else a function's variables.
-
-    Each of those has the place of its feature, and its test; without one it is a 0/1 feature.
-    """
-
-    places: Sequence[int]
-    model: Model | None = None
-    tests: Sequence[Predicate | None] = ()
+_ZERO = 1e-30  # nodes that a reader adds to single out 0 have thresholds nearer to it than this
+_OPERATORS: dict[str, Callable[[Floats, Floats], Flags]] = {
+    "<=": np.less_equal,
+    "<": np.less,
+    ">=": np.greater_equal,
+    ">": np.greater,
+    "==": np.equal,
+    MISSING: lambda values, _: np.isnan(values),
+}
 
 
-def tests_in(names: Sequence[str] | None) -> list[Predicate | None] | None:
-    """The test that each name spells, or None if none does."""
-    text = "\n".join(names or ())
-    if not any(mark in text for mark in (" <", " >", " == ", f"{MISSING}(")):
-        return None
-    tests = [Predicate.of(name) for name in names or ()]
-    return tests if any(tests) else None
+class Layout:
+    """The rows over which some sides are compared. Raises InputError.
 
-
-class Rows:
-    """The space of all the sources' tests. Raises InputError where a model cannot take the rows.
-
-    The first two sources are the sides. For each source, `sums` has its model's, or `literals` has
-    the literal of each variable.
+    A row is an array with a float for each of the `domains`, and NaN for a missing value. `sides`
+    are those that were given, with each model made ready for such rows. `values` is the type of
+    the features that nothing narrows. `flags` are the features that a rule uses bare, and
+    `categories` has those with known categories, each by its place.
     """
 
     def __init__(
-        self,
-        features: Sequence[str],
-        sources: Sequence[Source],
-        values: str | None,
-        missing: bool,
-        spelled_out: bool,
+        self, features: Sequence[str], sides: Sequence[Side], settings: RowSettings
     ) -> None:
-        self.sources = sources
-        self.flags = {p for s in sources for p, test in zip(s.places, s.tests) if test is None}
-        tests = [test for source in sources for test in source.tests if test]
-        self.values = values or "float64"
-        self._boolean = set(range(len(features))) if values == "boolean" else set(self.flags)
-        if values is None and not tests and any(side.tests for side in sources[:2]):
-            self._boolean = set(range(len(features))) - (_beyond_bits(sources) - self.flags)
-            self.values = "boolean" if len(self._boolean) == len(features) else "float64"
-        self.warnings = _label_warnings(sources)
-        if self.flags and values != "boolean":
-            compared = {
-                place
-                for source in sources
-                for place, test in zip(source.places, source.tests)
-                if test and not (test.operator == "==" and test.value in (0, 1))
-            }
-            if mixed := sorted(self.flags & (compared | _beyond_bits(sources))):
-                self.warnings.append(
-                    f"{features[mixed[0]]!r} is compared with numbers, but a rule also uses it bare"
-                    " or in a sum, so it is only ever 0 or 1"
-                )
-        self.space = space = Space(self._domains(features, missing))
-        self.sums = {
-            i: Sums(source.model, source.places, space, spelled_out)
-            for i, source in enumerate(sources)
-            if source.model
-        }
-        tickets = [
-            [space.predicate(p, t) if t else space.above(p, 0.0) for p, t in zip(s.places, s.tests)]
-            for s in sources
-        ]
-        space.close()
-        share_scale(list(self.sums.values()))
-        self.literals = [[space.literals[ticket] for ticket in own] for own in tickets]
-        if not missing and (asked := next((t for t in tests if t.operator == MISSING), None)):
-            self.warnings.append(f"{asked.name} is false on every row, unless --missing is given")
+        self.settings, self.sides = settings, list(sides)
+        self.warnings: list[str] = []
+        self._features, self._given_sides = features, sides
+        self._check_settings()
+        self.flags = set[int]().union(*(side.flags for side in self.rules))
+        self.values = settings.values or self._default_values()
+        self.categories = self._categories()
+        for index, side in enumerate(sides):
+            if isinstance(side, ModelSide):
+                typed = replace(side, model=side.model.for_rows(self.row_type))
+                self.sides[index] = recoded(typed, self.categories)
+        self.domains = self._domains()
+        if settings.up_to_rounding:
+            self._leave_out_rounding()
 
-    def _domains(self, features: Sequence[str], missing: bool) -> list[Domain]:
-        models = [source for source in self.sources if source.model]
-        numeric = {p for s in self.sources for p, test in zip(s.places, s.tests) if test}
-        numeric.update(place for source in models for place in source.places)
-        whole = {s.places[f] for s in models if s.model for f in s.model.categorical}
+    def up_to_rounding(self) -> "Layout":
+        """The same sides, over the rows that `up_to_rounding` leaves."""
+        settings = replace(self.settings, up_to_rounding=True)
+        return Layout(self._features, self._given_sides, settings)
+
+    @property
+    def models(self) -> list[ModelSide]:
+        return [side for side in self.sides if isinstance(side, ModelSide)]
+
+    @property
+    def rules(self) -> list[RuleSide]:
+        return [side for side in self.sides if isinstance(side, RuleSide)]
+
+    @property
+    def row_type(self) -> str:
+        """The type of the array in which a library gets these rows."""
+        return "float32" if self.values == "float32" else "float64"
+
+    def model_side(self, index: int) -> ModelSide:
+        side = self.sides[index]
+        assert isinstance(side, ModelSide)
+        return side
+
+    def prediction(self, index: int, output: Prediction) -> Prediction:
+        """An output of a side's model, as it is on `row[side.places]` and under the settings."""
+        side, settings = self.model_side(index), self.settings
+        probability = None if side.is_condition else settings.probability
+        return Prediction(side.model, output.index, settings.cut, probability)
+
+    def shown(self, row: Floats) -> dict[str, Value]:
+        """A row as users see it. Between rules, a flag is a bool."""
+        as_bool = set() if self.models else self.flags
+        return {
+            domain.name: bool(value)
+            if place in as_bool and value in (0, 1)
+            else domain.shown(value)
+            for place, (domain, value) in enumerate(zip(self.domains, row.tolist()))
+        }
+
+    def point(self, side: RuleSide, row: Floats) -> int:
+        """The packed values of a rule's variables on a row."""
+        places, numbers, operators = self._columns(side)
+        values, outcomes = row[places], np.zeros(len(places), np.bool_)
+        for operator, asked in operators.items():
+            outcomes[asked] = _OPERATORS[operator](values[asked], numbers[asked])
+        return pack(outcomes)
+
+    def _columns(self, side: RuleSide) -> tuple[list[int], Floats, dict[str, list[int]]]:
+        if side not in self._known_columns:
+            numbers, operators = np.zeros(len(side.places)), defaultdict(list)
+            for variable, (place, test) in enumerate(zip(side.places, side.tests)):
+                operators[test.operator if test else ">"].append(variable)
+                if test and test.value is not None:
+                    numbers[variable] = self.domains[place].code(test.value)
+            self._known_columns[side] = list(side.places), numbers, operators
+        return self._known_columns[side]
+
+    @cached_property
+    def _known_columns(self) -> dict[RuleSide, tuple[list[int], Floats, dict[str, list[int]]]]:
+        return {}
+
+    @cached_property
+    def grid(self) -> list[Floats]:
+        """For each feature, a value from every stretch that the sides' tests cut it into.
+
+        They are in rising order, and each but the last is the upper end of its stretch. NaN
+        follows if the feature may be missing. Every row behaves as some row of the grid does.
+        """
+        ends: dict[int, list[Floats]] = defaultdict(list)
+        for side in self.models:
+            for place, nodes in side.comparisons.items():
+                thresholds = np.unique(side.model.forest.threshold[nodes])
+                ends[place].append(side.limits(self.domains[place], thresholds))
+            for place, members in side.members.items():
+                values = np.fromiter(members, np.float64)
+                ends[place].append(side.limits(self.domains[place], np.r_[values, below(values)]))
+        for rule in self.rules:
+            places, numbers, operators = self._columns(rule)
+            typed: dict[int, list[float]] = defaultdict(list)
+            for operator, variables in operators.items():
+                for variable in variables:
+                    number = numbers[variable]
+                    typed[places[variable]] += [number] * (operator in ("<=", ">", "=="))
+                    typed[places[variable]] += [below(number)] * (operator in ("<", ">=", "=="))
+            for place, limits in typed.items():
+                ends[place].append(self.domains[place].floor(np.array(limits)))
+        return [_samples(domain, ends.get(place)) for place, domain in enumerate(self.domains)]
+
+    def _check_settings(self) -> None:
+        models = [side.model for side in self.models]
+        if self.settings.cut is not None and all(model.border is not None for model in models):
+            hint = f"; a classifier takes {option('probability')}" * bool(models)
+            raise InputError(f"{option('cut')} is for a regressor, and there is none{hint}")
+        compared = [side.model for side in self.models if not side.is_condition]
+        is_binary = [model.border is not None and model.outputs == 1 for model in compared]
+        if self.settings.probability is not None and (
+            not any(is_binary) or any(model.outputs > 1 for model in compared)
+        ):
+            raise InputError(f"{option('probability')} is for classifiers of two classes")
+        if unknown := [name for name in self.settings.integers if name not in self._features]:
+            raise InputError(f"{option('integers')}: no side has a feature {quoted(unknown[0])}")
+
+    def _default_values(self) -> str:
+        compared = [side.model for side in self.models if not side.is_condition]
+        narrow = self.settings.up_to_rounding and any(m.takes_only_float32 for m in compared)
+        return "float32" if narrow else "float64"
+
+    def _categories(self) -> dict[int, CommonCategories]:
+        lists: dict[int, list[Categories]] = defaultdict(list)
+        typed: dict[int, list[str]] = defaultdict(list)
+        numeric = set(self.flags)
+        for side in self.models:
+            for feature, own in side.model.categories.items():
+                lists[side.places[feature]].append(own)
+        for place, test in (pair for side in self.rules for pair in side.predicates):
+            if isinstance(test.value, str):
+                typed[place].append(test.value)
+            elif test.value is not None:
+                numeric.add(place)
+        of_models = {place for side in self.models for place in side.places}
+        found = {}
+        for place in sorted(lists.keys() | typed.keys()):
+            name = quoted(self._features[place])
+            if not lists[place] and place in numeric | of_models:
+                cause = "the model has no names for its values"
+                cause = cause if place in of_models else "it is also used as a number or a flag"
+                raise InputError(f"{name} is compared with {typed[place][0]!r}, but {cause}")
+            found[place] = common_categories(self._features[place], lists[place], typed[place])
+            known = {label for own in lists[place] for label in own.labels}
+            if known and (strange := [label for label in typed[place] if label not in known]):
+                self.warnings.append(f"no model knows the category {strange[0]!r} of {name}")
+        self._warn_of_codes(found, numeric)
+        return found
+
+    def _warn_of_codes(self, found: dict[int, CommonCategories], numeric: set[int]) -> None:
+        by_code = {place for place in numeric if place in found and found[place].labels}
+        for side in self.models:
+            for feature, place in enumerate(side.places):
+                borrows = place in found and feature not in side.model.categories
+                own = listed_by(side.model, feature, found[place]) if borrows else None
+                if own and own.labels != tuple(range(len(own.labels))):
+                    by_code.add(place)
+        if by_code and (first := found[min(by_code)].first):
+            example = ", ".join(
+                f"{code} is {label!r}" for code, label in enumerate(first.labels[:3])
+            )
+            self.warnings.append(
+                "one side has no names for the categories, so they go by their codes: in"
+                f" {quoted(self._features[min(by_code)])}, {example}"
+            )
+
+    def _domains(self) -> list[Domain]:
+        settings, features = self.settings, self._features
+        whole = {place for place, name in enumerate(features) if name in settings.integers}
+        if mixed := whole & self.flags:
+            raise InputError(
+                f"{option('integers')}: a rule uses {quoted(features[min(mixed)])} bare or in a"
+                " sum, where it is 0 or 1; arithmetic on numbers is a job for an SMT solver"
+            )
+        boolean = self._booleans(whole)
+        for side in self.models:
+            whole.update(side.places[f] for f in side.model.categorical | side.model.integer_inputs)
+        missing = self._may_be_missing()
         # A library that rounds rows to float32 refuses those that overflow.
-        rounded = any(source.model and source.model.rounds_rows for source in models)
+        rounded = any(
+            side.model.rounds_rows or side.model.takes_only_float32 for side in self.models
+        )
         limit = FLOAT32_LIMIT if rounded else FLOAT64_LIMIT
         domains = []
         for place, name in enumerate(features):
-            kind = "whole" if place in whole else self.values
-            if place in self._boolean:
-                kind = "boolean"
-            domains.append(Domain.of(name, kind, missing and place in numeric, limit))
+            kind = "boolean" if place in boolean else "whole" if place in whole else self.values
+            domain = Domain.of(name, kind, place in missing, limit)
+            if place in self.categories and place not in self.flags:
+                domain = _categorical(domain, self.categories[place])
+            domains.append(domain)
+        for side in self.models:
+            if side.model.is_linear and any(
+                domains[place].kind != "boolean" for place in side.comparisons
+            ):
+                raise InputError(
+                    "a linear model is supported over features that are 0 or 1, and no others;"
+                    f" if that is what they are, give {option('values', 'boolean')}"
+                )
         return domains
 
-    def covered(self) -> list[str]:
-        """Which rows these are, in words."""
-        domains = self.space.domains
-        rows = "0/1 values" if self.values == "boolean" else f"finite {self.values} values"
-        if any(domain.kind == "float64" and domain.high == FLOAT32_LIMIT for domain in domains):
-            rows = "float64 values in float32's range"
-        gaps = (
-            "some or none missing" if any(domain.missing for domain in domains) else "none missing"
-        )
-        facts = [f"on all rows of {rows}, {gaps}"]
-        for kind, meaning in ("whole", "whole numbers"), ("boolean", "0 or 1"):
-            names = [domain.name for domain in domains if domain.kind == kind != self.values]
-            if names:
-                more = f" and {len(names) - 5} more" * (len(names) > 5)
-                facts.append(f"with {meaning} for {', '.join(names[:5])}{more}")
-        if any(source.model and _lists(source.model) for source in self.sources):
-            facts.append("with each category as its code, which is its place in the model's list")
-        return facts + ["by exact sums, which the libraries round"] * bool(self.sums)
-
-
-def _beyond_bits(sources: Sequence[Source]) -> set[int]:
-    """The features that are clearly not 0/1, since a model has a test that does not part those."""
-    found: set[int] = set()
-    for places, model, _ in sources:
-        if model is not None:
-            nodes = model.forest
-            beyond = (
-                ((nodes.threshold < 0) | (nodes.threshold >= 1)) & ~nodes.is_leaf & ~nodes.is_set
+    def _booleans(self, whole: set[int]) -> set[int]:
+        """The features that are 0 or 1. Against a purely Boolean file, that is all that can be."""
+        every = set(range(len(self._features)))
+        if self.values == "boolean":
+            return every - whole
+        if not self.flags:
+            return set()
+        numbers = self._no_flags()
+        tests = [pair for side in self.rules for pair in side.predicates]
+        compared = {p for p, test in tests if not (test.operator == "==" and test.value in (0, 1))}
+        if mixed := self.flags & (compared | numbers):
+            self.warnings.append(
+                f"{self._features[min(mixed)]!r} is compared with numbers, but a rule also uses it"
+                " bare or in a sum, so it is only ever 0 or 1"
             )
-            beyond[[node for node, members in nodes.sets.items() if set(members) - {0, 1}]] = True
-            found.update(places[feature] for feature in set(nodes.feature[beyond].tolist()))
-    return found
+        against_file = any(side.flags and not side.is_condition for side in self.rules)
+        if self.settings.values is not None or tests or not against_file:
+            return self.flags
+        boolean = self.flags | (every - numbers - whole - self.categories.keys())
+        if boolean == every:
+            self.values = "boolean"
+        return boolean
+
+    def _no_flags(self) -> set[int]:
+        """The features that the models cut twice, or test in a way that does not part 0 from 1."""
+        thresholds: dict[int, set[float]] = defaultdict(set)
+        found: set[int] = set()
+        for side in self.models:
+            forest = side.model.forest
+            for place, nodes in side.comparisons.items():
+                own = forest.threshold[nodes]
+                for_zero = np.isnan(forest.written[nodes]) & (np.abs(own) < _ZERO)
+                thresholds[place].update(own[~for_zero].tolist())
+            found.update(place for place, members in side.members.items() if members - {0, 1})
+        return found | {
+            place
+            for place, own in thresholds.items()
+            if len(own) > 1 or any(not 0 <= threshold < 1 for threshold in own)
+        }
+
+    def _may_be_missing(self) -> set[int]:
+        tests = [pair for side in self.rules for pair in side.predicates]
+        if not self.settings.missing:
+            if asked := [test for _, test in tests if test.operator == MISSING]:
+                cause = f"is false on every row, unless {option('missing')} is given"
+                self.warnings.append(f"{asked[0].name} {cause}")
+            return set()
+        places = {place for place, _ in tests}.union(*(side.places for side in self.models))
+        for side in self.models:
+            refused = {side.places[feature] for feature in side.model.refuses_missing}
+            if refused and refused >= side.tested:
+                cause = f"takes no missing values; drop {option('missing')}"
+                raise InputError(f"this {side.model.library} model {cause}")
+            places -= refused
+        return places
+
+    def _leave_out_rounding(self) -> None:
+        left, right = self.sides[:2]
+        for place in sorted(set(left.places) & set(right.places)):
+            clock.check()
+            if (domain := self.domains[place]).is_float:
+                self.domains[place] = replace(
+                    domain, gaps=rounding.gaps(left, right, place, domain)
+                )
 
 
-def _lists(model: Model) -> tuple[tuple[object, ...], ...]:
-    known = tuple(categories.labels for categories in model.categories.values())
-    return () if all(labels == tuple(range(len(labels))) for labels in known) else known
+def _categorical(domain: Domain, common: CommonCategories) -> Domain:
+    if common.labels:
+        return replace(
+            domain, kind="text", low=0.0, high=len(common.labels) - 1.0, labels=common.labels
+        )
+    members = tuple(sorted(common.values.values()))
+    if domain.kind == "boolean" and (common.takes_others or {0, 1} <= set(members)):
+        return domain
+    if not common.takes_others:
+        return replace(domain, kind="listed", low=members[0], high=members[-1], members=members)
+    if all(member.is_integer() for member in members):
+        return Domain.of(domain.name, "whole", domain.missing)
+    return domain
 
 
-def _label_warnings(sources: Sequence[Source]) -> list[str]:
-    """Models are compared by the places of their categories and classes. Raises InputError."""
-    models = [(source.model, tuple(source.places)) for source in sources if source.model]
-    known = {(_lists(m), places) for m, places in models if m.categories}
-    warnings = []
-    if lists := next((lists for lists, _ in known if lists), None):
-        if len(known) > 1:
-            raise InputError("the models were trained on different lists of categories or columns")
-        if any(source.model is None or not source.model.categories for source in sources):
-            example = ", ".join(f"{code} is {label!r}" for code, label in enumerate(lists[0][:3]))
-            warnings.append(f"categories are compared by their codes: in the first list, {example}")
-    labels = [
-        source.model.classes for source in sources[:2] if source.model and source.model.classes
-    ]
-    orders = {
-        own if len(own) == 2 else frozenset(own) for own in labels if own not in _PLAIN_LABELS
-    }
-    if len(orders) > 1:
-        shown = " and ".join(", ".join(map(repr, own[:5])) for own in labels)
-        warnings.append(f"the models have different classes, which are paired in order: {shown}")
-    return warnings
-
-
-def plain(prediction: Prediction) -> Function:
-    """The threshold function over the model's own tests of float64 rows, named as in rules."""
-    model = prediction.model
-    source = Source(range(len(model.features)), model)
-    rows = Rows(model.features, [source], "boolean" if model.is_linear else None, False, True)
-    function = rows.sums[0].function(prediction, Fraction(0))
-    return function.labelled(rows.space.names(), prediction.name)
+def _samples(domain: Domain, ends: Iterable[Floats] | None) -> Floats:
+    values = np.unique(np.concatenate(list(ends))) if ends else np.zeros(0)
+    values = values[(domain.low <= values) & (values < domain.high)]
+    last = domain.after(values[-1]) if len(values) else domain.nearest(0.0)
+    return np.append(values, [last, *[math.nan] * domain.missing]) + 0.0

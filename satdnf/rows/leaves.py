@@ -11,11 +11,10 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Constraints, Feature, Function, Term, Threshold
 from satdnf.models import limits
-from satdnf.models.floats import before_rounding, below
-from satdnf.models.model import Floats, Model
-from satdnf.models.prediction import Prediction
-from satdnf.rows.domain import Domain
-from satdnf.rows.variables import FALSE, TRUE, Space
+from satdnf.models.floats import below
+from satdnf.models.prediction import Contest, Prediction
+from satdnf.rows.sides import ModelSide
+from satdnf.rows.variables import FALSE, TRUE, VariableTable
 
 _SPELLED_OUT = 100_000  # leaves; with more, a set of categories is one variable
 _TRACKED = 1_000  # stretches of one feature; with more, impossible paths are not looked for
@@ -24,55 +23,31 @@ _Split = list[tuple[int, int]]
 """(ticket, child): the first ticket that holds picks the child. The last is TRUE."""
 
 
-class Sums:
-    """One model in a space, whose feature f is domain `places[f]`.
+class LeafTerms:
+    """The leaves of one model, each as the conjunction of the tests on its path.
 
-    Making it asks the space for its tests; `function` needs the space closed. With `spelled_out`,
-    every test is one that a rule can name.
+    Making it asks the table for its tests; all else needs the table closed. A leaf's weight is its
+    value times `scale`, which makes it a whole number.
     """
 
-    def __init__(
-        self, model: Model, places: Sequence[int], space: Space, spelled_out: bool
-    ) -> None:
-        self.model, self.places, self._space = model, places, space
-        self._check_domains()
+    def __init__(self, side: ModelSide, table: VariableTable) -> None:
+        self.model, self._side, self._table = side.model, side, table
         self.scale = 1
-        self._features = cache(self._weighted)
+        self.features = cache(self._weighted)
         self._splits = self._comparisons()
-        spelled_out = spelled_out or self._paths() <= _SPELLED_OUT
-        for node in model.forest.sets:
+        spelled_out = table.spelled_out or self._paths() <= _SPELLED_OUT
+        for node in self.model.forest.sets:
+            clock.check()
             self._splits[node] = self._membership(node, spelled_out)
 
-    def _check_domains(self) -> None:
-        model = self.model
-        used = np.unique(model.forest.feature[~model.forest.is_leaf]).tolist()
-        domains = [self._space.domains[self.places[feature]] for feature in used]
-        if any(d.missing and f in model.refuses_missing for f, d in zip(used, domains)):
-            raise InputError(f"this {model.library} model takes no missing values; drop --missing")
-        if model.is_linear and any(domain.kind != "boolean" for domain in domains):
-            raise InputError(
-                "a linear model is supported over features that are 0 or 1, and no others;"
-                " if that is what they are, give --values boolean"
-            )
-
-    def _cuts(self, domain: Domain, thresholds: Floats) -> list[float]:
-        exact = before_rounding(thresholds) if self.model.rounds_rows else thresholds
-        cuts: list[float] = domain.floor(exact).tolist()
-        return cuts
-
     def _comparisons(self) -> dict[int, _Split]:
-        forest, space = self.model.forest, self._space
-        inner = np.flatnonzero(~forest.is_leaf & ~forest.is_set)
-        inner = inner[np.argsort(forest.feature[inner], kind="stable")]
-        features, starts = np.unique(forest.feature[inner], return_index=True)
-        splits = {}
-        for feature, nodes in zip(features.tolist(), np.split(inner, starts[1:])):
+        forest, table, splits = self.model.forest, self._table, {}
+        for index, nodes in self._side.comparisons.items():
             clock.check()
-            index = self.places[feature]
-            cuts = self._cuts(space.domains[index], forest.threshold[nodes])
+            cuts = self._side.limits(table.domains[index], forest.threshold[nodes]).tolist()
             columns = nodes, forest.yes[nodes], forest.no[nodes], forest.missing_yes[nodes]
             for cut, node, yes, no, missing_yes in zip(cuts, *(c.tolist() for c in columns)):
-                ticket = -space.above(index, cut) if missing_yes else space.at_most(index, cut)
+                ticket = -table.above(index, cut) if missing_yes else table.at_most(index, cut)
                 splits[node] = [(ticket, yes), (TRUE, no)]
         return splits
 
@@ -90,34 +65,35 @@ class Sums:
         return float(counts[forest.roots].sum())
 
     def _membership(self, node: int, spelled_out: bool) -> _Split:
-        forest, space = self.model.forest, self._space
-        index, yes, no = (
-            self.places[forest.feature[node]],
-            int(forest.yes[node]),
-            int(forest.no[node]),
-        )
-        domain, members = space.domains[index], np.array(sorted(forest.sets[node]), np.float64)
-        split = [(space.absent(index), yes)] if forest.missing_yes[node] else []
+        forest, table = self.model.forest, self._table
+        index = self._side.places[forest.feature[node]]
+        yes, no = int(forest.yes[node]), int(forest.no[node])
+        domain, members = table.domains[index], np.array(sorted(forest.sets[node]), np.float64)
+        split = [(table.absent(index), yes)] if forest.missing_yes[node] else []
         # Where rows are rounded, a member stands for all the values from `low` on to `high`.
+        lows, highs = (
+            self._side.limits(domain, ends).tolist() for ends in (below(members), members)
+        )
         ranges = [
             (low, min(high, domain.high))
-            for low, high in zip(self._cuts(domain, below(members)), self._cuts(domain, members))
+            for low, high in zip(lows, highs)
             if low < min(high, domain.high) and high >= domain.low
         ]
         values = [high for _, high in ranges]
-        if any(domain.before(high) > low for low, high in ranges):
+        at_an_end = domain.kind != "text" and not {domain.low, domain.high}.isdisjoint(values)
+        if (domain.before(np.array(values)) > [low for low, _ in ranges]).any():
             for low, high in ranges:
-                split += (space.at_most(index, low), no), (space.at_most(index, high), yes)
-        elif spelled_out or len(values) < 2 or values[0] == domain.low or values[-1] == domain.high:
-            split += [(space.equal(index, value), yes) for value in values]
+                split += (table.at_most(index, low), no), (table.at_most(index, high), yes)
+        elif spelled_out or len(values) < 2 or at_an_end:
+            split += [(table.equal(index, value), yes) for value in values]
         else:
-            split.append((space.among(index, values), yes))
+            split.append((table.among(index, values), yes))
         return [*split, (TRUE, no)]
 
     @cached_property
     def _leaves(self) -> list[list[tuple[Term, int]]]:
         """For each tree, the conjunction and the node of every leaf that some row may reach."""
-        masks, size = _masks(self._space), 0
+        masks, size = _masks(self._table), 0
         trees: list[list[tuple[Term, int]]] = []
         for root in self.model.forest.roots.tolist():
             trees.append([])
@@ -133,7 +109,7 @@ class Sums:
 
     def _walk(self, root: int, masks: dict[int, tuple[int, int]]) -> Iterator[tuple[Term, int]]:
         """A test is skipped if those above it settle it, so that copies of subtrees stay small."""
-        splits, literals = self._splits, self._space.literals
+        splits, literals = self._splits, self._table.literals
         pending: list[tuple[int, Term, dict[int, int]]] = [(root, (), {})]
         while pending:
             node, path, known = pending.pop()
@@ -175,58 +151,50 @@ class Sums:
     def _weights(self) -> list[list[int]]:
         return [self._column(k) for k in range(self.model.forest.values.shape[1])]
 
-    def _weighted(self, own: int, rival: int | None) -> tuple[Feature, ...]:
+    def _weighted(self, own: int | None, rival: int | None) -> tuple[Feature, ...]:
+        """The weighted leaves whose sum is score `own` less score `rival`, without the bases."""
         weights, features = self._weights, []
         for group, leaves in zip(self.model.forest.groups.tolist(), self._leaves):
             clock.check()
-            if len(weights) > 1 and rival is not None:
-                plus, minus = weights[own], weights[rival]
+            columns = dict(enumerate(weights, group))
+            plus, minus = (None if k is None else columns.get(k) for k in (own, rival))
+            if plus and minus:
                 pairs = [(path, plus[leaf] - minus[leaf]) for path, leaf in leaves]
-            elif group in (own, rival):
-                sign, column = 1 if group == own else -1, weights[0]
+            elif column := plus or minus:
+                sign = 1 if plus else -1
                 pairs = [(path, sign * column[leaf]) for path, leaf in leaves]
             else:
                 continue
             features += [Feature(path, weight) for path, weight in pairs if weight]
         return tuple(features)
 
-    def gap(self, other: "Sums") -> Fraction | None:
-        """A bound on the difference of the models' scores, if they differ only in their numbers."""
-        mine, theirs, unit = self.model, other.model, self.scale * self.model.divisor
-        form = len(mine.base), len(self._weights), unit, mine.forest.groups.tolist()
-        if form != (
-            len(theirs.base),
-            len(other._weights),
-            other.scale * theirs.divisor,
-            theirs.forest.groups.tolist(),
-        ):
-            return None
-        totals = [0] * len(mine.base)
-        for group, ours, others in zip(form[3], self._leaves, other._leaves):
-            clock.check()
-            partners = dict(others)
-            if partners.keys() != {path for path, _ in ours}:
-                return None
-            pairs = [(leaf, partners[path]) for path, leaf in ours]
-            for k, (first, second) in enumerate(zip(self._weights, other._weights), group):
-                totals[k] += max(abs(first[a] - second[b]) for a, b in pairs)
-        bases = (abs(Fraction(a) - Fraction(b)) for a, b in zip(mine.base, theirs.base))
-        return max(base + Fraction(total, unit) for base, total in zip(bases, totals))
+    @property
+    def unit(self) -> int:
+        """The weight that adds 1 to a score."""
+        return self.scale * self.model.divisor
+
+    @cached_property
+    def _base(self) -> list[Fraction]:
+        return list(map(Fraction, self.model.base))
+
+    def start(self, contest: Contest) -> Fraction:
+        """The lead before any leaf is added."""
+        return contest.lead(self._base)
 
     def function(self, prediction: Prediction, shift: Fraction) -> Function:
         """True where the prediction is. With a `shift`, where its lead is above that, or for a
         negative one at least that. Requires: `share_scale` has been called."""
-        model, variables, parts = self.model, len(self._space.tests), []
-        for own, rival, border, inclusive in prediction.contests:
-            base = Fraction(model.base[own]) - Fraction(0 if rival is None else model.base[rival])
-            needed = (border + shift - base) * model.divisor * self.scale
-            reach = shift < 0 if shift else inclusive
+        variables, parts = len(self._table.tests), []
+        for contest in prediction.contests:
+            needed = (shift - self.start(contest)) * self.unit
+            reach = shift < 0 if shift else contest.inclusive
             threshold = math.ceil(needed) if reach else math.floor(needed) + 1
-            parts.append(Threshold.unchecked(variables, self._features(own, rival), threshold))
+            features = self.features(contest.own, contest.rival)
+            parts.append(Threshold.unchecked(variables, features, threshold))
         return parts[0] if len(parts) == 1 else Constraints(variables, parts)
 
 
-def share_scale(sides: Sequence[Sums]) -> None:
+def share_scale(sides: Sequence[LeafTerms]) -> None:
     """Give like leaves like weights: also where one side averages, and the other is divided."""
     denominator = max((side.denominator for side in sides), default=1)
     divisor = max((side.model.divisor for side in sides), default=1)
@@ -234,11 +202,11 @@ def share_scale(sides: Sequence[Sums]) -> None:
         side.scale = denominator * (divisor if side.model.divisor == 1 else 1)
 
 
-def _masks(space: Space) -> dict[int, tuple[int, int]]:
+def _masks(table: VariableTable) -> dict[int, tuple[int, int]]:
     """For a literal, its axis and the positions on it at which it holds."""
     return {
         literal: (index, positions)
-        for index, axis in enumerate(space.axes)
+        for index, axis in enumerate(table.axes)
         if axis.size <= _TRACKED
         for variable, mask in axis.masks.items()
         for literal, positions in ((variable, mask), (-variable, (1 << axis.size) - 1 - mask))

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satdnf import clock
-from satdnf.errors import InputError
 from satdnf.functions import Term
 from satdnf.functions.axes import Axes, Axis
 from satdnf.functions.point import pack, unpack
@@ -26,10 +25,10 @@ from satdnf.rows.domain import Domain, shortest
 TRUE, FALSE = 1, -1
 AT_MOST, ABOVE, EQUAL, AMONG, ABSENT, FIXED = range(6)
 
-_RUN = 64
+_RUN = 64  # values that exclude each other in pairs: about 2,000 clauses
 
 
-class Test(NamedTuple):
+class FeatureTest(NamedTuple):
     """A comparison with a number of the domain, or a tuple of them, which a missing value fails.
 
     A FIXED test is one of a rule's that no row can change: its value is its truth and its name.
@@ -40,26 +39,28 @@ class Test(NamedTuple):
     value: Any = 0.0
 
 
-class Space:
-    """First ask for tests, then `close`.
+class VariableTable:
+    """The distinct tests of some features, each with its variable.
 
-    Asking gives a ticket: TRUE, FALSE, or a signed number that `literals` maps to a variable.
+    First ask for every test, then `close`. Asking gives a *ticket*: TRUE, FALSE, or a signed number
+    that `literals` maps to a literal once the table is closed. A feature is given by its `index`
+    in `domains`. With `spelled_out`, the table adds no test that a rule could not name.
     """
 
-    def __init__(self, domains: Sequence[Domain]) -> None:
-        self.domains = domains
-        self.tests: list[Test] = []
+    def __init__(self, domains: Sequence[Domain], spelled_out: bool = False) -> None:
+        self.domains, self.spelled_out = domains, spelled_out
+        self.tests: list[FeatureTest] = []
         self.literals: list[int] = []
-        self._tickets: dict[Test, int] = {}
+        self._tickets: dict[FeatureTest, int] = {}
         for index, domain in enumerate(domains):
             if domain.kind == "boolean":
                 self.above(index, 0.0)
 
-    def _ticket(self, test: Test) -> int:
+    def _ticket(self, test: FeatureTest) -> int:
         return self._tickets.setdefault(test, len(self._tickets) + 2)
 
     def absent(self, index: int) -> int:
-        return self._ticket(Test(index, ABSENT)) if self.domains[index].missing else FALSE
+        return self._ticket(FeatureTest(index, ABSENT)) if self.domains[index].missing else FALSE
 
     def at_most(self, index: int, cut: float) -> int:
         """Requires: `cut` is a number of the domain's kind, as in the next two methods."""
@@ -69,8 +70,8 @@ class Space:
         if domain.missing:
             self.absent(index)
         elif domain.kind == "boolean":
-            return -self._ticket(Test(index, ABOVE))
-        return self._ticket(Test(index, AT_MOST, cut + 0.0))
+            return -self._ticket(FeatureTest(index, ABOVE))
+        return self._ticket(FeatureTest(index, AT_MOST, cut + 0.0))
 
     def above(self, index: int, cut: float) -> int:
         domain, opposite = self.domains[index], self.at_most(index, cut)
@@ -78,28 +79,27 @@ class Space:
             return -opposite
         if not domain.low <= cut < domain.high:
             return -self.absent(index) if cut < domain.low else FALSE
-        return self._ticket(Test(index, ABOVE, cut + 0.0))
+        return self._ticket(FeatureTest(index, ABOVE, cut + 0.0))
 
     def equal(self, index: int, value: float) -> int:
         domain = self.domains[index]
-        if value == domain.low:
+        if value == domain.low and domain.kind != "text":
             return self.at_most(index, value)
-        if value == domain.high:
+        if value == domain.high and domain.kind != "text":
             return self.above(index, float(domain.before(value)))
         self.absent(index)
-        return self._ticket(Test(index, EQUAL, value + 0.0))
+        return self._ticket(FeatureTest(index, EQUAL, value + 0.0))
 
     def among(self, index: int, values: Sequence[float]) -> int:
-        """Requires: the values lie strictly inside the domain."""
+        """Requires: the values are text, or lie strictly inside the domain."""
         for value in values:
             self.equal(index, value)
-        return self._ticket(Test(index, AMONG, tuple(sorted(values))))
+        return self._ticket(FeatureTest(index, AMONG, tuple(sorted(values))))
 
     def predicate(self, index: int, test: Predicate) -> int:
         """A rule's test, which compares exactly. Its ticket is never a constant."""
-        domain, value = self.domains[index], test.value
-        if isinstance(value, str):
-            raise InputError(f"{test.name}: tests of text cannot be compared yet")
+        domain = self.domains[index]
+        value = None if test.value is None else domain.code(test.value)
         if value is None:
             ticket = self.absent(index)
         elif test.operator == "==":
@@ -108,7 +108,7 @@ class Space:
             cut = float(domain.floor(value if test.operator in ("<=", ">") else below(value)))
             ticket = (self.at_most if test.operator[0] == "<" else self.above)(index, cut)
         if abs(ticket) == TRUE:
-            return self._ticket(Test(index, FIXED, (ticket == TRUE, test.name)))
+            return self._ticket(FeatureTest(index, FIXED, (ticket == TRUE, test.name)))
         return ticket
 
     def close(self) -> None:
@@ -116,8 +116,9 @@ class Space:
         # Values exclude each other in pairs, so a long run of them is cut into short ones.
         points = sorted(test for test in self._tickets if test.kind == EQUAL)
         for index, own in groupby(points, key=lambda test: test.feature):
-            for test in list(own)[_RUN::_RUN]:
-                self.at_most(index, test.value)
+            if not (self.spelled_out and self.domains[index].kind == "text"):
+                for test in list(own)[_RUN::_RUN]:
+                    self.at_most(index, test.value)
         self.tests = sorted(self._tickets)
         variables = [0] * (len(self.tests) + 2)
         for variable, test in enumerate(self.tests, 1):
@@ -125,7 +126,7 @@ class Space:
         self.literals = variables + [-v for v in reversed(variables[1:])]
         self._starts = [bisect_left(self.tests, (i,)) for i in range(len(self.domains) + 1)]
 
-    def tests_of(self, index: int, kind: int | None = None) -> dict[int, Test]:
+    def tests_of(self, index: int, kind: int | None = None) -> dict[int, FeatureTest]:
         """One feature's tests by variable."""
         start, end = self._starts[index : index + 2]
         found = enumerate(self.tests[start:end], start + 1)
@@ -213,8 +214,9 @@ class Space:
         domain, tests = self.domains[index], self.tests_of(index).values()
         numbers = np.array([test.value for test in tests if test.kind <= EQUAL])
         points = np.array([test.value for test in tests if test.kind == EQUAL])
-        last = domain.after(numbers.max()) if len(numbers) else 0.0
+        last = domain.after(numbers.max()) if len(numbers) else domain.nearest(0.0)
         values = np.unique(np.concatenate([numbers, domain.before(points), [last]]))
+        values = values[(domain.low <= values) & (values <= domain.high)]
         return np.append(values, [math.nan] * domain.missing)
 
     @cached_property
@@ -228,18 +230,19 @@ class Space:
         """Each variable's test, as a rule spells it. `short` takes the time to save digits."""
         return [self._name(test, short) for test in self.tests]
 
-    def _name(self, test: Test, short: bool) -> str:
+    def _name(self, test: FeatureTest, short: bool) -> str:
         domain, value = self.domains[test.feature], test.value
         if test.kind == FIXED:
             return str(value[1])
         if test.kind == AMONG:
-            return f"{domain.name} in {{{', '.join(f'{v:g}' for v in value)}}}"
+            return f"{domain.name} in {{{', '.join(repr(domain.shown(v)) for v in value)}}}"
         if domain.kind == "boolean" and not domain.missing:
             return domain.name
         if test.kind in (EQUAL, ABSENT):
-            return Predicate(domain.name, "==" if test.kind == EQUAL else MISSING, value).name
+            operator = "==" if test.kind == EQUAL else MISSING
+            return Predicate(domain.name, operator, domain.shown(value)).name
         closed, opened = ("<=", "<") if test.kind == AT_MOST else (">", ">=")
-        if not short or domain.kind not in ("float64", "float32"):
+        if not short or not domain.is_float:
             return Predicate(domain.name, closed, value).name
         following = float(domain.after(value))
         spellings = (
@@ -252,7 +255,7 @@ class Space:
 class _Outcomes(Mapping[int, int]):
     """For a variable, the samples at which it holds. Made on demand, since all are large."""
 
-    def __init__(self, tests: dict[int, Test], samples: Floats) -> None:
+    def __init__(self, tests: dict[int, FeatureTest], samples: Floats) -> None:
         self.size, self._tests = len(samples), tests
         self._places = {v: place for place, v in enumerate(samples.tolist()) if not math.isnan(v)}
 

@@ -5,7 +5,10 @@ from itertools import permutations
 import pytest
 from format_files import opened, points, table
 
-from satdnf.compare.names import aligned, paired
+from satdnf.compare.names import NameList, matched
+from satdnf.compare.outputs import paired
+from satdnf.compare.placement import Placement
+from satdnf.compare.settings import Settings
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, CountingFeature, Feature, Threshold
 
@@ -17,6 +20,11 @@ FORMS = [
     COUNTING,
     Constraints(3, [COUNTING, Threshold(3, [Feature((-3,), 1)], 1)]),
 ]
+
+
+def aligned(left, right):
+    *places, (size, names, _) = matched(NameList.of(left), NameList.of(right))
+    return [Placement(own, size, names or None)(f) for own, f in zip(places, (left, right))]
 
 
 def named(names):
@@ -84,7 +92,7 @@ def pairs(tmp_path):
         )
 
     def indices(left, right, function=None):
-        found = paired(document(left), document(right), function)
+        found = paired(document(left), document(right), Settings(function=function)).pairs
         return [(f.output // 2 - 1, g.output // 2 - 1) for f, g in found]
 
     return indices
@@ -112,7 +120,7 @@ def test_outputs(pairs, left, right, function, expected):
 @pytest.mark.parametrize(
     ("left", "right", "function", "cause"),
     [
-        ("_", "fg", None, r"pick one with --function: 0 \(f\), 1 \(g\)"),
+        ("_", "fg", None, r"pick one with function=: 0 \(f\), 1 \(g\)"),
         ("fg", "fgh", None, "has 3 outputs"),
         ("fg", "gh", None, "'f' has no namesake"),
         ("ffg", "gff", None, "several outputs are named 'f'"),

@@ -30,13 +30,15 @@ from satdnf import InputError, parse
 from satdnf.functions.predicates import Predicate
 from tools.benchmarks.models import less_two_trees, planted
 
+pytestmark = pytest.mark.filterwarnings("ignore:the models are equal up to rounding")
+
 EXPORT = {"values": "float32", "margin": 1e-4}
 NAMES = ["mean age", "b", "c", "colour", "e"]
 
 
 def confirmed(left, right, verdict):
     row = [list(verdict.assignment.values())]
-    return verdict.note is None and predicted(left, row)[0] != predicted(right, row)[0]
+    return predicted(left, row)[0] != predicted(right, row)[0]
 
 
 def named(model, names=NAMES):
@@ -108,16 +110,16 @@ def test_categories_are_whole_numbers():
     ],
     ids=["lgb", "xgb", "histogram"],
 )
-def test_the_codes_of_categories_must_mean_the_same(model):
+def test_categories_go_by_name(model):
     def trained(labels):
         codes = np.arange(300) % 3
         table = pd.DataFrame({"plan": pd.Categorical.from_codes(codes, labels), "b": 0.0})
         return copy.deepcopy(model).fit(table, codes == 0)
 
-    first = trained(["basic", "gold", "plus"])
-    assert "its code" in satdnf.verify(first, copy.deepcopy(first)).covers
-    with pytest.raises(InputError, match="different lists of categories"):
-        satdnf.verify(first, trained(["gold", "plus", "top"]))
+    first, second = trained(["basic", "gold", "plus"]), trained(["plus", "basic", "gold"])
+    assert satdnf.implies(parse('plan == "basic"'), first)
+    assert satdnf.implies(parse('plan == "plus"'), second)
+    assert satdnf.verify(first, second).assignment["plan"] in ("basic", "plus")
     with pytest.warns(UserWarning, match="0 is 'basic'"):
         assert satdnf.implies(parse("plan == 0"), first)
 
@@ -127,8 +129,7 @@ def test_a_feature_that_a_boolean_rule_lacks_keeps_its_range():
     model = decision_tree().fit(table, ["no", "yes", "no", "no"])
     assert satdnf.implies(parse("smoker"), model).assignment["age"] > 50
     other = decision_tree().fit(table, ["maybe", "no", "maybe", "maybe"])
-    with pytest.warns(UserWarning, match="'no', 'yes' and 'maybe', 'no'"):
-        satdnf.verify(model, other)
+    assert not satdnf.verify(model, other)
 
 
 def test_two_classes_are_matched_by_their_labels():
@@ -144,7 +145,7 @@ def test_two_classes_are_matched_by_their_labels():
 def test_a_difference_within_rounding_error_says_so():
     model = forest(n_estimators=10, max_depth=None).fit(*data())
     graph = exported(model)  # five of its float32 tenths are more than a half
-    assert "--margin" in satdnf.verify(model, graph).note
+    assert "up_to_rounding=True" in satdnf.verify(model, graph).note
     assert satdnf.verify(model, graph, margin=1e-4)
     for node in graph.graph.node[0].attribute:
         if node.name == "nodes_values":
@@ -160,7 +161,7 @@ def test_classes_are_compared_one_by_one():
     row = [list(verdict.assignment.values())]
     assert verdict.output == "low"
     assert (model.predict(row) == "low") != (other.predict(row) == "low")
-    with pytest.raises(InputError, match=r"pick one with --function: 0 \(high\)"):
+    with pytest.raises(InputError, match=r"pick one with function=: 0 \(high\)"):
         satdnf.verify(model, True)
 
 
@@ -179,11 +180,11 @@ def test_classes_whose_leaves_are_alike_but_for_one_number(make, field):
 
 def test_a_regressor_needs_a_cut():
     model = xgboost.XGBRegressor(**XGB, objective="count:poisson").fit(*data("positive"))
-    with pytest.raises(InputError, match="--cut"):
+    with pytest.raises(InputError, match="cut=50"):
         satdnf.verify(model, True)
     assert satdnf.verify(model, True, cut=0) and satdnf.verify(model, False, cut=1e9)
     assert model.predict([list(satdnf.verify(model, False, cut=2).assignment.values())]) >= 2
-    with pytest.raises(InputError, match="--cut is for a regressor"):
+    with pytest.raises(InputError, match="cut= is for a regressor"):
         satdnf.verify(boosted().fit(*data()), True, cut=0.7)
 
 
@@ -220,7 +221,7 @@ def test_a_boolean_file_makes_the_features_boolean():
     assert satdnf.verify(model, parse("f3 or f0 and not f2"))
     found = satdnf.verify(model, satdnf.DNF(4, [(4,)]))
     assert model.predict([found.point])[0] and list(found.assignment.values()) == found.point
-    with pytest.raises(InputError, match="--values boolean"):
+    with pytest.raises(InputError, match='values="boolean"'):
         satdnf.verify(linear, model)
     assert satdnf.verify(linear, model, values="boolean")
     assert "float64" in satdnf.verify(model, model, given=parse("f0")).covers

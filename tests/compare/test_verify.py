@@ -14,7 +14,7 @@ from pysat import card, formula
 import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold, parse
 from satdnf.compare.joining import conjunction
-from satdnf.compare.names import matched
+from satdnf.compare.placement import Placement
 from satdnf.functions import Circuit, Constraints
 from satdnf.interop import as_function
 
@@ -36,7 +36,7 @@ def test_an_implication_holds_one_way():
 def test_rules_with_no_name_in_common_are_compared_over_all():
     assert list(satdnf.verify(a, parse("b")).assignment) == ["a", "b"]
     assert satdnf.verify(a | ~a, parse("b or not b")) and satdnf.verify(a, b, by_position=True)
-    with pytest.raises(InputError, match=r"one has 'p', 'q'; the other 'a'.*--by-position"):
+    with pytest.raises(InputError, match=r"one has 'p', 'q'; the other 'a'.*by_position=True"):
         satdnf.verify(DNF(2).labelled("pq"), a)
 
 
@@ -64,7 +64,7 @@ def test_a_condition_is_matched_by_name():
     assert satdnf.verify(parse("p and q"), parse("a or a and b"), by_position=True, given=b)
     with pytest.raises(InputError, match="true at no point"):
         satdnf.verify(a, ~a, given=parse("a and not a"))
-    with pytest.raises(InputError, match=r"--given does not fit.*'c'"):
+    with pytest.raises(InputError, match=r"given= does not fit.*'c'"):
         satdnf.verify(a, b, given=c)
 
 
@@ -141,7 +141,7 @@ def test_native_constraints_of_pysat():
 def test_outputs_still_share_their_gates():
     gates = [(2, 5), (6, 4)]
     first, second = (Circuit(2, gates, output).labelled("ba") for output in (6, 9))
-    _, place = matched(DNF(3).labelled("abc"), first)
+    place = Placement([2, 1], 3, "abc")
     assert place(first).gates is place(second).gates
     assert satdnf.verify(place(first), b & ~a)
 

@@ -1,7 +1,5 @@
 """Each kind of model against its own library's `predict`, on rows that sit on the thresholds."""
 
-from fractions import Fraction
-
 import lightgbm
 import numpy as np
 import pandas as pd
@@ -24,10 +22,13 @@ from trained import (
 )  # fmt: skip
 
 import satdnf
-from satdnf.models import sums
 from satdnf.models.objects import as_prediction
 from satdnf.models.prediction import Prediction
-from satdnf.rows.layout import Rows, Source
+from satdnf.rows import leaves
+from satdnf.rows.encoding import RowEncoding
+from satdnf.rows.layout import Layout
+from satdnf.rows.settings import RowSettings
+from satdnf.rows.sides import ModelSide
 
 ROWS = 10_000
 TYPED = {"enable_categorical": True, "feature_types": list("qqqcq"), "max_cat_to_onehot": 1}
@@ -112,17 +113,20 @@ def check(whole, original, rows, values="float64"):
     """
     model, answers = whole.model, predicted(original, rows)
     missing = bool(np.isnan(rows).any())
-    frame = Rows(model.features, [Source(range(rows.shape[1]), model)], values, missing, False)
+    cut = None
     if model.border is None:
         cut = float(np.quantile(answers, 0.4)) + 1e-3
-        outputs = [(whole.with_cut(cut), answers >= cut)]
+        outputs = [(Prediction(model, None, cut), answers >= cut)]
     elif model.outputs == 1:
         outputs = [(whole, answers > 0.5)]
     else:
         classes = answers if answers.ndim == 1 else answers.argmax(axis=1)
         outputs = [(Prediction(model, k), classes == k) for k in range(model.outputs)]
-    points = [frame.space.bits(row) for row in rows[:150]]
-    assert all(care.at(bits) for care in frame.space.possible() for bits in points)
+    settings = RowSettings(values=values, missing=missing, cut=cut)
+    side = ModelSide(range(rows.shape[1]), model)
+    encoding = RowEncoding(Layout(model.features, [side], settings))
+    points = [encoding.table.bits(row) for row in rows[:150]]
+    assert all(care.at(bits) for care in encoding.possible for bits in points)
     for prediction, expected in outputs:
         leads = prediction.leads(rows)
         clear = np.abs(leads) > model.rounding_error
@@ -130,7 +134,7 @@ def check(whole, original, rows, values="float64"):
         # Votes that tie exactly are settled as the library settles them.
         ties = np.flatnonzero(~clear)[:100]
         assert [prediction(row) for row in rows[ties]] == expected[ties].tolist()
-        function = frame.sums[0].function(prediction, Fraction(0))
+        function = encoding.model(0, prediction)
         assert list(map(function.at, points)) == expected[: len(points)].tolist()
 
 
@@ -179,7 +183,7 @@ def test_pandas_categories_are_their_codes():
 
 
 def test_a_set_of_categories_as_one_variable(monkeypatch):
-    monkeypatch.setattr(sums, "_SPELLED_OUT", 0)
+    monkeypatch.setattr(leaves, "_SPELLED_OUT", 0)
     model = boosted(**TYPED).fit(*data(gaps=True))
     prediction = as_prediction(model)
     check(prediction, model, awkward_rows(prediction.model, 500, True))

@@ -12,7 +12,7 @@ import satdnf
 from satdnf.functions.predicates import Predicate
 from satdnf.models.floats import before_rounding
 from satdnf.rows.domain import Domain, shortest
-from satdnf.rows.variables import Space
+from satdnf.rows.variables import VariableTable
 
 OPERATORS = {
     "<=": operator.le,
@@ -43,26 +43,26 @@ def test_the_clauses_and_the_axes_allow_just_what_values_give(kind, missing):
     draw, domain = random.Random(0), Domain.of("a", kind, missing)
     values = neighbours(domain)
     for _ in range(60):
-        space = Space([domain])
+        table = VariableTable([domain])
         tests = [
             Predicate("a", draw.choice([*OPERATORS, "=="]), draw.choice(NUMBERS)) for _ in range(4)
         ]
-        tickets = [space.predicate(0, test) for test in tests]
+        tickets = [table.predicate(0, test) for test in tests]
         if kind == "whole":
-            space.among(0, draw.sample([0.0, 1.0, 2.0, 3.0], 2))
-        space.close()
-        variables, cares = len(space.tests), space.possible()
-        points = [space.bits(np.array([value])) for value in values]
+            table.among(0, draw.sample([0.0, 1.0, 2.0, 3.0], 2))
+        table.close()
+        variables, cares = len(table.tests), table.possible()
+        points = [table.bits(np.array([value])) for value in values]
         assert set(points) == {b for b in range(1 << variables) if all(c.at(b) for c in cares)}
-        (axis,) = space.axes
+        (axis,) = table.axes
         assert set(points) == {
             sum((mask >> place & 1) << v - 1 for v, mask in axis.masks.items())
             for place in range(axis.size)
         }
-        names = [Predicate.of(name) for name in space.names()]
+        names = [Predicate.of(name) for name in table.names()]
         for value, bits in zip(values, points):
-            assert space.bits(space.row(bits)) == bits
-            for test, literal in zip(tests, (space.literals[ticket] for ticket in tickets)):
+            assert table.bits(table.row(bits)) == bits
+            for test, literal in zip(tests, (table.literals[ticket] for ticket in tickets)):
                 holds = bits >> abs(literal) - 1 & 1 == (literal > 0)
                 assert holds == OPERATORS[test.operator](value, test.value)
             for place, name in enumerate(names):

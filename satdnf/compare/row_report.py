@@ -1,0 +1,71 @@
+"""All that is told of a row on which two sides differ."""
+
+from dataclasses import replace
+
+from satdnf.compare.outputs import Pair
+from satdnf.models.model import Floats, Model
+from satdnf.models.prediction import NO_CLASS, Prediction
+from satdnf.rows.causes import causes
+from satdnf.rows.confirming import library_number, library_value
+from satdnf.rows.layout import Layout
+from satdnf.rows.twins import Twins
+from satdnf.rows.witness import Witness
+from satdnf.verdicts import Counterexample, Row
+
+
+def reported(
+    layout: Layout,
+    twins: Twins | None,
+    pair: Pair,
+    witness: Witness,
+    value: bool | None,
+    tolerance: float | None,
+) -> Counterexample:
+    """The counterexample, but for its point. `value` is the left side's, or None for numbers."""
+    row, domains = witness.row, layout.domains
+    models = {i: layout.prediction(i, f) for i, f in enumerate(pair) if isinstance(f, Prediction)}
+    scores: list[float | None] = [None, None]
+    numbers: list[float | None] = [None, None]
+    for index, prediction in models.items():
+        own = row[list(layout.sides[index].places)]
+        scores[index] = None if prediction.index == NO_CLASS else prediction.score(own)
+        if prediction.model.link is not None:
+            numbers[index] = float(prediction.numbers(own[None])[0])
+    free = tuple(domain.name for domain, is_free in zip(domains, witness.free) if is_free)
+    brief = {domains[place].name: number for place, number in witness.briefly().items()}
+    found = Counterexample(
+        (),
+        row=Row(layout.shown(row), free, (scores[0], scores[1]), brief),
+        left=numbers[0] if value is None else value,
+        right=numbers[1] if value is None else not value,
+        predictions=(numbers[0], numbers[1]),
+        confirmed=_confirmed(layout, models, row, value, tolerance),
+    )
+    kinds = {_kind_of_score(prediction.model) for prediction in models.values()}
+    if None not in numbers and (value is None or len(kinds) > 1):
+        is_regression = all(prediction.model.border is None for prediction in models.values())
+        found = replace(found, scale="predict" if is_regression else "predict_proba")
+    settings = layout.settings
+    linked = value is None or settings.cut is not None or settings.probability is not None
+    return replace(found, causes=causes(layout, twins, row, linked)) if twins else found
+
+
+def _kind_of_score(model: Model) -> tuple[object, ...]:
+    return model.link, model.steepness, model.scale, len(model.base)
+
+
+def _confirmed(
+    layout: Layout,
+    models: dict[int, Prediction],
+    row: Floats,
+    value: bool | None,
+    tolerance: float | None,
+) -> bool | None:
+    """None unless every model's library answers."""
+    if value is None:
+        mine, theirs = (library_number(layout, index, models[index], row) for index in (0, 1))
+        return None if mine is None or theirs is None else abs(mine - theirs) > (tolerance or 0)
+    values: list[bool | None] = [value, not value]
+    for index, prediction in models.items():
+        values[index] = library_value(layout, index, prediction, row)
+    return None if not models or None in values else values[0] != values[1]

@@ -1,0 +1,115 @@
+"""The last stage: the verdict, with all that there is to say of it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from satdnf.compare.deciding import Progress, equal_up_to_rounding
+from satdnf.compare.frame import Frame
+from satdnf.compare.outputs import Pairing
+from satdnf.compare.settings import Operand, Settings
+from satdnf.errors import option
+from satdnf.models.prediction import Prediction
+from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
+
+
+def worded(
+    operands: Sequence[Operand],
+    has_given: bool,
+    pairing: Pairing,
+    frame: Frame,
+    progress: Progress,
+    settings: Settings,
+) -> Verdict:
+    assumptions = [*frame.assumptions, *pairing.assumptions]
+    assumptions += ["only where the given condition holds"] * has_given
+    assumptions += _leeway(pairing, frame, settings)
+    notes = [equal_up_to_rounding()] * progress.is_equal_up_to_rounding
+    output = None if progress.at_hand is None else pairing.names[progress.at_hand]
+    verdict: Verdict
+    if progress.reason is not None:
+        verdict = Unknown(progress.reason, output=output)
+    elif progress.finding is not None:
+        found, is_doubtful = progress.finding
+        verdict = replace(found, output=output, **_fault(found, operands))
+        notes += _doubts(found, is_doubtful, bool(notes)) + _auxiliaries(operands)
+    else:
+        # Where nothing narrows the proof, `covers` stays None.
+        (assumptions or notes).extend(_constancy(progress.constants, pairing, settings))
+        notes += dict.fromkeys(proof.note for proof in progress.proofs if proof.note)
+        methods = dict.fromkeys(proof.method for proof in progress.proofs)
+        verdict = Equivalent(", ".join(methods), covers="; ".join(assumptions) or None)
+    return replace(
+        verdict,
+        assumptions=tuple(assumptions),
+        notes=tuple(notes),
+        note="; ".join(notes) or None,
+        outputs=progress.proved,
+    )
+
+
+def _leeway(pairing: Pairing, frame: Frame, settings: Settings) -> list[str]:
+    """What the margin, the tolerance and the rounding excuse."""
+    pair, facts = pairing.pairs[0], []
+    if settings.margin:
+        facts.append(f"not where a score is within {settings.margin} of its threshold")
+    if settings.tolerance is not None:
+        are_classes = all(isinstance(f, Prediction) and f.model.border is not None for f in pair)
+        numbers = "probabilities" if are_classes else "predictions"
+        facts.append(f"with {numbers} that are at most {settings.tolerance:.15g} apart")
+    error = float(max(frame.margins(pair, True))) if settings.up_to_rounding else 0
+    if error > (settings.margin or 0):
+        within = f"within the libraries' rounding error, about {error:.1g}"
+        is_of_numbers = settings.tolerance is not None
+        facts.append(
+            f"once each score is moved {within}"
+            if is_of_numbers
+            else f"not where a score is {within}, of its threshold"
+        )
+    return facts
+
+
+def _constancy(values: list[bool] | None, pairing: Pairing, settings: Settings) -> list[str]:
+    if values is None:
+        return []
+    if len(values) > 1:
+        classes = all(isinstance(output, Prediction) for output in pairing.pairs[0])
+        if classes and values.count(True) == 1:
+            return [f"both sides always predict {pairing.names[values.index(True)]} there"]
+        subject = "the left side's outputs" if settings.one_way else "all outputs"
+        return [f"{subject} are constant there"]
+    subject = "the left side is" if settings.one_way and not values[0] else "both sides are"
+    return [f"{subject} always {str(values[0]).lower()} there"]
+
+
+def _fault(found: Counterexample, operands: Sequence[Operand]) -> dict[str, Any]:
+    """Of two encodings, the right one is taken for the reference."""
+    for side, operand, value in zip(("left", "right"), operands, (found.left, found.right)):
+        if operand.is_encoding:
+            return {"encoding": side, "fault": "allows" if value else "forbids"}
+    return {}
+
+
+def _doubts(found: Counterexample, is_doubtful: bool, is_explained: bool) -> list[str]:
+    notes = []
+    if is_doubtful and not is_explained:
+        notes.append(
+            "the only differences found lie within the libraries' rounding error;"
+            f" {option('up_to_rounding')} or {option('margin')} leaves such rows out"
+        )
+    if found.confirmed is False:
+        notes.append("the libraries' own predictions do not show a difference on this row")
+    return notes
+
+
+def _auxiliaries(operands: Sequence[Operand]) -> list[str]:
+    """A hint where a CNF has more variables than the other side, as an encoding does."""
+    wider, other = sorted((operand.document for operand in operands), key=lambda d: -d.variables)
+    extra = wider.variables - other.variables
+    if wider.format not in ("cnf", "cnf+") or not extra or any(o.is_encoding for o in operands):
+        return []
+    inputs = option("inputs", "declared" if wider.inputs else f"1-{max(other.variables, 1)}")
+    return [
+        f"{wider.source} has {extra:,} more variable{'s' * (extra > 1)} than {other.source}; if it"
+        f" is an encoding with auxiliary variables, name its inputs, as in {inputs}"
+    ]

@@ -1,0 +1,67 @@
+"""What a layout takes for granted, in words. A proof is about no other rows."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from satdnf.functions.spelling import word
+from satdnf.models.floats import FLOAT32_LIMIT
+from satdnf.rows.domain import Domain, shortest
+from satdnf.rows.layout import Layout
+
+_NAMED = 5
+
+
+def assumptions(layout: Layout) -> list[str]:
+    domains, settings = layout.domains, layout.settings
+    rows = "0/1 values" if layout.values == "boolean" else f"finite {layout.values} values"
+    if any(domain.kind == "float64" and domain.high == FLOAT32_LIMIT for domain in domains):
+        rows = "float64 values in float32's range"
+    some_missing = any(domain.missing for domain in domains)
+    facts = [f"on all rows of {rows}, {'some or none' if some_missing else 'none'} missing"]
+    closed = {place for place, common in layout.categories.items() if not common.takes_others}
+    refused = {side.places[f] for side in layout.models for f in side.model.refuses_missing}
+    narrowed = {
+        "whole numbers": [d for d in domains if d.kind == "whole"],
+        "0 or 1": [d for d in domains if d.kind == "boolean" != layout.values],
+        "any text": [d for p, d in enumerate(domains) if d.kind == "text" and p not in closed],
+        "only the known categories": [domains[place] for place in sorted(closed)],
+        "no missing value": [domains[place] for place in sorted(refused) if settings.missing],
+    }
+    facts += [
+        f"with {meaning} for {some([domain.name for domain in own])}"
+        for meaning, own in narrowed.items()
+        if own
+    ]
+    if any(domain.gaps for domain in domains):
+        facts.append(
+            f"not at values between a threshold and its rounded copy, such as {_in_a_gap(domains)}"
+        )
+    if settings.cut is not None:
+        facts.append(f"with a cut of {settings.cut:.15g}: true means a prediction of at least that")
+    if settings.probability is not None:
+        facts.append(f"with true for a probability of at least {settings.probability:.15g}")
+    return facts + ["by exact sums, which the libraries round"] * bool(layout.models)
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - _NAMED
+    return ", ".join(names[:_NAMED]) + f" and {more:,} more" * (more > 0)
+
+
+def _in_a_gap(domains: Sequence[Domain]) -> str:
+    """The value with the fewest digits, since that is the likeliest to occur in data."""
+    examples = [
+        (_short_value(domain, start, end), domain.name)
+        for domain in domains
+        for start, end in domain.gaps[:: len(domain.gaps) // 100 + 1]  # a hundred are enough
+    ]
+    value, name = min(examples, key=lambda example: len(example[0]))
+    return f"{word(name)} = {value}"
+
+
+def _short_value(domain: Domain, start: float, end: float) -> str:
+    value = end if domain.kind == "float32" else shortest(math.nextafter(start, math.inf), end)
+    return str(np.float32(value) if domain.kind == "float32" else value).removesuffix(".0")

@@ -1,0 +1,114 @@
+"""One way for all sides to hold the categories of a feature.
+
+Each model knows a category by its place in the model's own list. In the common rows, a category
+that is a number stands for itself, and one that is text for its place in a common list.
+"""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from satdnf import clock
+from satdnf.errors import InputError
+from satdnf.formats.source import quoted
+from satdnf.models.model import Categories, Model
+from satdnf.rows.sides import ModelSide, Recoding
+
+
+class CommonCategories(NamedTuple):
+    """`values` has the common value of each known category.
+
+    For text, `labels` lists them, and if the feature `takes_others` then ends with a name for any
+    other value. `first` is the list of the first model that has one.
+    """
+
+    values: Mapping[str | float, float]
+    labels: tuple[str, ...]
+    takes_others: bool
+    first: Categories | None
+
+
+def common_categories(
+    name: str, lists: Sequence[Categories], typed: Sequence[str]
+) -> CommonCategories:
+    """From the models' lists, and the strings that rules test for. Raises InputError."""
+    known = dict.fromkeys(label for own in lists for label in own.labels)
+    for own in lists:
+        if not own.takes_others and (lacking := known.keys() - set(own.labels)):
+            example = next(label for label in known if label in lacking)
+            raise InputError(
+                f"the models were trained on different lists of categories of {quoted(name)}: one"
+                f" of them refuses {example!r}"
+            )
+    takes_others, first = all(own.takes_others for own in lists), lists[0] if lists else None
+    texts = [label for label in known if isinstance(label, str)]
+    if known and not texts and not typed:
+        return CommonCategories({label: float(label) for label in known}, (), takes_others, first)
+    if len(texts) < len(known):
+        number = next(label for label in known if not isinstance(label, str))
+        raise InputError(
+            f"the categories of {quoted(name)} are both numbers, such as {number!r}, and text, such"
+            f" as {[*texts, *typed][0]!r}"
+        )
+    labels = dict.fromkeys([*texts, *typed] if takes_others else texts)
+    values: dict[str | float, float] = {label: float(code) for code, label in enumerate(labels)}
+    spare = ("other" + f" {number}" * (number > 1) for number in count(1))
+    others = [next(label for label in spare if label not in labels)] * takes_others
+    return CommonCategories(values, (*labels, *others), takes_others, first)
+
+
+def recoded(side: ModelSide, common: Mapping[int, CommonCategories]) -> ModelSide:
+    """The side with trees that test the common values. `common` goes by the features' places."""
+    recodings = {}
+    for feature, place in enumerate(side.places):
+        if place in common and (own := listed_by(side.model, feature, common[place])):
+            values = common[place].values
+            codes = {values[label]: float(code) for code, label in enumerate(own.labels)}
+            recodings[feature] = Recoding(codes, float(len(own.labels)))
+    if not recodings:
+        return side
+    return replace(side, model=_with_values(side.model, recodings), recodings=recodings)
+
+
+def listed_by(model: Model, feature: int, common: CommonCategories) -> Categories | None:
+    """The list whose codes a model takes for a feature, or None if it takes the values themselves.
+
+    A model without a list of its own, such as the ONNX export of a booster, takes the first
+    model's codes, unless those are hidden in that model and the categories are numbers.
+    """
+    if feature in model.categories or common.first is None:
+        return model.categories.get(feature)
+    return common.first if common.labels or common.first.by_code else None
+
+
+def _with_values(model: Model, recodings: Mapping[int, Recoding]) -> Model:
+    """Each test of a recoded feature becomes a set of common values."""
+    old, forest = model.forest, copy.copy(model.forest)
+    vars(forest).pop("_members", None)  # the old sets' index
+    for name in ("yes", "no", "missing_yes", "is_set", "written", "sets"):
+        setattr(forest, name, getattr(old, name).copy())
+    for feature, recoding in recodings.items():
+        values = {code: value for value, code in recoding.codes.items()}
+        for node in np.flatnonzero(old.feature == feature).tolist():
+            clock.check()
+            if node in old.sets:
+                codes = set(old.sets[node])
+            else:
+                codes = {code for code in (*values, recoding.other) if code <= old.threshold[node]}
+            if recoding.other in codes:  # no set can list all other values, so list the rest
+                codes = values.keys() - codes
+                forest.yes[node], forest.no[node] = old.no[node], old.yes[node]
+                forest.missing_yes[node] = not old.missing_yes[node]
+            forest.sets[node] = tuple(sorted(values[code] for code in codes if code in values))
+            forest.is_set[node], forest.written[node] = True, np.nan
+    return replace(
+        model,
+        forest=forest,
+        categories={},
+        categorical=model.categorical - recodings.keys(),
+        float32_form=None,
+    )

@@ -1,0 +1,144 @@
+"""Why two models whose trees correspond differ on a row: what differs on that row's way."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from satdnf.functions.predicates import Predicate
+from satdnf.functions.spelling import in_quotes, word
+from satdnf.models.floats import below
+from satdnf.models.model import Floats, Model
+from satdnf.rows.domain import Domain, shortest
+from satdnf.rows.layout import Layout
+from satdnf.rows.rounding import StatedTests, are_rounded_copies, scale_alike
+from satdnf.rows.twins import GridTests, Twins
+from satdnf.verdicts import Cause
+
+_ROUNDING = 2.0**-21  # of a number's size: a few roundings to float32's 24 bits
+_LISTED = 6  # members of a set
+
+
+def causes(layout: Layout, twins: Twins, row: Floats, linked: bool) -> tuple[Cause, ...]:
+    """The weightiest first. `linked` says that the question is about the numbers after the link.
+
+    Numbers that differ only by rounding are named if nothing else differs.
+    """
+    left, right = (tests.side.model for tests in twins.tests)
+    if left.labels and right.labels and left.labels != right.labels:
+        mine, theirs = (", ".join(map(repr, model.labels or ())) for model in (left, right))
+        text = f"the classes are {mine} on the left and {theirs} on the right"
+        return (Cause("label", text, left=left.labels, right=right.labels),)
+    found = []
+    if linked and (mine := _link(left)) != (theirs := _link(right)):
+        text = f"the link is {mine} on the left and {theirs} on the right"
+        found.append(Cause("link", text, left=mine, right=theirs))
+    for rounding in _ROUNDING, 0.0:
+        found += [*_bases(left, right, rounding), *_in_trees(layout, twins, row, rounding)]
+        if found:
+            break
+    return tuple(found)
+
+
+def _link(model: Model) -> str:
+    steepness = f" of {model.steepness:g} times the score" * (model.steepness != 1)
+    return f"{model.scale:g} times " * (model.scale != 1) + f"{model.link}{steepness}"
+
+
+def _bases(left: Model, right: Model, rounding: float) -> Iterator[Cause]:
+    for score, (mine, theirs) in enumerate(zip(left.base, right.base)):
+        apart = not math.isclose(mine, theirs, rel_tol=rounding, abs_tol=rounding)
+        if apart and len(left.base) == len(right.base):
+            which = f" of class {score}" * (len(left.base) > 1)
+            text = f"the base score{which} is {mine:.9g} on the left and {theirs:.9g} on the right"
+            yield Cause("base score", text, left=mine, right=theirs)
+
+
+def _in_trees(layout: Layout, twins: Twins, row: Floats, rounding: float) -> Iterator[Cause]:
+    """A cause for each tree whose two leaves differ."""
+    mine, theirs = (_added(tests, row) for tests in twins.tests)
+    comparable = mine.shape == theirs.shape
+    mine, theirs = (mine, theirs) if comparable else (mine[:, -1:], theirs[:, -1:])
+    apart = np.abs(mine - theirs) - rounding * np.abs(mine).max(axis=1, keepdims=True)
+    sizes = apart.max(axis=1)
+    for tree in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 0)].tolist():
+        if parting := _parting(layout, twins, tree, row):
+            yield parting
+        elif comparable:
+            a, b = (float(values[tree, apart[tree].argmax()]) for values in (mine, theirs))
+            text = f"tree {tree} ends in a leaf of {a:.9g} on the left and {b:.9g} on the right"
+            yield Cause("leaf", text, tree, left=a, right=b)
+
+
+def _added(tests: GridTests, row: Floats) -> Floats:
+    """What each tree adds to each score."""
+    model, forest = tests.side.model, tests.forest
+    leaves = forest.reached(model.read(row[None, list(tests.side.places)]))[0]
+    added = np.zeros((len(leaves), len(model.base)))
+    columns = forest.groups[:, None] + np.arange(forest.values.shape[1])
+    np.put_along_axis(added, columns, forest.values[leaves] / model.divisor, axis=1)
+    return added
+
+
+def _way(tests: GridTests, tree: int, row: Floats) -> list[tuple[int, bool]]:
+    """The row's nodes with their outcomes, without those that a reader made up."""
+    forest, node, way = tests.forest, int(tests.forest.roots[tree]), []
+    while not forest.is_leaf[node]:
+        value = tests.side.model.read(row[[tests.place[node]]])
+        child = int(forest.step(np.array([node]), value)[0])
+        if forest.is_set[node] or not math.isnan(forest.written[node]):
+            way.append((node, bool(child == forest.yes[node])))
+        node = child
+    return way
+
+
+def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | None:
+    """The first test at which the row goes different ways."""
+    left, right = twins.tests
+    for (a, mine), (b, theirs) in zip(_way(left, tree, row), _way(right, tree, row)):
+        place = int(left.place[a])
+        domain, same_feature = layout.domains[place], place == right.place[b]
+        is_turned = same_feature and left.mask(a) ^ right.mask(b) == left.whole(place)
+        if same_feature and (mine == theirs or is_turned):
+            continue
+        ours = _spelled(left, a, domain)
+        others = _spelled(right, b, layout.domains[right.place[b]])
+        if same_feature and math.isnan(row[place]):
+            text = (
+                f"tree {tree} takes `{ours}` for {str(mine).lower()} on the left and"
+                f" {str(theirs).lower()} on the right, where {word(domain.name)} is missing"
+            )
+            return Cause("missing", text, tree, domain.name, mine, theirs)
+        kind, text = "test", f"tree {tree} tests `{ours}` on the left and `{others}` on the right"
+        if same_feature and not left.forest.is_set[a] and not right.forest.is_set[b]:
+            first = StatedTests.at(left.side, domain, np.array([a]))
+            second = StatedTests.at(right.side, domain, np.array([b]))
+            kind = "rounded threshold" if are_rounded_copies(first, second)[0] else kind
+            text += _reason(first, second)
+        return Cause(kind, text, tree, domain.name, ours, others)
+    return None
+
+
+def _reason(first: StatedTests, second: StatedTests) -> str:
+    if are_rounded_copies(first, second)[0]:
+        return ": the threshold was only rounded"
+    if not scale_alike(first, second)[0]:
+        ours, theirs = (f"x * {t.gain[0]:.6g} + {t.offset[0]:.6g}" for t in (first, second))
+        return f": the feature is scaled as {ours} and as {theirs}".replace("+ -", "- ")
+    same = first.strict == second.strict and first.on_float32 == second.on_float32
+    return ": the two scalers round differently" * bool(same and first.is_scaled[0])
+
+
+def _spelled(tests: GridTests, node: int, domain: Domain) -> str:
+    """A node's test of the raw feature, as a rule would say it."""
+    forest = tests.forest
+    if node in forest.sets:
+        members = [domain.shown(value) for value in forest.sets[node] if domain.has(value)]
+        texts = [in_quotes(m) if isinstance(m, str) else str(m) for m in members[:_LISTED]]
+        return f"{word(domain.name)} in ({', '.join(texts + ['...'] * (len(members) > _LISTED))})"
+    stated = StatedTests.at(tests.side, domain, np.array([node]))
+    if stated.is_scaled[0]:
+        limit = float(stated.limit[0])
+        return Predicate(domain.name, "<=", shortest(limit, float(below(domain.after(limit))))).name
+    written = float(stated.written[0])
+    return Predicate(domain.name, "<" if stated.strict[0] else "<=", written).name
