@@ -41,8 +41,9 @@ def causes(layout: Layout, twins: Twins, row: Floats, linked: bool) -> tuple[Cau
 
 
 def _link(model: Model) -> str:
-    steepness = f" of {model.steepness:g} times the score" * (model.steepness != 1)
-    return f"{model.scale:g} times " * (model.scale != 1) + f"{model.link}{steepness}"
+    scale = "" if model.scale == 1 else f"{model.scale:g} times "
+    steepness = "" if model.steepness == 1 else f" of {model.steepness:g} times the score"
+    return f"{scale}{model.link}{steepness}"
 
 
 def _bases(left: Model, right: Model, rounding: float) -> Iterator[Cause]:
