@@ -7,8 +7,8 @@ read, output by output. A PLA's don't-care set or off-set is compared too, and s
 ABC has no reader for text AIGER, so it gets those files as BLIF, transcribed line for line.
 CNF: PySAT's clauses must be ours, one for one.
 
-Where the peer stumbles over a quirk that docs/formats.md explains, it gets a copy with that quirk
-alone taken out, and must then agree. The exit status is 1 if any file still differs.
+Where the peer stumbles over a quirk that docs/format-details.md explains, it gets a copy with that
+quirk alone taken out, and must then agree. The exit status is 1 if any file still differs.
 """
 
 import argparse

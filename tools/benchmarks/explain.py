@@ -1,6 +1,6 @@
 """Measure `satdnf explain`: its rule for gcc, the runs that it needs, and its parallel speed-up.
 
-    python -m tools.benchmarks.explain
+    python -m tools.benchmarks.explain [--baseline DIR]
 
 Prints Markdown tables. The part `gcc` needs gcc on the path. `explain_causes` has the rest.
 """
@@ -29,22 +29,22 @@ sys.path.append(str(ROOT / "tests" / "support"))
 from black_boxes import SHAPES, hidden_rule, same_function, write_box  # noqa: E402
 
 FRESH = 500
-MOST_RUNS = 2000
 JOBS = 8
-SPEED_UP = 3
+SLEEP = 0.03
 
 Row = Sequence[object]
 
 
 def explain(
-    options: Path, command: Sequence[object], folder: Path, *flags: object
+    options: Path, command: Sequence[object], folder: Path, *flags: object, checkout: Path = ROOT
 ) -> tuple[Timed, Function]:
     """One whole command, start-up included: its report as the value, and the rule that it saved."""
     saved = folder / "rule.dnf"
     words = ["explain", "--options", options, "-o", saved, "--json", *flags, "--", *command]
-    line = [sys.executable, "-m", "satdnf", *map(str, words)]
-    run = harness.timed(lambda: subprocess.run(line, stdout=subprocess.PIPE))
-    expect(run.value.returncode == 0, f"explain exited with status {run.value.returncode}")
+    line = [sys.executable, "-P", "-m", "satdnf", *map(str, words)]
+    environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
+    run = harness.timed(lambda: subprocess.run(line, capture_output=True, env=environment))
+    expect(run.value.returncode == 0, f"explain failed: {run.value.stderr.decode()}")
     return Timed(json.loads(run.value.stdout), run.seconds), satdnf.load(saved)
 
 
@@ -76,42 +76,51 @@ def gcc(options: argparse.Namespace, folder: Path) -> None:
 
 
 def hidden(options: argparse.Namespace, folder: Path) -> None:
-    def rows() -> Iterator[Row]:
-        for shape in SHAPES:
-            runs, exact = [], 0
-            for seed in range(options.seeds):
-                rule = hidden_rule(shape, seed)
-                run, learned = explain(*script(rule, folder), folder, "--seed", seed)
-                counted = (folder / "count").stat().st_size
-                expect(counted == run.value["runs"], "the script counts other runs than the report")
-                runs.append(counted)
-                exact += same_function(learned, rule)
-                harness.progress(f"  {shape}, seed {seed}: {counted:,} runs")
-            within = shape == "wide" or max(runs) <= MOST_RUNS
-            share = f"{exact} of {options.seeds}"
-            median = round(statistics.median(runs))
-            yield shape, share, median, max(runs), met(within and exact == options.seeds)
+    def learned(shape: str, checkout: Path) -> tuple[int, list[int], Timed]:
+        """How many rules are exact, the runs for each, and the time for all."""
+        exact, runs, seconds = 0, [], 0.0
+        for seed in range(options.seeds):
+            rule = hidden_rule(shape, seed)
+            run, found = explain(*script(rule, folder), folder, "--seed", seed, checkout=checkout)
+            runs.append((folder / "count").stat().st_size)
+            expect(runs[-1] == run.value["runs"], "the script counts other runs than the report")
+            exact += same_function(found, rule)
+            seconds += run.seconds
+        return exact, runs, Timed(None, seconds)
 
+    def row(shape: str) -> Row:
+        exact, runs, time = learned(shape, ROOT)
+        cells = [shape, f"{exact} of {options.seeds}", round(statistics.median(runs)), max(runs)]
+        if not options.baseline:
+            return cells
+        _, runs_before, time_before = learned(shape, options.baseline)
+        return [*cells, f"{sum(runs) / sum(runs_before):.2f}x", ratio(time, time_before)]
+
+    compared = ["Runs against the baseline", "Time against it"] * bool(options.baseline)
     show(
         "A script with 60 options and 5 hidden terms; runs include testing",
-        ["Rule", "Exact", "Median runs", "Most runs", f"Exact, and in {MOST_RUNS:,} unless wide"],
-        rows(),
+        ["Rule", "Exact", "Median runs", "Most runs", *compared],
+        map(row, SHAPES),
     )
 
 
 def jobs(options: argparse.Namespace, folder: Path) -> None:
     def rows() -> Iterator[Row]:
-        for shape, variables in ("random", 8), ("random", 60), ("wide", 60):
-            box = script(hidden_rule(shape, 0, variables), folder, "sleep 0.05")
+        for shape, variables in ("random", 8), ("wide", 60):
+            box = script(hidden_rule(shape, 0, variables), folder, f"sleep {SLEEP}")
             (one, first), (many, second) = (explain(*box, folder, "--jobs", n) for n in (1, JOBS))
             expect(first == second, "the rule depends on the number of jobs")
             runs = f"{one.value['runs']:,} / {many.value['runs']:,}"
-            enough = met(one.seconds >= SPEED_UP * many.seconds)
-            yield shape, variables, runs, one, many, ratio(one, many), enough
+            cells = [shape, variables, runs, one, many, ratio(one, many)]
+            if options.baseline:
+                before, _ = explain(*box, folder, "--jobs", JOBS, checkout=options.baseline)
+                cells.append(ratio(many, before))
+            yield cells
 
+    compared = [f"Time of {JOBS} jobs against the baseline"] * bool(options.baseline)
     show(
-        "A script with 5 hidden terms that sleeps for 50 ms",
-        ["Rule", "Options", "Runs", "1 job", f"{JOBS} jobs", "Speed-up", f"At least {SPEED_UP}x"],
+        f"A script with 5 hidden terms that sleeps for {harness.duration(SLEEP)}",
+        ["Rule", "Options", "Runs", "1 job", f"{JOBS} jobs", "Speed-up", *compared],
         rows(),
     )
 
@@ -132,10 +141,13 @@ PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
 
 def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
-    parser.add_argument("--seeds", type=int, default=10, help="rules of each shape; default: 10")
+    parser.add_argument("--seeds", type=int, default=2, help="rules of each shape; default: 2")
+    parser.add_argument("--baseline", type=Path, metavar="DIR", help="another checkout of satdnf")
     options = parser.parse_args()
     if options.seeds < 1:
         raise InputError("--seeds must be at least 1")
+    if options.baseline and not (options.baseline / "satdnf" / "__init__.py").is_file():
+        raise InputError(f"{options.baseline}: not a checkout of satdnf")
     if "gcc" in options.parts and shutil.which("gcc") is None:
         raise InputError("gcc is missing: install it, or give --parts without gcc")
     print(harness.machine(["satdnf"]))

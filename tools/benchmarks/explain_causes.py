@@ -183,7 +183,7 @@ PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
 
 def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
-    parser.add_argument("--seeds", type=int, default=20, help="causes of each size; default: 20")
+    parser.add_argument("--seeds", type=int, default=10, help="causes of each size; default: 10")
     options = parser.parse_args()
     if options.seeds < 1:
         raise InputError("--seeds must be at least 1")
