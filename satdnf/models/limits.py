@@ -1,6 +1,7 @@
 """The sizes past which a model is refused."""
 
 NODES = 5_000_000
+VALUES_PER_NODE = 20  # on average, where each leaf has a value for every class
 DEPTH = 2_000
 FEATURES = 1_000_000
 CLASSES = 1_000

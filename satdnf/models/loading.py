@@ -5,12 +5,16 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 
+from satdnf.errors import InputError
 from satdnf.formats import Document
 from satdnf.formats.reading import parsed
-from satdnf.formats.source import PathLike, Source
+from satdnf.formats.source import PathLike, Source, collector_paused
+from satdnf.models.checking import checked
 from satdnf.models.model import Model
 from satdnf.models.prediction import Prediction, document_of
-from satdnf.models.readers import lightgbm, onnx, xgboost
+from satdnf.models.readers import catboost, lightgbm, onnx, xgboost
+
+_Reader = Callable[[Source, bool], Model]
 
 _HEAD = 4096
 _PICKLE = re.compile(
@@ -22,18 +26,28 @@ _NO_PICKLE = (
     " load it yourself and pass the model to satdnf.verify, or save it with save_model or as ONNX"
 )
 _SAVE_IT = "save the model with save_model"
-_BINARY: list[tuple[bytes, Callable[[Source], Model] | str]] = [
+_INSTEAD = "Pass the fitted model to satdnf.verify, or export that to ONNX"
+_BINARY: list[tuple[bytes, _Reader | str]] = [
     (rb"\{[#LlIiU][\0-\x1f]", xgboost.from_ubjson),
     (rb"\x08[\x01-\x1f][\x12\x1a\x22\x28\x32\x3a\x42]", onnx.from_file),
     (
         rb"CONFIG-offset|(binf)?.{136}[\x01-\x40]\0{7}(binary|reg|multi|rank|count|survival):",
         f"XGBoost's old binary format; load it in XGBoost 2 and {_SAVE_IT} as .json",
     ),
-    (rb"CBM1", "a CatBoost model, which is not read; export it with save_model(format='onnx')"),
+    (rb"CBM1", f"CatBoost's binary format; {_SAVE_IT}(path, format='json'), or pass the object"),
 ]
-_TEXT: list[tuple[bytes, Callable[[Source], Model] | str]] = [
+_TEXT: list[tuple[bytes, _Reader | str]] = [
     (rb"tree\s+(version|num_class)=", lightgbm.from_file),
     (rb'\{.{0,200}"learner"\s*:\s*\{', xgboost.from_json),
+    (rb'\{\s*"(ctr_data|features_info|model_info|oblivious_trees)"\s*:', catboost.from_file),
+    (
+        rb"(<\?xml.*?>\s*)?(<!--.*?-->\s*)*<(\w+:)?PMML\b",
+        f"PMML, which is not read. {_INSTEAD}; a verdict on that says nothing about the PMML",
+    ),
+    (
+        rb"\|-+ \S",
+        f"the output of export_text, which rounds its thresholds and is not read. {_INSTEAD}",
+    ),
     (
         rb'\{.*"num_tree_per_iteration"\s*:',
         f"LightGBM's JSON dump, which LightGBM itself cannot load and predict from; {_SAVE_IT}",
@@ -46,14 +60,22 @@ _TEXT: list[tuple[bytes, Callable[[Source], Model] | str]] = [
 
 
 def read(path: PathLike, projected: bool = False, confirm: bool = False) -> Document:
-    """As `formats.read`. A model's outputs are `Prediction`s. Raises InputError."""
+    """As `formats.read`. A model's outputs are `Prediction`s. Raises InputError.
+
+    With `confirm`, a model is checked against its own library, and keeps that as its `original`.
+    """
     source = Source(path)
     reader = _reader(source)
     if reader is None:
         return parsed(source, projected)
     if isinstance(reader, str):
         raise source.error(None, reader)
-    model = reader(source)
+    with collector_paused():
+        model = reader(source, confirm)
+    try:
+        model = checked(model)
+    except InputError as error:
+        raise source.error(None, str(error)) from None
     if source.guessed_encoding:
         model.warnings.append("not UTF-8; its names are read as Windows-1252")
     return document_of(Prediction(model), source.name)
@@ -64,7 +86,7 @@ def model_in(document: Document) -> Model | None:
     return first.model if isinstance(first, Prediction) else None
 
 
-def _reader(source: Source) -> Callable[[Source], Model] | str | None:
+def _reader(source: Source) -> _Reader | str | None:
     """What reads the file, or why it is refused, or None if it is no model."""
     head = source.data[:_HEAD]
     # Without zero bytes and a byte-order mark, ASCII looks alike in every encoding.

@@ -4,7 +4,7 @@ Whatever the library, a model is a sum of trees. A linear model has one stump pe
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -237,6 +237,7 @@ class Model:
     original: Original | None = None
     unchecked: str | None = None  # why there is no `original`, though one was wanted
     float32_form: "Callable[[], Model] | None" = None  # see `for_rows`
+    naming: Callable[[Iterable[Label]], Mapping[int, Categories]] | None = None  # see `knowing`
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -268,6 +269,14 @@ class Model:
             return self
         form = self.float32_form()
         return replace(form, original=self.original, unchecked=self.unchecked, float32_form=None)
+
+    def knowing(self, values: Iterable[Label]) -> "Model":
+        """The model with those of its categories named that are among these values.
+
+        CatBoost holds only hashes of its categories. So before their labels are compared with any
+        values from elsewhere, it has to be shown those values. The codes stay as they are.
+        """
+        return self if self.naming is None else replace(self, categories=self.naming(values))
 
     def numbers(self, scores: Floats) -> Floats:
         """The library's numbers, in the shape of the scores. Requires: there is a `link`."""
@@ -306,7 +315,9 @@ class Model:
         # Whole votes, halves and the like add up exactly, so a classifier's tie is a tie.
         numbers = np.append(forest.values, self.base) * _SIMPLE
         fits = (peaks.sum() + max(map(abs, self.base))) * _SIMPLE < 2**digits
-        if self.border is not None and fits and (numbers == numbers.round()).all():
+        is_simple = fits and (numbers == numbers.round()).all()
+        adds_nothing = len(peaks) == 1 and not any(self.base) and not self.adds_float32
+        if self.border is not None and (is_simple or (adds_nothing and self.link == "identity")):
             return 0.0
         return float(
             4 * 2.0**-digits * math.sqrt(len(peaks)) * max(1, size + max(map(abs, self.base)))

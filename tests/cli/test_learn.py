@@ -246,7 +246,6 @@ def test_a_term_has_no_test_that_another_implies(run):
 
 
 def test_what_is_learned_of_a_model_verifies_against_it(run):
-    pytest.importorskip("treelite")
     assert run("learn loans.json --values float32 -o h.rule")[0] == 0
     assert run("verify h.rule loans.json --values float32")[0] == 0
 

@@ -119,7 +119,7 @@ def squared(labels, scores):
 @pytest.mark.parametrize(
     ("model", "cause"),
     [
-        (pipeline.make_pipeline(preprocessing.StandardScaler(), decision_tree()), "Pipeline"),
+        (pipeline.make_pipeline(preprocessing.Normalizer(), decision_tree()), "step Normalizer"),
         (svm.SVC(), "SVC is not supported"),
         (linear_model.LinearRegression(), "LinearRegression is not supported"),
         (ensemble.AdaBoostClassifier(n_estimators=2), "AdaBoostClassifier"),
@@ -128,7 +128,7 @@ def squared(labels, scores):
         (light(linear_tree=True), "linear trees"),
         (light(objective=squared), "objective 'custom'"),
         (boosted(objective=squared), "custom objective"),
-        (boosted(missing=0), "missing=0"),
+        (light(pred_early_stop=True), "pred_early_stop"),
         (xgboost.XGBClassifier(booster="gblinear", n_estimators=1), "gblinear"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -148,8 +148,7 @@ def test_models_that_are_unfitted_or_have_several_targets():
             satdnf.verify(model.fit(x, np.column_stack([y, 1 - y])), True)
 
 
-@pytest.mark.parametrize(("kind", "library"), [("json", "treelite"), ("onnx", "onnx")])
-def test_without_the_extra_the_error_says_what_to_install(saved, load, monkeypatch, kind, library):
-    monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(InputError, match=rf"needs {library}: pip install 'satdnf\[models\]'"):
-        load(saved[kind])
+def test_without_the_extra_the_error_says_what_to_install(saved, load, monkeypatch):
+    monkeypatch.setitem(sys.modules, "onnx", None)
+    with pytest.raises(InputError, match=r"needs onnx: pip install 'satdnf\[models\]'"):
+        load(saved["onnx"])

@@ -133,11 +133,11 @@ def test_columns_that_are_inputs_of_their_own_have_names():
 
 
 def test_what_is_refused():
-    scaled = pipeline.make_pipeline(preprocessing.StandardScaler(), forest()).fit(*data())
+    scaled = pipeline.make_pipeline(preprocessing.Normalizer(), forest()).fit(*data())
     bagged = light(boosting_type="rf", subsample=0.5, subsample_freq=1).fit(*data())
     regressor = two_stumps("target") | {"n_targets": 1}
     for model, cause in [
-        (exported(scaled), "operator Scaler before the model"),
+        (exported(scaled), "operator Normalizer before the model"),
         (exported(linear_model.SGDClassifier().fit(*data())), "operators are MatMul"),
         (exported(bagged), "by other operators.*ArgMax"),
         (classifier(ids=(0, 1, 0, 1)), "disagree"),

@@ -204,7 +204,7 @@ def main() -> None:
     parser.add_argument("--trees", type=int, nargs=2, default=[100, 500], help="forest, boosted")
     parser.add_argument("--rows", type=int, default=5000, help="of the synthetic data")
     options = parser.parse_args()
-    libraries = ["xgboost", "lightgbm", "onnxmltools", "skl2onnx", "onnxruntime", "treelite"]
+    libraries = ["xgboost", "lightgbm", "onnxmltools", "skl2onnx", "onnxruntime"]
     harness.require("test", *libraries, "satdnf.api.verify")
     warnings.simplefilter("ignore")
     print(harness.machine(["scikit-learn", *libraries[1:]]))

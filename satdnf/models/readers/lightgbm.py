@@ -5,23 +5,26 @@ LightGBM tests `x <= t` and adds in float64. It reads a value within 1e-35 of ze
 
 import json
 import re
-import tempfile
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satdnf.errors import InputError
 from satdnf.formats.source import Source, quoted
-from satdnf.models import limits
+from satdnf.models import feeding, limits
 from satdnf.models.floats import below
-from satdnf.models.model import Categories, Forest, Model, Tree, numbered
-from satdnf.models.readers.shared import blamed, through_treelite, treelite_trees
+from satdnf.models.model import Categories, Floats, Model, numbered
+from satdnf.models.nodes import Nodes
+from satdnf.models.original import Answers
+from satdnf.models.readers.shared import ancestry, blamed, refuse_overrides
 
 _ZERO = float(np.float32(1e-35))
-_CATEGORICAL, _MISSING, _ZERO_IS_MISSING, _NAN_IS_MISSING = 1, 12, 4, 8  # bits of decision_type
+_CATEGORICAL, _DEFAULT_LEFT, _MISSING, _ZERO_IS_MISSING = 1, 2, 12, 4  # bits of decision_type
 _CLASSIFIERS = "binary", "cross_entropy", "xentropy", "multiclass", "multiclassova"
 _LINKS = {
     **dict.fromkeys(["poisson", "gamma", "tweedie"], "exp"),
@@ -31,6 +34,10 @@ _LINKS = {
     ),
     **dict.fromkeys(["lambdarank", "rank_xendcg"], "identity"),
 }
+_BY_CODE = (
+    "the model does not say to which columns its lists of categories belong, so each category is"
+    " taken as its code, which is its place in the column's list"
+)
 
 _Fault = Callable[[int | None, str], InputError]
 
@@ -57,53 +64,83 @@ class _Section(dict[str, str]):
             raise self.error(key, f"`{key}` holds something that is not a number") from None
 
 
-def from_file(source: Source) -> Model:
+def from_file(source: Source, confirm: bool) -> Model:
     with blamed(source, "LightGBM"):
-        return _model(source.text, source.error)
+        model = _model(source.text, source.error)
+
+    @cache
+    def booster() -> Any:
+        # LightGBM ends the process if `tree_sizes` is off, as it is once an editor has been there.
+        lines = (line.strip() for line in source.text.strip().split("\n"))
+        text = "".join(f"{line}\n" for line in lines if not line.startswith("tree_sizes="))
+        return import_module("lightgbm").Booster(model_str=text)
+
+    return _asking_booster(model, booster) if confirm else model
 
 
-def from_object(model: Any, classes: set[str]) -> Model:
-    """A `Booster`, or one of the scikit-learn wrappers. `classes` names its type and bases."""
-    if "Booster" not in classes and not model.__sklearn_is_fitted__():
-        raise InputError(f"the {type(model).__name__} is not fitted")
-    booster = model if "Booster" in classes else model.booster_
+def from_object(fitted: Any) -> Model:
+    """A `Booster`, or one of the scikit-learn wrappers."""
+    classes, kind = ancestry(fitted, "lightgbm"), type(fitted).__name__
+    if "Booster" not in classes and not fitted.__sklearn_is_fitted__():
+        raise InputError(f"the {kind} is not fitted")
+    booster = fitted if "Booster" in classes else fitted.booster_
+    refuse_overrides(booster)
     # The text ends at the best iteration, as `predict` does.
-    read = _model(booster.model_to_string(), lambda _, cause: InputError(cause))
-    if "LGBMClassifier" in classes and read.border is not None:
-        labels = tuple(model.classes_.tolist())
-        return replace(read, classes=tuple(map(str, labels)), labels=labels)
-    if "LGBMRegressor" in classes and len(read.base) == 1 and read.border is not None:
-        return replace(read, border=None)
-    return read
+    model = _model(booster.model_to_string(), lambda _, cause: InputError(cause))
+    if "Booster" in classes:
+        return _asking_booster(model, lambda: booster)
+    stops = str(fitted.get_params().get("pred_early_stop")).lower() in ("true", "+", "1")
+    if stops and model.border is not None:
+        cause = "its prediction may leave out any number of trees"
+        raise InputError(f"an {kind} with pred_early_stop is not supported: {cause}")
+    if "LGBMClassifier" in classes:
+        labels = tuple(fitted.classes_.tolist())
+        if len(labels) != max(2, len(model.base)):
+            raise InputError(f"the {kind} knows {len(labels)} classes, and its trees do not")
+        if model.border is None and model.link != "identity":
+            raise InputError(f"an {kind} with the objective {fitted.objective_} is not supported")
+        # It takes whatever is predicted for a probability, even a regression's number.
+        border = 0.5 if model.border is None else model.border
+        model = replace(model, border=border, classes=tuple(map(str, labels)), labels=labels)
+    elif len(model.base) == 1:
+        model = replace(model, border=None)
+    # LightGBM does not look at names, and takes no data frame without the right categories.
+    nameless = replace(model, named=False)
+    return replace(model, original=feeding.asking_estimator(nameless, fitted).original)
+
+
+def _asking_booster(model: Model, booster: Callable[[], Any]) -> Model:
+    def ask(rows: Floats, values: str) -> Answers:
+        table = feeding.table(model, rows, values) if model.categories else rows.astype(values)
+        return feeding.booster_answers(model, booster().predict(table))
+
+    return feeding.asking(model, ask)
 
 
 def _model(text: str, fault: _Fault) -> Model:
-    header, *sections = _sections(text, fault)
+    header, *trees = _sections(text, fault)
     features = numbered(header.numbers("max_feature_idx", 1)[0] + 1)
     names = tuple(header["feature_names"].split(" "))
     if len(names) != len(features):
         raise header.error("feature_names", f"{len(names)} names for {len(features)} features")
     scores = header.numbers("num_tree_per_iteration", 1)[0]
-    if not 0 < scores <= limits.CLASSES or len(sections) % scores:
-        cause = f"{len(sections)} trees cannot be shared among {scores} classes"
+    if not 0 < scores <= limits.CLASSES or len(trees) % scores or not trees:
+        cause = f"{len(trees)} trees cannot be shared among {scores} classes"
         raise header.error("num_tree_per_iteration", cause)
     objective, *options = header.get("objective", "").split() or ["custom"]
     if objective not in (*_CLASSIFIERS, *_LINKS) or (scores > 1) != ("multiclass" in objective):
         cause = f"LightGBM's objective {quoted(objective)} is not supported"
         raise fault(header.lines.get("objective"), f"{cause}: what it predicts is not known")
-    zeros = [_checked(section, len(features)) for section in sections]
-    trees = zip(_trees(sections, len(features)), zeros)
-    forest = Forest([_with_zeros(*pair)._replace(group=i % scores) for i, pair in enumerate(trees)])
+    nodes = _nodes(trees, len(features), scores)
     link = "square" if "sqrt" in options else _LINKS.get(objective, "sigmoid")
     # A binary model's log-odds are its sum times `sigmoid`.
     steepness = next((float(o[8:]) for o in options if o.startswith("sigmoid:")), 1.0)
-    if objective == "binary" and steepness != 1:
-        forest.values *= steepness
-    if objective == "multiclass":
-        link = "softmax"
-    infos = header.get("feature_infos", "").split()
-    listed = [f for f, info in enumerate(infos) if info[0] != "[" and info != "none"]
-    lists = re.search(r"^\s*pandas_categorical:(\[\[.*)", text, re.M)
+    if objective == "binary":
+        nodes.values *= steepness
+    categories = _categories(text, header.get("feature_infos", "").split()[: len(features)])
+    for f, known in (categories or {}).items():
+        _test_by_name(nodes, f, len(known.labels))
+    forest = nodes.forest()
     return Model(
         "LightGBM",
         forest,
@@ -111,14 +148,12 @@ def _model(text: str, fault: _Fault) -> Model:
         (0.0,) * scores,
         0.0 if objective in _CLASSIFIERS else None,
         named=any(name != f"Column_{index}" for index, name in enumerate(names)),
-        divisor=len(sections) // scores if "average_output" in header else 1,
-        link=link,
+        divisor=len(trees) // scores if "average_output" in header else 1,
+        link="softmax" if objective == "multiclass" else link,
         steepness=steepness if objective == "multiclassova" else 1.0,
-        categories={
-            f: Categories(tuple(labels), True, True)
-            for f, labels in zip(listed, json.loads(lists[1]) if lists else ())
-        },
-        categorical=frozenset(forest.feature[forest.is_set].tolist()),
+        categories=categories or {},
+        categorical=frozenset(forest.feature[forest.is_set].tolist()).union(categories or ()),
+        warnings=[_BY_CODE] * (categories is None),
     )
 
 
@@ -137,76 +172,101 @@ def _sections(text: str, fault: _Fault) -> list[_Section]:
     raise fault(number, "the model is cut off: there is no line `end of trees`")
 
 
-def _checked(tree: _Section, features: int) -> set[int]:
-    """Check what Treelite trusts, and give the features whose zero is a missing value.
+def _categories(text: str, infos: list[str]) -> dict[int, Categories] | None:
+    """The categories of pandas, or None if it is not clear to which columns they belong.
 
-    Treelite does not know those, and keeps a missing value's direction only if told that it is NaN.
+    The file lists them in order, without their columns. `infos` has the codes that occur in each
+    categorical column, the range of any other, and "none" for a column that was of no use.
     """
-    if tree.get("is_linear", "0") != "0":
-        raise tree.error("is_linear", "linear trees are not supported")
-    leaves, sets = (tree.numbers(key, 1)[0] for key in ("num_leaves", "num_cat"))
-    tree.numbers("leaf_value", max(leaves, 1), float)
-    used, kinds, left, right = (
-        tree.numbers(key, leaves - 1)
+    ending = text[text.rfind("end of trees") + 1 :]
+    found = re.search(r"^\s*pandas_categorical:(\[\[.*)", ending, re.M)
+    if not found:
+        return {}
+    lists = [tuple(labels) for labels in json.loads(found[1])]
+    stated = re.search(r"^\s*\[categorical_feature: ([0-9,]+)\]", ending, re.M)
+    declared = set(map(int, stated[1].split(","))) if stated else set()
+    declared |= {f for f, info in enumerate(infos) if info[0] != "[" and info != "none"}
+    # An ordered category is trained on as a number, its code.
+    longest = max(map(len, lists))
+    ranges = {f: re.fullmatch(r"\[[0-9]+:([0-9]+)\]", info) for f, info in enumerate(infos)}
+    coded = {f for f, match in ranges.items() if match and int(match[1]) < longest}
+    unused = {f for f, info in enumerate(infos) if info == "none"}
+    for columns in declared, declared | coded, declared | unused, declared | coded | unused:
+        if len(columns) == len(lists) and max(columns) < len(infos):
+            pairs = dict(zip(sorted(columns), lists))
+            codes = {f: re.findall(r"-?[0-9]+", infos[f]) for f in pairs}
+            if all(int(code) < len(pairs[f]) for f in pairs for code in codes[f]):
+                return {f: Categories(labels, True, True) for f, labels in pairs.items()}
+    return None
+
+
+def _test_by_name(nodes: Nodes, feature: int, count: int) -> None:
+    """Turn the thresholds on an ordered category into sets. An unknown one counts as missing."""
+    at = np.flatnonzero(nodes.feature == feature)
+    for node in at[~nodes.are_sets(at)].tolist():
+        known = np.arange(count) <= nodes.threshold[node]
+        nodes.make_set(node, np.append(known, nodes.missing_yes[node]))
+
+
+def _nodes(trees: list[_Section], features: int, scores: int) -> Nodes:
+    """All inner nodes come first, and then all leaves, as the file numbers them apart."""
+    for tree in trees:
+        if tree.get("is_linear", "0") != "0":
+            raise tree.error("is_linear", "linear trees are not supported")
+    leaves = np.array([max(tree.numbers("num_leaves", 1)[0], 1) for tree in trees])
+    values, splits = _joined(trees, "leaf_value", leaves, float), leaves - 1
+    tested, kinds, left, right = (
+        _joined(trees, key, splits, int)
         for key in ("split_feature", "decision_type", "left_child", "right_child")
     )
-    thresholds = tree.numbers("threshold", leaves - 1, float)
-    children = [(node, child) for side in (left, right) for node, child in enumerate(side)]
-    expected = [*range(-leaves, 0), *range(1, leaves - 1)] if leaves > 1 else []
-    if sorted(left + right) != expected or any(0 <= child <= node for node, child in children):
-        raise tree.error("left_child", "the nodes do not form a tree")
-    if not all(0 <= feature < features for feature in used):
-        raise tree.error("split_feature", f"a feature is outside the model's {features}")
-    if any(k & _CATEGORICAL and t not in range(sets) for k, t in zip(kinds, thresholds)):
-        raise tree.error("threshold", "a categorical split has no set of categories")
-    if sets:
-        bounds = tree.numbers("cat_boundaries", sets + 1)
-        if bounds[0] or bounds != sorted(bounds):
-            raise tree.error("cat_boundaries", "the boundaries do not rise from 0")
-        tree.numbers("cat_threshold", bounds[-1])
-    zero = [kind & (_MISSING | _CATEGORICAL) == _ZERO_IS_MISSING for kind in kinds]
-    zeros = {feature for feature, flag in zip(used, zero) if flag}
-    if any(feature in zeros and not flag for feature, flag in zip(used, zero)):
-        raise tree.error("decision_type", "zero is missing in only some splits of one feature")
-    changed = (k & ~_MISSING | _NAN_IS_MISSING if flag else k for k, flag in zip(kinds, zero))
-    tree["decision_type"] = " ".join(map(str, changed))
-    return zeros
+    written, count = _joined(trees, "threshold", splits, float), int(splits.sum())
+    owner = np.repeat(np.arange(len(trees)), splits)
+    first_split, first_leaf = np.cumsum(splits) - splits, count + np.cumsum(leaves) - leaves
 
+    def check(key: str, faults: Any, cause: str) -> None:
+        if faults.any():
+            raise trees[owner[faults.argmax() % count]].error(key, cause)
 
-def _trees(sections: list[_Section], features: int) -> list[Tree]:
-    """Treelite is shown the trees alone, and only the lines that were checked."""
-    keys = (
-        "num_leaves num_cat split_feature threshold decision_type left_child right_child leaf_value"
-        " cat_boundaries cat_threshold"
-    )
-    lines = ["tree", "num_class=1", f"max_feature_idx={features - 1}", "objective=regression"]
-    for index, tree in enumerate(sections):
-        lines.append(f"Tree={index}")
-        lines += (f"{key}={' '.join(tree[key].split())}" for key in keys.split() if key in tree)
-    with tempfile.TemporaryDirectory(prefix="satdnf-") as folder:
-        path = Path(folder, "model.txt")
-        path.write_text("\n".join([*lines, ""]), encoding="utf-8")
-        loaded = through_treelite("load_lightgbm_model", str(path))
-    return list(treelite_trees(loaded, len(sections)))
-
-
-def _with_zeros(tree: Tree, zeros: set[int]) -> Tree:
-    """The tree with tiny values read as zero, and zero sent the missing values' way for `zeros`."""
+    check("split_feature", (tested < 0) | (tested >= features), f"a feature is not of {features}")
+    children, owners = np.concatenate([left, right]), np.tile(owner, 2)
+    numbers = np.where(children < 0, first_leaf[owners] + ~children, first_split[owners] + children)
+    backwards = (children >= 0) & (numbers <= np.tile(np.arange(count), 2))
+    outside = (children < -leaves[owners]) | (children >= splits[owners])
+    check("left_child", backwards | outside, "the nodes do not form a tree")
+    check("left_child", np.bincount(numbers)[numbers] > 1, "the nodes do not form a tree")
+    roots = np.where(splits > 0, first_split, first_leaf)
+    nodes = Nodes.blank(count + len(values), roots, np.arange(len(trees)) % scores)
+    nodes.values[count:, 0], nodes.feature[:count], nodes.written[:count] = values, tested, written
+    nodes.yes[:count], nodes.no[:count] = np.split(numbers, 2)
     under = float(below(-_ZERO))
-    cuts = tree.threshold
-    cuts = np.where(np.abs(cuts) <= _ZERO, np.where(cuts < 0, under, _ZERO), cuts)
-    astray = np.isin(tree.feature, list(zeros)) & ((cuts >= 0) != tree.missing_yes)
-    columns = [
-        column.tolist() for column in (tree.feature, cuts, tree.yes, tree.no, tree.missing_yes)
-    ]
-    nodes = list(zip(*columns))
-    for node in np.flatnonzero(astray).tolist():
-        # Two more nodes, on the side that zero would take, pick it out and send it across.
-        feature, cut, yes, no, missing_yes = nodes[node]
-        usual, across, extra = (no, yes, len(nodes)) if missing_yes else (yes, no, len(nodes))
-        nodes[node] = feature, cut, *((yes, extra) if missing_yes else (extra, no)), missing_yes
-        nodes += (feature, under, usual, extra + 1, False), (feature, _ZERO, across, usual, False)
-    values = np.pad(tree.values, ((0, len(nodes) - len(cuts)), (0, 0)))
-    feature, cut, yes, no, missing_yes = map(np.array, zip(*nodes))
-    written = np.pad(tree.threshold, (0, len(nodes) - len(cuts)), constant_values=np.nan)
-    return Tree(feature, cut, yes, no, missing_yes, values, tree.sets, written=written)
+    cuts = np.where(np.abs(written) <= _ZERO, np.where(written < 0, under, _ZERO), written)
+    listed, missing = kinds & _CATEGORICAL > 0, kinds & _MISSING
+    # A feature that had no missing values in training takes one for zero.
+    default = np.where(missing > 0, kinds & _DEFAULT_LEFT > 0, cuts >= 0)
+    nodes.threshold[:count], nodes.missing_yes[:count] = cuts, default & ~listed
+    sets = {index: _sets(trees[index]) for index in set(owner[listed].tolist())}
+    for node in np.flatnonzero(listed).tolist():
+        if written[node] not in range(len(own := sets[owner[node]])):
+            raise trees[owner[node]].error("threshold", "a split has no set of categories")
+        nodes.sets[node] = own[int(written[node])]
+    astray = np.flatnonzero(~listed & (missing == _ZERO_IS_MISSING) & (default != (cuts >= 0)))
+    nodes.divert(astray, under, _ZERO, default[astray])
+    return nodes
+
+
+def _joined(trees: list[_Section], key: str, counts: NDArray[Any], kind: type) -> NDArray[Any]:
+    numbers = []
+    for tree, count in zip(trees, counts.tolist()):
+        numbers += tree.numbers(key, count, kind)
+    return np.array(numbers, kind)
+
+
+def _sets(tree: _Section) -> list[tuple[float, ...]]:
+    """Each set of categories is a run of 32-bit words, with a bit for each code."""
+    bounds = tree.numbers("cat_boundaries", max(tree.numbers("num_cat", 1)[0], 0) + 1)
+    if bounds[0] or bounds != sorted(bounds):
+        raise tree.error("cat_boundaries", "the boundaries do not rise from 0")
+    words = np.array(tree.numbers("cat_threshold", bounds[-1]), "<u4")
+    bits = np.unpackbits(words.view(np.uint8), bitorder="little")
+    runs = np.split(bits, 32 * np.array(bounds[1:], np.intp))[:-1]
+    return [tuple(np.flatnonzero(run).astype(float).tolist()) for run in runs]

@@ -1,141 +1,151 @@
-"""What surrounds the one model of an ONNX graph: how rows reach it, and what becomes of its answer.
+"""The one model of an ONNX graph, and what becomes of its answer.
 
-Only operators that leave the prediction's meaning alone are passed; the rest is refused by name.
+Only operators whose effect on the prediction is known are passed; the rest is refused by name.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satdnf.errors import InputError
-from satdnf.formats.source import quoted
-from satdnf.models.model import numbered
-from satdnf.models.readers.shared import library
+from satdnf.models.readers.onnx_proto import TYPES, array, attributes, text, unsupported
 
-_FLOAT, _INT32, _INT64, _STRING, _DOUBLE = 1, 6, 7, 8, 11
 _MODELS = "TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble", "LinearClassifier"
-_KEEPING = "Identity", "Reshape", "Flatten"
-_NESTING = 100
+_KEEPING = "Identity", "Reshape", "Flatten", "Squeeze", "Unsqueeze"
 
 
-class Columns(NamedTuple):
-    """The features that a tensor holds: a name or "" for each, and those that are whole numbers.
+class Ending(NamedTuple):
+    """A regressor's number is `scale * link(steepness * (sum + shift))`."""
 
-    `names` is None if their number is not declared.
-    """
-
-    names: list[str] | None
-    whole: list[bool]
-    kind: int
-    rounded: bool
-
-    @property
-    def is_double(self) -> bool:
-        return self.kind == _DOUBLE
+    shift: float = 0.0
+    steepness: float = 1.0
+    link: str = "identity"
+    scale: float = 1.0
 
 
-class Graph:
-    """`node` is the model. Raises InputError."""
+class Route(NamedTuple):
+    """The operators between one of the model's outputs and the graph's output of this name."""
+
+    output: str
+    steps: list[Any]
+
+
+class ModelGraph:
+    """`models` has the model's node, or several regressors that are added up. Raises InputError."""
 
     def __init__(self, graph: Any) -> None:
-        self._graph = graph
-        self._makers = {name: node for node in graph.node for name in node.output}
-        self._constants = {tensor.name: tensor for tensor in graph.initializer}
-        models = [node for node in graph.node if node.op_type in _MODELS]
-        if len(models) != 1:
-            used = ", ".join(list(dict.fromkeys(node.op_type for node in graph.node))[:12])
+        self.graph = graph
+        self.makers = {name: node for node in graph.node for name in node.output}
+        self._tensors = {tensor.name: tensor for tensor in graph.initializer}
+        self.inputs = [value for value in graph.input if value.name not in self._tensors]
+        self.models = [node for node in graph.node if node.op_type in _MODELS]
+        self._answers = list(self.models[0].output) if self.models else []
+        if len(self.models) != 1 and not self._are_added():
             raise InputError(
-                f"the ONNX graph has {len(models)} tree ensembles or linear classifiers, and just"
-                f" one is supported; its operators are {used or 'none'}"
+                f"the ONNX graph has {len(self.models)} tree ensembles or linear classifiers, and"
+                f" just one is supported; its operators are {self._operators() or 'none'}"
             )
-        self.node = models[0]
 
-    def columns(self, tensor: str | None = None, depth: int = 0) -> Columns:
-        """What a tensor holds; by default the model's input."""
-        tensor = self.node.input[0] if tensor is None else tensor
-        node = self._makers.get(tensor)
-        if node is None:
-            return self._declared(tensor)
-        if depth > _NESTING:
-            raise InputError(f"more than {_NESTING} operators come before the model")
-        settings = attributes(node)
-        if node.op_type == "Identity":
-            return self.columns(node.input[0], depth + 1)
-        if node.op_type == "Cast" and settings["to"] in (_FLOAT, _DOUBLE):
-            inner = self.columns(node.input[0], depth + 1)
-            return inner._replace(
-                kind=settings["to"], rounded=inner.rounded or settings["to"] == _FLOAT
-            )
-        if node.op_type == "Concat" and settings["axis"] in (1, -1) and depth < 4:
-            parts = [self.columns(name, _NESTING - 4) for name in node.input]
-            if all(p.names and p.rounded == parts[0].rounded for p in parts):
-                names = [name for part in parts for name in part.names or ()]
-                return parts[0]._replace(names=names, whole=[w for p in parts for w in p.whole])
-        raise _unsupported(node, "before")
+    def _operators(self) -> str:
+        return ", ".join(list(dict.fromkeys(node.op_type for node in self.graph.node))[:12])
 
-    def _declared(self, tensor: str) -> Columns:
-        found = [value.type.tensor_type for value in self._graph.input if value.name == tensor]
-        if not found or found[0].elem_type not in (_FLOAT, _DOUBLE, _INT32, _INT64):
-            raise InputError(f"{quoted(tensor)} is not an input of the graph that holds numbers")
-        kind, sizes = found[0].elem_type, [size.dim_value for size in found[0].shape.dim]
-        count = len(numbered(sizes[-1])) if sizes and sizes[-1] else 0
-        names = [tensor] if count == 1 and len(self._graph.input) > 1 else [""] * count
-        return Columns(names or None, [kind in (_INT32, _INT64)] * count, kind, kind == _FLOAT)
+    def _are_added(self) -> bool:
+        """Whether the models are the parts into which a converter has split one regressor."""
+        sums = [node for node in self.graph.node if node.op_type == "Sum"]
+        forms = {(node.op_type, *node.input) for node in self.models}
+        if len(sums) != 1 or len(forms) != 1 or self.models[0].op_type != "TreeEnsembleRegressor":
+            return False
+        self._answers = list(sums[0].output)
+        parts = [self._source(name) for name in sums[0].input]
+        return parts == [node.output[0] for node in self.models]
 
-    def steps_after(self) -> list[Any]:
-        """The operators between the model's first output and the graph's output that it feeds."""
-        outputs = {value.name for value in self._graph.output}
-        tensor, steps = self.node.output[0], list[Any]()
-        while tensor not in outputs:
-            users = [node for node in self._graph.node if tensor in node.input]
-            if not users:
-                others = (node.op_type for node in self._graph.node if node is not self.node)
-                cause = "the graph works out its prediction by other operators than the model"
-                raise InputError(
-                    f"{cause}, which is not supported: {', '.join(dict.fromkeys(others))}"
-                )
-            if len(users) > 1 or len(steps) > _NESTING:
-                raise _unsupported(users[-1], "after")
-            steps.append(users[0])
-            tensor = users[0].output[0]
-        return [node for node in steps if node.op_type not in _KEEPING]
+    def _source(self, tensor: str) -> str:
+        node = self.makers.get(tensor)
+        return str(node.input[0]) if node is not None and _is_cast(node, "f") else tensor
 
-    def check_label(self) -> None:
-        for node in self.steps_after():
-            if node.op_type != "Cast" or attributes(node)["to"] not in (_INT64, _INT32, _STRING):
-                raise _unsupported(node, "after")
+    def constant(self, name: str) -> NDArray[Any] | None:
+        node = self.makers.get(name)
+        if name in self._tensors:
+            return array(self._tensors[name])
+        if node is not None and node.op_type == "Constant":
+            return np.asarray(next(iter(attributes(node).values())))
+        return None
 
-    def link(self) -> tuple[str, float]:
-        """A regressor's link, and the factor that follows it."""
-        link, scale = "identity", 1.0
-        for node in self.steps_after():
-            constants = [self._constants[name] for name in node.input if name in self._constants]
-            factors = _array(constants[0]).ravel().tolist() if constants else []
-            if node.op_type in ("Exp", "Sigmoid") and (link, scale) == ("identity", 1):
-                link = node.op_type.lower()
-            elif node.op_type == "Mul" and len(factors) == 1 and 0 < factors[0] < np.inf:
-                scale *= factors[0]
-            elif node.op_type != "Cast" or attributes(node)["to"] not in (_FLOAT, _DOUBLE):
-                raise _unsupported(node, "after")
-        return link, scale
+    def _route(self, output: str) -> tuple[str, Route]:
+        """Back from a graph's output, through operators that work on one tensor, to its origin."""
+        tensor, steps = output, list[Any]()
+        while tensor not in self._answers and len(steps) < len(self.graph.node):
+            node = self.makers.get(tensor)
+            varying = [n for n in node.input if n and self.constant(n) is None] if node else []
+            if len(varying) != 1:
+                break
+            tensor = varying[0]
+            steps.append(node)
+        return tensor, Route(output, [n for n in reversed(steps) if n.op_type not in _KEEPING])
+
+    def prediction(self) -> Route:
+        """The graph's first output, unless that holds the probabilities."""
+        for value in self.graph.output:
+            origin, route = self._route(value.name)
+            if origin == self._answers[0]:
+                return route
+            if origin not in self._answers or any(n.op_type == "ArgMax" for n in route.steps):
+                break
+        cause = "the graph works out its prediction by other operators than the model"
+        raise InputError(f"{cause}, which is not supported: {self._operators()}")
+
+    def labels(self, labels: tuple[Any, ...]) -> tuple[Any, ...]:
+        """The model's labels as the graph gives them."""
+        for node in self.prediction().steps:
+            if not _is_cast(node, "iO"):
+                raise unsupported(node, "after")
+            labels = tuple(map(int if _is_cast(node, "i") else str, labels))
+        return labels
+
+    def probabilities(self, labels: tuple[Any, ...], add_up: bool) -> str | None:
+        """The output that holds the model's own probabilities, which may `add_up` to 1 already."""
+
+        def keeps(node: Any) -> bool:
+            settings = attributes(node)
+            if node.op_type == "ZipMap":
+                return class_labels(settings) == labels
+            is_normaliser = node.op_type == "Normalizer" and settings.get("norm") == "L1"
+            return _is_cast(node, "f") or (is_normaliser and add_up)
+
+        for value in self.graph.output:
+            origin, route = self._route(value.name)
+            if origin in self._answers[1:] and all(map(keeps, route.steps)):
+                return route.output
+        return None
+
+    def ending(self) -> Ending:
+        ending = Ending()
+        for node in self.prediction().steps:
+            constants = [self.constant(name) for name in node.input]
+            numbers = [x for own in constants if own is not None for x in own.ravel().tolist()]
+            number = float(numbers[0]) if len(numbers) == 1 else np.nan
+            if node.op_type in ("Sub", "Div"):
+                if constants[0] is not None or not number:
+                    raise unsupported(node, "after")
+                number = -number if node.op_type == "Sub" else 1 / number
+            is_linear = ending.link == "identity"
+            if node.op_type in ("Exp", "Sigmoid") and is_linear:
+                ending = Ending(ending.shift, ending.scale, node.op_type.lower())
+            elif node.op_type in ("Mul", "Div") and 0 < number < np.inf:
+                ending = ending._replace(scale=ending.scale * number)
+            elif node.op_type in ("Add", "Sub") and is_linear and np.isfinite(number):
+                ending = ending._replace(shift=ending.shift + number / ending.scale)
+            elif not _is_cast(node, "f"):
+                raise unsupported(node, "after")
+        return ending
 
 
-def attributes(node: Any) -> dict[str, Any]:
-    """A node's attributes, with `x_as_tensor` under the name `x`."""
-    onnx, found = library("onnx"), {}
-    for attribute in node.attribute:
-        value = onnx.helper.get_attribute_value(attribute)
-        if attribute.type == onnx.AttributeProto.TENSOR:
-            value = _array(value).ravel()
-        found[attribute.name.removesuffix("_as_tensor")] = value
-    return found
+def _is_cast(node: Any, kinds: str) -> bool:
+    kind = TYPES.get(attributes(node)["to"]) if node.op_type == "Cast" else None
+    return kind is not None and kind.kind in kinds
 
 
-def _array(tensor: Any) -> Any:
-    if tensor.data_location or tensor.external_data:
-        raise InputError("a tensor is stored in another file; save the model in one piece")
-    return library("onnx").numpy_helper.to_array(tensor)
-
-
-def _unsupported(node: Any, where: str) -> InputError:
-    return InputError(f"the ONNX operator {node.op_type} {where} the model is not supported")
+def class_labels(settings: dict[str, Any]) -> tuple[Any, ...]:
+    numbers = (int(x) for key in ("int64s", "ints") for x in settings.get(f"classlabels_{key}", ()))
+    return (*numbers, *map(text, settings.get("classlabels_strings", ())))

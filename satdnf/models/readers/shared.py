@@ -1,28 +1,22 @@
-"""What the readers share: optional libraries, messages, and Treelite's trees."""
+"""What the readers share: messages for damaged files, and the watch for overridden methods."""
 
+import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
-from satdnf.models.floats import below
-from satdnf.models.model import Tree
 
-_CATEGORICAL, _LESS, _AT_MOST = 2, 2, 3  # Treelite's codes for a kind of node and two operators
-
-
-def library(name: str) -> Any:
-    try:
-        return import_module(name)
-    except ImportError:
-        cause = f"reading this model needs {name}: pip install 'satdnf[models]'"
-        raise InputError(cause) from None
+_LIBRARIES = "sklearn", "xgboost", "lightgbm", "catboost"
+# The methods and properties through which these libraries' predictions pass.
+_PREDICTING = re.compile(
+    r"(?!set_).*(predict|decision_function|transform|iteration_range|response_method).*"
+    r"|_validate_(X.*|input)|_preprocess_X|_process_params|_iter|_hstack|get_booster|booster_"
+    r"|classes_|save_raw|save_model|model_to_string|__getattribute__"
+)
+_TRAINING = "fit_transform", "fit_predict", "inverse_transform"
 
 
 @contextmanager
@@ -36,60 +30,37 @@ def blamed(source: Source, kind: str) -> Iterator[None]:
         raise source.error(None, str(error)) from None
     except KeyError as error:
         raise source.error(None, f"not a complete {kind} model: it lacks {error}") from None
-    except (
-        ValueError,
-        TypeError,
-        IndexError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
         raise source.error(None, f"a damaged {kind} model: {error}") from None
+    except RecursionError:
+        raise source.error(None, f"it is nested too deeply to be a {kind} model") from None
 
 
-def through_treelite(loader: str, content: str) -> Any:
-    treelite = library("treelite")
+def json_in(source: Source) -> Any:
     try:
-        return getattr(treelite.frontend, loader)(content)
-    except treelite.TreeliteError as error:
-        cause = str(error).strip().splitlines()[0].rpartition(": ")[2]
-        raise InputError(f"Treelite cannot read the model: {cause}") from None
+        return json.loads(source.text)
+    except json.JSONDecodeError as error:
+        raise source.error(error.lineno, f"damaged or cut-off JSON: {error.msg}") from None
 
 
-def treelite_trees(model: Any, count: int) -> Iterator[Tree]:
-    """The first trees of a Treelite model, each with a group of 0."""
-    for index in range(count):
-        clock.check()
-        yield _tree(model.get_tree_accessor(index))
+def _library(kind: type) -> str:
+    return kind.__module__.partition(".")[0]
 
 
-def _tree(accessor: Any) -> Tree:
-    def field(name: str) -> NDArray[Any]:
-        return np.array(accessor.get_field(name))  # a copy, which outlives Treelite's memory
+def ancestry(value: object, library: str) -> set[str]:
+    """The names of those of a value's type and bases that come from this library."""
+    return {base.__name__ for base in type(value).__mro__ if _library(base) == library}
 
-    kinds, operators = field("node_type"), field("cmp")
-    if not np.isin(operators[kinds == 1], (_LESS, _AT_MOST)).all():
-        raise InputError("a tree compares by neither < nor <=")
-    written, strict = field("threshold").astype(np.float64), operators == _LESS
-    thresholds = np.where(strict, below(written), written)
-    yes, no, missing_yes = field("cleft"), field("cright"), field("default_left").astype(bool)
-    sets = {}
-    if (kinds == _CATEGORICAL).any():
-        members, begin, end = (field(f"category_list{part}") for part in ("", "_begin", "_end"))
-        for node in np.flatnonzero(kinds == _CATEGORICAL).tolist():
-            sets[node] = tuple(map(float, members[begin[node] : end[node]]))
-        turned = (kinds == _CATEGORICAL) & field("category_list_right_child").astype(bool)
-        yes, no, missing_yes = (
-            np.where(turned, no, yes),
-            np.where(turned, yes, no),
-            missing_yes ^ turned,
-        )
-    values = field("leaf_value")[:, None]
-    if accessor.get_field("leaf_vector").size:
-        vectors, begin, end = (field(f"leaf_vector{part}") for part in ("", "_begin", "_end"))
-        values = vectors[
-            np.where(kinds, 0, begin)[:, None].astype(int)
-            + np.arange((end - begin).max(), dtype=int)
-        ]
-    feature = np.where(kinds, field("split_index"), -1)
-    return Tree(feature, thresholds, yes, no, missing_yes, values, sets, 0, written, strict)
+
+def refuse_overrides(value: object) -> None:
+    """Raise InputError if a subclass, or the object itself, has its own way to predict."""
+    bases = type(value).__mro__
+    theirs = [base for base in bases if _library(base) in _LIBRARIES]
+    names = [name for base in bases[:-1] if base not in theirs for name in vars(base)]
+    names += [name for name, own in getattr(value, "__dict__", {}).items() if callable(own)]
+    for name in names:
+        inherited = any(hasattr(base, name) for base in theirs)
+        if inherited and _PREDICTING.fullmatch(name) and name not in _TRAINING:
+            raise InputError(
+                f"this {type(value).__name__} overrides `{name}`, so what it predicts is not known"
+            )

@@ -11,15 +11,14 @@ import numpy as np
 
 from satdnf.errors import InputError
 from satdnf.models.model import Categories, Floats, Forest, Model, Tree, numbered
+from satdnf.models.nodes import Nodes
+from satdnf.models.readers.shared import ancestry, refuse_overrides
 
 _SUPPORTED = "decision trees, forests, gradient boosting and linear classifiers"
 
 
-def from_object(model: Any, classes: set[str]) -> Model:
-    """`classes` names those of the model's type and bases that are scikit-learn's."""
-    kind = type(model).__name__
-    if "Pipeline" in classes:
-        raise InputError("a Pipeline is not supported; pass its last step, on that step's features")
+def from_object(model: Any) -> Model:
+    kind, classes = type(model).__name__, ancestry(model, "sklearn")
     readers = {
         "BaseDecisionTree": _averaged,
         "ForestClassifier": _averaged,
@@ -29,7 +28,7 @@ def from_object(model: Any, classes: set[str]) -> Model:
         "LinearClassifierMixin": _linear,
     }
     reader = next((reader for base, reader in readers.items() if base in classes), None)
-    if reader is None or not type(model).predict.__module__.startswith("sklearn."):
+    if reader is None:
         raise InputError(f"a {kind} is not supported, only scikit-learn's {_SUPPORTED}")
     if not hasattr(model, "n_features_in_"):
         raise InputError(f"the {kind} is not fitted")
@@ -50,6 +49,7 @@ def from_object(model: Any, classes: set[str]) -> Model:
 
 def _tree(estimator: Any, values: Floats, group: int = 0) -> Tree:
     nodes = estimator.tree_
+    refuse_overrides(estimator)
     if np.any(getattr(estimator, "is_categorical_", None)):
         raise InputError(f"a {type(estimator).__name__} with categorical features is not supported")
     splits = nodes.feature, nodes.threshold, nodes.children_left, nodes.children_right
@@ -57,18 +57,32 @@ def _tree(estimator: Any, values: Floats, group: int = 0) -> Tree:
 
 
 def _averaged(model: Any, classes: int) -> dict[str, Any]:
-    trees = []
-    for estimator in getattr(model, "estimators_", [model]):
+    trees, estimators = [], getattr(model, "estimators_", [model])
+    for estimator in estimators:
         values = estimator.tree_.value[:, 0, :]
         if classes and values.max() > 1:  # before version 1.4 these were counts
             values = values / values.sum(axis=1, keepdims=True)
         if classes == 2:
-            # From the larger share, since 1 less that is exact: votes that tie still do.
-            first, second = values.T
-            values = np.where(second > first, second, 1 - np.maximum(first, 0.5))[:, None]
+            values = _second_share(*values.T, is_alone=len(estimators) == 1)[:, None]
         trees.append(_tree(estimator, values))
-    facts = {"forest": Forest(trees), "base": (0.0,) * values.shape[1], "divisor": len(trees)}
-    return facts | {"rounds_rows": True} | ({"border": 0.5} if classes == 2 else {})
+    facts = {
+        "forest": Nodes.joined(trees).forest(),
+        "base": (0.0,) * values.shape[1],
+        "divisor": len(trees),
+    }
+    takes_missing = estimators[0]._support_missing_values(np.zeros((1, 1)))
+    facts |= {"rounds_rows": True, "takes_missing": takes_missing}
+    return facts | ({"border": 0.5} if classes == 2 else {})
+
+
+def _second_share(first: Floats, second: Floats, is_alone: bool) -> Floats:
+    """The second class's share of each leaf, above one half just where it is the larger.
+
+    The two shares are rounded, and need not add up to 1. In a forest the smaller is taken as 1 less
+    the larger, which is exact, so that votes that tie still do.
+    """
+    smaller = np.minimum(second, 0.5) if is_alone else 1 - np.maximum(first, 0.5)
+    return np.where(second > first, np.maximum(second, np.nextafter(0.5, 1)), smaller)
 
 
 def _probabilities(classes: int) -> dict[str, Any]:
@@ -77,7 +91,9 @@ def _probabilities(classes: int) -> dict[str, Any]:
 
 def _boosted(model: Any, classes: int) -> dict[str, Any]:
     start = model.init_
-    is_constant = type(start).__name__.startswith("Dummy") and start.strategy != "stratified"
+    refuse_overrides(start)
+    is_dummy = ancestry(start, "sklearn") & {"DummyClassifier", "DummyRegressor"}
+    is_constant = is_dummy and start.strategy != "stratified"
     if start != "zero" and not is_constant:
         raise InputError(
             f"gradient boosting that starts from a {type(start).__name__} is not supported"
@@ -90,7 +106,7 @@ def _boosted(model: Any, classes: int) -> dict[str, Any]:
     base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0]
     facts: dict[str, Any] = {"inclusive": True, "rounds_rows": True, "takes_missing": False}
     facts |= _probabilities(classes) | {"steepness": 2.0 if model.loss == "exponential" else 1.0}
-    return {"forest": Forest(trees), "base": tuple(base.tolist()), **facts}
+    return {"forest": Nodes.joined(trees).forest(), "base": tuple(base.tolist()), **facts}
 
 
 def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
@@ -118,7 +134,7 @@ def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
         for group, predictor in enumerate(stage)
     ]
     return {
-        "forest": Forest(trees),
+        "forest": Nodes.joined(trees).forest(),
         "base": tuple(model._baseline_prediction.ravel().tolist()),
         "link": link,
         "categories": lists,
@@ -130,8 +146,6 @@ def _codes(known: list[Any]) -> list[float]:
     """Categories that are whole numbers stand for themselves, and others for their places."""
     if all(isinstance(c, int | float) and c == int(c) for c in known):
         return list(map(float, known))
-    if any(isinstance(category, float) for category in known):
-        raise InputError("categories that are fractions are not supported")
     return list(map(float, range(len(known))))
 
 
@@ -168,6 +182,15 @@ def _linear(model: Any, classes: int) -> dict[str, Any]:
         "base": tuple(np.broadcast_to(model.intercept_, len(weights)).tolist()),
         "adds_float32": weights.dtype == np.float32,
         "is_linear": True,
-        "link": _probabilities(classes)["link"] if hasattr(model, "predict_proba") else None,
+        "link": _probabilities(classes)["link"] if _is_logistic(model, classes) else None,
         "takes_missing": False,
     }
+
+
+def _is_logistic(model: Any, classes: int) -> bool:
+    """Whether `predict_proba` is the sigmoid or softmax of the scores, and not some other form."""
+    if ancestry(model, "sklearn") & {"LogisticRegression", "LinearDiscriminantAnalysis"}:
+        form = getattr(model, "multi_class", "auto")  # a setting of versions before 1.8
+        one_by_one = form == "ovr" or model.solver == "liblinear"
+        return form != "multinomial" if classes == 2 else not one_by_one
+    return classes == 2 and getattr(model, "loss", None) == "log_loss"

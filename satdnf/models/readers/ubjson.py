@@ -3,15 +3,26 @@
 import struct
 from typing import Any
 
-_NUMBERS = {b"i": "b", b"U": "B", b"I": "h", b"l": "i", b"L": "q", b"d": "f", b"D": "d"}
-_CONSTANTS = {b"Z": None, b"T": True, b"F": False}
+import numpy as np
+
+_CODES = {"i": "b", "U": "B", "I": "h", "l": "i", "L": "q", "d": "f", "D": "d"}
+_NUMBERS = {ord(mark): struct.Struct(f">{code}") for mark, code in _CODES.items()}
+_TYPES = {ord(mark): np.dtype(f">{code}") for mark, code in _CODES.items()}
+_CONSTANTS = {ord("Z"): None, ord("T"): True, ord("F"): False}
+_TEXT, _LIST, _LIST_END, _OBJECT, _OBJECT_END, _TYPE, _COUNT = b"S[]{}$#"
 _NESTING = 32
 
 
 def loads(data: bytes) -> Any:
-    """The value, as `json.loads` would give it. Raises ValueError."""
+    """The value, as `json.loads` would give it, but with arrays for lists of one type.
+
+    Raises ValueError.
+    """
     reader = _Reader(data)
-    value = reader.value(reader.take(1), 0)
+    try:
+        value = reader.value(0)
+    except (IndexError, KeyError, struct.error):
+        raise ValueError(f"it is cut off, or a marker is wrong, at byte {reader.place:,}") from None
     if data[reader.place :].strip():
         raise ValueError(f"more data follows the end, at byte {reader.place:,}")
     return value
@@ -22,46 +33,48 @@ class _Reader:
         self._data = data
         self.place = 0
 
-    def take(self, count: int) -> bytes:
-        if not 0 <= count <= len(self._data) - self.place:
-            raise ValueError(f"it is cut off, or a length is wrong, at byte {self.place:,}")
-        self.place += count
-        return self._data[self.place - count : self.place]
-
-    def value(self, mark: bytes, depth: int) -> Any:
-        if mark in _CONSTANTS:
-            return _CONSTANTS[mark]
-        if mark in (b"[", b"{"):
+    def value(self, depth: int) -> Any:
+        mark = self._data[self.place]
+        if mark in _NUMBERS:
+            return self._number()
+        self.place += 1
+        if mark in (_LIST, _OBJECT):
             if depth > _NESTING:
                 raise ValueError(f"it is nested more than {_NESTING} deep")
-            return self._container(mark == b"{", depth + 1)
-        return self._text() if mark == b"S" else self._numbers(mark, 1)[0]
+            return self._container(mark == _OBJECT, depth + 1)
+        return self._sized(1).decode() if mark == _TEXT else _CONSTANTS[mark]
 
-    def _skips(self, mark: bytes) -> bool:
-        found = self._data.startswith(mark, self.place)
+    def _number(self) -> Any:
+        form = _NUMBERS[self._data[self.place]]
+        (number,) = form.unpack_from(self._data, self.place + 1)
+        self.place += 1 + form.size
+        return number
+
+    def _sized(self, width: int) -> bytes:
+        """A count, and then so many items of this width."""
+        size = int(self._number()) * width
+        if not 0 <= size <= len(self._data) - self.place:
+            raise ValueError(f"it is cut off, or a length is wrong, at byte {self.place:,}")
+        self.place += size
+        return self._data[self.place - size : self.place]
+
+    def _skips(self, mark: int) -> bool:
+        found = self._data[self.place] == mark
         self.place += found
         return found
 
-    def _numbers(self, mark: bytes, count: int) -> list[Any]:
-        if mark not in _NUMBERS:
-            raise ValueError(f"an unknown marker {mark!r} before byte {self.place:,}")
-        raw = self.take(count * struct.calcsize(f">{_NUMBERS[mark]}"))
-        return list(struct.unpack(f">{count}{_NUMBERS[mark]}", raw))
-
-    def _length(self) -> int:
-        return int(self._numbers(self.take(1), 1)[0])
-
-    def _text(self) -> str:
-        return self.take(self._length()).decode()
-
     def _container(self, keyed: bool, depth: int) -> Any:
-        kind = self.take(1) if not keyed and self._skips(b"$") else None
-        count = self._length() if self._skips(b"#") else None
-        if kind is not None:
-            return self._numbers(kind, -1 if count is None else count)
+        if not keyed and self._skips(_TYPE):
+            kind = _TYPES[self._data[self.place]]
+            self.place += 1
+            if not self._skips(_COUNT):
+                raise ValueError(f"a list of one type has no length, at byte {self.place:,}")
+            return np.frombuffer(self._sized(kind.itemsize), kind)
+        count = self._number() if self._skips(_COUNT) else None
+        end = _OBJECT_END if keyed else _LIST_END
         items: list[Any] = []
-        while len(items) != count and not (count is None and self._skips(b"}" if keyed else b"]")):
-            key = self._text() if keyed else None
-            value = self.value(self.take(1), depth)
-            items.append((key, value) if keyed else value)
+        while len(items) != count and not (count is None and self._skips(end)):
+            items.append(
+                (self._sized(1).decode(), self.value(depth)) if keyed else self.value(depth)
+            )
         return dict(items) if keyed else items

@@ -5,57 +5,99 @@ XGBoost rounds a row to float32, tests `x < t`, and adds in float32.
 
 import json
 import math
+from dataclasses import replace
+from functools import cache
+from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
-from satdnf.models import limits
-from satdnf.models.model import Categories, Forest, Model, numbered
+from satdnf.models import feeding, limits
+from satdnf.models.floats import below
+from satdnf.models.model import Categories, Floats, Model, numbered
+from satdnf.models.nodes import Nodes
+from satdnf.models.original import Answers
 from satdnf.models.readers import ubjson
-from satdnf.models.readers.shared import blamed, through_treelite, treelite_trees
+from satdnf.models.readers.shared import ancestry, blamed, json_in, refuse_overrides
 
-_LINKS = {"identity": "identity", "sigmoid": "sigmoid", "exponential": "exp"}
-_NODE_ARRAYS = (
-    "left_children",
-    "right_children",
-    "split_indices",
-    "split_conditions",
-    "default_left",
-)
+_OBJECTIVES = {
+    "identity": "reg:squarederror reg:linear reg:squaredlogerror reg:pseudohubererror"
+    " reg:absoluteerror reg:quantileerror rank:pairwise rank:ndcg rank:map binary:logitraw",
+    "sigmoid": "binary:logistic reg:logistic",
+    "exp": "count:poisson reg:gamma reg:tweedie survival:cox survival:aft",
+    "softmax": "multi:softprob multi:softmax",
+    None: "binary:hinge",
+}
+_LINKS = {name: link for link, names in _OBJECTIVES.items() for name in names.split()}
+_NODE_ARRAYS = "left_children right_children split_indices split_conditions default_left"
 
 
-def from_json(source: Source) -> Model:
+def from_json(source: Source, confirm: bool) -> Model:
     with blamed(source, "XGBoost"):
-        try:
-            content = json.loads(source.text)
-        except json.JSONDecodeError as error:
-            raise source.error(error.lineno, f"damaged or cut-off JSON: {error.msg}") from None
-        except RecursionError:
-            raise InputError("the JSON is nested too deeply to be an XGBoost model") from None
-        return _model(content)
+        content = json_in(source)
+        model = _model(content)
+    return (
+        _asking_file(model, json.dumps(content, ensure_ascii=False).encode()) if confirm else model
+    )
 
 
-def from_ubjson(source: Source) -> Model:
+def from_ubjson(source: Source, confirm: bool) -> Model:
     with blamed(source, "XGBoost"):
-        return _model(ubjson.loads(source.data))
+        model = _model(ubjson.loads(source.data))
+    return _asking_file(model, source.data) if confirm else model
 
 
-def from_object(model: Any, classes: set[str]) -> Model:
-    """A `Booster`, or one of the scikit-learn wrappers. `classes` names its type and bases."""
+def from_object(fitted: Any) -> Model:
+    """A `Booster`, or one of the scikit-learn wrappers."""
+    classes = ancestry(fitted, "xgboost")
     if "Booster" in classes:
-        return _model(ubjson.loads(bytes(model.save_raw("ubj"))), "booster")
-    if not model.__sklearn_is_fitted__():
-        raise InputError(f"the {type(model).__name__} is not fitted")
-    if callable(model.objective):
+        model = _model(ubjson.loads(bytes(fitted.save_raw("ubj"))), "booster")
+        return _asking_booster(model, lambda: fitted)
+    if not fitted.__sklearn_is_fitted__():
+        raise InputError(f"the {type(fitted).__name__} is not fitted")
+    if callable(fitted.objective):
         raise InputError("an XGBoost model with a custom objective is not supported")
-    if model.missing is not None and not math.isnan(model.missing):
-        raise InputError(f"XGBoost's missing={model.missing} is not supported, only NaN")
-    content = ubjson.loads(bytes(model.get_booster().save_raw("ubj")))
-    return _model(content, "classifier" if "XGBClassifier" in classes else "regressor")
+    refuse_overrides(fitted.get_booster())
+    content = ubjson.loads(bytes(fitted.get_booster().save_raw("ubj")))
+    wrapper = "classifier" if "XGBClassifier" in classes else "regressor"
+    model = _model(content, wrapper, math.nan if fitted.missing is None else fitted.missing)
+    if wrapper == "regressor" and model.border is not None:  # it predicts as its booster does
+        return _asking_booster(model, fitted.get_booster, fitted.missing)
+    return feeding.asking_estimator(model, fitted)
 
 
-def _model(content: Any, wrapper: str | None = None) -> Model:
+def _asking_file(model: Model, content: bytes) -> Model:
+    @cache
+    def booster() -> Any:
+        return import_module("xgboost").Booster(model_file=bytearray(content))
+
+    return _asking_booster(model, booster)
+
+
+def _asking_booster(model: Model, booster: Any, missing: float = math.nan) -> Model:
+    def ask(rows: Floats, values: str) -> Answers:
+        loaded = booster()
+        learner = json.loads(loaded.save_config())["learner"]
+        ensemble = learner["gradient_booster"].get("gbtree", learner["gradient_booster"])
+        each = len(model.base) * int(ensemble["gbtree_model_param"]["num_parallel_tree"])
+        gives_classes = learner["objective"]["name"] == "multi:softmax"
+        predicted = loaded.inplace_predict(
+            feeding.table(model, rows, values),
+            iteration_range=(0, len(model.forest.roots) // each),
+            missing=missing,
+        )
+        if gives_classes:
+            return Answers(predicted.astype(np.intp), None)
+        return feeding.booster_answers(model, predicted)
+
+    return feeding.asking(model, ask)
+
+
+def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) -> Model:
     """`wrapper` is how the model predicts: as a booster, classifier or regressor. A file tells."""
     learner = content["learner"]
     booster, attributes = learner["gradient_booster"], learner.get("attributes", {})
@@ -67,56 +109,70 @@ def _model(content: Any, wrapper: str | None = None) -> Model:
     if int(settings.get("num_target", 1)) > 1:
         raise InputError("a model with several targets or labels is not supported")
     features, scores = numbered(int(settings["num_feature"])), max(1, int(settings["num_class"]))
-    _check(ensemble, scores)
+    if scores > limits.CLASSES:
+        raise InputError(f"more than the limit of {limits.CLASSES:,} classes")
+    objective = learner["objective"]["name"]
+    if objective not in _LINKS or (scores > 1) != (_LINKS[objective] == "softmax"):
+        raise InputError(f"XGBoost's objective {objective} is not supported")
     warnings: list[str] = []
     count = _trees_used(ensemble, attributes, wrapper, scores, warnings)
     if wrapper is None and "scikit_learn" in attributes:
         wrapper = json.loads(attributes["scikit_learn"]).get("_estimator_type")
-    lists = ensemble.pop("cats", {}).get("enc")  # Treelite refuses these; rows hold their codes
-    loaded = through_treelite("from_xgboost_json", json.dumps(content))
-    trees = zip(treelite_trees(loaded, count), ensemble["tree_info"])
-    forest = Forest([tree._replace(group=group) for tree, group in trees])
-    header, objective = loaded.get_header_accessor(), learner["objective"]["name"]
-    link, border = header.get_field("postprocessor"), None
-    if scores > 1 or objective == "binary:hinge":
-        link, border = "softmax" if scores > 1 else None, 0.0
-    elif link not in _LINKS:
-        raise InputError(f"XGBoost's objective {objective} is not supported")
+    nodes = _nodes(ensemble, count, booster.get("weight_drop"))
+    if not math.isnan(missing):
+        _treat_as_missing(nodes, float(np.float32(missing)))
+    forest, link, border = nodes.forest(), _LINKS[objective], None
+    if link is None or link == "softmax":
+        border = 0.0
     elif wrapper == "classifier" or (wrapper != "regressor" and objective.startswith("binary:")):
         # XGBClassifier compares whatever is predicted with one half, even a raw score.
-        border = {"sigmoid": 0.0, "identity": 0.5, "exponential": math.log(0.5)}[link]
+        border = {"sigmoid": 0.0, "identity": 0.5, "exp": math.log(0.5)}[link]
     names = tuple(map(str, learner.get("feature_names", ())))
     if names and len(names) != len(features):
         raise InputError(f"{len(names)} feature names for {len(features)} features")
     kinds = enumerate(learner.get("feature_types", ())[: len(features)])
     categorical = {f for f, kind in kinds if kind == "c"}
-    return Model(
+    lists = ensemble.get("cats", {}).get("enc", [])[: len(features)]
+    model = Model(
         "XGBoost",
         forest,
         names or features,
-        tuple(header.get_field("base_scores").tolist()),
+        _base(settings["base_score"], link, scores),
         border,
         named=bool(names),
-        link=_LINKS.get(link, link),
+        link=link,
         rounds_rows=True,
         takes_only_float32=True,
         adds_float32=True,
         categorical=frozenset(categorical.union(forest.feature[forest.is_set].tolist())),
         categories={
-            f: Categories(tuple(labels), False, True)
-            for f, labels in enumerate(map(_categories, lists or ()))
+            f: Categories(labels, False, True)
+            for f, labels in enumerate(map(_categories, lists))
             if labels
         },
         warnings=warnings,
     )
+    return model if border is None else replace(model, labels=tuple(range(max(scores, 2))))
 
 
-def _categories(column: Any) -> list[Any]:
+def _base(text: str, link: str | None, scores: int) -> tuple[float, ...]:
+    """The file has one number, or a list with one for each class, on the scale of `predict`."""
+    with np.errstate(all="ignore"):
+        base = np.array(text.strip("[]").split(","), np.float64).astype(np.float32)
+        if link == "sigmoid":
+            base = -np.log(1 / base - 1)
+        elif link == "exp":
+            base = np.log(base)
+    return tuple(np.broadcast_to(base, scores).tolist())
+
+
+def _categories(column: Any) -> tuple[Any, ...]:
     """Numbers are listed as they are, and strings as their bytes, end to end."""
+    values = [int(value) for value in column["values"]]
     if "offsets" not in column:
-        return list(column["values"])
-    text = bytes(byte % 256 for byte in column["values"])
-    return [text[a:b].decode(errors="replace") for a, b in pairwise(column["offsets"])]
+        return tuple(values)
+    text = bytes(byte % 256 for byte in values)
+    return tuple(text[a:b].decode(errors="replace") for a, b in pairwise(column["offsets"]))
 
 
 def _trees_used(
@@ -128,7 +184,7 @@ def _trees_used(
         return count
     rounds = int(attributes["best_iteration"]) + 1
     each = scores * int(ensemble["gbtree_model_param"].get("num_parallel_tree", 1))
-    starts = ensemble.get("iteration_indptr") or range(0, count + 1, each)
+    starts = ensemble.get("iteration_indptr", range(0, count + 1, each))
     best = int(starts[rounds]) if 0 < rounds < len(starts) else count
     stops = "scikit_learn" in attributes if wrapper is None else wrapper != "booster"
     if wrapper is None and best < count:
@@ -142,24 +198,62 @@ def _trees_used(
     return best if stops else count
 
 
-def _check(ensemble: Any, scores: int) -> None:
-    """Treelite trusts these arrays, and would read past them or never end."""
-    if scores > limits.CLASSES:
-        raise InputError(f"more than the limit of {limits.CLASSES:,} classes")
+def _nodes(ensemble: Any, count: int, weights: Any) -> Nodes:
+    """The first trees. With dropout, each has one of the `weights`."""
     if len(ensemble["tree_info"]) != len(ensemble["trees"]):
         raise InputError("`tree_info` and `trees` differ in length")
-    for index, tree in enumerate(ensemble["trees"]):
-        size = int(tree["tree_param"]["num_nodes"])
+    trees = ensemble["trees"][:count]
+    if not trees:
+        raise InputError("the model has no trees")
+    sizes = [int(tree["tree_param"]["num_nodes"]) for tree in trees]
+    for index, (tree, size) in enumerate(zip(trees, sizes)):
         if int(tree["tree_param"].get("size_leaf_vector", 1)) > 1:
             raise InputError("XGBoost's multi_output_tree is not supported")
-        if not size or any(len(tree[name]) != size for name in _NODE_ARRAYS):
+        if not size or any(len(tree[name]) != size for name in _NODE_ARRAYS.split()):
             raise InputError(f"tree {index} does not have the {size} nodes that it declares")
-        pairs = zip(tree["left_children"], tree["right_children"])
-        children = [child for pair in pairs if pair[0] != -1 for child in pair]
-        if len(set(children)) < len(children) or not all(0 < child < size for child in children):
-            raise InputError(f"the nodes of tree {index} do not form a tree")
-        sets = [node for node, kind in enumerate(tree.get("split_type", ())) if kind]
-        spans = zip(tree.get("categories_segments", ()), tree.get("categories_sizes", ()))
-        fit = [0 <= start <= start + length <= len(tree["categories"]) for start, length in spans]
-        if sets != tree.get("categories_nodes", []) or fit != [True] * len(sets):
-            raise InputError(f"the categories of tree {index} do not fit its nodes")
+
+    def joined(name: str, kind: type) -> NDArray[Any]:
+        with np.errstate(over="ignore"):
+            return np.concatenate([np.asarray(tree[name], kind) for tree in trees])
+
+    nodes = Nodes.blank(sum(sizes), np.cumsum([0, *sizes[:-1]]), ensemble["tree_info"][:count])
+    owner = np.repeat(np.arange(len(trees)), sizes)
+    left, right = joined("left_children", np.intp), joined("right_children", np.intp)
+    inner, tested = left != -1, joined("split_indices", np.intp)
+    nodes.yes, nodes.no = left + nodes.roots[owner], right + nodes.roots[owner]
+    sound = (np.minimum(left, right) > 0) & (np.maximum(left, right) < np.array(sizes)[owner])
+    children = np.concatenate([nodes.yes[inner & sound], nodes.no[inner & sound]])
+    shared = np.bincount(children, minlength=len(left)) > 1
+    if (broken := shared | (inner & ~(sound & (tested >= 0)))).any():
+        raise InputError(f"the nodes of tree {owner[broken.argmax()]} do not form a tree")
+    numbers = joined("split_conditions", np.float32).astype(np.float64)
+    nodes.feature, nodes.missing_yes = np.where(inner, tested, -1), joined("default_left", np.bool_)
+    nodes.threshold, nodes.written, nodes.strict = below(numbers), numbers, inner
+    if weights is not None:
+        numbers = numbers.astype(np.float32) * np.asarray(weights, np.float32)[owner]
+    nodes.values[:, 0] = numbers
+    for index, (tree, root) in enumerate(zip(trees, nodes.roots.tolist())):
+        nodes.sets |= {root + node: members for node, members in _sets(tree, index).items()}
+    nodes.turn(list(nodes.sets))  # the categories that are listed go right
+    return nodes
+
+
+def _sets(tree: Any, index: int) -> dict[int, tuple[float, ...]]:
+    nodes = np.flatnonzero(tree.get("split_type", ())).tolist()
+    if not nodes:
+        return {}
+    members = np.asarray(tree["categories"], np.float64)
+    spans = zip(tree["categories_segments"], tree["categories_sizes"])
+    sets = [members[a : a + size] for a, size in spans if 0 <= a <= a + size <= len(members)]
+    if nodes != list(tree["categories_nodes"]) or len(sets) != len(nodes):
+        raise InputError(f"the categories of tree {index} do not fit its nodes")
+    return {node: tuple(sorted(own.tolist())) for node, own in zip(nodes, sets)}
+
+
+def _treat_as_missing(nodes: Nodes, value: float) -> None:
+    inner = np.flatnonzero(nodes.feature >= 0)
+    astray = inner[nodes.outcomes(inner, value) != nodes.missing_yes[inner]]
+    for node in astray[nodes.are_sets(astray)].tolist():
+        nodes.sets[node] = tuple(sorted({value}.symmetric_difference(nodes.sets[node])))
+    astray = astray[~nodes.are_sets(astray)]
+    nodes.divert(astray, float(below(value)), value, nodes.missing_yes[astray])

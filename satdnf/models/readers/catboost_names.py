@@ -1,0 +1,76 @@
+"""The names of a CatBoost model's categories, of which the model itself holds only hashes.
+
+A JSON file lists the names if it was saved with its data. An object never has them, so each of its
+categories goes by a made-up text with the same hash, until a value with that hash is met.
+"""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from satdnf.errors import InputError
+from satdnf.models.model import Categories, Label
+
+HASHES = 2**32
+
+_WORD = 2**64
+_FACTOR = 0x9DDFEA08EB382D69  # of CityHash, whose low 32 bits CatBoost keeps
+_ENDING = b" unnamed"
+_TRIES = 2**16  # at once; about one in 3,000 gives a printable text
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
+
+
+class CategoryNames:
+    """`hashing` gives the model's JSON with the hashes of some texts, if the library is at hand."""
+
+    def __init__(self, content: Any, hashing: Callable[[list[str]], Any] | None) -> None:
+        self._texts, self._hashing = _listed(content), hashing
+
+    def categories(
+        self, hashes: dict[int, list[int]], values: Iterable[Label] = ()
+    ) -> dict[int, Categories]:
+        """CatBoost takes 3 and "3" for one category, which is spelled here as in `values`."""
+        spelled = {_text(value): value for value in values}
+        texts = self._texts
+        if self._hashing and (new := sorted(spelled.keys() - texts.values())):
+            texts = texts | _listed(self._hashing(new))
+        found = {}
+        for feature, own in hashes.items():
+            if self._hashing is None and not texts.keys() >= set(own):
+                raise InputError(
+                    "the file holds only hashes of its categories; save it with their names:"
+                    " save_model(path, format='json', pool=Pool(X, cat_features=...))"
+                )
+            names = [texts[value] if value in texts else _stand_in(value) for value in own]
+            are_whole = all(map(_WHOLE.fullmatch, names))
+            labels = tuple(spelled.get(name, int(name) if are_whole else name) for name in names)
+            found[feature] = Categories(labels, True, False)
+        return found
+
+
+def _text(value: Label) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _listed(content: Any) -> dict[int, str]:
+    pairs = content["features_info"].get("cat_features_hash") or ()
+    return {pair["hash"] % HASHES: str(pair["value"]) for pair in pairs}
+
+
+@cache
+def _stand_in(wanted: int) -> str:
+    """A text of 16 bytes with this hash. With its second half fixed, the hash can be undone."""
+    ending, inverse = int.from_bytes(_ENDING, "little"), np.uint64(pow(_FACTOR, -1, _WORD))
+    turned = ((ending + 16) >> 16 | (ending + 16) << 48) % _WORD
+    for start in range(0, HASHES, _TRIES):
+        words = (np.arange(start, start + _TRIES, dtype=np.uint64) << 32 | wanted) ^ ending
+        words *= inverse
+        for _ in range(2):
+            words = (words ^ words >> 47) * inverse ^ turned
+        letters = words.astype("<u8").view(np.uint8).reshape(-1, 8)
+        if (fits := ((letters > ord(" ")) & (letters <= ord("~"))).all(axis=1)).any():
+            break
+    return bytes(letters[fits.argmax()].tobytes() + _ENDING).decode()
