@@ -194,4 +194,4 @@ class _Edges:
         for place, draw in zip(listed.tolist(), self._random.random(len(listed)).tolist()):
             members = forest.sets[int(nodes[place])] or (0.0,)
             found[place] = members[int(draw * len(members))] + (0 if yes[place] else 1)
-        return found
+        return np.asarray(found)

@@ -198,7 +198,7 @@ def _fold_numbers(
         raise InputError("a column that is scaled and then tested for equality is not supported")
     diversions = []
     for low, high in _replaced(steps, kind):
-        inside = np.array([high], kind)
+        inside: Array = np.array([high], kind)
         wanted, usual = (nodes.outcomes(at, applied(s, inside).item()) for s in (steps, rising))
         if (astray := wanted != usual).any():
             diversions.append((at[astray], low, high, wanted[astray]))

@@ -1,7 +1,8 @@
 """Trees while they are being read: all nodes in flat arrays, which readers and pipelines edit."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from itertools import pairwise
 from typing import Any, Self
 
@@ -132,7 +133,8 @@ class Nodes:
         bounds = np.searchsorted(owners, np.arange(len(self.roots) + 1))
         places, tree_of = np.full((2, len(self.feature)), -1)
         places[order], tree_of[order] = np.arange(len(order)) - bounds[owners], owners
-        kept = replace(self, **{name: array[order] for name, array in self._arrays().items()})
+        kept = copy.copy(self)
+        vars(kept).update((name, array[order]) for name, array in self._arrays().items())
         inner = kept.feature >= 0
         for children in kept.yes, kept.no:
             if (tree_of[children[inner]] != owners[inner]).any():

@@ -131,7 +131,8 @@ def _model(content: Any, role: str | None, names: CategoryNames) -> Model:
         for own in categorical
     }
     lookup = _Features(
-        *({own["feature_index"]: own for own in kind} for kind in (numeric, categorical)),
+        {own["feature_index"]: own for own in numeric},
+        {own["feature_index"]: own for own in categorical},
         {f: {value: code for code, value in enumerate(own)} for f, own in hashes.items()},
     )
     scale, base = content.get("scale_and_bias", (1, 0))

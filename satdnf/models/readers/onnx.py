@@ -124,14 +124,17 @@ def _classifier(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, 
         return {"forest": nodes.forest(), **facts}
     if voted == {0, 1}:
         return _both_voted(settings, labels, base)
-    if voted != {0} and (voted != {1} or any(base) or len(base) == 2):
-        raise InputError(
-            "a binary tree ensemble with base values must vote for its first class id, as"
-            " converters write it: on others ONNX Runtime and the standard disagree"
-        )
-    if len(set(base)) > 1:
+    if voted not in ({0}, {1}):
+        raise InputError("a leaf votes for a class that the model does not have")
+    if len(set(base)) > 1 and voted == {0}:
         raise InputError("two different base values for one score: runtimes differ on which counts")
     nodes, _ = voting_trees(settings | {"class_ids": 0 * settings["class_ids"]}, "class", 1)
+    warnings = []
+    if voted == {1} and len(base) == 2:
+        warnings.append("with two base values, ONNX Runtime ignores the votes for the second class")
+        nodes.values[:] = 0
+    if voted == {1}:
+        base = base[1:]
     # Votes that are never negative are taken for probabilities, whatever the transform.
     are_shares = weights.min() >= 0
     link = "sigmoid" if transform == "LOGISTIC" else None
@@ -142,6 +145,7 @@ def _classifier(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, 
         "base": base[:1] or (0.0,),
         "border": 0.5 if are_shares else 0.0,
         "link": link if voted == {0} and len(base) < 2 else None,
+        "warnings": warnings,
     }
 
 
@@ -189,7 +193,7 @@ def _regressor(graph: ModelGraph) -> dict[str, Any]:
     else:
         forest = voting_trees(_in_one(parts), "target", 1)[0].forest()
     shift, steepness, link, scale = graph.ending()
-    facts = {"base": (base + shift,), "border": None, "warnings": warnings}
+    facts: dict[str, Any] = {"base": (base + shift,), "border": None, "warnings": warnings}
     facts |= {"link": link, "steepness": steepness, "scale": scale}
     if graph.models[0].op_type == "TreeEnsemble":  # its sets may take 1.5 for 1
         facts["categorical"] = frozenset(forest.feature[forest.is_set].tolist())

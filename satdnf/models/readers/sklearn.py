@@ -63,7 +63,7 @@ def _averaged(model: Any, classes: int) -> dict[str, Any]:
         if classes and values.max() > 1:  # before version 1.4 these were counts
             values = values / values.sum(axis=1, keepdims=True)
         if classes == 2:
-            values = _second_share(*values.T, is_alone=len(estimators) == 1)[:, None]
+            values = _second_share(values[:, 0], values[:, 1], len(estimators) == 1)[:, None]
         trees.append(_tree(estimator, values))
     facts = {
         "forest": Nodes.joined(trees).forest(),

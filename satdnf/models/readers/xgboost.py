@@ -229,9 +229,8 @@ def _nodes(ensemble: Any, count: int, weights: Any) -> Nodes:
     numbers = joined("split_conditions", np.float32).astype(np.float64)
     nodes.feature, nodes.missing_yes = np.where(inner, tested, -1), joined("default_left", np.bool_)
     nodes.threshold, nodes.written, nodes.strict = below(numbers), numbers, inner
-    if weights is not None:
-        numbers = numbers.astype(np.float32) * np.asarray(weights, np.float32)[owner]
-    nodes.values[:, 0] = numbers
+    factors = 1 if weights is None else np.asarray(weights, np.float32)[owner]
+    nodes.values[:, 0] = numbers.astype(np.float32) * factors
     for index, (tree, root) in enumerate(zip(trees, nodes.roots.tolist())):
         nodes.sets |= {root + node: members for node, members in _sets(tree, index).items()}
     nodes.turn(list(nodes.sets))  # the categories that are listed go right
