@@ -25,6 +25,8 @@ _SUPPORTED = (
     "ColumnTransformer, StandardScaler, MinMaxScaler, RobustScaler, MaxAbsScaler, SimpleImputer,"
     " OneHotEncoder and OrdinalEncoder"
 )
+# The zeros that a sparse matrix leaves out. XGBoost alone takes them for missing values.
+_NOT_STORED = Replace(0, np.nan)
 
 
 class _Table(NamedTuple):
@@ -49,13 +51,28 @@ def from_pipeline(pipeline: Any, last: Model) -> Model:
         table = _Table([Column(f, np.dtype(kind)) for f in range(len(features))])
         for step in steps:
             table = _through(step, table)
-        columns = table.columns
-        if table.is_sparse and last.library == "XGBoost":  # it takes what is not stored for missing
-            columns = [column.then(Replace(0, np.nan)) for column in columns]
+        columns = (_as_stored(table) if last.library == "XGBoost" else _dense(table)).columns
         return replace(folded(last, columns, features, kind), named=bool(names), original=None)
 
     model = on(np.float64)
     return model if model.rounds_rows else replace(model, float32_form=lambda: on(np.float32))
+
+
+def _sparse(table: _Table) -> _Table:
+    return table if table.is_sparse else _Table([c.then(_NOT_STORED) for c in table.columns], True)
+
+
+def _dense(table: _Table) -> _Table:
+    kept = ((c, tuple(step for step in c.steps if step is not _NOT_STORED)) for c in table.columns)
+    return _Table([replace(column, steps=steps) for column, steps in kept])
+
+
+def _as_stored(table: _Table) -> _Table:
+    for column in table.columns:
+        last = [step for step in column.steps if isinstance(step, Replace)][-1:]
+        if table.is_sparse and last[0] is not _NOT_STORED:
+            raise InputError("a SimpleImputer on sparse columns before XGBoost is not supported")
+    return table
 
 
 def _passes(step: Any) -> bool:
@@ -98,7 +115,7 @@ def _side_by_side(transformer: Any, table: _Table) -> _Table:
             part = _through(step, table._replace(columns=[table.columns[f] for f in places]))
             if weight := (transformer.transformer_weights or {}).get(name):
                 part = _computed(_floats(part), np.multiply, [weight] * len(part.columns), True)
-            columns += part.columns
+            columns += (_sparse if transformer.sparse_output_ else _dense)(part).columns
     table = _Table(columns, transformer.sparse_output_)
     output = getattr(transformer, "_sklearn_output_config", {}).get("transform")
     is_frame = (output or import_module("sklearn").get_config()["transform_output"]) != "default"
@@ -228,7 +245,7 @@ def _encoded(encoder: Any, table: _Table) -> _Table:
             hits = dict(zip((known[i] for i in codes.indices[span]), codes.data[span].tolist()))
             lookup = Lookup(known, hits, 0.0, others[k], gaps[k])
             columns.append(column.encoded(lookup, _stored_as(encoder.dtype)))
-    return _Table(columns, is_one_hot and encoder.sparse_output)
+    return _sparse(_Table(columns)) if is_one_hot and encoder.sparse_output else _Table(columns)
 
 
 def _stored_as(kind: Any) -> Any:
