@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import os
 import time
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 
@@ -20,7 +19,7 @@ from satdnf.blackbox.explaining.options import Options
 from satdnf.blackbox.explaining.options_file import read_options
 from satdnf.blackbox.explaining.prose import counted, explained
 from satdnf.blackbox.tutor import Tutor
-from satdnf.errors import InputError, option
+from satdnf.errors import InputError, option, warn
 from satdnf.formats.source import PathLike
 from satdnf.functions import DNF
 from satdnf.functions.point import positions
@@ -79,14 +78,14 @@ def explain(
         read_options(options) if isinstance(options, str | os.PathLike) else Options.of(options)
     )
     for warning in listed.warnings:
-        _warn(warning)
+        warn(warning)
     runner = Command(_arguments(command), listed.words, criterion)
     examples = list(map(listed.example, [example] if isinstance(example, str) else example or ()))
     with (
         clock.time_limit(timeout),
         workers.local(runner, jobs)
         if scheduler is None
-        else workers.cluster(runner, scheduler, notify or _warn) as pool,
+        else workers.cluster(runner, scheduler, notify or warn) as pool,
         CommandBox(
             runner,
             listed,
@@ -141,10 +140,6 @@ def _arguments(command: Sequence[PathLike]) -> tuple[str, ...]:
     if not is_list or not all(isinstance(word, str | os.PathLike) for word in command):
         raise InputError('the command must be a list of strings, such as ["gcc", "{}", "main.c"]')
     return tuple(os.fspath(word) for word in command)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=4)
 
 
 def _counts(box: CommandBox) -> str:

@@ -1,10 +1,9 @@
 """From the text of a rule, or a file that holds one, to a function."""
 
 import re
-import warnings
 from collections.abc import Callable
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, warn
 from satdnf.formats import limits
 from satdnf.formats.document import Document
 from satdnf.formats.rules.lowering import lowered
@@ -31,7 +30,7 @@ def parse(text: str) -> Function:
     with collector_paused():
         function, doubts = _function(text, located)
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+        warn(doubt)
     return function
 
 
