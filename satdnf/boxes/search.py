@@ -152,7 +152,7 @@ class Search:
             if outcome != records.PAUSED or state["spent"] >= limit:
                 return _OUTCOMES[outcome]
         allowance = int(limit - state["spent"])
-        outcome = compiling.call(kernel.search, ticks, *arrays, allowance, patience)
+        outcome = int(compiling.call(kernel.search, ticks, *arrays, allowance, patience))
         return _OUTCOMES[outcome]
 
     def require(self, index: int, need: int) -> None:

@@ -1,7 +1,9 @@
 """Each route for sums, forced to answer alone, against truth tables; and faults that must show."""
 
+import math
 import random
 from collections import Counter
+from itertools import product
 
 import pytest
 import random_functions as some
@@ -22,7 +24,7 @@ from satdnf import (
 from satdnf.oracle import schedule
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.routes import bounds, branching, halves, shared_terms, walking
-from satdnf.oracle.sums import forest, gap, grid, polynomial, trees
+from satdnf.oracle.sums import box_search, gap, grid, polynomial, trees
 
 
 def linear_question(rng, n):
@@ -60,15 +62,9 @@ def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refu
 @pytest.mark.parametrize(
     ("route", "make", "limits"),
     [
-        (branching, questions.question, [(forest, "PRECISION", 3)]),
-        (branching, questions.question, [(branching, "_BLOCK_WORDS", 1)]),
-        (branching, questions.question, [(branching, "_FIRST_TRY", -(10**9))]),
-        (
-            branching,
-            questions.question,
-            [(branching, "_FIRST_TRY", -900), (trees, "_MERGED_LEAVES", 9)],
-        ),
-        (branching, questions.question, [(forest, "_MOST_KEPT_WORDS", 0)]),
+        (branching, questions.question, [(trees, "PRECISION", 3)]),
+        (branching, questions.question, [(branching, "_FIRST_TURN", 0)]),
+        (branching, questions.question, [(branching, "_STARTS_AT_ONCE", 1)]),
         (branching, questions.question, [(grid, "_MOST_POSITIONS", 0)]),
         (halves, linear_question, [(halves, "PRECISION", 3), (halves, "_PAIRS", 2)]),
         (halves, linear_question, [(halves, "_HALVES", (0, 1))]),
@@ -90,6 +86,10 @@ def _less(inequality):
     return inequality._replace(constant=inequality.constant - 1)
 
 
+def _both_down(rounded):
+    return rounded[0], rounded[0]
+
+
 def _narrower(self, first, second, window, start=halves._Pair.__init__):
     start(self, first, second, window - 1)
 
@@ -99,8 +99,9 @@ FAULTS = {
     "lower bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0] + 1, e[1]))),
     "difference": (bounds, _changed(gap.Gap, "implied", _less)),
     "constant": (branching, _changed(polynomial.Inequality, "tight", _less)),
-    "leaves rounded down": (branching, (forest, "rounded_up", lambda v, shift: v >> shift)),
-    "weights rounded down": (halves, (halves, "rounded_up", lambda v, shift: v >> shift)),
+    "need": (branching, _changed(box_search, "_goal", lambda g: g._replace(need=g.need + 1))),
+    "leaves rounded down": (branching, _changed(trees, "rounded_outwards", _both_down)),
+    "weights rounded down": (halves, _changed(halves, "rounded_outwards", _both_down)),
     "window": (halves, (halves._Pair, "__init__", _narrower)),
 }
 
@@ -113,7 +114,7 @@ def test_a_bound_that_is_off_by_one_is_caught(fault, monkeypatch):
         tally(route, linear_question if route is halves else questions.question, 500)
 
 
-def test_trees_of_more_leaves_than_a_word_has_bits():
+def test_deep_trees_that_split_in_opposite_orders():
     rng = random.Random(0)
     paths = [[v if bits >> v - 1 & 1 else -v for v in range(1, 9)] for bits in range(256)]
     for _ in range(6):
@@ -121,6 +122,23 @@ def test_trees_of_more_leaves_than_a_word_has_bits():
         left = Threshold(8, leaves, rng.randint(-50, 190))
         asked = left, questions.rival(rng, left), (), False
         assert outcome(branching.attempt, *asked, differences(*asked)) != "passed"
+
+
+def test_a_model_multiplied_out_is_proved_by_bounds_and_an_unrelated_one_is_not_tried(monkeypatch):
+    rng = random.Random(0)
+
+    def model():
+        leaves = (questions.tree(rng, 60, lambda: rng.randint(-999, 999)) for _ in range(40))
+        return Threshold(60, [leaf for tree in leaves for leaf in tree], 0)
+
+    left, monomials = model(), []
+    for term, weight in left.features:  # not x is 1 - x
+        for factors in product(*([(x, 1)] if x > 0 else [(0, 1), (-x, -1)] for x in term)):
+            sign = math.prod(sign for _, sign in factors)
+            monomials.append(Feature([v for v, _ in factors if v], sign * weight))
+    assert verify(left, Threshold(60, monomials, 0)).method == "bounds"
+    monkeypatch.delattr(gap, "_rewritten")
+    assert verify(left, model()).point is not None
 
 
 def test_all_routes_together_with_one_memory():

@@ -14,7 +14,7 @@ from tools import harness
 sys.path.append(str(Path(__file__).resolve().parents[2] / "tests" / "support"))
 import random_questions
 
-LEFT_OUT = "stored_points", "witnesses"  # they need a learning run, and an encoding
+LEFT_OUT = "regions", "stored_points", "witnesses"  # they need a learning run, or an encoding
 WALKING_STEPS = 8  # that route never ends by itself
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf import clock
+from satdnf.boxes.grid import PRECISION, rounded_outwards
 from satdnf.functions.point import pack, positions, to_masks
 from satdnf.oracle.question import Attempt, Difference, Question
-from satdnf.oracle.sums.forest import PRECISION, rounded_up
 from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.systems import System, systems_of
 from satdnf.verdicts import Equivalent
@@ -92,7 +92,7 @@ class _Pair:
         self.variables = sorted(used, key=lambda v: (abs(exact[0].get(v, 0)), v))
         shifts = [max(0, sum(map(abs, w.values())).bit_length() - PRECISION) for w in exact]
         self._weights = [
-            [rounded_up(weights.get(v, 0), shift) for v in (*self.variables, 0)]
+            rounded_outwards([weights.get(v, 0) for v in (*self.variables, 0)], shift)[1]
             for weights, shift in zip(exact, shifts)
         ]
         widened = (window >> shifts[0]) + (len(used) + 1 if shifts[0] else 0)

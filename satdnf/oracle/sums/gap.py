@@ -1,8 +1,9 @@
 """The difference of two sums that are nearly the same, perhaps at different scales."""
 
 import math
+import random
 from collections import defaultdict
-from itertools import product
+from itertools import chain, compress, product
 from typing import NamedTuple
 
 from satdnf import clock
@@ -10,7 +11,8 @@ from satdnf.functions import Term
 from satdnf.oracle.sums.polynomial import Inequality, Polynomial
 
 _ALIKE = 4  # two sums are alike if their difference is this many times smaller than they are
-_MONOMIALS_PER_TERM = 64
+_SAMPLES = 8
+_MONOMIALS_PER_TERM = 64  # on average, above which multiplying out costs too much
 
 
 class Gap(NamedTuple):
@@ -46,14 +48,30 @@ def narrowest(first: Polynomial, second: Polynomial) -> Gap:
         scaled = first.minus(second, p, q)
         if _ALIKE * _spread(scaled) < p * _spread(plain):
             best = Gap(scaled, p, q)
-    if _ALIKE**2 * _spread(best.polynomial) > best.p * _spread(first):
-        return _rewritten(best)
-    return best
+    loose = _ALIKE**2 * _spread(best.polynomial) > best.p * _spread(first)
+    return _rewritten(best) if loose and _seems_narrow(best, first) else best
 
 
 def _spread(polynomial: Polynomial) -> int:
     low, high = polynomial.extremes
     return high - low
+
+
+def _seems_narrow(gap: Gap, first: Polynomial) -> bool:
+    """Whether the gap varies far less than the first sum, over a few random points.
+
+    If it does not, no way of writing it is narrow. To try one takes seconds on large models.
+    """
+    rng = random.Random(0)
+    variables = set(map(abs, chain(*first.weights, *gap.polynomial.weights)))
+    points = [{v if rng.getrandbits(1) else -v for v in variables} for _ in range(_SAMPLES)]
+
+    def variation(polynomial: Polynomial) -> int:
+        terms, weights = polynomial.weights.keys(), polynomial.weights.values()
+        values = [sum(compress(weights, map(true.issuperset, terms))) for true in points]
+        return max(values) - min(values)
+
+    return _ALIKE * variation(gap.polynomial) <= gap.p * variation(first)
 
 
 def _rewritten(gap: Gap) -> Gap:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.functions import CNF, Function, Term
@@ -71,24 +72,42 @@ class CareGrid:
                     false.add(-variable)
         return false
 
-    def point(self, literals: Sequence[int]) -> int | None:
-        """A packed point of the grid at which all the literals hold, if there is one."""
-        ones, zeros = to_masks(literals)
-        domains = self.domains(literals)
-        if ones & zeros or not all(domains.values()):
-            return None
-        lowest = [(d := domains.get(index, 1)) & -d for index in range(len(self.axes))]
-        return ones | self.true_at([bit.bit_length() - 1 for bit in lowest])
 
-    def true_at(self, positions: Sequence[int]) -> int:
-        """The packed values of the variables on the axes, given a position on each."""
-        true = bytearray(max(self.axis_of, default=0) // 8 + 1)
-        for axis, position in zip(self.axes, positions):
+class AxisTest(NamedTuple):
+    """It holds at those positions of the axis whose bits are in the mask."""
+
+    axis: int
+    mask: int
+
+
+class Coordinates:
+    """A point as one position on each axis, which is how the searches move.
+
+    The care grid's axes come first. Each of the `variables` that is on none of them gets an axis
+    of its own, on which position 0 is false and position 1 true.
+    """
+
+    def __init__(self, grid: CareGrid, variables: Iterable[int]) -> None:
+        self._grid = grid
+        free = sorted(set(variables) - grid.axis_of.keys())
+        self._own_axis = {variable: axis for axis, variable in enumerate(free, len(grid.axes))}
+        self.sizes = [axis.size for axis in grid.axes] + [2] * len(free)
+
+    def test(self, literal: int) -> AxisTest:
+        if (axis := self._own_axis.get(abs(literal))) is not None:
+            return AxisTest(axis, 0b10 if literal > 0 else 0b01)
+        return AxisTest(self._grid.axis_of[abs(literal)], self._grid.mask(literal))
+
+    def point(self, positions: Sequence[int]) -> int:
+        """The packed point. Variables that are on no axis are false."""
+        true = [variable for variable, axis in self._own_axis.items() if positions[axis]]
+        for axis, position in zip(self._grid.axes, positions):
             bit = 1 << position
-            for variable, mask in axis.masks.items():
-                if mask & bit:
-                    true[variable - 1 >> 3] |= 1 << (variable - 1 & 7)
-        return int.from_bytes(true, "little")
+            true += (variable for variable, mask in axis.masks.items() if mask & bit)
+        packed = bytearray(max(true, default=0) // 8 + 1)
+        for variable in true:
+            packed[variable - 1 >> 3] |= 1 << (variable - 1 & 7)
+        return int.from_bytes(packed, "little")
 
 
 def _components(clauses: Sequence[Term]) -> Iterable[tuple[list[int], list[Term]]]:

@@ -67,6 +67,11 @@ class System:
             return None
         return self.gap.implied(*self.rivals)
 
+    @property
+    def goals(self) -> list[Inequality]:
+        """The inequalities, the rivals first, and at the end what those imply."""
+        return [*self.inequalities, *filter(None, [self.implied])]
+
     def split(self) -> None:
         """If the difference needs one of a few terms, such as an added rule, start from those."""
         if self.starts == [()] and self.implied is not None and self.implied.constant < 0:

@@ -1,120 +1,108 @@
-"""A polynomial as a sum of complete decision trees."""
+"""A polynomial as a sum of decision trees, which is the form that branch and bound works on.
+
+The search bounds a sum by adding up each tree's best leaf, so fewer and larger trees give tighter
+bounds. The terms of 3ab + 5a(not b) + 2(not a) + 4c become two trees, whose best leaves add up to
+9, where the weights add up to 14:
+
+    if a: (if b: 3, else: 5), else: 2        if c: 4, else: 0
+"""
 
 from itertools import zip_longest
-from operator import itemgetter
-from typing import Any
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
 
 from satdnf import clock
-from satdnf.functions import Term
+from satdnf.boxes.grid import PRECISION, rounded_outwards
+from satdnf.boxes.records import Int64s
 from satdnf.oracle.sums.polynomial import Polynomial
 
-Leaves = list[tuple[int, Term]]
-"""One tree's values and paths, the highest value first."""
 
-MOST_CELLS = 20_000_000  # literals in all paths
-_MERGED_LEAVES = 128
-_FAILURES = 2  # partners that were too large, after which a tree stops growing
-_NEAR = 64  # trees among which a partner is sought
+class Subtree(NamedTuple):
+    """A tree whose values are from `low` to `low + spread`. With a spread of 0 it is a leaf.
 
-# (range, lowest, highest, added to all leaves, variable, tree where false, tree where true)
-_Tree = tuple[Any, ...]
-_ZERO: _Tree = (0, 0, 0, 0, 0, None, None)
+    Otherwise its value is `offset` plus that of one child: `children[1]` where `variable` is true.
+    """
 
-
-class TooManyLeaves(Exception):
-    """The trees would not fit in memory."""
+    low: int
+    spread: int = 0
+    offset: int = 0
+    variable: int = 0
+    children: tuple["Subtree", ...] = ()
 
 
-def trees(polynomial: Polynomial, merged: bool = False) -> list[Leaves]:
-    """Trees that sum to the polynomial. Those that split alike are paired off by their ranges."""
+_ZERO = Subtree(0)
+
+
+def _fork(variable: int, if_false: Subtree, if_true: Subtree) -> Subtree:
+    low = min(if_false.low, if_true.low)
+    high = max(if_false.low + if_false.spread, if_true.low + if_true.spread)
+    return Subtree(low, high - low, 0, variable, (if_false, if_true))
+
+
+def _trees_of(polynomial: Polynomial) -> list[Subtree]:
+    """Trees that add up to the polynomial, the one with the widest spread first.
+
+    They are grown from the ends of the trie of terms towards its root. Under a variable, each tree
+    of the terms that go on with it is joined with one of the terms that go on with its negation.
+    Joining the widest with the widest keeps the total spread small.
+    """
     trie = polynomial.trie
-    below: list[list[_Tree]] = [[]] * len(trie.weights)
-    for node in range(len(below) - 1, -1, -1):
+    under: list[list[Subtree]] = [[]] * len(trie.weights)  # for each node, the trees of its terms
+    for node in reversed(range(len(under))):
         if not node & 0x3FF:
             clock.check()
-        children = trie.children[node]
-        found: list[_Tree] = []
-        for x in children:
-            if x > 0 or -x not in children:
-                sides = (below[children[y]] if y in children else () for y in (-abs(x), abs(x)))
-                for a, b in zip_longest(*sides, fillvalue=_ZERO):
-                    low, high = min(a[1], b[1]), max(a[2], b[2])
-                    found.append((high - low, low, high, 0, abs(x), a, b))
-        found.sort(key=itemgetter(0), reverse=True)
-        if weight := trie.weights[node]:
-            spread, low, high, _, *split = found[0] if found else _ZERO
-            found[:1] = [(spread, low + weight, high + weight, weight, *split)]
-        below[node] = found
-    room = MOST_CELLS
-    result = []
-    for tree in _merged(below[0] or [_ZERO]) if merged else below[0] or [_ZERO]:
-        leaves: Leaves = []
-        pending: list[tuple[_Tree, int, Term]] = [(tree, 0, ())]
-        while pending:
-            (spread, low, _, added, variable, false, true), value, path = pending.pop()
+        children, weight = trie.children[node], trie.weights[node]
+        if not children:
+            under[node] = [Subtree(weight)]
+            continue
+        trees = []
+        for variable in dict.fromkeys(map(abs, children)):
+            if_false = under[children[-variable]] if -variable in children else ()
+            if_true = under[children[variable]] if variable in children else ()
+            for pair in zip_longest(if_false, if_true, fillvalue=_ZERO):
+                trees.append(_fork(variable, *pair))
+        trees.sort(key=attrgetter("spread"), reverse=True)
+        if weight:  # A term ends here. Any one tree can carry its weight.
+            trees[0] = trees[0]._replace(low=trees[0].low + weight, offset=weight)
+        under[node] = trees
+    return under[0]
+
+
+class FlatTrees(NamedTuple):
+    """The nodes of the trees, the roots first, as arrays. `spreads` has an entry for each tree.
+
+    Node n is a leaf if `variables[n]` is 0. Its value over 2 ** `shift` is then from `low[n]` to
+    `high[n]`. Otherwise its children are `first_child[n]` for false, and the next node for true.
+    """
+
+    spreads: list[int]
+    variables: Int64s
+    first_child: Int64s
+    low: Int64s
+    high: Int64s
+    shift: int
+
+    @classmethod
+    def of(cls, polynomial: Polynomial) -> "FlatTrees":
+        trees = _trees_of(polynomial)
+        nodes, values = list(trees), [0] * len(trees)
+        variables = []
+        for index, (low, spread, offset, variable, children) in enumerate(nodes):
+            if not index & 0xFFF:
+                clock.check()
             if spread:
-                value += added
-                pending += (false, value, (*path, -variable)), (true, value, (*path, variable))
+                nodes += children
+                values += [values[index] + offset] * 2
+                values[index] = 0
             else:
-                leaves.append((value + low, path))
-                room -= len(path)
-                if room < 0:
-                    raise TooManyLeaves
-        clock.check()
-        leaves.sort(key=itemgetter(0), reverse=True)
-        result.append(leaves)
-    return result
-
-
-def _merged(forest: list[_Tree]) -> list[_Tree]:
-    """Fewer and larger trees, whose bounds are tighter. Trees that share variables go together."""
-    pending = [(tree, _variables(tree)) for tree in forest]
-    result = []
-    while pending:
-        tree, variables = pending.pop(0)
-        failures = 0
-        while pending and failures < _FAILURES:
-            clock.check()
-            near = pending[:_NEAR]
-            shares = [len(own & variables) / (len(own) + 1) for _, own in near]
-            ranked = sorted(range(len(near)), key=shares.__getitem__, reverse=True)
-            if failures >= len(ranked):
-                break
-            try:
-                tree = _added(tree, near[ranked[failures]][0], 0, {}, [_MERGED_LEAVES])
-            except TooManyLeaves:
-                failures += 1
-            else:
-                variables = variables | pending.pop(ranked[failures])[1]
-        result.append(tree)
-    return result
-
-
-def _variables(tree: _Tree) -> set[int]:
-    nodes = [tree]
-    for node in nodes:
-        nodes += node[5:] if node[0] else ()
-    return {node[4] for node in nodes if node[0]}
-
-
-def _added(first: _Tree, second: _Tree, value: int, path: dict[int, int], room: list[int]) -> _Tree:
-    """`value` plus both trees, under the path's values. `room` counts the leaves down."""
-    while first[0] and first[4] in path:
-        value, first = value + first[3], first[5 + path[first[4]]]
-    if not first[0]:
-        if second is not _ZERO:
-            return _added(second, _ZERO, value + first[1], path, room)
-        room[0] -= 1
-        if room[0] < 0:
-            raise TooManyLeaves
-        value += first[1]
-        return 0, value, value, value, 0, None, None
-    if len(path) > _MERGED_LEAVES:
-        raise TooManyLeaves
-    sides = []
-    for side in 0, 1:
-        path[first[4]] = side
-        sides.append(_added(first[5 + side], second, value + first[3], path, room))
-    del path[first[4]]
-    low, high = min(sides[0][1], sides[1][1]), max(sides[0][2], sides[1][2])
-    return high - low, low, high, 0, first[4], *sides
+                values[index] += low
+            variables.append(variable if spread else 0)
+        largest = sum(abs(tree.low) + tree.spread for tree in trees)
+        shift = max(0, largest.bit_length() - PRECISION + 1)  # a bit to spare, for rounding up
+        lows, highs = rounded_outwards(values, shift) if shift else (values, values)
+        splits = np.array(variables, np.int64)
+        first_child = len(trees) + 2 * (splits != 0).cumsum() - 2
+        spreads = [tree.spread for tree in trees]
+        return cls(spreads, splits, first_child, np.array(lows), np.array(highs), shift)
