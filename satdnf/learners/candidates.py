@@ -8,6 +8,7 @@ finitely often. Its witness is found outside all other candidates, so those that
 import random
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
@@ -19,6 +20,13 @@ from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Side
 from satdnf.learners.substitution import Substitutions
 from satdnf.learners.sweeps import Sweeps
+
+
+class Edge(NamedTuple):
+    """A false point that has all of a term's literals but one. `lacking` is that variable's bit."""
+
+    point: int
+    lacking: int
 
 
 @dataclass(eq=False)
@@ -37,11 +45,11 @@ class Candidate:
     def cube(self) -> Cube:
         return Cube(self.mask, self.stem.point & self.mask)
 
-    def edges(self) -> list[tuple[int, int]]:
-        """The points met that are outside it by one literal, each with that variable's bit."""
+    def edges(self) -> list[Edge]:
+        """The false points met that lack just one of its literals."""
         point, mask = self.stem.point, self.mask
         apart = ((z, (z ^ point) & mask) for z in self.stem.negatives)
-        return [(z, bit) for z, bit in apart if bit.bit_count() == 1]
+        return [Edge(z, bit) for z, bit in apart if bit.bit_count() == 1]
 
 
 class Candidates:

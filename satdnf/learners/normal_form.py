@@ -19,14 +19,16 @@ _RECENT = 12
 
 
 class NormalForm:
-    """`recent` has the candidates that were found last. `steps` counts all changes to any,
-    and `literals` those that each had at first."""
+    """`found` has all candidates, and `recent` the last that were not guessed from others.
+
+    `steps` counts the changes to any.
+    """
 
     def __init__(self, side: Side, examples: Examples, rng: random.Random) -> None:
         self.side, self.candidates = side, Candidates(side, rng)
         self.recent: deque[Candidate] = deque(maxlen=_RECENT)
         self.found: list[Candidate] = []
-        self.steps = self.literals = 0
+        self.steps = 0
         self._examples = examples
         self._inside, self._outside = examples[side.wanted], examples[not side.wanted]
         self._seen_inside = self._seen_outside = 0
@@ -64,14 +66,13 @@ class NormalForm:
             self._examples[not self.predict(point)].append(point)
         candidate = self.candidates.find(point)
         self._add(candidate)
+        self.recent.append(candidate)
         self._kept.append(candidate.cube.holds(point))
         self._waiting.append(point)
 
     def _add(self, candidate: Candidate) -> None:
         self.found.append(candidate)
-        self.recent.append(candidate)
         self._settle(candidate)
-        self.literals += candidate.mask.bit_count()
 
     def _missed(self) -> int | None:
         """Mend the candidates that take in an example of the other side. Then give an example of

@@ -16,10 +16,12 @@ import numpy as np
 from satdnf.functions import Threshold
 from satdnf.functions.point import positions
 from satdnf.learners.halving import Density, Stem, Walk, highest
+from satdnf.learners.history import History
 from satdnf.learners.normal_form import Examples, NormalForm
 from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Queries
 from satdnf.learners.simplex import Conflict, Floats
+from satdnf.learners.sweeps import Sweeps
 from satdnf.learners.weights import Weights
 
 _GROUPED_TERMS = 200
@@ -41,7 +43,7 @@ class Weighing:
         self._weights = Weights(queries.variables)
         self._hypothesis = Threshold(queries.variables, (), 1)
         self._raised = 0  # the values of those that speak for true
-        self._density = Density()
+        self._sweeps = Sweeps(terms.side, rng, History(queries.variables), self._safe)
         self._fits = False
         self._replayed = {False: 0, True: 0}
 
@@ -137,7 +139,9 @@ class Weighing:
         fitting = [(z, m) for z, m in edges if m & self._single and not (z ^ false) & (m | bit)]
         tried = self._rng.sample(fitting, min(_SWAPS, len(fitting)))
         if ask(true) and not all(ask(z ^ bit) or ask(false ^ m) for z, m in tried):
-            self._offer(self._stem(true))
+            stem = self._stem(true)
+            if stem.mask & bit or not stem.mask & self._single:  # else it strayed into the sum
+                self._offer(stem)
         self._admit(Cube(bit & ~self.relevant, true))
 
     def _admit(self, cube: Cube) -> None:
@@ -191,11 +195,29 @@ class Weighing:
                 yield Cube.of(literals)
 
     def _stem(self, point: int) -> Cube:
-        """A sweep that only lowers the summands, lest it leave the point's term for the sum."""
-        walk = Walk(self._terms.side, lambda _, block: block, Stem(point))
+        """A term from a true point, by sweeps that keep away from the sum.
+
+        The summands are lowered first, and stay so while the other variables are swept. The term
+        may also need a summand to be low, so at the end each is flipped alone.
+        """
+        lowered = Stem(point)
+        walk = Walk(self._terms.side, lambda _, block: block, lowered)
         walk.sweep(self._single & ~(point ^ self._raised), Density())
-        walk.sweep((1 << self._queries.variables) - 1 ^ self._single, self._density)
-        return Cube(walk.stem.fixed, point & walk.stem.fixed)
+        stem = self._sweeps.find(lowered.point)
+        if not stem.fixed:
+            return Cube(lowered.fixed, point & lowered.fixed)
+        flips = [1 << index for index in positions(self._single)]
+        values = self._queries.ask_all([stem.point ^ flip for flip in flips])
+        mask = stem.fixed | sum(flip for flip, value in zip(flips, values) if not value)
+        return Cube(mask, stem.point & mask)
+
+    def _safe(self, point: int, block: int) -> int:
+        """A part of the block that has no summand, and whose flip enters no known product."""
+        block &= ~self._single
+        for feature in self._weights.features:
+            if feature.mask & block and feature.holds(point ^ block) and not feature.holds(point):
+                block &= ~feature.mask
+        return block
 
     def _monomial(self, signed: Floats) -> Cube | None:
         """The product of a feature and a literal that does most against the conflict."""

@@ -1,0 +1,68 @@
+"""How `winnow` divides its queries among the searches for terms, clauses and weights.
+
+A share is the number of queries that a search may ask for each one that the terms ask. While the
+terms are few, the others get none. From then on each has at least `_FLOOR`, whatever the signs say,
+so a sign that misleads costs a bounded factor. Terms that go on and on always come to outnumber
+their variables, so that moment cannot be missed. No share can make a result wrong.
+
+The numbers were tuned by hand on the parts `seeds`, `families` and `fault-trees` of
+tools/benchmarks/learners.py: for the fewest queries on sums and CNFs, while DNFs and fault trees
+cost at most 1.3 times what they cost `cover`. To tune one again, copy the checkout, change the
+number by a factor of two, and run those parts with `--baseline COPY`. Counts of queries are the
+same on any machine, so one run is enough.
+"""
+
+from typing import NamedTuple
+
+from satdnf.learners.evidence import PassRates
+
+_FLOOR = 0.05
+_MOST_FOR_CLAUSES = 4.0
+_MOST_FOR_WEIGHTS = 16.0
+_HEAD_START = 8_000  # queries that the weights may ask beyond an even split; 24 weights need 2,000
+
+_MERGING = 0.15  # two merge tests in a row reach this; on a short DNF hardly one passes
+_SWAPPING = 0.75  # four swap tests in a row reach this; a fault tree fails about every other one
+_PATIENT_MOMENTS = 2  # at which the head start is halved; a sum of literals needs none
+_EVEN_ADVANTAGE = 26  # at which terms and clauses get equal shares, as the estimate is that rough
+_HINT = 8  # the factor on the advantage when the teacher expects clauses
+
+
+class Signs(NamedTuple):
+    """All that the shares depend on."""
+
+    rates: PassRates
+    terms_outnumber_variables: bool
+    clauses_expected: bool  # the teacher's hint
+    advantage: float | None  # the estimated cost of the DNF over that of the CNF; None at first
+    magic_moments: int  # how often no weights fitted
+    spent_on_terms: float
+    weights_stuck: bool
+
+
+class Shares(NamedTuple):
+    terms: float = 1.0
+    clauses: float = 0.0
+    weights: float = 0.0
+
+
+def shares(signs: Signs) -> Shares:
+    terms_multiply = signs.terms_outnumber_variables or signs.rates.merge >= _MERGING
+    if not (terms_multiply or signs.clauses_expected):
+        return Shares()
+    weights = _for_weights(signs) if terms_multiply and not signs.weights_stuck else 0.0
+    return Shares(clauses=_FLOOR if weights > 1 else _for_clauses(signs), weights=weights)
+
+
+def _for_weights(signs: Signs) -> float:
+    if signs.rates.swap < _SWAPPING:
+        return _FLOOR
+    head_start = _HEAD_START / (1 + (signs.magic_moments / _PATIENT_MOMENTS) ** 2)
+    return min(_MOST_FOR_WEIGHTS, 1 + head_start / (1 + signs.spent_on_terms))
+
+
+def _for_clauses(signs: Signs) -> float:
+    if signs.advantage is None:
+        return 1.0 if signs.clauses_expected else max(_FLOOR, 2 * signs.rates.merge**2)
+    advantage = signs.advantage * (_HINT if signs.clauses_expected else 1)
+    return min(_MOST_FOR_CLAUSES, max(_FLOOR, (advantage / _EVEN_ADVANTAGE) ** 2))
