@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 
 from satdnf import clock
-from satdnf.blackbox.box import Cause
+from satdnf.blackbox.box import IsolatedCause
 from satdnf.blackbox.commands import workers
 from satdnf.blackbox.commands.command import Command
 from satdnf.blackbox.commands.criterion import Criterion
@@ -147,7 +147,7 @@ def _counts(box: CommandBox) -> str:
     return f"{box.runs:,} runs{tried}"
 
 
-def _announce(box: CommandBox, notify: Callable[[str], None] | None, cause: Cause) -> None:
+def _announce(box: CommandBox, notify: Callable[[str], None] | None, cause: IsolatedCause) -> None:
     if notify is not None:
         notify(f"found {box.wording.term(cause.term)}:  $ {box.command.line(cause.point)}")
 

@@ -23,7 +23,7 @@ from satdnf.functions.point import positions
 from satdnf.verdicts import Verdict
 
 
-class Cause(NamedTuple):
+class IsolatedCause(NamedTuple):
     term: Term
     point: Point
     """A true point of the term with little else on."""
@@ -44,7 +44,7 @@ class BlackBox:
 
     A contradiction raises BlackBoxError, as does an exception from `function`. With `tries`, a
     point is true if any of that many calls is. An odd `votes` takes their majority instead.
-    `on_cause` is called with each `Cause` that `learn` finds, as it is found.
+    `on_cause` is called with each `IsolatedCause` that `learn` finds, as it is found.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class BlackBox:
         confidence: float = 0.95,
         exhaustive: int = 12,
         seed: int = 0,
-        on_cause: Callable[[Cause], None] | None = None,
+        on_cause: Callable[[IsolatedCause], None] | None = None,
     ) -> None:
         self.variables = variables = operator.index(variables)
         self.names = None if names is None else tuple(names)
@@ -87,7 +87,7 @@ class BlackBox:
         self.answers = KnownAnswers(variables, votes, tries, self._run, self._describe)
         self._checks = Checks(self.space, self.answers, self._examples, rigour, seed)
         self.membership_queries = self.equivalence_queries = 0
-        self.causes: list[Cause] = []
+        self.causes: list[IsolatedCause] = []
         self.on_cause = on_cause
         if skips or given is not None:
             self.cares = self._cares
@@ -156,7 +156,7 @@ class BlackBox:
 
     def note_cause(self, term: Term, point: Point) -> None:
         if all(cause.point != point for cause in self.causes):
-            self.causes.append(Cause(term, point))
+            self.causes.append(IsolatedCause(term, point))
             if self.on_cause is not None:
                 self.on_cause(self.causes[-1])
 

@@ -14,7 +14,7 @@ from satdnf.cli.common import Exit, Json, MaxQueries, Outputs, Seed, Timeout, pr
 from satdnf.errors import InputError
 
 if TYPE_CHECKING:
-    from satdnf.blackbox.explaining.explanation import Explanation, Finding
+    from satdnf.blackbox.explaining.explanation import CitedTerm, Explanation
 
 _WIDTH = 100
 _ERASE_LINE = "\r\x1b[2K"
@@ -159,11 +159,11 @@ def _details(result: "Explanation") -> dict[str, object]:
     }
 
 
-def _entries(findings: "list[Finding] | None") -> list[dict[str, object]] | None:
-    if findings is None:
+def _entries(terms: "list[CitedTerm] | None") -> list[dict[str, object]] | None:
+    if terms is None:
         return None
     return [
         {"on": found.on, "off": found.off, "command": found.command}
         | ({} if found.values is None else {"values": found.values})
-        for found in findings
+        for found in terms
     ]

@@ -10,7 +10,7 @@ import numpy as np
 from satdnf.formats import limits
 from satdnf.formats.aliases import Aliases
 from satdnf.formats.document import Document, LazyOutputs
-from satdnf.formats.netlist import Gates, renumbered
+from satdnf.formats.netlist import AndGates, renumbered
 from satdnf.formats.source import Source, quoted
 from satdnf.functions import Circuit
 
@@ -69,7 +69,7 @@ def _literals(source: Source, line: int, text: str, what: str) -> Iterator[int]:
     return map(int, match.groups())
 
 
-def _text(source: Source) -> tuple[int, Gates, list[int], _Lines]:
+def _text(source: Source) -> tuple[int, AndGates, list[int], _Lines]:
     lines = _filled(source.text.split("\n"), 1)
     start, header = next(((n, text) for n, text in lines if _HEADER.match(text)), (1, ""))
     if not header.lower().startswith("aag"):
@@ -94,7 +94,7 @@ def _text(source: Source) -> tuple[int, Gates, list[int], _Lines]:
     return inputs, ordered, roots, lines
 
 
-def _binary(source: Source) -> tuple[int, Gates, list[int], _Lines]:
+def _binary(source: Source) -> tuple[int, AndGates, list[int], _Lines]:
     data = source.data
     position = 0
 
@@ -121,10 +121,10 @@ def _binary(source: Source) -> tuple[int, Gates, list[int], _Lines]:
     return inputs, gates, roots, _filled(rest, data.count(b"\n", 0, position) + 1)
 
 
-def _binary_gates(source: Source, position: int, inputs: int, count: int) -> tuple[Gates, int]:
+def _binary_gates(source: Source, position: int, inputs: int, count: int) -> tuple[AndGates, int]:
     """Each gate is two differences, in groups of seven bits with the low group first."""
     data = source.data
-    gates: Gates = []
+    gates: AndGates = []
 
     def difference() -> int:
         nonlocal position

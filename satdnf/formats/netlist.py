@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from satdnf.formats.source import Source
 
-Gates = list[tuple[int, int]]
+AndGates = list[tuple[int, int]]
 
 _OPEN, _DONE = 1, 2  # a gate not yet reached is 0
 
 
 def renumbered(
     source: Source, literals: NDArray[np.int64], lines: Sequence[int], inputs: int, outputs: int
-) -> tuple[Gates, list[int]]:
+) -> tuple[AndGates, list[int]]:
     """The gates, each after its operands, and the outputs, in the literals of `Circuit`.
 
     `literals` are all those of the file in its order, and `lines` has the line of each input,

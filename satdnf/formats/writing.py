@@ -19,10 +19,10 @@ from satdnf.formats.source import PathLike
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Threshold
 from satdnf.functions.rewriting import as_sum
 
-Kind = Literal["dnf", "cnf", "threshold", "rule"]
+FileKind = Literal["dnf", "cnf", "threshold", "rule"]
 
 # For each extension, the form that it asks for and the classes that it holds without rewriting.
-_EXTENSIONS: dict[str, tuple[Kind, tuple[type[Function], ...]]] = {
+_EXTENSIONS: dict[str, tuple[FileKind, tuple[type[Function], ...]]] = {
     ".dnf": ("dnf", (DNF,)),
     ".pla": ("dnf", (DNF,)),
     ".cnf": ("cnf", (CNF,)),
@@ -46,7 +46,7 @@ def extension_of(path: PathLike) -> str:
     raise InputError(f"{path}: cannot tell what to write; end the name in {', '.join(_EXTENSIONS)}")
 
 
-def kind(path: PathLike) -> Kind:
+def kind(path: PathLike) -> FileKind:
     """The form of function that an output path asks for."""
     return _EXTENSIONS[extension_of(path)][0]
 

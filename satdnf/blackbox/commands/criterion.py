@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from satdnf.blackbox.commands.process import Ending
+from satdnf.blackbox.commands.process import ProcessExit
 from satdnf.blackbox.commands.quoting import quote
 from satdnf.blackbox.runs.batches import Run
 from satdnf.errors import InputError, option
@@ -55,7 +55,7 @@ class Criterion:
     def limit(self) -> float | None:
         return self.slower_than or self.run_timeout
 
-    def judge(self, ending: Ending) -> Run | None:
+    def judge(self, ending: ProcessExit) -> Run | None:
         """None if the status says that a program could not start, and no flag claims it."""
         value = self._value(ending)
         if ending.status in CANNOT_START and value is not None and (self.is_default or not value):
@@ -82,9 +82,9 @@ class Criterion:
             if matched:
                 return None  # the line may have come after the limit
             status = None
-        return self.judge(Ending(status, matched, seconds, cut_off="cut_off" in record))
+        return self.judge(ProcessExit(status, matched, seconds, cut_off="cut_off" in record))
 
-    def _value(self, ending: Ending) -> bool | None:
+    def _value(self, ending: ProcessExit) -> bool | None:
         killed = ending.status is None
         status = _TIMED_OUT if killed else ending.status
         if status in self.skipped and not (killed and self.slower_than):

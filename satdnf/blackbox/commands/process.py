@@ -20,7 +20,7 @@ _LEFT_IN_PIPE = 1 << 20  # the most that a pipe holds
 _TAIL_BYTES = 300
 
 
-class Ending(NamedTuple):
+class ProcessExit(NamedTuple):
     status: int | None
     """As a shell reports it: 128 + N after signal N. None if the time limit ended the run."""
     matched: bool
@@ -36,7 +36,7 @@ def run(
     pattern: re.Pattern[str] | None,
     seconds: float | None,
     check: Callable[[], None],
-) -> Ending:
+) -> ProcessExit:
     """Run a program without a shell or input, and search each line of its output for `pattern`.
 
     `check` is called many times a second, and abandons the run by raising. A program that cannot
@@ -72,7 +72,7 @@ def run(
         output.drain(pipe)
     if status is not None and status < 0:
         status = 128 - status
-    return Ending(status, output.matched, lasted, output.last_line(), cut_off)
+    return ProcessExit(status, output.matched, lasted, output.last_line(), cut_off)
 
 
 def _wait(

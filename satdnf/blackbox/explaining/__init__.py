@@ -1,1 +1,1 @@
-"""What `explain` adds to a black box: named options, and findings in their words."""
+"""What `explain` adds to a black box: named options, and answers in their words."""

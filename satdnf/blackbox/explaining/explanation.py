@@ -8,7 +8,7 @@ from satdnf.learners.result import Result
 FIRST_FOUND = "stopped at the first cause"
 
 
-class Finding(NamedTuple):
+class CitedTerm(NamedTuple):
     """A term in the options' names, such as `lto and (level is -O2 or -O3)`.
 
     A choice is `on` as its one value, or `off` as the values ruled out. `values` has those that
@@ -34,9 +34,9 @@ class Explanation(Result):
     say how the pairs of options were tried.
     """
 
-    rule: list[Finding] | None
-    passes_if: list[Finding] | None
-    causes: list[Finding]
+    rule: list[CitedTerm] | None
+    passes_if: list[CitedTerm] | None
+    causes: list[CitedTerm]
     text: str
     evidence: str
     runs: int

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 
 from satdnf.blackbox.explaining.command_box import CommandBox
-from satdnf.blackbox.explaining.explanation import Explanation, Finding
+from satdnf.blackbox.explaining.explanation import CitedTerm, Explanation
 from satdnf.errors import option
 from satdnf.functions import CNF, DNF, Feature, Point, Term, Threshold
 from satdnf.functions.rewriting import negated_term
@@ -20,9 +20,9 @@ def explained(result: Result, box: CommandBox, first: bool) -> Explanation:
     found = first and result.dnf is not None and result.dnf.terms
     return Explanation(
         **{field.name: getattr(result, field.name) for field in dataclasses.fields(result)},
-        rule=None if result.dnf is None else prose.findings(result.dnf),
-        passes_if=None if result.cnf is None else prose.findings(result.cnf),
-        causes=list(map(prose.finding, box.causes)),
+        rule=None if result.dnf is None else prose.cited_terms(result.dnf),
+        passes_if=None if result.cnf is None else prose.cited_terms(result.cnf),
+        causes=list(map(prose.cited_term, box.causes)),
         text="\n".join(prose.first_cause() if found else prose.rule()),
         evidence=prose.evidence(),
         runs=box.runs,
@@ -39,12 +39,12 @@ class _Prose:
     def __init__(self, result: Result, box: CommandBox) -> None:
         self._result, self._box, self._wording = result, box, box.wording
 
-    def findings(self, rule: DNF | CNF) -> list[Finding]:
-        return list(map(self.finding, self._cited(rule)))
+    def cited_terms(self, rule: DNF | CNF) -> list[CitedTerm]:
+        return list(map(self.cited_term, self._cited(rule)))
 
-    def finding(self, cited: _Cited) -> Finding:
+    def cited_term(self, cited: _Cited) -> CitedTerm:
         (term, point), names = cited, self._box.options.names
-        return Finding(
+        return CitedTerm(
             text=self._wording.term(term),
             on=[names[x - 1] for x in term if x > 0],
             off=[names[-x - 1] for x in term if x < 0],

@@ -20,7 +20,7 @@ _COARSE_GRID = 11  # for more options than are run alone, where no affordable li
 _BATCH = 64
 _SPLITS = 3  # further runs for each line, on average, to get around invalid combinations
 
-Group = tuple[int, ...]
+_OptionGroup = tuple[int, ...]
 
 
 class Pairs:
@@ -68,7 +68,7 @@ class Pairs:
                     self.missed += math.comb(len(group), 2)
         self.missed = min(self.missed, math.comb(len(options), 2))
 
-    def _without_loud_options(self, groups: Sequence[Group]) -> list[Group]:
+    def _without_loud_options(self, groups: Sequence[_OptionGroup]) -> list[_OptionGroup]:
         """An option that is true by itself hides what the others of its group would do."""
         if not self.singles or self._answers.value(self._base):
             return []
@@ -89,7 +89,9 @@ class Pairs:
             start = min((bits & ~space.baseline for bits in answers.seen), key=int.bit_count)
             self._base = space.settled(Reduction(start, valid, lambda _: None).run())
 
-    def _tried(self, groups: Sequence[Group]) -> Generator[list[int], None, list[Group]]:
+    def _tried(
+        self, groups: Sequence[_OptionGroup]
+    ) -> Generator[list[int], None, list[_OptionGroup]]:
         """Returns the groups that got no answer."""
         refused = []
         for start in range(0, len(groups), _BATCH):
@@ -103,7 +105,7 @@ class Pairs:
                     refused.append(part)
         return refused
 
-    def _one_value_each(self, group: Group) -> list[Group]:
+    def _one_value_each(self, group: _OptionGroup) -> list[_OptionGroup]:
         """Groups without two values of one choice, that hold all its other pairs."""
         space = self._space
         values: dict[int, list[int]] = {}
@@ -125,11 +127,11 @@ class Pairs:
         )
         return list(dict.fromkeys(rows))
 
-    def _point(self, group: Group) -> int | None:
+    def _point(self, group: _OptionGroup) -> int | None:
         return self._space.nearest(self._space.put(group, self._base), group)
 
 
-def _lines(options: Sequence[int], fine: bool) -> list[Group]:
+def _lines(options: Sequence[int], fine: bool) -> list[_OptionGroup]:
     """Options share a cell where they outnumber the cells."""
     largest = min(_LARGEST_GRID if fine else _COARSE_GRID, max(2, math.isqrt(len(options))))
     q = max(filter(_is_prime, range(2, largest + 1)))
@@ -138,7 +140,7 @@ def _lines(options: Sequence[int], fine: bool) -> list[Group]:
     return [tuple(x for cell in line for x in options[cell :: q * q]) for line in lines]
 
 
-def _thirds(group: Group) -> list[Group]:
+def _thirds(group: _OptionGroup) -> list[_OptionGroup]:
     """Three smaller groups that hold all its pairs."""
     a, b, c = group[::3], group[1::3], group[2::3]
     return [a + b, a + c, b + c]

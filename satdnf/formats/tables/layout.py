@@ -31,7 +31,7 @@ _INDEX = re.compile(r"|Unnamed: 0")  # how pandas and R head a column of row num
 _JOINTS = re.compile(r"(?<!\d)[\s_]++|[\s_]++(?!\d)|(?<=[^\W\d])[-.](?=[^\W\d])")
 
 
-class Layout(NamedTuple):
+class ColumnLayout(NamedTuple):
     """`first` is the header, or the first row if there is none. `columns` has each feature's."""
 
     dialect: Dialect
@@ -57,14 +57,14 @@ class Surveyor:
         self._stream, self._features, self._named, self._codes = stream, features, named, codes
         self._keys = list(map(_key, features))
 
-    def layout(self, head: list[str]) -> Layout:
+    def layout(self, head: list[str]) -> ColumnLayout:
         """Raises InputError."""
         cuts = {d: _cut(head, d) for d in (Dialect.of(mark, head) for mark in SEPARATORS)}
         if not any(cuts.values()):
             raise self._stream.error(None, "the file is empty")
         return self._by_name(cuts) or self._by_position(cuts)
 
-    def _by_name(self, cuts: Mapping[Dialect, list[Record]]) -> Layout | None:
+    def _by_name(self, cuts: Mapping[Dialect, list[Record]]) -> ColumnLayout | None:
         wanted = set(self._keys)
         best, found = (0, False, False), None
         for dialect, cut in cuts.items():
@@ -86,7 +86,7 @@ class Surveyor:
             if len(title.cells) == len(header.cells) and self._holds_values(title, columns):
                 self._stream.warn(title.line, "this stands above the header, so it is left out")
                 break
-        return Layout(dialect, header, True, columns)
+        return ColumnLayout(dialect, header, True, columns)
 
     def _matched(self, header: Record) -> list[int]:
         """A feature's column has its very name, or else is the only one that is spelled alike."""
@@ -114,7 +114,7 @@ class Surveyor:
                 raise self._stream.error(header.line, f"{cause}; give each its exact name")
         return [found[0] for found in choices]
 
-    def _by_position(self, cuts: Mapping[Dialect, list[Record]]) -> Layout:
+    def _by_position(self, cuts: Mapping[Dialect, list[Record]]) -> ColumnLayout:
         readings = [self._reading(dialect, cut) for dialect, cut in cuts.items()]
         dialect, above, rows = max(readings, key=self._merit)
         if not rows:
@@ -141,7 +141,9 @@ class Surveyor:
             why = "the model has no names" if header else "there is no header"
             used = f"columns {skipped + 1} to {skipped + count} of {skipped + width}"
             self._stream.warn(first.line, f"{why}, so its features are taken from {used}")
-        return Layout(dialect, first, header is not None, list(range(skipped, skipped + count)))
+        return ColumnLayout(
+            dialect, first, header is not None, list(range(skipped, skipped + count))
+        )
 
     def _reading(self, dialect: Dialect, cut: list[Record]) -> _Reading:
         starts = (
