@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from satdnf.api.convert import convert, ptf
     from satdnf.api.explain import explain
     from satdnf.api.inputs import load
+    from satdnf.api.learn import learn
     from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
     from satdnf.conversion import save
@@ -19,10 +20,9 @@ if TYPE_CHECKING:
     from satdnf.formats.rules import parse
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
     from satdnf.interop import to_sympy
-    from satdnf.learners.result import Result
-    from satdnf.learning import learn
     from satdnf.oracle.exact import ExactOracle
     from satdnf.oracle.projection import project
+    from satdnf.result import Result
     from satdnf.teacher import Teacher
     from satdnf.verdicts import Counterexample, Equivalent, Tested, Unknown, Verdict
 
@@ -42,8 +42,8 @@ _HOMES = {
     "api.inputs": "load",
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
-    "learning": "learn",
-    "learners.result": "Result",
+    "api.learn": "learn",
+    "result": "Result",
     "blackbox.box": "BlackBox",
     "api.explain": "explain",
     "oracle.exact": "ExactOracle",

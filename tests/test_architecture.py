@@ -20,13 +20,13 @@ LAYERS = [
     "clock families teacher",
     "work",
     "sat formats chebyshev learners boxes",
+    "result",
     "models minimise",
     "rows",
     "interop",
     "oracle blackbox",
     "conversion",
     "compare",
-    "learning",
     "api",
     "cli",
     "__init__ __main__",
@@ -79,8 +79,6 @@ def _circle(root):
                 if own != other:
                     graph[own].add(other)
                     break
-    # The paper's procedures share their training loop with the other learners.
-    graph["satdnf.learners.paper"].discard("satdnf.learners.training")
     try:
         graphlib.TopologicalSorter(graph).prepare()
     except graphlib.CycleError as error:

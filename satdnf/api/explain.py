@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 
 from satdnf import clock
+from satdnf.api.learn import check_settings, learn
 from satdnf.blackbox.box import IsolatedCause
 from satdnf.blackbox.commands import workers
 from satdnf.blackbox.commands.command import Command
@@ -24,8 +25,7 @@ from satdnf.formats.source import PathLike
 from satdnf.functions import DNF
 from satdnf.functions.point import positions
 from satdnf.learners.queries import OutOfQueries
-from satdnf.learners.result import Result
-from satdnf.learning import check_settings, learn
+from satdnf.result import Result
 from satdnf.verdicts import Tested
 
 _MOST_JOBS = 1024

@@ -25,7 +25,7 @@ from satdnf.cli.common import (
 from satdnf.errors import InputError
 
 if TYPE_CHECKING:
-    from satdnf.learners.result import Result
+    from satdnf.result import Result
 
 _SHOWN_TERMS = 100
 
@@ -72,7 +72,8 @@ def learn(
       satdnf learn f.dnf -o f.rule -o threshold.json
     """
     start = time.monotonic()
-    from satdnf import clock, learning
+    from satdnf import clock
+    from satdnf.api import learn as api
     from satdnf.api.inputs import condition, opened
     from satdnf.cli import report
     from satdnf.cli.limits import alarm, time_left
@@ -97,7 +98,7 @@ def learn(
         if ignored:
             say("the target has don't-cares; its on-set is learned (--dont-cares would use them)")
         with report.progress_line() as progress:
-            result = learning.learn(chosen, max_queries=max_queries, progress=progress, **settings)
+            result = api.learn(chosen, max_queries=max_queries, progress=progress, **settings)
         try:
             report.save_outputs(result, outputs)
         finally:  # a file that cannot be written must not cost the user the result

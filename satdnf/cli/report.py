@@ -12,7 +12,7 @@ from satdnf.conversion import fitted
 from satdnf.errors import InputError
 from satdnf.formats import check_writable, kind, save
 from satdnf.functions import CNF, DNF, Function, Term
-from satdnf.learners.result import Result
+from satdnf.result import Result
 
 _QUIET_SECONDS = 0.5
 

@@ -15,9 +15,9 @@ from satdnf.learners.normal_form import Examples, NormalForm
 from satdnf.learners.paper.learn_dnf import learn_dnf
 from satdnf.learners.paper.monomials import EligiblePair
 from satdnf.learners.paper.steps import PrintedSteps
+from satdnf.learners.paper.training import Training
 from satdnf.learners.queries import Hypothesis, Queries, Side
 from satdnf.learners.shares import Signs, shares
-from satdnf.learners.training import Training
 from satdnf.learners.weighing import Weighing
 
 ALLOWANCE = 200_000  # stems found or grown

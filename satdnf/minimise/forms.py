@@ -7,10 +7,10 @@ from satdnf import clock
 from satdnf.functions import CNF, DNF, Feature, Function, Threshold
 from satdnf.functions.rewriting import negated_term, opposite
 from satdnf.functions.terms import terms_of
-from satdnf.learners.result import Form
 from satdnf.minimise import ever_shorter
 from satdnf.minimise.extraction import TooLarge
 from satdnf.minimise.linear import recognised
+from satdnf.result import Form
 from satdnf.sat.external import SolverFailure
 
 Rule = DNF | CNF | Threshold

@@ -12,8 +12,8 @@ from satdnf.learners.paper.budget import Budget
 from satdnf.learners.paper.learn_dnf import learn_dnf
 from satdnf.learners.paper.stems import Cube
 from satdnf.learners.paper.steps import PrintedSteps
+from satdnf.learners.paper.training import Training
 from satdnf.learners.queries import Finished, Queries
-from satdnf.learners.training import Training
 from satdnf.learners.winnow2 import Winnow2
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from satdnf.learners.result import Result
+from satdnf.result import Result
 
 FIRST_FOUND = "stopped at the first cause"
 

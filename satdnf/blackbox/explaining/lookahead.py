@@ -19,7 +19,7 @@ from satdnf.blackbox.runs.answers import Overturned
 from satdnf.blackbox.tutor import Tutor
 from satdnf.errors import BlackBoxError
 from satdnf.functions import Function, Point
-from satdnf.learners.result import Result
+from satdnf.result import Result
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Verdict
 

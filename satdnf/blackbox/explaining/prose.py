@@ -8,7 +8,7 @@ from satdnf.blackbox.explaining.explanation import CitedTerm, Explanation
 from satdnf.errors import option
 from satdnf.functions import CNF, DNF, Feature, Point, Term, Threshold
 from satdnf.functions.rewriting import negated_term
-from satdnf.learners.result import Result
+from satdnf.result import Result
 
 _Cited = tuple[Term, Point | None]
 """A term, and a run that showed it."""

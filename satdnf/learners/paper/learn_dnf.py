@@ -10,8 +10,8 @@ Moment nearer. How features are found is left to `Steps`.
 from collections.abc import Iterable
 from typing import NoReturn, Protocol
 
+from satdnf.learners.paper.training import Example, Training
 from satdnf.learners.queries import Queries
-from satdnf.learners.training import Example, Training
 
 
 class Steps(Protocol):

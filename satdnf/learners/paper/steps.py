@@ -8,8 +8,8 @@ from satdnf.learners.paper.monomials import EligiblePair, augmented_monomials
 from satdnf.learners.paper.noise import Noise
 from satdnf.learners.paper.relevant import find_relevant_variable
 from satdnf.learners.paper.stems import Cube, find_candidate_stem
+from satdnf.learners.paper.training import Example, Training
 from satdnf.learners.queries import Queries
-from satdnf.learners.training import Example, Training
 
 _EMPTY = Cube(0, 0)
 

@@ -21,14 +21,14 @@ from satdnf.interop import as_function
 from satdnf.learners.cover import cover
 from satdnf.learners.paper.learn_dnf import learn_dnf
 from satdnf.learners.paper.steps import PrintedSteps
+from satdnf.learners.paper.training import Training
 from satdnf.learners.queries import Finished, Hypothesis, OutOfQueries, Queries
-from satdnf.learners.result import Result
-from satdnf.learners.training import Training
 from satdnf.learners.winnow import winnow
 from satdnf.minimise.forms import Forms, short_forms
 from satdnf.oracle.exact import ExactOracle
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
+from satdnf.result import Result
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
 
