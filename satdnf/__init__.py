@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from satdnf.api.explain import explain
     from satdnf.api.inputs import load
     from satdnf.api.learn import learn
+    from satdnf.api.questions import ignores, monotone, robust, score_range, why
     from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
     from satdnf.conversion import save
@@ -29,8 +30,9 @@ if TYPE_CHECKING:
 __all__ = [
     "CNF", "DNF", "BlackBox", "BlackBoxError", "Counterexample", "CountingFeature", "Equivalent",
     "ExactOracle", "Feature", "Function", "InputError", "Result", "Teacher", "Tested", "Threshold",
-    "Unknown", "Verdict", "convert", "explain", "generate", "implies", "learn", "load", "parse",
-    "project", "ptf", "save", "to_sympy", "verify",
+    "Unknown", "Verdict", "convert", "explain", "generate", "ignores", "implies", "learn", "load",
+    "monotone", "parse", "project", "ptf", "robust", "save", "score_range", "to_sympy", "verify",
+    "why",
 ]  # fmt: skip
 
 _HOMES = {
@@ -49,6 +51,7 @@ _HOMES = {
     "oracle.exact": "ExactOracle",
     "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",
+    "api.questions": "ignores monotone robust score_range why",
     "api.verify": "implies verify",
     "oracle.projection": "project",
 }

@@ -78,8 +78,8 @@ class Counterexample(_Answer):
     """The functions differ at `point`; `point[0]` is variable 1.
 
     `names` are the variables'. Where features are compared with numbers, the variables are those
-    tests, and `row` has the features. `output` is the one that differs, of several. `note` is the
-    notes as one text.
+    tests, and `row` has the features; in a question about one model, `point` is that row.
+    `output` is the one that differs, of several. `note` is the notes as one text.
 
     `left` and `right` are the sides' values. `predictions` has each model's number as `predict` or
     `predict_proba` gives it, and `scale` names that method if the sides' scores are of different

@@ -27,6 +27,7 @@ LAYERS = [
     "oracle blackbox",
     "conversion",
     "compare",
+    "questions",
     "api",
     "cli",
     "__init__ __main__",

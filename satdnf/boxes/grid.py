@@ -210,6 +210,14 @@ class Trees:
         self.bounds[:, :-1, 0], self.bounds[:, :-1, 1] = lows, highs
         self.extent = len(ranks) if extent is None else extent
 
+    def reached(self, roots: ArrayLike, points: ArrayLike) -> Int32s:
+        """For each point, a row with its leaf below each root."""
+        grid, positions = self.grid, np.ascontiguousarray(points, np.int32)
+        nodes = np.tile(np.asarray(roots, np.int32), (len(positions), 1))
+        tables = Tables(grid.axes, grid.tests, grid.masks, self.nodes, *_NO_TREES[1:])
+        compiling.call(kernel.descend, 4 * nodes.size, tables, positions, nodes)
+        return nodes
+
 
 def rounded_outwards(values: Sequence[int], shift: int) -> tuple[list[int], list[int]]:
     """Exact integers of any size, divided by 2 ** shift: rounded down, and rounded up."""

@@ -90,7 +90,7 @@ class MachineCode:
             features = llvm.get_host_cpu_features().flatten()
         target = llvm.Target.from_default_triple()
         machine = target.create_target_machine(processor, features, opt=3, jit=True)
-        files = [*map(inspect.getfile, [function, records, *_kernel_modules()]), __file__]
+        files = inspect.getfile(function), *map(inspect.getfile, _kernel_modules()), __file__
         sources = [Path(file).read_bytes() for file in files]
         about = sources, self._layout, target.triple, processor, features, llvmlite.__version__
         name = f"{function.__name__}-{hashlib.sha256(repr(about).encode()).hexdigest()[:24]}.o"
@@ -118,7 +118,7 @@ class MachineCode:
 
 
 def _kernel_modules() -> list[ModuleType]:
-    return [module for _, module in inspect.getmembers(kernel, inspect.ismodule)]
+    return [records, *(module for _, module in inspect.getmembers(kernel, inspect.ismodule))]
 
 
 def _folders() -> Iterator[Path]:
@@ -163,10 +163,12 @@ def _compiled(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     # The kernel allocates nothing, so it can do without Numba's counting of references.
     options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
     inlined = register_jitable(forceinline=True, **options)
-    members = (inspect.getmembers(module, inspect.isfunction) for module in _kernel_modules())
-    for helper in {function, *(helper for _, helper in chain(*members))} - _registered:
-        inlined(helper)
-        _registered.add(helper)
+    members = (vars(module).values() for module in _kernel_modules())
+    for helper in function, *chain(*members):
+        is_own = inspect.isfunction(helper) and helper.__module__.startswith(kernel.__name__)
+        if (is_own or helper is function) and helper not in _registered:
+            inlined(helper)
+            _registered.add(helper)
     kinds = numba.typeof(arguments)
 
     def read(typing_context: Any, words: Any) -> Any:

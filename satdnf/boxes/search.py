@@ -55,7 +55,10 @@ class Search:
     Work is counted in rough microseconds, and is the same on any machine.
     """
 
-    def __init__(self, trees: Trees, inequalities: Sequence[Inequality]) -> None:
+    def __init__(
+        self, trees: Trees, inequalities: Sequence[Inequality], extent: int | None = None
+    ) -> None:
+        """`extent`, if it is known, counts the nodes of all the terms' trees when written out."""
         self.grid = grid = trees.grid
         terms = np.empty(sum(len(part.roots) for part in inequalities), records.TERM)
         sums, end = np.zeros(len(inequalities), records.SUM), 0
@@ -64,9 +67,11 @@ class Search:
             own["root"], own["plus"], own["minus"] = part.roots, part.plus, part.minus
             total["need"], total["spare"] = _clipped(part.need), min(part.spare, _FAR)
             total["end_term"], total["lazy"] = end, part.lazy
-        # Only inequalities that share trees can need more room than all the trees take.
-        shared = len(sums) > 1 and len(set(terms["root"].tolist())) < len(terms)
-        self._room = room = trees.extent * (len(sums) if shared else 1) + 1
+        if extent is None:
+            # Only inequalities that share trees can need more room than all the trees take.
+            shared = len(sums) > 1 and len(set(terms["root"].tolist())) < len(terms)
+            extent = trees.extent * (len(sums) if shared else 1)
+        self._room = room = extent + 1
         if room > MOST_BRANCHES:
             raise TooLarge
         tests = len(grid.tests)
@@ -132,10 +137,11 @@ class Search:
 
     def survey(
         self, starts: Int64s, homes: ArrayLike | None, patience: float
-    ) -> tuple[Int32s, Int32s]:
+    ) -> Steps[tuple[Int32s, Int32s]]:
         """The first outcome in each box, and its point. It is PAUSED after `patience` of work."""
         self.begin(starts, homes)
         while self._advanced(SLICE * TICKS, int(patience * TICKS) + 1) is Outcome.PAUSED:
+            yield SLICE
             clock.check()
         return self._outcomes, self._points
 
@@ -148,7 +154,7 @@ class Search:
             if not compiling.interprets(size):
                 break
             allowance = min(_INTERPRETED_SLICE, limit - state["spent"])
-            outcome = kernel.search(*plain((*arrays, allowance, patience)))
+            outcome: int = kernel.search(*plain((*arrays, allowance, patience)))
             if outcome != records.PAUSED or state["spent"] >= limit:
                 return _OUTCOMES[outcome]
         allowance = int(limit - state["spent"])

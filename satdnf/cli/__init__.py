@@ -10,7 +10,7 @@ import warnings
 
 import typer
 
-from satdnf.cli import convert, explain, generate, info, learn, ptf, verify
+from satdnf.cli import check, convert, explain, generate, info, learn, ptf, score_range, verify, why
 from satdnf.cli.common import Exit, say
 from satdnf.cli.streams import guarded_errors, guarded_output
 from satdnf.errors import BlackBoxError, InputError, InputWarning, options_as_flags
@@ -24,6 +24,9 @@ app = typer.Typer(
 )
 app.command()(learn.learn)
 app.command()(verify.verify)
+app.command()(check.check)
+app.command()(why.why)
+app.command("range")(score_range.score_range)
 app.command()(explain.explain)
 app.command()(ptf.ptf)
 app.command()(generate.generate)

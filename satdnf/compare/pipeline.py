@@ -18,6 +18,7 @@ from satdnf.errors import InputError, option, warn
 from satdnf.formats import Document
 from satdnf.functions import Function
 from satdnf.models.prediction import Prediction
+from satdnf.rows.settings import RowSettings
 from satdnf.verdicts import Verdict
 
 
@@ -59,7 +60,7 @@ def frame_of(
     return RowFrame(layout, features, given, settings, spelled_out)
 
 
-def check_sums(functions: Sequence[Function | None], settings: Settings) -> None:
+def check_sums(functions: Sequence[Function | None], settings: RowSettings) -> None:
     """Refuse a rule such as `price + fee > 100`, whose author surely did not mean 0 or 1."""
     for function in filter(None, functions):
         if function.out_of_reach and settings.values != "boolean":

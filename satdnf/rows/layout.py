@@ -24,7 +24,7 @@ from satdnf.rows.sides import ModelSide, RuleSide, Side
 from satdnf.verdicts import Value
 
 _ZERO = 1e-30  # nodes that a reader adds to single out 0 have thresholds nearer to it than this
-_OPERATORS: dict[str, Callable[[Floats, Floats], Flags]] = {
+OPERATORS: dict[str, Callable[[Floats, Floats], Flags]] = {
     "<=": np.less_equal,
     "<": np.less,
     ">=": np.greater_equal,
@@ -105,7 +105,7 @@ class Layout:
         places, numbers, operators = self._columns(side)
         values, outcomes = row[places], np.zeros(len(places), np.bool_)
         for operator, asked in operators.items():
-            outcomes[asked] = _OPERATORS[operator](values[asked], numbers[asked])
+            outcomes[asked] = OPERATORS[operator](values[asked], numbers[asked])
         return pack(outcomes)
 
     def _columns(self, side: RuleSide) -> tuple[list[int], Floats, dict[str, list[int]]]:

@@ -53,7 +53,9 @@ def odd_sum_of_even_weights(count):
 def test_a_search_stops_at_its_budget_and_at_the_deadline():
     search = odd_sum_of_even_weights(60)
     assert search.run(10) is Outcome.PAUSED and 10 <= search.work < 20
-    assert search.survey(search.grid.whole[None], None, 10)[0].tolist() == [Outcome.PAUSED]
+    assert finished(search.survey(search.grid.whole[None], None, 10))[0].tolist() == [
+        Outcome.PAUSED
+    ]
     search.begin(search.grid.whole[None])
     with clock.time_limit(0), pytest.raises(clock.OutOfTime):
         finished(search.steps())

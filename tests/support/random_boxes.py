@@ -7,6 +7,7 @@ import numpy as np
 
 from satdnf.boxes import Grid, Inequality, Outcome, Search, Trees
 from satdnf.boxes.grid import rounded_outwards
+from satdnf.work import finished
 
 
 class Problem:
@@ -84,7 +85,7 @@ def check(seed):
     assert kept.tolist() == [index for index, region in enumerate(regions) if region]
     regions = [region for region in regions if region]
     homes = np.array([problem.rng.choice(points) for _ in regions]).reshape(-1, len(points[0]))
-    outcomes, found = search.survey(boxes, homes, 1e6)
+    outcomes, found = finished(search.survey(boxes, homes, 1e6))
     for region, box, outcome, point in zip(regions, boxes, outcomes, found):
         solvable = any(map(problem.solves, region))
         if outcome == Outcome.FOUND:

@@ -9,7 +9,8 @@ Functions that return a number return their work, in ticks of a few nanoseconds.
 allocates memory.
 """
 
+from satdnf.boxes.kernel.locating import descend
 from satdnf.boxes.kernel.loop import search
 from satdnf.boxes.kernel.sides import confine
 
-__all__ = ["confine", "search"]
+__all__ = ["confine", "descend", "search"]

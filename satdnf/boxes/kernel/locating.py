@@ -1,4 +1,4 @@
-"""Choosing a point of the box at which a search has ended."""
+"""Single points: the leaves that they reach, and one of the box at which a search has ended."""
 
 from typing import Any
 
@@ -11,6 +11,18 @@ from satdnf.boxes.records import (
     Scratch,
     Tables,
 )
+
+
+def descend(tables: Tables, points: Int32s, reached: Int32s) -> None:
+    """Move each node in row i of `reached` down to the leaf of point i."""
+    for tree in range(reached.shape[1]):  # the outer loop, so that a tree stays in the cache
+        for row in range(len(points)):
+            index = reached[row, tree]
+            while tables.nodes[index]["test"] >= 0:
+                node = tables.nodes[index]
+                holds = holds_at(tables, tables.tests[node["test"]], points[row])
+                index = node["yes"] if holds else node["no"]
+            reached[row, tree] = index
 
 
 def locate(tables: Tables, scratch: Scratch, start: Int64s, point: Int32s, outcome: int) -> int:

@@ -1,0 +1,80 @@
+"""`satdnf range`: the least and the greatest score of a model."""
+
+import time
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from satdnf.cli.common import (
+    Confirm,
+    Exit,
+    Given,
+    Integers,
+    Json,
+    Missing,
+    Pick,
+    Timeout,
+    Values,
+    plain,
+    print_json,
+)
+
+
+def score_range(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A trained model's file.")],
+    minus: Annotated[
+        str | None, typer.Option(metavar="OTHER", help="Take this model's score away.")
+    ] = None,
+    function: Pick = None,
+    given: Given = None,
+    values: Values = None,
+    missing: Missing = False,
+    integers: Integers = None,
+    confirm: Confirm = False,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Find a model's least and greatest score.
+
+    At a time limit or Ctrl-C, it prints the bounds that it has proved so far.
+
+    \b
+    Examples:
+      satdnf range model.json
+      satdnf range retrained.json --minus model.json --timeout 10
+    """
+    start = time.monotonic()
+    from satdnf import clock
+    from satdnf.api import questions as api
+    from satdnf.cli.limits import time_left
+    from satdnf.cli.verdict_text import values_text
+    from satdnf.errors import collected_warnings
+
+    with collected_warnings() as warnings:
+        found = api.score_range(
+            model,
+            minus,
+            function=function,
+            given=given,
+            values=values,
+            missing=missing,
+            integers=integers,
+            confirm=confirm,
+            timeout=time_left(timeout, start),
+        )
+    if as_json:
+        report = {"status": "exact" if found.exact else "unknown"} | asdict(found)
+        print_json(report | {"warnings": warnings, "seconds": round(time.monotonic() - start, 3)})
+    else:
+        for name, end in ("least", found.least), ("greatest", found.greatest):
+            of_class = "" if end.output is None else f" for class {end.output}"
+            so_far = f"no row passes {end.bound:.9g}, and one reaches " * (end.bound != end.reached)
+            print(plain(f"{name}: {so_far}{end.reached:.9g}{of_class} at"))
+            print(plain(f"  {values_text(end.assignment)}"))
+        print("exact" if found.exact else f"not exact: {found.stopped}")
+        for fact in found.assumptions:
+            print(plain(f"  {fact}"))
+    if found.stopped == clock.INTERRUPTED:
+        raise typer.Exit(Exit.INTERRUPTED)
+    raise typer.Exit(Exit.DONE if found.exact else Exit.UNDECIDED)

@@ -1,0 +1,120 @@
+"""The user's rows, checked and put into the values of a subject's features."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from satdnf.errors import warn
+from satdnf.formats.tables import Chunk, Labels, Table, open_table
+from satdnf.formats.tables.file import FileTable
+from satdnf.models.model import Flags, Floats
+from satdnf.models.prediction import Prediction
+from satdnf.questions.preparing import Asked
+from satdnf.questions.subject import Subject
+from satdnf.rows.domain import Domain
+
+_KINDS = {"boolean": "is neither 0 nor 1", "whole": "is not a whole number below 2 ** 52"}
+
+
+class RowBatch(NamedTuple):
+    """Some rows, each with its line in the file, or its index in the array.
+
+    `values` are those of the subject's domains. They differ from the `typed` ones where they are
+    rounded to float32. `others` has the text of each category that the model does not know.
+    """
+
+    subject: Subject
+    values: Floats
+    typed: Floats
+    lines: list[int]
+    others: dict[tuple[int, int], str]
+    file: str | None
+
+    def place(self, row: int) -> str:
+        return f"row {self.lines[row]}" if self.file is None else f"{self.file}:{self.lines[row]}"
+
+
+def batches(asked: Asked, rows: object, size: int) -> Iterator[RowBatch]:
+    """At most `size` rows at a time. Their subject allows missing values if they have any."""
+    names, function, named = asked.subject().names, asked.function, True
+    labels = {place: Labels(d.labels, True, False) for place, d in _texts(asked.subject())}
+    if isinstance(function, Prediction):
+        labels = {place: Labels(*own) for place, own in function.model.categories.items()}
+        named = function.model.named
+    else:
+        named = any(function.names or ())
+    with open_table(rows, names, named, labels) as table:
+        for chunk in table:
+            pass_on_warnings(table)
+            for start in range(0, len(chunk.lines), size):
+                yield _batch(asked, table, _part(chunk, start, start + size))
+        pass_on_warnings(table)
+
+
+def pass_on_warnings(table: Table) -> None:
+    while table.warnings:
+        warn(table.warnings.pop(0))
+
+
+def _texts(subject: Subject) -> Iterator[tuple[int, Domain]]:
+    return ((p, d) for p, d in enumerate(subject.layout.domains) if d.kind == "text")
+
+
+def _part(chunk: Chunk, start: int, end: int) -> Chunk:
+    others = {
+        (row - start, f): text for (row, f), text in chunk.others.items() if start <= row < end
+    }
+    return Chunk(chunk.values[start:end], chunk.lines[start:end], others)
+
+
+def _batch(asked: Asked, table: Table, chunk: Chunk) -> RowBatch:
+    absent = np.isnan(chunk.values)
+
+    def refuse(cells: Flags, places: Sequence[int], cause: str) -> None:
+        for row, column in np.argwhere(cells)[:1].tolist():
+            raise table.error(chunk.lines[row], places[column], cause)
+
+    if isinstance(asked.function, Prediction):
+        refused = sorted(asked.function.model.refuses_missing)
+        refuse(absent[:, refused], refused, "the value is missing, which this model refuses")
+    subject = asked.subject(missing=bool(absent.any()))
+    domains, typed = subject.layout.domains, _common_values(subject, table, chunk)
+    values = typed.copy()
+    for place, domain in enumerate(domains):
+        if domain.kind == "float64" and domain.missing == subject.layout.settings.missing:
+            continue
+        if domain.kind == "float32":
+            with np.errstate(over="ignore"):
+                values[:, place] = typed[:, place].astype(np.float32)
+        column, gaps = values[:, [place]], absent[:, [place]]
+        refuse(gaps & (not domain.missing), [place], "the value is missing, which it may not be")
+        fits = (domain.floor(column) == column) & (domain.low <= column) & (column <= domain.high)
+        refuse(~fits & ~gaps, [place], f"the value {_KINDS.get(domain.kind, 'is out of range')}")
+    limits = [max(domain.high, -domain.low) for domain in domains]
+    refuse(np.abs(values) > limits, range(len(domains)), "the value is beyond float32's range")
+    file = table.name if isinstance(table, FileTable) else None
+    return RowBatch(subject, values, typed, chunk.lines, chunk.others, file)
+
+
+def _common_values(subject: Subject, table: Table, chunk: Chunk) -> Floats:
+    """The table has a model's own codes of categories."""
+    values, layout = chunk.values.copy(), subject.layout
+    recodings = (
+        layout.model_side(0).recodings if isinstance(subject.functions[0], Prediction) else {}
+    )
+    for place, recoding in recodings.items():
+        common = np.full(int(recoding.other) + 2, np.nan)
+        common[list(map(int, recoding.codes.values()))] = list(recoding.codes)
+        values[:, place] = common[np.nan_to_num(values[:, place], nan=-1).astype(np.intp)]
+    for (row, place), text in chunk.others.items():
+        domain = layout.domains[place]
+        if domain.kind == "text":
+            values[row, place] = code if (code := domain.code(text)) >= 0 else domain.high
+        else:
+            with suppress(ValueError):
+                values[row, place] = float(text)
+            if np.isnan(values[row, place]):
+                raise table.error(chunk.lines[row], place, f"{text!r} is not a number")
+    return values

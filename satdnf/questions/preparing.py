@@ -1,0 +1,77 @@
+"""From functions and settings to a subject, which is kept for the next question."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from satdnf.compare.features import common_features
+from satdnf.compare.names import listed
+from satdnf.errors import InputError, option, warn
+from satdnf.functions import Function
+from satdnf.models.model import Model
+from satdnf.models.prediction import Prediction
+from satdnf.questions.subject import Subject
+from satdnf.rows.layout import Layout
+from satdnf.rows.settings import RowSettings
+
+_KEPT = 4  # subjects; each holds its models, and takes about as much memory as they do
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A model or a rule, perhaps a second model to subtract from it, and the rows that count."""
+
+    function: Function
+    settings: RowSettings
+    given: Function | None = None
+    minus: Function | None = None
+
+    def subject(self, missing: bool = False) -> Subject:
+        """With `missing`, values may be missing whatever the settings say.
+
+        Raises InputError and TooLarge.
+        """
+        settings = replace(self.settings, missing=True) if missing else self.settings
+        sides = tuple(_Side.of(side) for side in (self.function, self.minus) if side is not None)
+        given = None if self.given is None else _Side.of(self.given)
+        subject, warnings = _prepared(sides, given, settings)
+        for message in warnings:
+            warn(message)
+        return subject
+
+
+@dataclass(frozen=True)
+class _Side:
+    """A function that equals only itself, or another prediction of the same model and class."""
+
+    key: tuple[Model, int | None] | int
+    function: Function = field(compare=False)
+
+    @classmethod
+    def of(cls, f: Function) -> "_Side":
+        return cls((f.model, f.index) if isinstance(f, Prediction) else id(f), f)
+
+
+@lru_cache(_KEPT)
+def _prepared(
+    sides: tuple[_Side, ...], given: _Side | None, settings: RowSettings
+) -> tuple[Subject, list[str]]:
+    functions = [side.function for side in sides]
+    features = common_features(functions, given.function if given else None, by_position=False)
+    if strangers := features.strangers:
+        raise InputError(f"only {option('given')} has the features {listed(strangers)}")
+    layout = Layout(features.names, features.sides, settings)
+    subject = Subject(layout, functions + ([given.function] if given else []))
+    return subject, [*features.warnings(functions), *layout.warnings]
+
+
+def places_of(subject: Subject, keyword: str, names: Iterable[str]) -> list[int]:
+    """The place of each named feature, which may also be given by its number from 0."""
+    places = {str(place): place for place in range(len(subject.names))}
+    places |= {name: place for place, name in enumerate(subject.names)}
+    # LightGBM saves a blank in a name as an underscore.
+    found = {name: places.get(name, places.get(name.replace(" ", "_"))) for name in names}
+    if unknown := [name for name, place in found.items() if place is None]:
+        cause = f"the model has no feature {listed(unknown)}; it has {listed(subject.names)}"
+        raise InputError(f"{option(keyword)}: {cause}")
+    return [place for place in found.values() if place is not None]
