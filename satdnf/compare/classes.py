@@ -75,7 +75,7 @@ def _labels(first: Model, second: Model, by_position: bool) -> tuple[_Labels, _L
         return mine, mine, [fact] * (mine != theirs)
     if (first.labels and second.labels) or len(mine) != len(theirs) or set(mine) == set(theirs):
         return mine, theirs, []
-    # A booster knows only the numbers that its wrapper gave to the labels, in their sorted order.
+    # LightGBM's file has only the numbers that its wrapper gave to the labels, in sorted order.
     ranked = sorted(mine if first.labels else theirs, key=lambda own: (isinstance(own, str), own))
     side, numbers = ("right", theirs) if first.labels else ("left", mine)
     fact = f"with the {side} side's classes {_some(numbers)} taken for {_some(ranked)}"

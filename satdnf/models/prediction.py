@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,11 +77,14 @@ class Prediction(Function):
             self.name = model.classes[index]
 
     def __call__(self, point: Iterable[object]) -> bool:
-        values = list(point)
+        values: list[Any] = list(point)
         if len(values) != self.variables:
             raise ValueError(f"the row has {len(values)} values for {self.variables} features")
-        for feature, (labels, *_) in self.model.categories.items():
-            if isinstance(value := values[feature], str):
+        model = self.model.knowing(values[feature] for feature in self.model.categories)
+        for feature, (labels, _, by_code) in model.categories.items():
+            value = values[feature]
+            is_missing = value is None or value != value
+            if isinstance(value, str) or not (by_code or is_missing):
                 values[feature] = labels.index(value) if value in labels else len(labels)
         scores = self.model.exact_scores(np.array(values, np.float64))
         leads = ((contest.lead(scores), contest.inclusive) for contest in self.contests)

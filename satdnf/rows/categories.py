@@ -15,8 +15,9 @@ import numpy as np
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.formats.source import quoted
-from satdnf.models.model import Categories, Model
-from satdnf.rows.sides import ModelSide, Recoding
+from satdnf.models.floats import before_rounding, floor32
+from satdnf.models.model import Categories, Label, Model
+from satdnf.rows.sides import ModelSide, Recoding, Side
 
 
 class CommonCategories(NamedTuple):
@@ -30,6 +31,20 @@ class CommonCategories(NamedTuple):
     labels: tuple[str, ...]
     takes_others: bool
     first: Categories | None
+
+
+def with_named_categories(sides: Sequence[Side]) -> list[Side]:
+    """The sides, once each model that holds only hashes has been shown the others' values."""
+    met: list[Label] = []
+    for side in sides:
+        if isinstance(side, ModelSide):
+            met += (label for own in side.model.categories.values() for label in own.labels)
+        else:
+            met += (test.value for _, test in side.predicates if test.value is not None)
+    return [
+        replace(side, model=side.model.knowing(met)) if isinstance(side, ModelSide) else side
+        for side in sides
+    ]
 
 
 def common_categories(
@@ -105,10 +120,15 @@ def _with_values(model: Model, recodings: Mapping[int, Recoding]) -> Model:
                 forest.missing_yes[node] = not old.missing_yes[node]
             forest.sets[node] = tuple(sorted(values[code] for code in codes if code in values))
             forest.is_set[node], forest.written[node] = True, np.nan
+    # The library rounds codes, and not the values that now stand for them, such as 0.1.
+    common = np.array([value for recoding in recodings.values() for value in recoding.codes])
+    if model.rounds_rows and (floor32(common) != common).any():
+        forest.threshold, model = before_rounding(old.threshold), replace(model, rounds_rows=False)
     return replace(
         model,
         forest=forest,
         categories={},
         categorical=model.categorical - recodings.keys(),
         float32_form=None,
+        naming=None,
     )

@@ -99,19 +99,21 @@ def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | No
     for (a, mine), (b, theirs) in zip(_way(left, tree, row), _way(right, tree, row)):
         place = int(left.place[a])
         domain, same_feature = layout.domains[place], place == right.place[b]
-        is_turned = same_feature and left.mask(a) ^ right.mask(b) == left.whole(place)
-        if same_feature and (mine == theirs or is_turned):
+        has_set = left.forest.is_set[a] or right.forest.is_set[b]
+        # A set may be stated by its complement, so its outcome tells nothing.
+        is_same_set = left.mask(a) ^ right.mask(b) in (0, left.whole(place))
+        if same_feature and (is_same_set if has_set else mine == theirs):
             continue
         ours = _spelled(left, a, domain)
         others = _spelled(right, b, layout.domains[right.place[b]])
-        if same_feature and math.isnan(row[place]):
+        if same_feature and math.isnan(row[place]) and mine != theirs:
             text = (
                 f"tree {tree} takes `{ours}` for {str(mine).lower()} on the left and"
                 f" {str(theirs).lower()} on the right, where {word(domain.name)} is missing"
             )
             return Cause("missing", text, tree, domain.name, mine, theirs)
         kind, text = "test", f"tree {tree} tests `{ours}` on the left and `{others}` on the right"
-        if same_feature and not left.forest.is_set[a] and not right.forest.is_set[b]:
+        if same_feature and not has_set:
             first = StatedTests.at(left.side, domain, np.array([a]))
             second = StatedTests.at(right.side, domain, np.array([b]))
             kind = "rounded threshold" if are_rounded_copies(first, second)[0] else kind

@@ -12,16 +12,15 @@ import numpy as np
 from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below, floor32
 from satdnf.models.model import Floats
 
-WHOLE_LIMIT = 2.0**52  # up to here, float64 holds every whole number and the gaps between them
-
 
 @dataclass(frozen=True)
 class Domain:
     """The numbers of one `kind` from `low` to `high`, and perhaps a missing value.
 
-    The kinds are float64, float32, whole, boolean, text and listed. Text is held as the place of
-    each of its `labels`. A listed domain has only its `members`. Of floats, those above the first
-    number of one of the `gaps` and up to its second are left out.
+    The kinds are float64, float32, whole, boolean, text and listed. Whole numbers are those
+    among the float64 values. Text is held as the place of each of its `labels`. A listed domain has
+    only its `members`. Of floats, those above the first number of one of the `gaps` and up to its
+    second are left out.
 
     Methods take a float or an array of them.
     """
@@ -37,7 +36,7 @@ class Domain:
 
     @classmethod
     def of(cls, name: str, kind: str, missing: bool, limit: float = FLOAT64_LIMIT) -> "Domain":
-        high = {"boolean": 1.0, "whole": WHOLE_LIMIT, "float32": FLOAT32_LIMIT}.get(kind, limit)
+        high = {"boolean": 1.0, "float32": FLOAT32_LIMIT}.get(kind, limit)
         return cls(name, kind, 0.0 if kind == "boolean" else -high, high, missing)
 
     @property

@@ -17,7 +17,13 @@ from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
 from satdnf.models.model import Categories, Flags, Floats
 from satdnf.models.prediction import Prediction
 from satdnf.rows import rounding
-from satdnf.rows.categories import CommonCategories, common_categories, listed_by, recoded
+from satdnf.rows.categories import (
+    CommonCategories,
+    common_categories,
+    listed_by,
+    recoded,
+    with_named_categories,
+)
 from satdnf.rows.domain import Domain
 from satdnf.rows.settings import RowSettings
 from satdnf.rows.sides import ModelSide, RuleSide, Side
@@ -46,14 +52,14 @@ class Layout:
     def __init__(
         self, features: Sequence[str], sides: Sequence[Side], settings: RowSettings
     ) -> None:
-        self.settings, self.sides = settings, list(sides)
+        self.settings, self.sides = settings, with_named_categories(sides)
         self.warnings: list[str] = []
         self._features, self._given_sides = features, sides
         self._check_settings()
         self.flags = set[int]().union(*(side.flags for side in self.rules))
         self.values = settings.values or self._default_values()
         self.categories = self._categories()
-        for index, side in enumerate(sides):
+        for index, side in enumerate(self.sides):
             if isinstance(side, ModelSide):
                 typed = replace(side, model=side.model.for_rows(self.row_type))
                 self.sides[index] = recoded(typed, self.categories)
@@ -323,7 +329,7 @@ def _categorical(domain: Domain, common: CommonCategories) -> Domain:
     if not common.takes_others:
         return replace(domain, kind="listed", low=members[0], high=members[-1], members=members)
     if all(member.is_integer() for member in members):
-        return Domain.of(domain.name, "whole", domain.missing)
+        return replace(domain, kind="whole") if domain.is_float else domain
     return domain
 
 

@@ -1,0 +1,252 @@
+"""Exports as they are shipped: numbers, rounding, pipelines, and why a faulty one differs."""
+
+import copy
+import json
+from itertools import product
+
+import catboost
+import lightgbm
+import numpy as np
+import onnx
+import onnxruntime
+import pandas as pd
+import pytest
+import skl2onnx
+import xgboost
+from onnxmltools.convert.xgboost.operator_converters.XGBoost import convert_xgboost
+from skl2onnx.common.data_types import FloatTensorType, StringTensorType
+from skl2onnx.common.shape_calculator import calculate_linear_classifier_output_shapes
+from sklearn import ensemble
+from sklearn.compose import ColumnTransformer
+from sklearn.model_selection import FixedThresholdClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
+from trained import LGB, SK, XGB, boosted, data, exported, forest, light, predicted
+
+import satdnf
+from satdnf import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore:the models are equal up to rounding")
+
+REGRESSORS = {
+    "xgb": xgboost.XGBRegressor(**XGB),
+    "lgb": lightgbm.LGBMRegressor(**LGB),
+    "lgb-poisson": lightgbm.LGBMRegressor(**LGB, objective="poisson"),
+    "forest": ensemble.RandomForestRegressor(4, **SK),
+    "gradient": ensemble.GradientBoostingRegressor(n_estimators=5, **SK),
+}
+
+
+def attribute(graph, name):
+    return next(a for node in graph.graph.node for a in node.attribute if a.name == name)
+
+
+def kinds(verdict):
+    assert verdict.confirmed
+    return [cause.kind for cause in verdict.causes]
+
+
+@pytest.mark.parametrize("name", REGRESSORS)
+def test_a_regressor_predicts_the_same_number_until_a_leaf_is_changed(name):
+    model = REGRESSORS[name].fit(*data("positive"))
+    graph = exported(model)
+    assert satdnf.verify(model, graph, up_to_rounding=True).method == "leaves"
+    assert (
+        "at most 0.001 apart"
+        in satdnf.verify(model, graph, tolerance=1e-3, up_to_rounding=True).covers
+    )
+    attribute(graph, "target_weights").floats[-1] += 0.05
+    found = satdnf.verify(model, graph, tolerance=1e-3, up_to_rounding=True)
+    row = [list(found.assignment.values())]
+    assert [found.left, found.right] == pytest.approx(
+        [predicted(m, row)[0] for m in (model, graph)], rel=1e-5
+    )
+    assert (
+        kinds(found) == ["leaf"]
+        and found.causes[0].tree == attribute(graph, "target_treeids").ints[-1]
+    )
+    assert satdnf.verify(model, graph, tolerance=1, up_to_rounding=True)
+
+
+@pytest.mark.parametrize("target", ["binary", "ternary"])
+@pytest.mark.parametrize("make", [boosted, forest, light])
+def test_a_classifier_and_its_probabilities_are_equal_up_to_rounding(make, target):
+    model = make().fit(*data(target))
+    graph = exported(model)
+    for keywords in {}, {"tolerance": 1e-6}:
+        assert satdnf.verify(model, graph, up_to_rounding=True, **keywords).method == "leaves"
+    attribute(graph, "class_weights").floats[0] += 0.01
+    assert kinds(satdnf.verify(model, graph, up_to_rounding=True, tolerance=1e-4)) == ["leaf"]
+
+
+def test_options_that_do_not_go_with_numbers():
+    model = REGRESSORS["xgb"].fit(*data("real"))
+    with pytest.raises(InputError, match=r"tolerance=0\.001, or ask with cut=50"):
+        satdnf.verify(model, model)
+    with pytest.raises(InputError, match="two trained models"):
+        satdnf.verify(model, True, tolerance=1)
+    with pytest.warns(UserWarning, match="margin= has no effect"):
+        assert satdnf.verify(model, model, tolerance=0, margin=1)
+
+
+def test_a_dropped_link_is_named():
+    model = xgboost.XGBRegressor(**XGB, objective="binary:logistic").fit(*data())
+    found = satdnf.verify(model, exported(model), up_to_rounding=True)
+    assert kinds(found)[0] == "link" and found.causes[0][4:] == ("sigmoid", "identity")
+
+
+def test_a_rounded_threshold_is_named_and_excused(run):
+    model = light().fit(*data())
+    model.booster_.save_model("m.txt")
+    onnx.save(exported(model), "m.onnx")
+    status, out, err = run("verify m.txt m.onnx --confirm --json")
+    report = json.loads(out)
+    assert status == 1 and report["confirmed"]
+    assert {cause["kind"] for cause in report["causes"]} == {"rounded threshold"}
+    assert all(
+        "equal up to rounding" in t and "--up-to-rounding" in t for t in (err, report["note"])
+    )
+    status, out, err = run("verify m.txt m.onnx --up-to-rounding")
+    assert (status, err) == (0, "") and "between a threshold and its rounded copy" in out
+
+
+def test_rounding_is_announced_before_the_search(monkeypatch):
+    model = forest(n_estimators=10).fit(*data())
+    monkeypatch.setattr("satdnf.compare.asking.decide", lambda *_: satdnf.Unknown("too long"))
+    with pytest.warns(UserWarning, match="equal up to rounding"):
+        verdict = satdnf.verify(model, exported(model))
+    assert verdict.reason == "too long" and "up_to_rounding=True" in verdict.note
+
+
+@pytest.mark.parametrize(
+    ("make", "fault"), [(boosted, "tie"), *product([boosted, light], ["moved", "missing", "base"])]
+)
+def test_what_rounding_does_not_explain_is_a_difference(make, fault):
+    model = make(n_estimators=2).fit(*data(gaps=True))
+    graph = exported(model)
+    if fault == "tie":
+        attribute(graph, "nodes_modes").strings[0] = b"BRANCH_LEQ"
+    elif fault == "moved":
+        values = attribute(graph, "nodes_values").floats
+        values[0] += 2 * abs(float(np.spacing(np.float32(values[0]))))
+    elif fault == "missing":
+        attribute(graph, "nodes_missing_value_tracks_true").ints[0] ^= 1
+    else:
+        fields = graph.graph.node[0].attribute
+        if not any(field.name == "base_values" for field in fields):
+            fields.append(onnx.helper.make_attribute("base_values", [0.0]))
+        attribute(graph, "base_values").floats[0] += 0.01
+    found = satdnf.verify(model, graph, up_to_rounding=True, tolerance=1e-4, missing=True)
+    expected = {"missing": "missing", "base": "base score"}.get(fault, "test")
+    assert kinds(found) == [expected]
+
+
+def test_a_classifier_cut_at_a_probability():
+    model = forest().fit(*data())
+    tuned = FixedThresholdClassifier(copy.deepcopy(model), threshold=0.3).fit(*data())
+    assert satdnf.verify(tuned, model).confirmed
+    assert "probability of at least 0.3" in satdnf.verify(tuned, model, probability=0.3).covers
+    row = list(satdnf.verify(model, False, probability=0.9).assignment.values())
+    assert model.predict_proba([row])[0, 1] >= 0.9
+
+
+def test_catboost_is_equal_to_its_export(tmp_path):
+    model = catboost.CatBoostClassifier(
+        5, depth=3, verbose=0, allow_writing_files=False, thread_count=1
+    )
+    model.fit(*data()).save_model(str(tmp_path / "m.onnx"), format="onnx")
+    assert satdnf.verify(model, tmp_path / "m.onnx", up_to_rounding=True)
+
+
+def table():
+    random = np.random.default_rng(0)
+    rows = pd.DataFrame({"income": random.integers(0, 400, 300).astype("f4")})
+    rows["region"] = random.choice(["city", "coast", "hill"], 300)
+    return rows, (rows.income + 150 * (rows.region == "hill") + random.normal(0, 60, 300) > 250) * 1
+
+
+def shipped(pipeline):
+    skl2onnx.update_registered_converter(
+        xgboost.XGBClassifier,
+        "XGBoostXGBClassifier",
+        calculate_linear_classifier_output_shapes,
+        convert_xgboost,
+        options={"nocl": [True, False], "zipmap": [True, False, "columns"]},
+    )
+    columns = [("income", FloatTensorType([None, 1])), ("region", StringTensorType([None, 1]))]
+    return skl2onnx.convert_sklearn(
+        pipeline, initial_types=columns, target_opset={"": 17, "ai.onnx.ml": 3}
+    )
+
+
+def piped(number, text, last, **settings):
+    steps = [("number", number, ["income"]), ("text", text, ["region"])]
+    return make_pipeline(ColumnTransformer(steps, **settings), last).fit(*table())
+
+
+def differs(pipeline, graph, verdict):
+    """By the two libraries, on the raw row."""
+    row = pd.DataFrame([verdict.assignment]).astype({"income": "f4"})
+    session = onnxruntime.InferenceSession(graph.SerializeToString())
+    feed = {name: row[[name]].to_numpy() for name in row}
+    return pipeline.predict(row)[0] != session.run(None, feed)[0][0]
+
+
+def test_a_swapped_category_is_named():
+    pipeline = piped("passthrough", OrdinalEncoder(), forest(n_estimators=5))
+    graph = shipped(pipeline)
+    assert (
+        "known categories for region" in satdnf.verify(pipeline, graph, up_to_rounding=True).covers
+    )
+    names = attribute(graph, "keys_strings").strings
+    names[0], names[2] = names[2], names[0]
+    found = satdnf.verify(pipeline, graph, up_to_rounding=True)
+    assert set(kinds(found)) == {"test"} and differs(pipeline, graph, found)
+    assert found.causes[0].feature == "region" and '"city"' in found.causes[0].text
+
+
+def test_a_wrong_scale_is_named():
+    pipeline = piped(StandardScaler(), OrdinalEncoder(), forest(n_estimators=5))
+    graph = shipped(pipeline)
+    attribute(graph, "scale").floats[0] *= 2
+    found = satdnf.verify(pipeline, graph, up_to_rounding=True)
+    assert set(kinds(found)) == {"test"} and differs(pipeline, graph, found)
+    assert "is scaled as" in found.causes[0].text
+
+
+def test_a_scaler_that_rounds_otherwise_is_a_difference():
+    pipeline = piped(StandardScaler(), OrdinalEncoder(), forest(n_estimators=5, max_depth=None))
+    graph = shipped(pipeline)
+    found = satdnf.verify(pipeline, graph, up_to_rounding=True)
+    assert found.confirmed and differs(pipeline, graph, found)
+    assert "scalers round differently" in found.causes[0].text
+
+
+def test_xgboost_takes_what_a_sparse_encoder_leaves_out_for_missing():
+    pipeline = piped("passthrough", OneHotEncoder(), boosted(), sparse_threshold=1)
+    graph = shipped(pipeline)
+    found = satdnf.verify(pipeline, graph, up_to_rounding=True)
+    assert found.confirmed and differs(pipeline, graph, found)
+    dense = piped("passthrough", OneHotEncoder(), boosted(), sparse_threshold=0)
+    assert satdnf.verify(dense, shipped(dense), up_to_rounding=True)
+
+
+def test_catboost_learns_the_names_of_its_categories_from_the_other_side():
+    rows, _ = table()
+    model = catboost.CatBoostClassifier(
+        5, 0.5, 2, one_hot_max_size=5, verbose=0, allow_writing_files=False, thread_count=1
+    )
+    model.fit(rows, rows.region == "hill", cat_features=["region"])
+    known = satdnf.parse('region in ("city", "coast", "hill")')
+    assert satdnf.verify(model, satdnf.parse('region == "hill"'), given=known)
+    assert satdnf.verify(model, satdnf.parse('region == "city"'), given=known).confirmed
+
+
+@pytest.mark.parametrize("sizes", [(5, 10, 20), (0.1, 0.7, 16777217)])
+def test_categories_that_are_numbers_stand_for_themselves(sizes):
+    rows = pd.DataFrame({"size": sizes * 10})
+    pipeline = make_pipeline(OneHotEncoder(), forest()).fit(rows, rows["size"] == sizes[1])
+    assert satdnf.verify(pipeline, satdnf.parse(f"size == {sizes[1]}"))
+    found = satdnf.verify(pipeline, satdnf.parse(f"size >= {sizes[1]}"))
+    assert found.confirmed and found.assignment == {"size": sizes[2]}
+    assert [satdnf.load(pipeline)([size]) for size in sizes] == [False, True, False]
