@@ -11,7 +11,17 @@ _given_warnings: ContextVar[list[str] | None] = ContextVar("given_warnings", def
 
 # These keywords are switches: their flags take no value.
 _SWITCHES = frozenset(
-    {"by_position", "confirm", "first", "missing", "moved", "on_set", "plain", "up_to_rounding"}
+    {
+        "by_position",
+        "confirm",
+        "dont_cares",
+        "first",
+        "missing",
+        "moved",
+        "on_set",
+        "plain",
+        "up_to_rounding",
+    }
 )
 
 

@@ -1,8 +1,11 @@
 """What a learning run gives back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from satdnf.formats.rules import lines
+from satdnf.formats.rules.ranges import ranged_lines
 from satdnf.functions import CNF, DNF, Threshold
 from satdnf.verdicts import Tested
 
@@ -20,6 +23,7 @@ class Result:
 
     `cnf` is an equal CNF, if one was found. `form` names the shortest form that is known, and
     `shortest` is the function in that form. Where points are free, the forms may differ at those.
+    `str(result)` is that rule as text. `missing` says whether rows with missing values count.
     """
 
     status: Literal["proved", "tested", "incomplete"]
@@ -35,8 +39,16 @@ class Result:
     tested: Tested | None = None
     form: Form = "dnf"
     cnf: CNF | None = None
+    missing: bool = False
 
     @property
     def shortest(self) -> DNF | CNF | Threshold:
         chosen = {"dnf": self.dnf, "cnf": self.cnf}.get(self.form)
         return self.hypothesis if chosen is None else chosen
+
+    def __str__(self) -> str:
+        return "\n".join(rule_lines(self.shortest, self.missing))
+
+
+def rule_lines(rule: DNF | CNF | Threshold, missing: bool) -> Iterator[str]:
+    return lines(rule) if isinstance(rule, Threshold) else ranged_lines(rule, missing)

@@ -4,24 +4,24 @@ import math
 import operator
 import random
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NoReturn, cast
 
 from satdnf import clock
+from satdnf.api.inputs import Inputs, condition, opened
 from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.runs.answers import Overturned
 from satdnf.blackbox.tutor import Tutor
 from satdnf.compare.joining import conjunction
 from satdnf.compare.target import learning_target
-from satdnf.errors import InputError
+from satdnf.conversion import has_dont_cares
+from satdnf.errors import InputError, collected_warnings, option, warn
 from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
-from satdnf.interop import as_function
+from satdnf.interop import as_function, paths_among
 from satdnf.learners.cover import cover
-from satdnf.learners.paper.learn_dnf import learn_dnf
-from satdnf.learners.paper.steps import PrintedSteps
-from satdnf.learners.paper.training import Training
+from satdnf.learners.paper.algorithm import paper
 from satdnf.learners.queries import Finished, Hypothesis, OutOfQueries, Queries
 from satdnf.learners.winnow import winnow
 from satdnf.minimise.forms import Forms, short_forms
@@ -32,53 +32,67 @@ from satdnf.result import Result
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Equivalent, Tested, Unknown
 
-
-def _paper(queries: Queries, rng: random.Random) -> NoReturn:
-    if queries.partial:
-        raise InputError("the algorithm paper cannot learn around free points: use winnow or cover")
-    training = Training(queries.variables)
-    learn_dnf(queries, training, PrintedSteps(queries, training, rng))
+UNREAD = "the target was not read in time"
 
 
-_ALGORITHMS = {"winnow": winnow, "paper": _paper, "cover": cover}
+_ALGORITHMS = {"winnow": winnow, "paper": paper, "cover": cover}
 
 
 @clock.isolated
 def learn(
     target: object,
     *,
-    algorithm: str = "winnow",
-    seed: int = 0,
-    timeout: float | None = None,
-    max_queries: int | None = None,
+    function: str | int | None = None,
+    inputs: Inputs = None,
     variables: int | None = None,
-    policy: Policy = "fastest",
-    progress: Callable[[str], None] | None = None,
     given: object = None,
     dont_cares: bool = False,
     values: str | None = None,
     missing: bool = False,
+    integers: str | Iterable[str] | None = None,
     cut: float | None = None,
+    probability: float | None = None,
+    confirm: bool = False,
+    algorithm: str = "winnow",
+    policy: Policy = "fastest",
+    seed: int = 0,
+    timeout: float | None = None,
+    max_queries: int | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Learn a target from membership and equivalence queries alone.
 
-    The target is a teacher; a satdnf function, PySAT CNF, sympy expression or trained model, for
-    which an `ExactOracle` with this `policy` answers; or a callable on `variables` bools, for which
-    a `BlackBox` does. `algorithm` is "winnow", "paper" or "cover".
+    The target is a teacher; a path, satdnf function, PySAT CNF, sympy expression or trained model,
+    for which an `ExactOracle` with this `policy` answers; or a callable on `variables` bools, for
+    which a `BlackBox` does. `algorithm` is "winnow", "paper" or "cover". `function`, `inputs` and
+    `confirm` are as for `load`.
 
     The rule need only be right where `given` is true, and with `dont_cares` only on the target's
-    own care set. The other points serve to shorten it. `values`, `missing` and `cut` are as for
-    `verify`.
+    own care set. The other points serve to shorten it. `values`, `missing`, `integers`, `cut` and
+    `probability` are as for `verify`.
 
     `timeout`, `max_queries` (both kinds together) and Ctrl-C give the best hypothesis so far,
-    with the status "incomplete". `progress` is called now and then with a line of text.
+    with the status "incomplete". `progress` is called with a line of text once the target is read,
+    and from then on now and then.
     """
     check_settings(algorithm, max_queries)
     seed = operator.index(seed)
     start = time.monotonic()
-    with clock.time_limit(timeout), ExitStack() as stack:
-        scope = {"given": given, "values": values, "missing": missing, "cut": cut}
-        target, care = _prepared(target, dont_cares, scope)
+    reading: dict[str, Any] = {"function": function, "inputs": inputs, "confirm": confirm}
+    rows: dict[str, Any] = {"values": values, "missing": missing, "integers": integers}
+    rows |= {"cut": cut, "probability": probability}
+    with clock.time_limit(timeout), collected_warnings(), ExitStack() as stack:
+        care = None
+        if _is_teacher(target) or _is_opaque(target):
+            _refuse(given=given, **reading, **rows)
+        else:
+            try:
+                target, given = _read(target, given, **reading)
+                if progress is not None:
+                    progress("preparing the target")
+            except clock.OutOfTime:
+                return _unread(algorithm, time.monotonic() - start)
+            target, care = _prepared(target, given, dont_cares, rows)
         teacher = stack.enter_context(_teacher(target, care, variables, policy, seed))
         n = operator.index(teacher.variables)
         if n < 0 or variables not in (None, n):
@@ -109,6 +123,7 @@ def learn(
         reason=clock.INTERRUPTED if forms.interrupted else reason,
         note=forms.note,
         tested=verdict if isinstance(verdict, Tested) else None,
+        missing=missing,
     )
 
 
@@ -119,32 +134,61 @@ def check_settings(algorithm: str, max_queries: int | None) -> None:
         raise InputError(f"the query limit must be zero or more, not {max_queries}")
 
 
+def _is_opaque(target: object) -> bool:
+    """Whether it is a callable that can only be asked."""
+    return callable(target) and not isinstance(target, Function) and as_function(target) is None
+
+
+def _refuse(**settings: object) -> None:
+    for name, value in settings.items():
+        if value is not None and value is not False:
+            raise InputError(f"{name}= needs a formula or a model, not a teacher or a callable")
+
+
+def _read(
+    target: object, given: object, function: str | int | None, inputs: Inputs, confirm: bool
+) -> tuple[Function, Function | None]:
+    if paths_among([target, given]) == ["-", "-"]:
+        raise InputError("standard input can be read only once")
+    document = opened([target], ["the target"], inputs, confirm)[0].document
+    return document.pick(function), condition(given, confirm)
+
+
+def _unread(algorithm: str, seconds: float) -> Result:
+    return Result(
+        status="incomplete",
+        algorithm=algorithm,
+        variables=0,
+        hypothesis=DNF(0),
+        dnf=None,
+        membership_queries=0,
+        equivalence_queries=0,
+        seconds=seconds,
+        reason=clock.TIMED_OUT,
+        note=UNREAD,
+    )
+
+
 def _prepared(
-    target: object, dont_cares: bool, scope: dict[str, Any]
-) -> tuple[object, Function | None]:
+    target: Function, given: object, dont_cares: bool, rows: dict[str, Any]
+) -> tuple[Function, Function | None]:
     """A formula or a model as a plain function, and what is true at the points that count."""
-    opaque = callable(target) and not isinstance(target, Function) and as_function(target) is None
-    if _is_teacher(target) or opaque:
-        for name, value in scope.items():
-            if value is not None and value is not False:
-                raise InputError(f"{name}= needs a formula or a model, not a teacher or a callable")
-        return target, None
     try:
-        function, counting = learning_target(target, **scope)
+        if not dont_cares and has_dont_cares(target):
+            advice = f"{option('dont_cares')} would use them"
+            warn(f"the target has don't-cares; its on-set is learned ({advice})")
+        function, counting = learning_target(target, given=given, **rows)
     except clock.OutOfTime:  # the first query ends the run, but it needs the variables
         with clock.own_limit(math.inf):
-            scope["given"] = None
-            function, counting = learning_target(target, **scope)
+            function, counting = learning_target(target, given=(given := None), **rows)
     own = function.care if dont_cares else None
     cares = [care for care in (counting, own) if care is not None]
-    if isinstance(target, Function):
-        function = function.labelled(function.names, target.name)
     care = conjunction(cares) if cares else None
-    if care is not None and own is not None and scope["given"] is not None:
+    if care is not None and own is not None and given is not None:
         with closing(Memory()) as memory:
             if decide(Question(care, DNF(care.variables), memory, one_way=True)):
-                raise InputError("no point counts: --given is true only at don't-cares")
-    return function, care
+                raise InputError(f"no point counts: {option('given')} is true only at don't-cares")
+    return function.labelled(function.names, target.name), care
 
 
 def _run(

@@ -1,20 +1,24 @@
 """`satdnf learn`: learn the function in a file from queries alone."""
 
 import time
-from typing import TYPE_CHECKING, Annotated, Any
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from satdnf.cli.common import (
+    Confirm,
     Cut,
     Exit,
     Given,
     Inputs,
+    Integers,
     Json,
     MaxQueries,
     Missing,
     Outputs,
     Pick,
+    Probability,
     Seed,
     Timeout,
     Values,
@@ -22,9 +26,9 @@ from satdnf.cli.common import (
     print_json,
     say,
 )
-from satdnf.errors import InputError
 
 if TYPE_CHECKING:
+    from satdnf.oracle.question import Policy
     from satdnf.result import Result
 
 _SHOWN_TERMS = 100
@@ -50,7 +54,10 @@ def learn(
     inputs: Inputs = None,
     values: Values = None,
     missing: Missing = False,
+    integers: Integers = None,
     cut: Cut = None,
+    probability: Probability = None,
+    confirm: Confirm = False,
     seed: Seed = 0,
     timeout: Timeout = None,
     max_queries: MaxQueries = None,
@@ -74,57 +81,67 @@ def learn(
     start = time.monotonic()
     from satdnf import clock
     from satdnf.api import learn as api
-    from satdnf.api.inputs import condition, opened
     from satdnf.cli import report
     from satdnf.cli.limits import alarm, time_left
-    from satdnf.conversion import has_dont_cares
 
-    if target == given == "-":
-        raise InputError("standard input can be read only once")
     report.check_outputs(outputs, [target, *([] if given is None else [given])])
-    settings: dict[str, Any] = {"algorithm": algorithm, "policy": policy, "seed": seed}
-    settings |= {"dont_cares": dont_cares, "values": values, "missing": missing, "cut": cut}
     with clock.time_limit(time_left(timeout, start)):
-        try:
-            with alarm():
-                chosen = opened([target], ["the target"], inputs)[0].document.pick(function)
-                settings["given"] = condition(given)
-            ignored = not dont_cares and has_dont_cares(chosen)
-        except clock.OutOfTime:
+        with report.progress_line() as show, ExitStack() as reading:
+
+            def progress(text: str) -> None:
+                reading.close()  # the files are read, and the rest looks at the clock by itself
+                if show is not None:
+                    show(text)
+
+            reading.enter_context(alarm())
+            result = api.learn(
+                target,
+                function=function,
+                inputs=inputs,
+                given=given,
+                dont_cares=dont_cares,
+                values=values,
+                missing=missing,
+                integers=integers,
+                cut=cut,
+                probability=probability,
+                confirm=confirm,
+                algorithm=algorithm,
+                policy=cast("Policy", policy),
+                seed=seed,
+                max_queries=max_queries,
+                progress=progress,
+            )
+        if result.note == api.UNREAD:
             say(f"{clock.TIMED_OUT} while reading {target}")
             if as_json:
-                print_json(_unread(algorithm, timeout))
-            raise typer.Exit(Exit.UNDECIDED) from None
-        if ignored:
-            say("the target has don't-cares; its on-set is learned (--dont-cares would use them)")
-        with report.progress_line() as progress:
-            result = api.learn(chosen, max_queries=max_queries, progress=progress, **settings)
+                print_json(report.summary(result) | {"variables": None, "form": None, "note": None})
+            raise typer.Exit(Exit.UNDECIDED)
         try:
             report.save_outputs(result, outputs)
         finally:  # a file that cannot be written must not cost the user the result
             if as_json:
                 print_json(report.summary(result))
             else:
-                _print(result, whole=not outputs, missing=missing)
+                _print(result, whole=not outputs)
     raise typer.Exit(report.exit_status(result))
 
 
-def _unread(algorithm: str, seconds: float | None) -> dict[str, object]:
-    from satdnf import clock
-
-    unknown = dict.fromkeys(["variables", "terms", "dnf", "form", "cnf", "names", "note"])
-    counts = {"membership_queries": 0, "equivalence_queries": 0, "seconds": seconds}
-    facts = {"status": "incomplete", "algorithm": algorithm, "reason": clock.TIMED_OUT}
-    return {**facts, **counts, **unknown}
-
-
-def _print(result: "Result", whole: bool, missing: bool) -> None:
+def _print(result: "Result", whole: bool) -> None:
     """A long rule is cut short if it is also saved, or is not even finished."""
     from satdnf.cli import report
-    from satdnf.cli.rule_text import rule_lines
+    from satdnf.functions import DNF, Threshold
+    from satdnf.result import rule_lines
 
-    most = None if whole and result.status != "incomplete" else _SHOWN_TERMS
-    for line in rule_lines(result.shortest, most, missing):
+    rule, rest = result.shortest, []
+    if not isinstance(rule, Threshold) and (not whole or result.status == "incomplete"):
+        is_dnf = isinstance(rule, DNF)
+        rows = rule.terms if isinstance(rule, DNF) else rule.clauses
+        if (more := len(rows) - _SHOWN_TERMS) > 0:
+            rule = type(rule)(rule.variables, rows[:_SHOWN_TERMS]).labelled(rule.names)
+            word, noun = ("or", "more term") if is_dnf else ("and", "more clause")
+            rest = [f"{word} {report.counted(more, noun)}"]
+    for line in (*rule_lines(rule, result.missing), *rest):
         print(plain(line))
     print(report.headline(result))
     if result.note is not None:

@@ -12,10 +12,8 @@ from typing import NoReturn
 
 from satdnf.learners.evidence import Evidence, coverage
 from satdnf.learners.normal_form import Examples, NormalForm
-from satdnf.learners.paper.learn_dnf import learn_dnf
+from satdnf.learners.paper.algorithm import from_stems
 from satdnf.learners.paper.monomials import EligiblePair
-from satdnf.learners.paper.steps import PrintedSteps
-from satdnf.learners.paper.training import Training
 from satdnf.learners.queries import Hypothesis, Queries, Side
 from satdnf.learners.shares import Signs, shares
 from satdnf.learners.weighing import Weighing
@@ -29,6 +27,8 @@ _NEARLY_COMPLETE = 0.96  # the clauses' coverage at which a proof is tried out o
 _BETWEEN_ESTIMATES = 1.1  # the growth in the terms' queries after which coverage is estimated anew
 _HINTED_TERMS = 3  # so many terms are as short as any CNF, whatever the teacher expects
 
+_Search = NormalForm | Weighing
+
 
 def winnow(queries: Queries, rng: random.Random) -> NoReturn:
     """Ends when `queries` raises: on a proof, or at a limit."""
@@ -36,9 +36,8 @@ def winnow(queries: Queries, rng: random.Random) -> NoReturn:
     queries.best_so_far = race.best_so_far
     while race.terms.steps < ALLOWANCE:
         race.step()
-    training = Training(queries.variables)
     known = [EligiblePair(c.cube, witnesses=[c.witness]) for c in race.terms.found]
-    learn_dnf(queries, training, PrintedSteps(queries, training, rng, known))
+    from_stems(queries, rng, known)
 
 
 class _Race:
@@ -50,7 +49,7 @@ class _Race:
         self._clauses = NormalForm(Side(queries, False), self._examples, own)
         self._sum = Weighing(queries, self.terms, self._examples, own)
         self._evidence = Evidence(self.terms, own)
-        self._spent = dict.fromkeys((self.terms, self._clauses, self._sum), 0.0)
+        self._spent: dict[_Search, float] = {self.terms: 0, self._clauses: 0, self._sum: 0}
         self._advantage: float | None = None
         self._clauses_seem_complete = False
         self._next_estimate = self._next_proof = 0.0
@@ -72,7 +71,7 @@ class _Race:
         if due and len(self._clauses.found) > 1:
             self._estimate()
 
-    def _next(self) -> NormalForm | Weighing:
+    def _next(self) -> _Search:
         """The search that would be furthest behind its share, halfway through a typical step."""
         shares, spent = self._shares(), self._spent
         if self._clauses_seem_complete and spent[self._clauses] >= self._next_proof:
@@ -81,7 +80,7 @@ class _Race:
         typical = spent[self.terms] / max(1, len(self.terms.found))
         return min(shares, key=lambda search: (spent[search] + typical / 2) / shares[search])
 
-    def _shares(self) -> dict[NormalForm | Weighing, float]:
+    def _shares(self) -> dict[_Search, float]:
         """The searches that get any queries, with their shares."""
         signs = Signs(
             self._evidence.rates,

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -239,10 +240,44 @@ def test_the_printed_rule_and_every_saved_one_read_back(run, rule, form):
 
 def test_a_term_has_no_test_that_another_implies(run):
     Path("f.rule").write_text("age <= 30 and age <= 40 and not age <= 18 or age <= 9 and age > 50")
-    assert run("learn f.rule")[1].partition("\n")[0].strip(" ()").split(" and ") in (
-        ["age <= 30", "age > 18"],
-        ["age > 18", "age <= 30"],
-    )
+    assert run("learn f.rule")[1].startswith("   18 < age <= 30\nproved")
+
+
+@pytest.mark.parametrize(
+    ("rule", "flags", "printed"),
+    [
+        ("n > 5 or n == 5", "", "n >= 5"),
+        ("a and (d == 10 or d == 20)", "", "(a and d in (10, 20))"),
+        ("s != 'open' and s != 'held'", "", 's not in ("held", "open")'),
+        ("n > 3 and n < 5 and n != 4", "--integers n", "false"),
+        ("not n > 5", "--missing", "not (n > 5)"),
+    ],
+)
+def test_the_tests_of_a_feature_are_printed_as_one(run, rule, flags, printed):
+    Path("f.rule").write_text(rule)
+    assert run(f"learn f.rule {flags}")[1].startswith(f"   {printed}\nproved")
+
+
+def test_python_takes_what_the_command_takes(run):
+    Path("e.cnf").write_text("p cnf 3 2\n1 3 0\n2 -3 0\n")
+    for line, target, settings in [
+        ("adder.aag --function carry", Path("adder.aag"), {"function": "carry"}),
+        ("e.cnf --inputs 1,2", "e.cnf", {"inputs": [1, 2]}),
+        ("loans.json --probability 0.7", "loans.json", {"probability": 0.7}),
+        ("carry.pla --given low-bits.rule", "carry.pla", {"given": "low-bits.rule"}),
+    ]:
+        assert run(f"learn {line}")[1].startswith(f"{satdnf.learn(target, **settings)}\nproved")
+    with pytest.warns(UserWarning, match="dont_cares=True would use them"):
+        satdnf.learn(DATA / "free-rows.pla")
+    with pytest.raises(satdnf.InputError, match='values="boolean"'):
+        satdnf.learn(satdnf.parse("price + fee > 100"))
+
+
+def test_a_file_that_is_not_read_in_time_saves_nothing(run, monkeypatch):
+    monkeypatch.setattr("satdnf.api.learn.opened", lambda *_: time.sleep(60))
+    status, out, err = run("learn alarm.dnf --timeout 0 -o h.dnf --json")
+    assert (status, json.loads(out)["variables"]) == (3, None) and "while reading" in err
+    assert not Path("h.dnf").exists()
 
 
 def test_what_is_learned_of_a_model_verifies_against_it(run):

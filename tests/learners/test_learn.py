@@ -183,7 +183,8 @@ def test_a_callable_is_tested_or_with_few_variables_proved():
 
 def test_names_reach_the_result_and_dont_cares_count_as_false():
     target = CNF(2, [(1,)]).labelled(["a", "b"], "out", care=DNF(2, [(1,), (2,)]))
-    result = satdnf.learn(target)
+    with pytest.warns(UserWarning, match="on-set"):
+        result = satdnf.learn(target)
     assert (result.dnf.names, result.dnf.name, result.dnf.care) == (("a", "b"), "out", None)
     assert result.dnf.terms == ((1,),) and result.hypothesis.names == ("a", "b")
 

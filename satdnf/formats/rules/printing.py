@@ -30,15 +30,15 @@ def _parts(function: Function) -> tuple[Sequence[str], Iterable[str]]:
     phrases = Phrases(function.names)
     if isinstance(function, Circuit):
         definitions, operator, operands = gates.written(function, phrases)
-        return definitions, _listed(operator, operands)
+        return definitions, listed(operator, operands)
     if isinstance(function, DNF):
-        return (), _listed("or", map(phrases.term, function.terms))
+        return (), listed("or", map(phrases.term, function.terms))
     if isinstance(function, CNF):
-        return (), _listed("and", map(phrases.clause, function.clauses))
+        return (), listed("and", map(phrases.clause, function.clauses))
     if isinstance(function, Threshold):
-        return (), _listed(*thresholds.written(function, phrases))
+        return (), listed(*thresholds.written(function, phrases))
     if isinstance(function, Constraints):
-        return (), _listed("and", _constraints(function.parts, phrases))
+        return (), listed("and", _constraints(function.parts, phrases))
     raise TypeError(f"a {type(function).__name__} cannot be written as a rule")
 
 
@@ -60,7 +60,7 @@ def _constraints(parts: Sequence[Threshold], phrases: Phrases) -> Iterator[str]:
             yield f"({' or '.join(operands)})" if operands else "false"
 
 
-def _listed(operator: str, operands: Iterable[str]) -> Iterator[str]:
+def listed(operator: str, operands: Iterable[str]) -> Iterator[str]:
     lead = " " * len(operator)
     for operand in operands:
         yield from f"{lead} {operand}".split("\n")

@@ -1,4 +1,4 @@
-"""The steps of LearnDNF as printed, under growing budgets: the algorithm `paper`."""
+"""The steps of LearnDNF as printed, under growing budgets."""
 
 import random
 from collections.abc import Iterable
