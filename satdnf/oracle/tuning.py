@@ -1,4 +1,4 @@
-"""How the routes share the work, in four kinds of question.
+"""How the routes share the work, in five kinds of question.
 
 These numbers change how soon an answer comes, and perhaps which counterexample it is. They cannot
 change a verdict. `Pace` says what a wait and a share are; a unit of work is about a microsecond.
@@ -15,6 +15,7 @@ enough. Look at the time too, as each route's count of its own work is only an e
 
 from collections.abc import Iterable, Mapping
 
+from satdnf.functions import Circuit
 from satdnf.oracle.question import Question
 from satdnf.oracle.sums.cases import is_polynomial, is_weighted
 from satdnf.work import Pace
@@ -70,12 +71,11 @@ SUM_AND_RULE: Preset = {
     "diagrams": Pace(wait=2_000, share=1),
 }
 
-# No sum, or only a polynomial such as a Chebyshev PTF. Tuned on the kinds `ptfs`, `dnfs` and
-# `circuits`, and on the DNFs of the kind `learning`. Between two circuits sweeping comes first.
+# No sum, or only a polynomial such as a Chebyshev PTF. Tuned on the kinds `ptfs` and `dnfs`, and
+# on the DNFs of the kind `learning`.
 # The routes for sums are a late fallback, as their bounds are weak where monomials cancel.
 SOLVER_LEADS: Preset = {
     "regions": _REGIONS,
-    "sweeping": Pace(wait=-2_000_000, share=96),
     "terms": Pace(wait=0, share=32),
     "sat": Pace(wait=0, share=32),
     "truth_tables": Pace(wait=1_000, share=64),
@@ -86,6 +86,14 @@ SOLVER_LEADS: Preset = {
     "branching": Pace(wait=20_000, share=1),
 }
 
+# Two circuits. Tuned on the kind `circuits`. Sweeping keeps what it learns for the next output, so
+# it has some minutes to itself. Only truth tables join it, for few inputs and no likeness inside.
+TWO_CIRCUITS: Preset = {
+    **SOLVER_LEADS,
+    "sweeping": Pace(wait=-2_000_000, share=96),
+    "truth_tables": Pace(wait=-1_999_500, share=32),
+}
+
 
 def paces(question: Question, routes: Iterable[str]) -> list[Pace]:
     """The pace of each named route in this question."""
@@ -94,6 +102,8 @@ def paces(question: Question, routes: Iterable[str]) -> list[Pace]:
 
 
 def _preset(question: Question) -> Preset:
+    if isinstance(question.left, Circuit) and isinstance(question.right, Circuit):
+        return TWO_CIRCUITS
     weighted = [side for side in (question.left, question.right) if is_weighted(side)]
     has_polynomial = any(map(is_polynomial, weighted))
     if not weighted or (has_polynomial and len(weighted) == 1):
