@@ -57,5 +57,7 @@ def test_no_route_passes_on_every_question(name):
 
 
 def test_the_presets_name_only_routes_that_exist():
-    for preset in tuning.TWO_SUMS, tuning.LEARNING_A_SUM, tuning.SUM_AND_RULE, tuning.SOLVER_LEADS:
-        assert preset.keys() <= schedule.ROUTES.keys()
+    presets = [
+        value for name, value in vars(tuning).items() if name.isupper() and type(value) is dict
+    ]
+    assert presets and all(preset.keys() <= schedule.ROUTES.keys() for preset in presets)

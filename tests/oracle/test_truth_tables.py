@@ -9,9 +9,11 @@ from alone import answer_of, judged
 
 from satdnf.functions import DNF
 from satdnf.functions.builder import Builder
+from satdnf.oracle import schedule
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.routes import truth_tables
 from satdnf.oracle.wiring import wired
+from tools.benchmarks.oracle_queries import commuted_multipliers
 
 
 @pytest.mark.parametrize("block", [2, 16])
@@ -37,3 +39,9 @@ def test_only_the_inputs_in_use_count():
     assert found.bits == sum(1 << x - 1 for x in term if x > 0)
     wide = graph.circuit(graph.all(range(2, 200, 2)))
     assert answer_of(truth_tables.attempt, wide, DNF(500)) is None
+
+
+def test_two_circuits_with_nothing_alike_inside_do_not_wait_for_sweeping():
+    question = Question(*commuted_multipliers(8), Memory())
+    with closing(question.memory):
+        assert schedule.decide(question, work=10**6).method == "truth tables"

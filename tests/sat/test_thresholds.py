@@ -11,19 +11,14 @@ from satdnf.sat.thresholds import arithmetic, tables
 from satdnf.sat.thresholds.claims import MergedFeatures
 
 
-def diagram(gates, summands, bound):
-    return arithmetic.diagram(gates, summands, bound, 10**6)
-
-
-@pytest.mark.parametrize("encode", [diagram, arithmetic.adder])
-def test_exact_gates_at_every_bound(encode):
+def test_an_adder_is_exact_at_every_bound():
     rng = random.Random(0)
     for _ in range(8):
         weights = sorted((rng.randint(1, 9) for _ in range(6)), reverse=True)
         gates = Gates(6)
         inputs = gates.literals(range(1, 7))
         bounds = range(1, sum(weights) + 1)
-        reached = [encode(gates, list(zip(weights, inputs)), bound) for bound in bounds]
+        reached = [arithmetic.adder(gates, list(zip(weights, inputs)), bound) for bound in bounds]
         for point in (Point(bits, 6) for bits in range(64)):
             total = sum(weight for weight, value in zip(weights, point) if value)
             assumed = gates.literals(point.literals())

@@ -1,4 +1,4 @@
-"""Queries for the oracle's benchmark: wrong PTFs, and the hypotheses of real learning runs."""
+"""Queries for the oracle's benchmark: wrong PTFs, multipliers, and the hypotheses of learning runs."""
 
 import random
 import time
@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import satdnf
-from satdnf.functions import DNF, CountingFeature, Function, Point, Threshold
+from satdnf.functions import DNF, Circuit, CountingFeature, Function, Point, Threshold
+from satdnf.functions.builder import Builder
 from satdnf.functions.point import inside
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Unknown, Verdict
@@ -54,6 +55,24 @@ def mutants(formula: DNF) -> Iterator[Threshold]:
     yield Threshold(n, features, right.threshold)
     flipped = chosen._replace(counted=(-chosen.counted[0], *chosen.counted[1:]))
     yield Threshold(n, [*features, flipped], right.threshold)
+
+
+def commuted_multipliers(width: int) -> tuple[Circuit, Circuit]:
+    """The middle bit of a times b, and of b times a, by long multiplication."""
+
+    def middle_bit(a: range, b: range) -> Circuit:
+        graph, digits = Builder(2 * width), [0] * (2 * width)
+        for row, x in enumerate(a):
+            carry = 0
+            for place, y in enumerate(b, row):
+                product = graph.both(graph.input(x), graph.input(y))
+                half = graph.differ(digits[place], product)
+                digits[place], carry = graph.differ(half, carry), graph.choice(half, carry, product)
+            digits[row + width] = carry
+        return graph.circuit(digits[width])
+
+    a, b = range(1, width + 1), range(width + 1, 2 * width + 1)
+    return middle_bit(a, b), middle_bit(b, a)
 
 
 class Query(NamedTuple):

@@ -3,10 +3,7 @@
 Each requires positive weights, the heaviest first, and 0 < bound <= their sum.
 """
 
-import bisect
-import math
 from collections import defaultdict, deque
-from itertools import accumulate
 
 from pysat.pb import EncType, PBEnc
 
@@ -19,48 +16,6 @@ Summands = list[tuple[int, int]]
 
 _DIAGRAM_CELLS = 150_000  # summands times bound, up to which PySAT's decision diagram is used
 _NETWORK_BITS = 3_000  # set bits in all weights, up to which its sorting networks are
-
-
-def diagram(gates: Gates, summands: Summands, bound: int, limit: int) -> int | None:
-    """An exact gate by a reduced decision diagram, or None if that has over `limit` nodes.
-
-    Weights may have any size. Diagrams are canonical for their order, so two constraints that
-    differ in weights but not in meaning get the same gate, and the solver has nothing to prove.
-    """
-    rests = [*accumulate((weight for weight, _ in reversed(summands)), initial=0)][::-1]
-    # Per level, the nodes as (lowest bound, highest bound, number): all bounds between are alike.
-    levels: list[list[tuple[float, float, int]]] = [[] for _ in rests]
-    nodes: list[tuple[int, int, int]] = []
-
-    def find(level: int, needed: float) -> tuple[float, float, int] | None:
-        if needed <= 0:
-            return -math.inf, 0, 1
-        if needed > rests[level]:
-            return rests[level] + 1, math.inf, 0
-        place = bisect.bisect_left(levels[level], needed, key=lambda node: node[1])
-        found = levels[level][place : place + 1]
-        return found[0] if found and found[0][0] <= needed else None
-
-    pending = [(0, bound)]
-    while pending:
-        level, needed = pending[-1]
-        weight, literal = summands[level]
-        high, low = find(level + 1, needed - weight), find(level + 1, needed)
-        if high is None or low is None:
-            pending.append((level + 1, needed - weight if high is None else needed))
-            continue
-        if len(nodes) >= limit:
-            return None
-        clock.check()
-        nodes.append((literal, high[2], low[2]))
-        least = low[0] if high[0] == -math.inf else max(high[0] + weight, low[0])
-        most = min(high[1] + weight, low[1]) if high[1] != math.inf else low[1]
-        bisect.insort(levels[level], (least, most, len(nodes) + 1))
-        pending.pop()
-    made = [FALSE, TRUE]
-    for literal, then, otherwise in nodes:
-        made.append(gates.choice(literal, made[then], made[otherwise]))
-    return made[-1]
 
 
 def adder(gates: Gates, summands: Summands, bound: int) -> int:

@@ -15,7 +15,6 @@ from satdnf.sat.thresholds.arithmetic import Summands
 
 _CUTS = 100
 _SUMMANDS_PER_CUT = 4  # a long sum is dear to encode, so it gets more cuts first
-_DIAGRAM_NODES = 12_000
 _FIRST_BITS = 5
 
 
@@ -90,17 +89,12 @@ class LinearConstraint:
     def _encode(self) -> None:
         gates, summands, bound = self._gates, self._open, self._needed
         self._bits = 2 * self._bits or _FIRST_BITS
-        limit = _DIAGRAM_NODES * (self._bits // _FIRST_BITS) ** 2
-        gate = arithmetic.diagram(gates, summands, bound, min(limit, 200_000))
-        if gate is None:
-            # Rounding each weight up, and the bound with them, can only add models.
-            shift = max(0, summands[0][0].bit_length() - self._bits)
-            summands = [(-(-weight >> shift), literal) for weight, literal in summands]
-            bound = -(-bound >> shift)
-            if arithmetic.require_small(gates.solver, self.guard, summands, bound):
-                return
-            gate = arithmetic.adder(gates, summands, bound)
-        self._add([gate])
+        # Rounding each weight up, and the bound with them, can only add models.
+        shift = max(0, summands[0][0].bit_length() - self._bits)
+        summands = [(-(-weight >> shift), literal) for weight, literal in summands]
+        bound = -(-bound >> shift)
+        if not arithmetic.require_small(gates.solver, self.guard, summands, bound):
+            self._add([arithmetic.adder(gates, summands, bound)])
 
     def _add(self, clause: list[int]) -> None:
         self._gates.solver.add([-self.guard, *clause])
