@@ -30,23 +30,32 @@ def info(
     from satdnf.models.loading import model_in
 
     document = document_in(file)
-    shared = _described(model) if (model := model_in(document)) else _shared(document)
+    model = model_in(document)
+    shared = _described(model) if model else _shared(document)
+    labels = _labels(model) if model else {}
     outputs = [_summary(index, output) for index, output in enumerate(document.outputs)]
     report = {"format": document.format, "variables": document.variables, **shared}
     if as_json:
-        print_json(
-            {**report, "names": document.names, "outputs": outputs, "warnings": document.warnings}
-        )
+        lists = {"names": document.names, **labels, "outputs": outputs}
+        print_json({**report, **lists, "warnings": document.warnings})
         return
     for key, value in report.items():
         print(f"{key.replace('_', ' ')}: {value}")
     if names := [name for name in document.names or () if name]:
-        more = len(names) - _NAMES_SHOWN
-        rest = f" and {more} more, which --json lists" if more > 0 else ""
-        print(plain(f"names: {', '.join(names[:_NAMES_SHOWN])}{rest}"))
+        _print_list("names", names)
+    if labels.get("classes"):
+        _print_list("classes", list(map(repr, labels["classes"])))
+    for name, categories in labels.get("categories", {}).items():
+        _print_list(f"categories of {name}", list(map(repr, categories)))
     print(f"outputs: {len(outputs)}")
     for summary in outputs:
         print(plain(_line(**summary)))
+
+
+def _print_list(title: str, items: list[str]) -> None:
+    more = len(items) - _NAMES_SHOWN
+    rest = f" and {more} more, which --json lists" if more > 0 else ""
+    print(plain(f"{title}: {', '.join(items[:_NAMES_SHOWN])}{rest}"))
 
 
 def _line(index: int, name: str | None, dont_cares: bool, **sizes: int) -> str:
@@ -61,7 +70,14 @@ def _described(model: "Model") -> dict[str, Any]:
     if not model.is_linear:
         facts |= {"trees": len(forest.roots), "leaves": forest.leaves, "depth": forest.depth}
         facts["categorical_features"] = len(model.categorical)
-    return facts | {"reads_rows_as": "float32" if model.rounds_rows else "float64"}
+    facts["reads_rows_as"] = "float32" if model.rounds_rows else "float64"
+    return facts | {"link": model.link or "none"}
+
+
+def _labels(model: "Model") -> dict[str, Any]:
+    """The classes, if the file holds them, and the known categories of each feature."""
+    lists = sorted(model.categories.items())
+    return {"classes": model.labels, "categories": {model.features[f]: c.labels for f, c in lists}}
 
 
 def _shared(document: "Document") -> dict[str, int]:

@@ -30,14 +30,15 @@ def checked(model: Model) -> Model:
     if model.original is None:
         return model
     if cause := _check(model, "float64"):
-        return replace(model, original=None, unchecked=cause)
+        warning = f"the reading was not checked against the model's own predictions: {cause}"
+        return replace(model, original=None, unchecked=cause, warnings=[*model.warnings, warning])
     if (make := model.float32_form) is None:
         return model
 
     def float32_form() -> Model:
         form = replace(make(), original=model.original)
         if cause := _check(form, "float32"):
-            raise InputError(cause)
+            raise InputError(f"the model cannot be checked on float32 rows: {cause}")
         return form
 
     return replace(model, float32_form=float32_form)
@@ -125,7 +126,7 @@ def telling_rows(model: Model, count: int, values: str = "float64", seed: int = 
     if model.is_linear:
         rows = random.integers(0, 2, shape).astype(np.float64)
     else:
-        edges = _Edges(model, values, random)
+        edges = _EdgeValues(model, values, random)
         rows = edges.anywhere(count)
         # From the leaf upwards, so that of the tests of one feature the narrowest counts.
         parents = np.full(len(forest.feature), -1)
@@ -152,7 +153,7 @@ def telling_rows(model: Model, count: int, values: str = "float64", seed: int = 
     return rows
 
 
-class _Edges:
+class _EdgeValues:
     """Values that only just pass a node's test, or only just fail it."""
 
     def __init__(self, model: Model, values: str, random: np.random.Generator) -> None:

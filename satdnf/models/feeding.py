@@ -35,12 +35,12 @@ def asking(model: Model, ask: Ask) -> Model:
     return replace(model, original=_Library(model.library, ask))
 
 
-def asking_estimator(model: Model, estimator: Any) -> Model:
+def asking_estimator(model: Model, estimator: Any, by_name: bool = True) -> Model:
     """The model with an `original` that has scikit-learn's methods."""
 
     def ask(rows: Floats, values: str) -> Answers:
         # A step may work in place, so each call gets a table of its own.
-        predicted = np.asarray(estimator.predict(table(model, rows, values)))
+        predicted = np.asarray(estimator.predict(table(model, rows, values, by_name)))
         if model.border is None:
             return Answers(None, predicted.astype(np.float64).reshape(len(rows), -1))
         if predicted.size > len(rows):  # a regressor's wrapper gives each class's probability
@@ -49,7 +49,9 @@ def asking_estimator(model: Model, estimator: Any) -> Model:
             classes = places(predicted.ravel().tolist(), model)
         if model.link is None or not hasattr(estimator, "predict_proba"):
             return Answers(classes, None)
-        return Answers(classes, shares(estimator.predict_proba(table(model, rows, values)), model))
+        return Answers(
+            classes, shares(estimator.predict_proba(table(model, rows, values, by_name)), model)
+        )
 
     return asking(model, ask)
 
@@ -90,13 +92,16 @@ def labelled(codes: Floats, known: Categories) -> list[Any]:
     ]
 
 
-def table(model: Model, rows: Floats, values: str) -> Any:
-    """The rows as an array, or as a data frame where names or categories call for one."""
-    array = rows.astype(values)
-    if not model.categories and not model.named:
+def table(model: Model, rows: Floats, values: str, by_name: bool) -> Any:
+    """The rows as an array, or as a data frame where categories or names call for one.
+
+    Boosters need no names, and refuse a data frame that lacks categories which they have seen.
+    """
+    array, named = rows.astype(values), by_name and model.named
+    if not model.categories and not named:
         return array
     pandas = import_module("pandas")
-    frame = pandas.DataFrame(array, columns=model.features if model.named else None)
+    frame = pandas.DataFrame(array, columns=model.features if named else None)
     for f, known in model.categories.items():
         frame.isetitem(f, pandas.Categorical(labelled(rows[:, f], known)))
     return frame

@@ -11,7 +11,9 @@ import joblib
 import numpy as np
 import pytest
 import xgboost
-from sklearn import ensemble, linear_model, pipeline, preprocessing, svm
+from pipelines import NUMBERS, TEXTS, cat_classifier, exported_pipeline, table
+from sklearn import ensemble, linear_model, pipeline, preprocessing, svm, tree
+from sklearn.compose import make_column_transformer
 from trained import XGB, boosted, data, decision_tree, exported, light
 
 import satdnf
@@ -19,11 +21,21 @@ from satdnf import InputError
 
 
 @pytest.fixture(scope="module")
-def saved():
+def saved(tmp_path_factory):
     x, y = data(gaps=True)
     first = boosted(n_estimators=2, enable_categorical=True, feature_types=list("qqqcq")).fit(x, y)
     second = light(n_estimators=2, min_data_per_group=5).fit(x, y, categorical_feature=[3])
+    third = tmp_path_factory.mktemp("catboost") / "model"
+    cat_classifier(iterations=2).fit(x, y).save_model(third, "json")
+    content = json.loads(third.read_text())
+    content["model_info"] = {"params": {"loss_function": {"type": "Logloss"}}}
+    steps = make_column_transformer(
+        (preprocessing.StandardScaler(), NUMBERS), (preprocessing.OneHotEncoder(), TEXTS)
+    )
+    whole = pipeline.make_pipeline(steps, decision_tree(max_depth=2)).fit(*table())
     return {
+        "catboost": json.dumps(content).encode(),
+        "pipeline": exported_pipeline(whole, table()[0]).SerializeToString(),
         "json": bytes(first.get_booster().save_raw("json")),
         "ubj": bytes(first.get_booster().save_raw("ubj")),
         "txt": second.booster_.model_to_string().encode(),
@@ -43,7 +55,7 @@ def load(tmp_path):
 def test_content_tells_the_format_whatever_the_encoding(saved, load):
     for kind, content in saved.items():
         forms = [gzip.compress(content)]
-        if kind in ("json", "txt"):
+        if kind in ("json", "txt", "catboost"):
             text = content.decode()
             text = json.dumps(json.loads(text), indent=2) if kind == "json" else text
             forms += [
@@ -53,7 +65,7 @@ def test_content_tells_the_format_whatever_the_encoding(saved, load):
             assert satdnf.verify(load(form, "model.cnf"), load(content), missing=True)
 
 
-@pytest.mark.parametrize("kind", ["json", "ubj", "txt", "onnx"])
+@pytest.mark.parametrize("kind", ["json", "ubj", "txt", "onnx", "catboost", "pipeline"])
 def test_damage_gives_an_error_and_never_a_crash(saved, load, kind):
     content, draw, refused = saved[kind], random.Random(0), 0
     end = content.index(b"end of trees") if kind == "txt" else len(content) - 30
@@ -62,7 +74,7 @@ def test_damage_gives_an_error_and_never_a_crash(saved, load, kind):
             load(content[:size])
     numbers = [match.span() for match in re.finditer(rb"-?\d+", content[:end])]
     for _ in range(150):
-        if kind in ("json", "txt"):
+        if kind in ("json", "txt", "catboost"):
             (start, stop), new = (
                 draw.choice(numbers),
                 draw.choice([b"-7", b"0", b"3", b"99999", b""]),
@@ -107,6 +119,8 @@ def test_files_that_lack_something_are_refused_by_name(load, tmp_path):
         contents[(tmp_path / "dump").read_bytes()] = "XGBoost dump, which lacks the base score"
     contents[booster.save_config().encode()] = "without the trees"
     contents[json.dumps(light().fit(*data()).booster_.dump_model()).encode()] = "JSON dump"
+    contents[tree.export_text(decision_tree().fit(*data())).encode()] = "export_text.*fitted model"
+    contents[b'<?xml version="1.0"?>\n<PMML version="4.4"></PMML>'] = "PMML.*export that to ONNX"
     for content, cause in contents.items():
         with pytest.raises(InputError, match=cause):
             load(content)

@@ -1,10 +1,14 @@
 """ONNX graphs that no converter here writes, against ONNX Runtime."""
 
+import lightgbm
 import numpy as np
+import onnxmltools
 import pytest
 from onnx import TensorProto, helper, numpy_helper
+from onnxmltools.convert.common.data_types import FloatTensorType
+from pipelines import assert_same_shape
 from sklearn import linear_model, pipeline, preprocessing
-from trained import awkward_rows, data, exported, forest, light, predicted
+from trained import LGB, awkward_rows, data, exported, forest, light, predicted
 
 import satdnf
 from satdnf import InputError
@@ -106,6 +110,10 @@ def test_the_newer_operator():
         {"weights": (0.1, 0.25, 0.25, 0.5), "base_values": [-0.2]},
         {"weights": (0.1, -0.2, 0.3, 0), "base_values": [0.25, 0.25]},
         {"weights": (0.1, 0.25, 0.25, 0.5), "ids": (1, 1, 1, 1)},
+        {"weights": (0.1, 0.25, 0.25, 0.5), "ids": (1, 1, 1, 1), "base_values": [0.4]},
+        {"weights": (-1, 1, 0, 0), "ids": (1, 1, 1, 1), "base_values": [0.0, 0.0]},
+        {"weights": (-1, 1, 2, -2), "ids": (0, 0, 1, 1)},
+        {"weights": (-1, 1, 2, -2), "ids": (0, 0, 1, 1), "base_values": [0.5, 0.5]},
         {"weights": (1, 2, 2, 1), "ids": (0, 2, 1, 2), "classlabels_int64s": [0, 1, 2]},
     ],
     ids=str,
@@ -132,6 +140,63 @@ def test_columns_that_are_inputs_of_their_own_have_names():
     assert found["debt"] < 2 and predicted(original, [list(found.values())]) >= 0
 
 
+def followed(original, *steps):
+    """The regressor with these operators after it. Each may have a constant."""
+    body = original.graph
+    for index, (operator, *number) in enumerate(steps):
+        body.node[-1].output[0] = f"before{index}"
+        body.initializer.extend(
+            numpy_helper.from_array(np.float32([x]), f"c{index}") for x in number
+        )
+        body.node.append(
+            helper.make_node(operator, [f"before{index}", *[f"c{index}"] * len(number)], ["y"])
+        )
+    return original
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [("Identity",), ("Exp",)],
+        [("Mul", 0.5), ("Add", 1), ("Sigmoid",), ("Mul", 3)],
+        [("Sub", 7), ("Div", 4)],
+    ],
+    ids=str,
+)
+def test_operators_after_a_regressor(steps):
+    original = followed(graph("TreeEnsembleRegressor", n_targets=1, **two_stumps("target")), *steps)
+    model, rows = as_prediction(original).model, np.array([[0, 0], [0, 3], [1, 0], [1, 3.0]])
+    assert np.allclose(model.numbers(model.scores(rows))[:, 0], predicted(original, rows))
+
+
+def test_the_runtime_ignores_a_regressors_transform():
+    stumps = two_stumps("target")
+    original = graph("TreeEnsembleRegressor", n_targets=1, post_transform="LOGISTIC", **stumps)
+    model = as_prediction(original).model
+    assert model.link == "identity" and "ignores" in model.warnings[0]
+    assert predicted(original, [[0, 0]]) == model.scores(np.zeros((1, 2)))[0] == -2
+
+
+def test_a_regressor_that_is_split_into_parts():
+    fitted = lightgbm.LGBMRegressor(**LGB).fit(*data("real"))
+    columns = [("x", FloatTensorType([None, 5]))]
+    parts = onnxmltools.convert_lightgbm(fitted, initial_types=columns, split=2)
+    assert sum(node.op_type == "TreeEnsembleRegressor" for node in parts.graph.node) == 3
+    assert_same_shape(as_prediction(parts).model, as_prediction(fitted).model)
+
+
+def test_features_are_in_the_order_of_the_inputs_however_they_are_wired():
+    original = graph("TreeEnsembleRegressor", n_targets=1, **two_stumps("target"))
+    body = original.graph
+    del body.input[:]
+    for name, width in ("age", 1), ("money", 2):
+        body.input.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, [None, width]))
+    body.node.insert(0, helper.make_node("Concat", ["money", "age"], ["x"], axis=1))
+    model = as_prediction(original).model
+    assert model.features == ("age", "money[0]", "money[1]") and model.unchecked is None
+    assert model.forest.feature[model.forest.roots].tolist() == [1, 2]
+
+
 def test_what_is_refused():
     scaled = pipeline.make_pipeline(preprocessing.Normalizer(), forest()).fit(*data())
     bagged = light(boosting_type="rf", subsample=0.5, subsample_freq=1).fit(*data())
@@ -144,6 +209,9 @@ def test_what_is_refused():
         (classifier(ids=(0, 1, 2, 2), classlabels_int64s=[0, 1, 2]), "no vote"),
         (classifier(nodes_truenodeids=[0, 0, 0, 2, 0, 0]), "tree 0 has a cycle"),
         (classifier(nodes_truenodeids=[1, 0, 0, 9, 0, 0]), "tree 7 lacks node 9"),
+        (followed(graph("TreeEnsembleRegressor", **regressor), ("Neg",)), "Neg after"),
+        (followed(graph("TreeEnsembleRegressor", **regressor), ("Mul", -1)), "Mul after"),
+        (followed(graph("TreeEnsembleRegressor", **regressor), ("Exp",), ("Add", 1)), "Add after"),
         (graph("TreeEnsembleRegressor", **regressor, aggregate_function="MAX"), "MAX"),
         (graph("TreeEnsembleRegressor", **regressor, post_transform="PROBIT"), "PROBIT"),
     ]:

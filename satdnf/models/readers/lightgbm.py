@@ -104,14 +104,12 @@ def from_object(fitted: Any) -> Model:
         model = replace(model, border=border, classes=tuple(map(str, labels)), labels=labels)
     elif len(model.base) == 1:
         model = replace(model, border=None)
-    # LightGBM does not look at names, and takes no data frame without the right categories.
-    nameless = replace(model, named=False)
-    return replace(model, original=feeding.asking_estimator(nameless, fitted).original)
+    return feeding.asking_estimator(model, fitted, by_name=False)
 
 
 def _asking_booster(model: Model, booster: Callable[[], Any]) -> Model:
     def ask(rows: Floats, values: str) -> Answers:
-        table = feeding.table(model, rows, values) if model.categories else rows.astype(values)
+        table = feeding.table(model, rows, values, by_name=False)
         return feeding.booster_answers(model, booster().predict(table))
 
     return feeding.asking(model, ask)

@@ -114,6 +114,8 @@ def _classifier(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, 
     base = tuple(map(float, settings.get("base_values", ())))
     voted, weights = set(settings["class_ids"].tolist()), settings["class_weights"]
     transform = settings.get("post_transform", "NONE")
+    if base == (0.0,):
+        base = ()
     if len(base) not in (0, len(labels), len(labels) == 2):
         raise InputError(f"{len(base)} base values for {len(labels)} classes")
     if len(labels) > 2:
@@ -152,22 +154,32 @@ def _classifier(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, 
 def _both_voted(
     settings: dict[str, Any], labels: tuple[Any, ...], base: tuple[float, ...]
 ) -> dict[str, Any]:
-    """Two classes whose votes are each other's negation, as CatBoost writes them."""
-    nodes, _ = voting_trees(settings, "class", 2)
-    if nodes.values.shape[1] < 2 or nodes.values.sum(axis=1).any() or len(base) == 1:
+    """Two classes that both get votes. ONNX Runtime looks at the sign of one of the two sums.
+
+    That is right where each vote is the other's negation, as CatBoost writes them.
+    """
+    nodes, always = voting_trees(settings, "class", 2)
+    if not always or len(base) == 1:
         raise InputError(
-            "a binary tree ensemble must vote for one class id, or for both with opposite signs:"
-            " on others ONNX Runtime and the standard disagree"
+            "a binary tree ensemble must vote for one class id, or for both on every row: on others"
+            " ONNX Runtime and the standard disagree"
         )
-    warnings = []
+    counted, warnings = 0 if base else 1, []
+    if nodes.values.shape[1] < 2 or nodes.values.sum(axis=1).any():
+        warnings.append(f"ONNX Runtime ignores the votes for the class {labels[1 - counted]!r}")
+    link = {"link": None} if warnings else _mirrored(settings.get("post_transform", "NONE"))
     if base:
-        warnings.append("with two base values, ONNX Runtime gives each class the other's votes")
+        warnings.append("with two base values, ONNX Runtime counts the first class for the second")
     if labels != (0, 1) and not isinstance(labels[0], str):
         warnings.append(f"ONNX Runtime predicts 0 and 1 here, though the labels are {labels}")
         labels = 0, 1
-    nodes.values = nodes.values[:, :1] if base else nodes.values[:, 1:]
+    if nodes.values.shape[1] < 2:
+        nodes.roots = nodes.roots[nodes.groups == counted]
+        nodes.groups = np.zeros_like(nodes.roots)
+    else:
+        nodes.values = nodes.values[:, [counted]]
     facts = {"base": base[1:] or (0.0,), "labels": labels, "warnings": warnings}
-    return {"forest": nodes.forest(), **facts, **_mirrored(settings.get("post_transform", "NONE"))}
+    return {"forest": nodes.forest(), **facts, **link}
 
 
 def _regressor(graph: ModelGraph) -> dict[str, Any]:
@@ -192,7 +204,7 @@ def _regressor(graph: ModelGraph) -> dict[str, Any]:
         forest = listed_trees(parts[0]).forest()
     else:
         forest = voting_trees(_in_one(parts), "target", 1)[0].forest()
-    shift, steepness, link, scale = graph.ending()
+    shift, steepness, link, scale = graph.output_form()
     facts: dict[str, Any] = {"base": (base + shift,), "border": None, "warnings": warnings}
     facts |= {"link": link, "steepness": steepness, "scale": scale}
     if graph.models[0].op_type == "TreeEnsemble":  # its sets may take 1.5 for 1

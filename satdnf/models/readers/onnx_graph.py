@@ -15,7 +15,7 @@ _MODELS = "TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble", "Li
 _KEEPING = "Identity", "Reshape", "Flatten", "Squeeze", "Unsqueeze"
 
 
-class Ending(NamedTuple):
+class OutputForm(NamedTuple):
     """A regressor's number is `scale * link(steepness * (sum + shift))`."""
 
     shift: float = 0.0
@@ -119,8 +119,8 @@ class ModelGraph:
                 return route.output
         return None
 
-    def ending(self) -> Ending:
-        ending = Ending()
+    def output_form(self) -> OutputForm:
+        form = OutputForm()
         for node in self.prediction().steps:
             constants = [self.constant(name) for name in node.input]
             numbers = [x for own in constants if own is not None for x in own.ravel().tolist()]
@@ -129,16 +129,16 @@ class ModelGraph:
                 if constants[0] is not None or not number:
                     raise unsupported(node, "after")
                 number = -number if node.op_type == "Sub" else 1 / number
-            is_linear = ending.link == "identity"
+            is_linear = form.link == "identity"
             if node.op_type in ("Exp", "Sigmoid") and is_linear:
-                ending = Ending(ending.shift, ending.scale, node.op_type.lower())
+                form = OutputForm(form.shift, form.scale, node.op_type.lower())
             elif node.op_type in ("Mul", "Div") and 0 < number < np.inf:
-                ending = ending._replace(scale=ending.scale * number)
+                form = form._replace(scale=form.scale * number)
             elif node.op_type in ("Add", "Sub") and is_linear and np.isfinite(number):
-                ending = ending._replace(shift=ending.shift + number / ending.scale)
+                form = form._replace(shift=form.shift + number / form.scale)
             elif not _is_cast(node, "f"):
                 raise unsupported(node, "after")
-        return ending
+        return form
 
 
 def _is_cast(node: Any, kinds: str) -> bool:

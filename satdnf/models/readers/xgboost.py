@@ -67,7 +67,7 @@ def from_object(fitted: Any) -> Model:
     model = _model(content, wrapper, math.nan if fitted.missing is None else fitted.missing)
     if wrapper == "regressor" and model.border is not None:  # it predicts as its booster does
         return _asking_booster(model, fitted.get_booster, fitted.missing)
-    return feeding.asking_estimator(model, fitted)
+    return feeding.asking_estimator(model, fitted, by_name=bool(model.categories))
 
 
 def _asking_file(model: Model, content: bytes) -> Model:
@@ -86,7 +86,7 @@ def _asking_booster(model: Model, booster: Any, missing: float = math.nan) -> Mo
         each = len(model.base) * int(ensemble["gbtree_model_param"]["num_parallel_tree"])
         gives_classes = learner["objective"]["name"] == "multi:softmax"
         predicted = loaded.inplace_predict(
-            feeding.table(model, rows, values),
+            feeding.table(model, rows, values, by_name=bool(model.categories)),
             iteration_range=(0, len(model.forest.roots) // each),
             missing=missing,
         )
@@ -133,6 +133,13 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
     kinds = enumerate(learner.get("feature_types", ())[: len(features)])
     categorical = {f for f, kind in kinds if kind == "c"}
     lists = ensemble.get("cats", {}).get("enc", [])[: len(features)]
+    texts = [own for own in lists if len(own.get("offsets", ()))]
+    if any(np.max(np.asarray(own["values"], int) % 256, initial=0) > 127 for own in texts):
+        lists = []
+        warnings.append(
+            "XGBoost cuts the names of categories in the wrong places unless they are ASCII, so"
+            " each is taken as its code, which is its place in the column's list"
+        )
     model = Model(
         "XGBoost",
         forest,
@@ -171,8 +178,8 @@ def _categories(column: Any) -> tuple[Any, ...]:
     values = [int(value) for value in column["values"]]
     if "offsets" not in column:
         return tuple(values)
-    text = bytes(byte % 256 for byte in values)
-    return tuple(text[a:b].decode(errors="replace") for a, b in pairwise(column["offsets"]))
+    text = bytes(values)
+    return tuple(text[a:b].decode() for a, b in pairwise(column["offsets"]))
 
 
 def _trees_used(
