@@ -56,7 +56,8 @@ def _leeway(pairing: Pairing, frame: Frame, settings: Settings) -> list[str]:
     if settings.tolerance is not None:
         are_classes = all(isinstance(f, Prediction) and f.model.border is not None for f in pair)
         numbers = "probabilities" if are_classes else "predictions"
-        facts.append(f"with {numbers} that are at most {settings.tolerance:.15g} apart")
+        near = f"at most {settings.tolerance:.15g} apart" if settings.tolerance else "equal"
+        facts.append(f"with {numbers} that are {near}")
     error = float(max(frame.margins(pair, True))) if settings.up_to_rounding else 0
     if error > (settings.margin or 0):
         within = f"within the libraries' rounding error, about {error:.1g}"
