@@ -21,6 +21,7 @@ from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
 from satdnf.interop import as_function, paths_among
 from satdnf.learners.cover import cover
+from satdnf.learners.narrowing import LEAST_VARIABLES, NarrowedQueries
 from satdnf.learners.paper.algorithm import paper
 from satdnf.learners.queries import Finished, Hypothesis, OutOfQueries, Queries
 from satdnf.learners.winnow import winnow
@@ -98,6 +99,8 @@ def learn(
         if n < 0 or variables not in (None, n):
             raise InputError(f"the target has {n} variables, but variables={variables}")
         queries = Queries(teacher, max_queries)
+        if n >= LEAST_VARIABLES and algorithm != "paper" and not (queries.partial or queries.axes):
+            queries = NarrowedQueries(teacher, max_queries)
         if algorithm != "cover" and not getattr(teacher, "any_form", False):
             queries.worded = as_sum
         if progress is not None:
@@ -218,7 +221,8 @@ def _concluded(
     A teacher's `tested_rule` gives the rule that it really tested, and a remark or None.
     """
     hypotheses: list[Hypothesis] = queries.best_so_far() if stopped else []
-    for hypothesis in hypotheses or [queries.hypothesis or DNF(queries.variables)]:
+    hypotheses = hypotheses or [queries.hypothesis or DNF(queries.variables)]
+    for hypothesis in map(queries.for_teacher, hypotheses):
         remark = None
         if callable(tested := getattr(teacher, "tested_rule", None)):
             hypothesis, remark = tested(hypothesis)

@@ -18,6 +18,7 @@ from satdnf.functions.point import (
 
 _LOOP_CUBES = 96  # up to this many, a plain loop can beat a table
 _LOOP_VARIABLES = 4096  # beyond this many, one integer mask per cube costs too much
+_UNPACKED_VARIABLES = 30_000  # beyond this many, a scan reads bits where they are
 _SLICED_VARIABLES = 320
 _BLOCK = 8192
 _SCANS = 16  # building the index costs about as much as this many scans
@@ -31,7 +32,7 @@ class Cubes:
     """
 
     def __init__(self, variables: int, terms: Iterable[Iterable[int]] = ()) -> None:
-        self._table = _Sliced(variables) if variables <= _SLICED_VARIABLES else _Sparse(variables)
+        self._table = _Sliced(variables) if variables <= _SLICED_VARIABLES else _Sparse()
         self._few: list[tuple[int, int]] | None = [] if variables <= _LOOP_VARIABLES else None
         self._most_few = min(_LOOP_CUBES, 8 + variables // 3)
         self._count = 0
@@ -102,9 +103,18 @@ class LazyCubes:
                 self._index = index
             else:
                 self._partial.append(index)
+        if self._variables > _UNPACKED_VARIABLES:
+            raw = bits.to_bytes(bits.bit_length() + 7 >> 3, "little")
+            return _holding_at(raw.ljust(self._variables + 7 >> 3, b"\0"), self._terms)
         flags = unpack(bits, self._variables)
         true = (b"\0" + flags.tobytes() + (~flags[::-1]).tobytes()).__getitem__  # by literal
         return (i for i, term in enumerate(self._terms) if all(map(true, term)))
+
+
+def _holding_at(raw: bytes, terms: Sequence[Term]) -> Iterator[int]:
+    for index, term in enumerate(terms):
+        if all(raw[abs(x) - 1 >> 3] >> (abs(x) - 1 & 7) & 1 == (x > 0) for x in term):
+            yield index
 
 
 def _test(term: tuple[int, ...]) -> tuple[int, int]:
@@ -174,8 +184,8 @@ class _Sliced:
 class _Sparse:
     """For many variables: the tests of only those 64-bit words that a cube touches."""
 
-    def __init__(self, variables: int) -> None:
-        self._words = word_count(variables)
+    def __init__(self) -> None:
+        self._words = 1  # up to the last one that any cube touches
         self._tests = np.zeros((2, 0), np.uint64)
         self._places = np.zeros(0, np.intp)
         self._starts = np.zeros(0, np.intp)
@@ -199,14 +209,15 @@ class _Sparse:
         self._tests[:, start:end] = np.array([[*masks.values()], [*values.values()]], np.uint64)
         self._places[start:end] = list(masks)
         self._starts[index] = start
-        self._used = end
+        self._used, self._words = end, max(self._words, max(masks) + 1)
 
     def discard(self, index: int) -> None:
         self._tests[:, self._starts[index]] = 0, 1
 
     def _failing(self, bits: int, count: int) -> NDArray[np.bool_]:
         masks, values = self._tests[:, : self._used]
-        words = to_words(bits, self._words).take(self._places[: self._used])
+        width = max(self._words, word_count(bits.bit_length()))
+        words = to_words(bits, width).take(self._places[: self._used])
         failed: NDArray[np.bool_] = np.logical_or.reduceat(
             words & masks != values, self._starts[:count]
         )

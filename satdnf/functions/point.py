@@ -15,6 +15,7 @@ Term = tuple[int, ...]
 """DIMACS literals: 3 is variable 3 and -3 its negation."""
 
 Words = NDArray[np.uint64]
+Bytes = NDArray[np.uint8]
 
 
 class Point(Sequence[bool]):
@@ -56,7 +57,10 @@ class Point(Sequence[bool]):
             return tuple(unpack(self.bits, self.variables)[index].tolist())
         if not -self.variables <= index < self.variables:
             raise IndexError(f"index {index} is outside a point of {self.variables} variables")
-        return bool(self.bits & (1 << (int(index) % self.variables)))
+        return self._has(int(index) % self.variables)
+
+    def _has(self, index: int) -> bool:
+        return bool(self.bits & 1 << index)
 
     def __iter__(self) -> Iterator[bool]:
         values: list[bool] = unpack(self.bits, self.variables).tolist()
@@ -76,6 +80,28 @@ class Point(Sequence[bool]):
     def __repr__(self) -> str:
         shown = "".join("01"[value] for value in self[:128])
         return f"<Point {shown}{'...' * (self.variables > 128)}>"
+
+
+class BytePoint(Point):
+    """A very wide point, kept as bytes. `bits` is made only on demand, as that costs all of n."""
+
+    __slots__ = ("raw",)
+
+    def __init__(self, raw: Bytes, variables: int) -> None:
+        self.raw, self.variables = raw, variables
+
+    def __getattr__(self, name: str) -> int:
+        if name != "bits":
+            raise AttributeError(name)
+        self.bits = int.from_bytes(self.raw.tobytes(), "little")
+        return self.bits
+
+    def _has(self, index: int) -> bool:
+        return bool(int(self.raw[index >> 3]) >> (index & 7) & 1)
+
+
+def to_bytes(bits: int, variables: int) -> Bytes:
+    return np.frombuffer(bits.to_bytes((variables + 7) // 8, "little"), np.uint8)
 
 
 def pack(flags: NDArray[np.bool_]) -> int:

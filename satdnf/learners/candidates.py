@@ -57,7 +57,7 @@ class Candidates:
 
     def __init__(self, side: Side, rng: random.Random) -> None:
         self.terms: dict[int, Term] = {}
-        self.history = History(side.variables)
+        self.history = History()
         self._side = side
         self._cubes = Cubes(side.variables)
         self._by_number: list[Candidate] = []

@@ -23,10 +23,10 @@ class Density:
     fixed: float = 1.0
     tried: float = 0.0
 
-    def block(self, pool: int) -> int:
-        """The block size that passes about half the time."""
+    def block(self, variables: int) -> int:
+        """The block size that passes about half the time, in a sweep of so many variables."""
         if not self.tried:
-            self.tried = 1 + pool.bit_count() / 2
+            self.tried = 1 + variables / 2
         return max(1, round(0.69 * self.tried / self.fixed - 0.35))
 
     def note(self, fixed: int, tried: int) -> None:
@@ -59,10 +59,11 @@ class Walk:
 
     def sweep(self, pool: int, density: Density) -> None:
         """Flip or fix the variables of `pool`. Those that only lead into known terms stay."""
+        size = pool.bit_count()
         for _ in range(_PASSES):
             given, held = pool, 0
             while pool:
-                block = highest(pool, density.block(pool))
+                block = highest(pool, density.block(size))
                 flips = self.safe(self.stem.point, block)
                 held |= block ^ flips
                 pool ^= block

@@ -47,8 +47,7 @@ class History:
     monotone target this makes the sweep Valiant's, which cannot be misled.
     """
 
-    def __init__(self, variables: int) -> None:
-        self._all = (1 << variables) - 1
+    def __init__(self) -> None:
         self._ones = self._zeros = 0
         self._recent = deque([Cube(0, 0)] * 2, _RECENT)
         self._kinds = [Kind() for _ in range(6)]
@@ -71,7 +70,7 @@ class History:
         self._ones |= other._zeros
         self._zeros |= other._ones
 
-    def kinds(self, point: int) -> list[tuple[Kind, int]]:
+    def kinds(self, point: int, variables: int) -> list[tuple[Kind, int]]:
         """Each kind with the mask of its variables. The masks part all the variables."""
         shared = [cube.mask & ~(cube.value ^ point) for cube in self._recent]
         recent = 0
@@ -80,6 +79,6 @@ class History:
         constant = shared[0] & shared[1]
         seen = point & self._ones | ~point & self._zeros
         used = self.used
-        unused = self._all ^ used
+        unused = (1 << variables) - 1 & ~used
         masks = constant, recent ^ constant, seen ^ recent, unused & point, unused & ~point
         return list(zip(self._kinds, (*masks, used ^ seen)))

@@ -34,11 +34,14 @@ class Queries:
     `hypothesis` is the last one offered. `worded` rewrites it for the teacher. A learner that has
     better ones between its equivalence queries sets `best_so_far`, which lists them best first.
 
+    A search should flip only the first `movable` variables. That number may grow during a run.
+
     If the teacher has free points, `counted` keeps the others that were asked, by their value.
     """
 
     def __init__(self, teacher: Teacher, limit: int | None = None) -> None:
         self.variables = operator.index(teacher.variables)
+        self.movable = self.variables
         self.membership_queries = 0
         self.equivalence_queries = 0
         self.hypothesis: Hypothesis | None = None
@@ -69,10 +72,7 @@ class Queries:
         """The target's value at a packed point, or None if the point is free."""
         name = key(bits)
         if name not in self._cache:
-            self._allow(1)
-            self.membership_queries += 1
-            answer = self._teacher.membership(Point(bits, self.variables))
-            self._cache[name] = self._noted(bits, answer)
+            self._cache[name] = self._answer(self._point(bits))
         return self._cache[name]
 
     def ask(self, bits: int) -> bool:
@@ -89,10 +89,11 @@ class Queries:
             if len(new) > 1:
                 self._allow(len(new))
                 self.membership_queries += len(new)
-                values = list(self._batch([Point(bits, self.variables) for bits in new.values()]))
+                batch = list(map(self._point, new.values()))
+                values = list(self._batch(batch))
                 if len(values) != len(new):
                     raise BlackBoxError(f"{len(values)} answers to a batch of {len(new)} points")
-                self._cache.update(zip(new, map(self._noted, new.values(), values)))
+                self._cache.update(zip(new, map(self._noted, batch, values)))
         return [self.value(bits) for bits in points]
 
     def counterexample(self, hypothesis: Hypothesis, predict: Callable[[int], bool]) -> int:
@@ -103,7 +104,7 @@ class Queries:
         self.hypothesis = hypothesis
         self._allow(1)
         self.equivalence_queries += 1
-        verdict = self._teacher.equivalence(self.worded(hypothesis))
+        verdict = self._teacher.equivalence(self.worded(self.for_teacher(hypothesis)))
         if isinstance(verdict, Equivalent | Unknown):
             raise Finished(verdict)
         if not isinstance(verdict, Counterexample):
@@ -114,19 +115,35 @@ class Queries:
             point = Point.of(verdict.point, self.variables)
         except (TypeError, ValueError) as error:
             raise BlackBoxError(f"the teacher's counterexample is unusable: {error}") from None
-        if self.value(point.bits) in (None, predict(point.bits)):
+        bits = self._packed(point)
+        if self.value(bits) in (None, predict(bits)):
             raise BlackBoxError(
                 f"the teacher contradicted itself: the hypothesis is right at {point!r},"
                 " which it gave as a counterexample"
             )
-        return point.bits
+        return bits
 
-    def _noted(self, bits: int, answer: object) -> bool | None:
+    def for_teacher(self, hypothesis: Hypothesis) -> Hypothesis:
+        """The hypothesis over the teacher's variables. Only `NarrowedQueries` has others."""
+        return hypothesis
+
+    def _point(self, bits: int) -> Point:
+        return Point(bits, self.variables)
+
+    def _packed(self, counterexample: Point) -> int:
+        return counterexample.bits
+
+    def _answer(self, point: Point) -> bool | None:
+        self._allow(1)
+        self.membership_queries += 1
+        return self._noted(point, self._teacher.membership(point))
+
+    def _noted(self, point: Point, answer: object) -> bool | None:
         if not callable(self._cares):
             return _truth(answer)
-        if not self._cares(Point(bits, self.variables)):
+        if not self._cares(point):
             return None
-        self.counted[_truth(answer)].append(bits)
+        self.counted[_truth(answer)].append(point.bits)
         return _truth(answer)
 
     def _allow(self, count: int) -> None:

@@ -27,7 +27,7 @@ class Sweeps:
         """A stem from a true point that no known term covers. It may have moved off that point."""
         stem = Stem(y)
         walk = Walk(self._side, self._safe, stem)
-        for kind, pool in self._history.kinds(y):
+        for kind, pool in self._history.kinds(y, self._side.queries.movable):
             if pool and not kind.barren.long:
                 walk.sweep(pool, kind.first)
                 kind.barren.length = 0 if stem.fixed & pool else kind.barren.length + 1
@@ -54,7 +54,7 @@ class Sweeps:
         """Walk from the stem's point towards z, and fix what stands in the way."""
         self._sound.end()
         walk = Walk(self._side, self._safe, stem)
-        before, kinds = stem.fixed, self._history.kinds(stem.point)
+        before, kinds = stem.fixed, self._history.kinds(stem.point, self._side.queries.movable)
         for kind, pool in kinds:
             walk.sweep(pool & (stem.point ^ z), kind.later)
         if stem.fixed == before:
@@ -68,7 +68,7 @@ class Sweeps:
         """Try random points of the stem, to spare equivalence queries. True if any failed."""
         failed = False
         while True:
-            draws = (self._rng.getrandbits(self._side.variables) for _ in range(_TESTS))
+            draws = (self._rng.getrandbits(self._side.queries.movable) for _ in range(_TESTS))
             points = [stem.point ^ self._safe(stem.point, bits & ~stem.fixed) for bits in draws]
             values = self._side.ask_all(points)
             if all(values):

@@ -43,7 +43,7 @@ class Weighing:
         self._weights = Weights(queries.variables)
         self._hypothesis = Threshold(queries.variables, (), 1)
         self._raised = 0  # the values of those that speak for true
-        self._sweeps = Sweeps(terms.side, rng, History(queries.variables), self._safe)
+        self._sweeps = Sweeps(terms.side, rng, History(), self._safe)
         self._fits = False
         self._replayed = {False: 0, True: 0}
 
@@ -96,7 +96,7 @@ class Weighing:
             weights.work += 200_000
             near, far = weights.points[rng.choice(true)], weights.points[rng.choice(false)]
             while (near ^ far).bit_count() > 1:
-                middle = near ^ (near ^ far) & rng.getrandbits(weights.variables)
+                middle = near ^ (near ^ far) & rng.getrandbits(self._queries.movable)
                 near, far = (middle, far) if predict(middle) else (near, middle)
             for point, label in (near, True), (far, False):
                 if self._queries.value(point) is (not label):

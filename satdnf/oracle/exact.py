@@ -6,11 +6,15 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import CNF, Function, Threshold
+from satdnf.functions.point import BytePoint, Bytes, pack
 from satdnf.functions.rewriting import opposite
-from satdnf.functions.terms import terms_of
+from satdnf.functions.terms import support, terms_of
 from satdnf.interop import function_of
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
@@ -56,7 +60,22 @@ class ExactOracle:
         return self._target.names
 
     def membership(self, point: Iterable[object], /) -> bool:
+        if isinstance(point, BytePoint) and point.variables == self.variables and self._narrowed:
+            function, byte, bit = self._narrowed
+            return function.at(pack(point.raw[byte] & bit != 0))
         return self._target(point)
+
+    @cached_property
+    def _narrowed(self) -> tuple[Function, NDArray[np.intp], Bytes] | None:
+        """The target over only the variables that occur in it, and the byte and bit of each."""
+        if (used := support(self._target)) is None:
+            return None
+        places = [0] * self.variables
+        for place, variable in enumerate(used, 1):
+            places[variable - 1] = place
+        indices = np.array(used, np.intp) - 1
+        bits = (1 << (indices & 7)).astype(np.uint8)
+        return self._target.renumbered(places, len(used)), indices >> 3, bits
 
     @clock.isolated
     def equivalence(self, hypothesis: object, /) -> Verdict:
