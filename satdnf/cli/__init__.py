@@ -51,8 +51,8 @@ def _root(
     """Learn Boolean rules exactly from queries, and prove two functions equal.
 
     \b
-    Exit status: 0 done or equivalent, 1 different, 2 bad input, 3 a budget or the
-    disk ran out, 4 the black box failed, 130 interrupted.
+    Exit status: 0 done or proved, 1 different or a property fails, 2 bad input,
+    3 a budget or the disk ran out, 4 the black box failed, 130 interrupted.
     """
 
 

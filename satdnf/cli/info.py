@@ -20,7 +20,7 @@ def info(
     ],
     as_json: Json = False,
 ) -> None:
-    """Show a file's format, variables and outputs, or a model's kind, size and features.
+    """Describe a file or a trained model.
 
     \b
     Example:

@@ -69,7 +69,7 @@ def learn(
     ] = "fastest",
     as_json: Json = False,
 ) -> None:
-    """Learn a file's function from queries alone, and prove the result.
+    """Learn a file's function from queries, and prove it.
 
     The rule is printed as a DNF, a CNF or a threshold, whichever is shortest. A limit or Ctrl-C
     gives the best hypothesis so far.
