@@ -28,7 +28,7 @@ from trained import (
 import satdnf
 from satdnf import InputError, parse
 from satdnf.functions.predicates import Predicate
-from tools.benchmarks.models import less_two_trees, planted
+from tools.benchmarks.models_trained import less_two_trees, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore:the models are equal up to rounding")
 

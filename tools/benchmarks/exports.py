@@ -18,7 +18,7 @@ from typing import Any
 
 import satdnf
 from tools import harness
-from tools.benchmarks.models import exported
+from tools.benchmarks.models_trained import exported
 from tools.harness import Timed
 
 SECONDS, FILE_SECONDS, LIMIT = 3, 10, 30
