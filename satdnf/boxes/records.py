@@ -18,9 +18,10 @@ YES, NO, BOTH = 1, 2, 3  # the sides of a test that a box reaches
 NOWHERE = 1 << 30  # the lowest position of an empty range, whose highest is -1
 
 
-def _record(wide: str = "", narrow: str = "") -> np.dtype[np.void]:
-    """A record of 64-bit and of 32-bit integers."""
-    fields = [(name, "i8") for name in wide.split()] + [(name, "i4") for name in narrow.split()]
+def _record(wide: str = "", narrow: str = "", real: str = "") -> np.dtype[np.void]:
+    """A record of 64-bit and of 32-bit integers, and of floats."""
+    kinds = (real, "f8"), (wide, "i8"), (narrow, "i4")
+    fields = [(name, kind) for names, kind in kinds for name in names.split()]
     return np.dtype(fields, align=True)
 
 
@@ -54,12 +55,19 @@ COPY = _record(narrow="root owner top stale")
 # For a test: its nodes are `count` of the users from `first` on. It is `open` until it is decided.
 USE = _record(narrow="first count open")
 
+# For a test: how hard the trees pull to each side. It is 0 between two steps.
+PULL = _record(real="to_yes to_no")
+
+# For an axis: its pulled tests are from `first` to before `end`, and `to_no` is the sum of theirs.
+SPAN = _record(real="to_no", narrow="first end")
+
 # A split. `last` is set once no other side is left to try. The rest says how much to undo.
 SPLIT = _record(narrow="test side last trail saved")
 
 # Where the search stands. Most are the lengths in use of the arrays with the same names.
 STATE = _record(
-    "start phase homing spent start_spent ceiling branches used stale splits trail saved"
+    "start phase homing weighing spent start_spent ceiling"
+    " branches used stale splits trail saved pulled"
 )
 
 
@@ -90,6 +98,9 @@ class Scratch(NamedTuple):
     uses: Records
     used: Int32s  # the tests that the copies have
     users: Int32s  # the branches of each such test
+    pulls: Records
+    spans: Records
+    pulled: Int32s  # the axes that have a pulled test
     splits: Records
     trail: Int32s  # decided branches, and the complements of decided tests
     saved: Int64s  # the box's words before each split

@@ -56,9 +56,16 @@ class Search:
     """
 
     def __init__(
-        self, trees: Trees, inequalities: Sequence[Inequality], extent: int | None = None
+        self,
+        trees: Trees,
+        inequalities: Sequence[Inequality],
+        extent: int | None = None,
+        weighing: bool = False,
     ) -> None:
-        """`extent`, if it is known, counts the nodes of all the terms' trees when written out."""
+        """`extent`, if it is known, counts the nodes of all the terms' trees when written out.
+
+        With `weighing`, it splits where the trees disagree most, as `kernel/weighing.py` describes.
+        """
         self.grid = grid = trees.grid
         terms = np.empty(sum(len(part.roots) for part in inequalities), records.TERM)
         sums, end = np.zeros(len(inequalities), records.SUM), 0
@@ -92,11 +99,15 @@ class Search:
             uses=np.zeros(tests, records.USE),
             used=np.empty(tests, np.int32),
             users=np.empty(room, np.int32),
+            pulls=np.zeros(tests, records.PULL),
+            spans=np.zeros(len(grid.axes), records.SPAN),
+            pulled=np.empty(len(grid.axes), np.int32),
             splits=np.empty(tests, records.SPLIT),
             trail=np.empty(room + tests, np.int32),
             saved=np.empty(grid.saved_words, np.int64),
         )
         self._state = self._scratch.state[0]
+        self._state["weighing"] = weighing
         self._lasting = Fixed(self._tables, self._scratch)
         self.begin(grid.whole[None])
 

@@ -46,7 +46,8 @@ class Problem:
     def search(self) -> Search:
         """Raises TooLarge."""
         inequalities = [total.inequality(self._homing) for total in self.totals]
-        return Search(self.trees.rounded, inequalities, self.trees.extent(self.totals))
+        extent = self.trees.extent(self.totals)
+        return Search(self.trees.rounded, inequalities, extent, weighing=True)
 
     def holds(self, point: Int32s) -> bool:
         return all(self.trees.holds(total, point) for total in self.totals)

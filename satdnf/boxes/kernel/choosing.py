@@ -3,10 +3,11 @@
 import numpy as np
 
 from satdnf.boxes.kernel.loading import list_users
-from satdnf.boxes.records import DOUBTFUL, EXAMINE, FOUND, NO, RETREAT, YES, Int64s, Scratch
+from satdnf.boxes.kernel.weighing import weigh
+from satdnf.boxes.records import DOUBTFUL, EXAMINE, FOUND, NO, RETREAT, YES, Int64s, Scratch, Tables
 
 
-def examine(scratch: Scratch) -> int:
+def examine(tables: Tables, scratch: Scratch) -> int:
     """Drop the box or choose its split, and return -1; or return the outcome of an end."""
     state, sums = scratch.state[0], scratch.sums
     state["phase"] = RETREAT
@@ -36,6 +37,9 @@ def examine(scratch: Scratch) -> int:
     split["last"] = other < total["need"]
     if split["last"] and copy["owner"] == 0:
         state["ceiling"] = max(state["ceiling"], other)
+    if state["weighing"] and not split["last"]:
+        work = weigh(tables, scratch, total, split)
+        state["spent"] += work
     state["splits"] += 1
     state["phase"] = EXAMINE
     return -1

@@ -46,7 +46,7 @@ def search(
         elif patience and state["spent"] - state["start_spent"] > patience and state["splits"]:
             outcome = PAUSED
         elif state["phase"] == EXAMINE:
-            outcome = examine(scratch)
+            outcome = examine(tables, scratch)
         elif state["splits"]:
             state["spent"] += retreat(tables, scratch)
         else:
