@@ -34,8 +34,8 @@ ROUTES = {
     "rounded, adder": (some.threshold, NO_PYSAT, (arithmetic, "adder"), 50),
     "counts": (some.counting, [], (counting.Count, "sharpen"), 80),
     "counts, rounded": (some.counting, NO_CUTS, (arithmetic, "require_small"), 25),
-    "tables": (some.nested, TABLES, (tables.Tables, "losses"), 25),
-    "tables after cuts": (some.nested, LATE_TABLES, (tables.Tables, "losses"), 10),
+    "tables": (some.nested, TABLES, (tables.TableSum, "losses"), 25),
+    "tables after cuts": (some.nested, LATE_TABLES, (tables.TableSum, "losses"), 10),
     "table sums": (
         some.nested,
         [*TABLES, (cases, "_STEPS", (4, 64))],

@@ -80,7 +80,7 @@ class _Residue:
         self.branches: list[tuple[int, _Residue]] = []
 
 
-class _Sum:
+class _Residues:
     """`room` is how many more intervals, or pieces of residues, may be stored."""
 
     def __init__(self, store: NodeStore, pieces: _Pieces, weighted: _Weighted, bound: int) -> None:
@@ -134,7 +134,7 @@ def sum_reaches(store: NodeStore, function: Threshold) -> Steps[Diagram]:
         if store.spend(8 + 4 * len(feature.literals) + 2 * size):
             yield store.spent()
         weighted[pieces.of(store, feature)] += feature.weight if isinstance(feature, Feature) else 1
-    whole = _Sum(store, pieces, weighted, function.threshold)
+    whole = _Residues(store, pieces, weighted, function.threshold)
     pending = [(whole.residue(0, {}), whole.bound)]
     while True:
         residue, need = pending[-1]

@@ -17,7 +17,7 @@ from satdnf.oracle.projection.quantifying import quantified
 from satdnf.oracle.wiring import wired
 
 
-class _Gates(Builder):
+class _GateLogic(Builder):
     """A graph as the logic of guards. It sees only that a literal excludes its negation."""
 
     true, false = 1, 0
@@ -54,7 +54,7 @@ def _projected(function: Function, inputs: list[int]) -> Function:
         for place, variable in enumerate(inputs, 1):
             places[variable - 1] = place
         return function.renumbered(places, len(inputs))
-    graph = _Gates(len(inputs))
+    graph = _GateLogic(len(inputs))
     clauses = [tuple(dict.fromkeys(clause)) for clause in _clauses(function) if consistent(clause)]
     elimination = Elimination(graph, substituted(graph, clauses, inputs))
     elimination.run()

@@ -27,7 +27,7 @@ def attempt(question: Question) -> Attempt:
     kept: list[Circuit] = memory.kept(attempt, (question.right,), list)
     for value in question.left_values:
         true, false = (question.left, question.right)[:: 1 if value else -1]
-        search = _Search(n, hidden)
+        search = _PointFinder(n, hidden)
         try:
             for function in true, *question.cares:
                 search.require(function)
@@ -48,7 +48,7 @@ def attempt(question: Question) -> Attempt:
     return Equivalent("witnesses")
 
 
-class _Search:
+class _PointFinder:
     """A search for a point. Each projection that is required gets hidden variables of its own."""
 
     def __init__(self, variables: int, hidden: int) -> None:

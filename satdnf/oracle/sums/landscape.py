@@ -58,7 +58,7 @@ class Landscape:
             np.fromiter(map(len, asked), np.intp, len(asked)),
             np.fromiter(entries if grid.axes else map(numbers.__getitem__, entries), np.intp),
         )
-        self._edges = _Edges(tests, self.first_place.tolist(), self._coordinates.sizes)
+        self._edges = _TestEdges(tests, self.first_place.tolist(), self._coordinates.sizes)
         scaled = [_scaled_weights(polynomial, terms) for polynomial in polynomials]
         self._weights = [weights[self._terms.order] for weights, _ in scaled]
         self.units = [1 << shift for _, shift in scaled]
@@ -160,7 +160,7 @@ class _TermTable:
         return ~once, ~twice[self.term_of] & (fails | ~once[self.term_of])
 
 
-class _Edges:
+class _TestEdges:
     """The places at which a test has another value than at the place before, sorted by test.
 
     Edge e is at `places[e]`, where test `test_of[e]` begins to hold if `signs[e]` is 1, and ends if

@@ -14,13 +14,13 @@ from satdnf.sat.gates import Gates
 from satdnf.sat.solver import holds
 from satdnf.sat.thresholds.arithmetic import Summands
 from satdnf.sat.thresholds.linear import LinearConstraint
-from satdnf.sat.thresholds.tables import Entries, Tables, Values
+from satdnf.sat.thresholds.tables import Entries, TableSum, Values
 
 _STEPS = 0, 4, 64, 4096, 1 << 24  # per table, into which the limit on the losses is divided
 _SPARE_CASES = 8
 
 
-class _Case(NamedTuple):
+class _TableCase(NamedTuple):
     without_peak: tuple[int, ...] = ()
     dip: int | None = None
 
@@ -28,12 +28,12 @@ class _Case(NamedTuple):
 class Cases:
     """`guard` implies that the tables' values reach their bound."""
 
-    def __init__(self, gates: Gates, guard: int, tables: Tables) -> None:
+    def __init__(self, gates: Gates, guard: int, tables: TableSum) -> None:
         self._gates, self._guard, self._tables = gates, guard, tables
         self._inputs = [[gates.cube(term) for term in inputs] for inputs in tables.inputs]
         self._halves = [int(abs(values).max()) // 2 for values in tables.values]
-        self._visits: dict[_Case, int] = {}
-        self._linears: dict[_Case, LinearConstraint] = {}
+        self._visits: dict[_TableCase, int] = {}
+        self._linears: dict[_TableCase, LinearConstraint] = {}
 
     def refine(self, model: list[int]) -> list[int] | None:
         """Tighten the model's case, and return literals that may reach the bound within it.
@@ -49,7 +49,7 @@ class Cases:
         self._visits[case] = visit + 1
         return self._encode(case, _STEPS[visit] * len(self._inputs))
 
-    def _case_of(self, model: list[int]) -> _Case:
+    def _case_of(self, model: list[int]) -> _TableCase:
         without_peak, dip, deepest = [], None, 0
         for index, (values, half) in enumerate(zip(self._tables.values, self._halves)):
             value = int(values[tuple(int(holds(model, x)) for x in self._inputs[index])])
@@ -57,11 +57,11 @@ class Cases:
                 dip, deepest = index, value
             if value <= half < values.max():
                 without_peak.append(index)
-        case = _Case(tuple(without_peak), dip)
+        case = _TableCase(tuple(without_peak), dip)
         room = len(self._visits) < 2 * len(self._inputs) + _SPARE_CASES
-        return case if room or case in self._visits else _Case()
+        return case if room or case in self._visits else _TableCase()
 
-    def _encode(self, case: _Case, steps: int) -> list[int]:
+    def _encode(self, case: _TableCase, steps: int) -> list[int]:
         """Forbid entries that lose too much alone. With `steps`, limit the losses' sum as well."""
         gates, values = self._gates, self._tables.values
         allowed = {index: values[index] <= self._halves[index] for index in case.without_peak}

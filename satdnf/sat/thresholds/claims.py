@@ -9,7 +9,7 @@ from satdnf.sat.gates import Gates
 from satdnf.sat.thresholds.cases import Cases
 from satdnf.sat.thresholds.counting import Count
 from satdnf.sat.thresholds.linear import LinearConstraint
-from satdnf.sat.thresholds.tables import Tables, dense, grouped
+from satdnf.sat.thresholds.tables import TableSum, dense, grouped
 
 _PATIENCE = 100  # false models, after which tables are tried on monomials that nest only loosely
 
@@ -32,9 +32,9 @@ class MergedFeatures:
         self.dense = dense(self.monomials)
 
     @cached_property
-    def tables(self) -> Tables | None:
+    def tables(self) -> TableSum | None:
         groups = None if self.counting else grouped(self.monomials)
-        return None if groups is None else Tables(groups, self.threshold)
+        return None if groups is None else TableSum(groups, self.threshold)
 
 
 class Claim:

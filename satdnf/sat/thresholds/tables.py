@@ -97,7 +97,7 @@ def _tabulated(inputs: list[Term], monomials: Mapping[Term, int]) -> Group:
     return Group(inputs, values)
 
 
-class Tables:
+class TableSum:
     """Where the polynomial reaches its threshold, `values` sum to `bound` or more.
 
     Each table is centred on its median.
@@ -124,7 +124,7 @@ class Tables:
             self.bound -= median
             self._ceiling -= median
 
-    def negated(self) -> "Tables":
+    def negated(self) -> "TableSum":
         """The tables that reach their bound where the polynomial misses its threshold."""
         twin = copy.copy(self)
         twin.values = [-values for values in self.values]
