@@ -126,17 +126,21 @@ class Finished:
     megabytes: float
 
 
-def command(*arguments: object, limit: float) -> Timed:
-    """Time `satdnf ARGUMENTS --json`, start-up included. The value is a `Finished`."""
+def command(*arguments: object, limit: float, checkout: Path | None = None) -> Timed:
+    """Time `satdnf ARGUMENTS --json`, start-up included. The value is a `Finished`.
+
+    With `checkout`, the command is that folder's, and runs there.
+    """
     # A process inherits the peak memory of the one that starts it, so a new, small one does that.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as starter:
-        return starter.submit(_command, [str(word) for word in arguments], limit).result()
+        return starter.submit(command_here, list(map(str, arguments)), limit, checkout).result()
 
 
-def _command(arguments: list[str], limit: float) -> Timed:
+def command_here(arguments: list[str], limit: float, folder: Path | None) -> Timed:
+    """As `command`, and quicker to start, but the peak memory means nothing."""
     line = [sys.executable, "-m", "satdnf", *arguments, "--json"]
     try:
-        run = timed(lambda: subprocess.run(line, stdout=subprocess.PIPE, timeout=limit))
+        run = timed(lambda: subprocess.run(line, stdout=subprocess.PIPE, timeout=limit, cwd=folder))
     except subprocess.TimeoutExpired:
         return Timed(None, limit, "timeout")
     if not run.value.stdout:
@@ -229,6 +233,12 @@ def parser_with_parts(summary: str | None, parts: Mapping[str, object]) -> argpa
         "--parts", nargs="+", choices=list(parts), default=list(parts), help="default: all"
     )
     return parser
+
+
+def add_baseline(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--baseline", type=Path, metavar="DIR", help="add a column for another checkout of satdnf"
+    )
 
 
 def run_script(main: Callable[[], None]) -> NoReturn:

@@ -67,7 +67,9 @@ def decide(question: Question, work: float = math.inf) -> Verdict:
         raise
     if not isinstance(answer, Difference):
         return answer
-    if not question.differs_at(*answer):
+    # Evaluating a hypothesis of many terms again would be most of a learner's query.
+    known = answer.left_value if question.memory.learning else None
+    if not question.differs_at(answer.bits, known):
         return Unknown("a route's counterexample failed its check, which is a bug")
     return Counterexample(Point(answer.bits, question.variables))
 

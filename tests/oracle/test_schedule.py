@@ -14,10 +14,10 @@ from satdnf.oracle.question import Difference, Memory, Question
 A, A_AND_B, NOT_B = DNF(2, [(1,)]), DNF(2, [(1, 2)]), DNF(2, [(-2,)])
 
 
-def claiming(monkeypatch, bits):
+def claiming(monkeypatch, *answer):
     def attempt(question):
         yield 0
-        return Difference(bits)
+        return Difference(*answer)
 
     monkeypatch.setattr(schedule, "ROUTES", {"liar": attempt})
 
@@ -37,6 +37,11 @@ def test_a_false_counterexample_never_gets_out(question, bits, monkeypatch):
     assert isinstance(verdict, Unknown) and "failed its check" in verdict.reason
 
 
+def test_verify_takes_no_route_s_word_for_a_value(monkeypatch):
+    claiming(monkeypatch, 0b11, False)
+    assert "failed its check" in satdnf.verify(A, A_AND_B).reason
+
+
 def test_the_check_guards_the_public_functions(monkeypatch):
     claiming(monkeypatch, 0b11)
     with ExactOracle(A) as oracle:
@@ -45,7 +50,7 @@ def test_the_check_guards_the_public_functions(monkeypatch):
         assert oracle.equivalence(NOT_B).point.bits == 0b11
 
 
-# `stored_points` needs a learning run, and is tested in test_oracle.py.
+# The two left out need a learning run. test_oracle.py and learners/test_features.py have them.
 @pytest.mark.parametrize("name", sorted(schedule.ROUTES.keys() - {"stored_points", "regions"}))
 def test_no_route_passes_on_every_question(name):
     rng, seen = random.Random(0), Counter()

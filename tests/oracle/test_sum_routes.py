@@ -55,6 +55,7 @@ def tally(route, make, rounds, steps=10**6):
 )
 def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refutes):
     seen = tally(route, make, 300, steps)
+    assert seen[False, "proved"] + seen[True, "refuted"] > 30
     assert seen[False, "proved"] >= proves * (seen[False, "proved"] + seen[False, "passed"])
     assert seen[True, "refuted"] >= refutes * (seen[True, "refuted"] + seen[True, "passed"])
 

@@ -1,6 +1,6 @@
 """Compare the EPFL circuits with their published rewritings, beside ABC's `cec`.
 
-    python -m tools.benchmarks.circuits CORPUS/epfl
+    python -m tools.benchmarks.circuits CORPUS/epfl [--baseline DIR]
 
 Needs ABC on the path. Both tools are timed as whole commands, start-up and reading included. Each
 pair is also run with one operand of one gate negated; the gate is drawn at random from those whose
@@ -76,8 +76,8 @@ def by_abc(abc: str, left: Path, right: Path, equal: bool, limit: float) -> Time
     return run
 
 
-def by_satdnf(left: Path, right: Path, equal: bool, limit: float) -> Timed:
-    run = harness.command("verify", left, right, "--by-position", limit=limit)
+def by_satdnf(left: Path, right: Path, equal: bool, limit: float, checkout: Path | None) -> Timed:
+    run = harness.command("verify", left, right, "--by-position", limit=limit, checkout=checkout)
     if run.failure:
         return run
     report = run.value.report
@@ -89,7 +89,9 @@ def by_satdnf(left: Path, right: Path, equal: bool, limit: float) -> Timed:
     return run
 
 
-def rows(abc: str, circuits: list[Path], folder: Path, limit: float) -> Iterator[Sequence[object]]:
+def rows(
+    abc: str, circuits: list[Path], folder: Path, limit: float, baseline: Path | None
+) -> Iterator[Sequence[object]]:
     quick, found = [], []
     for source in circuits:
         original, flipped = folder / source.name, folder / f"flipped-{source.name}"
@@ -98,28 +100,43 @@ def rows(abc: str, circuits: list[Path], folder: Path, limit: float) -> Iterator
         rewritten.write_bytes(gzip.decompress(source.with_suffix(".blif.gz").read_bytes()))
         document = read(original)
         write_flipped(document, flipped, random.Random(source.stem))
-        ours = by_satdnf(original, rewritten, True, limit)
+        ours = by_satdnf(original, rewritten, True, limit, None)
         theirs = by_abc(abc, original, rewritten, True, limit)
         faults = (
-            by_satdnf(flipped, rewritten, False, limit),
+            by_satdnf(flipped, rewritten, False, limit, None),
             by_abc(abc, flipped, rewritten, False, limit),
         )
         quick += [(ours, theirs)] * within(theirs, QUICK)
         found.append(faults[0].failure is None)
         gates, outputs = netlist(document)
-        yield source.stem, len(gates), len(outputs), ours, theirs, ratio(ours, theirs), *faults
+        row = [source.stem, len(gates), len(outputs), ours, theirs, ratio(ours, theirs), *faults]
+        if baseline:
+            row.append(ratio(ours, by_satdnf(original, rewritten, True, limit, baseline)))
+            row.append(ratio(faults[0], by_satdnf(flipped, rewritten, False, limit, baseline)))
+        yield row
     mine, others = (sum(pair[side].seconds for pair in quick) for side in (0, 1))
     proved = all(run.failure is None for run, _ in quick)
     verdict = f"within {FACTOR}x: {met(proved and mine <= FACTOR * others)}"
     title = f"The {len(quick)} that ABC proves in {QUICK} s"
-    yield title, "", "", duration(mine), duration(others), verdict, f"all: {met(all(found))}", ""
+    blanks = [""] * (3 if baseline else 1)
+    yield (
+        title,
+        "",
+        "",
+        duration(mine),
+        duration(others),
+        verdict,
+        f"all: {met(all(found))}",
+        *blanks,
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds NAME.aig and NAME.blif.gz")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="default: all")
-    parser.add_argument("--limit", type=float, default=25, help="seconds per run (default: 25)")
+    parser.add_argument("--limit", type=float, default=10, help="seconds per run (default: 10)")
+    harness.add_baseline(parser)
     options = parser.parse_args()
     abc = shutil.which("berkeley-abc") or shutil.which("abc")
     if abc is None:
@@ -129,11 +146,12 @@ def main() -> None:
     if not circuits:
         raise InputError(f"{options.folder}: no such circuit there")
     print(harness.machine(["python-sat", "numpy"]))
-    header = "Circuit", "Gates", "Outputs", "satdnf", "ABC", "Ratio", "Flipped: satdnf", "ABC"
+    header = ["Circuit", "Gates", "Outputs", "satdnf", "ABC", "Ratio", "Flipped: satdnf", "ABC"]
+    if options.baseline:
+        header += "satdnf / baseline", "Flipped"
     with tempfile.TemporaryDirectory() as folder:
-        show(
-            "Circuits against rewritings", header, rows(abc, circuits, Path(folder), options.limit)
-        )
+        table = rows(abc, circuits, Path(folder), options.limit, options.baseline)
+        show("Circuits against rewritings", header, table)
 
 
 if __name__ == "__main__":

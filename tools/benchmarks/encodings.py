@@ -1,6 +1,6 @@
 """Check every cardinality and pseudo-Boolean encoding of PySAT against its constraint.
 
-    python -m tools.benchmarks.encodings
+    python -m tools.benchmarks.encodings [--baseline DIR]
 
 Each is proved as it is, and refuted with its bound off by one and with a needed clause deleted.
 A time covers `satdnf.project` and `satdnf.verify`. A cell is the slowest of atmost, atleast and
@@ -22,7 +22,8 @@ import satdnf
 from satdnf.functions import Constraints, Function, Threshold
 from satdnf.verdicts import Counterexample, Unknown, Verdict
 from tools import harness
-from tools.harness import Timed, expect, met, show, timed, within
+from tools.benchmarks.oracle_solvers import warm_up
+from tools.harness import Checkout, Timed, expect, met, show, timed, within
 
 RELATIONS = "atmost", "atleast", "equals"
 AT_MOST_ONE = "pairwise", "bitwise", "ladder"
@@ -118,6 +119,7 @@ def checked(case: Case, formula: CNFPlus, equal: bool, limit: float | None = Non
         return satdnf.verify(projected, case.constraint(), timeout=limit)
 
     run = timed(compare)
+    seconds = Timed(None, run.seconds)
     if isinstance(run.value, Unknown):
         return Timed(None, run.seconds, "timeout")
     expect(bool(run.value) == equal, f"the verdict on {case} is right")
@@ -130,7 +132,7 @@ def checked(case: Case, formula: CNFPlus, equal: bool, limit: float | None = Non
             pairs = zip(literals, weights[0] if weights else [1] * len(literals))
             allowed &= sum(weight for x, weight in pairs if x in true) <= most
         expect(allowed != case.holds(point), f"the counterexample to {case} is one")
-    return run
+    return seconds
 
 
 def trials(case: Case, limit: float | None = None) -> list[Timed | None]:
@@ -144,13 +146,22 @@ def trials(case: Case, limit: float | None = None) -> list[Timed | None]:
     ]
 
 
-def rows(groups: Iterator[list[Case]]) -> Iterator[Sequence[object]]:
+def rows(groups: Iterator[list[Case]], baseline: Checkout | None) -> Iterator[Sequence[object]]:
     for cases in groups:
-        columns = [[run for run in runs if run] for runs in zip(*(trials(c, LIMIT) for c in cases))]
+        results = [trials(case, LIMIT) for case in cases]
+        columns = [list(filter(None, runs)) for runs in zip(*results)]
         slowest = [max(runs, key=lambda run: run.seconds, default="-") for runs in columns]
         clauses = max(len(case.formula().clauses) for case in cases)
         in_time = all(within(run, TARGET) for runs in columns for run in runs)
-        yield f"{cases[0].encoder} `{cases[0].encoding}`", clauses, *slowest, met(in_time)
+        row = [f"{cases[0].encoder} `{cases[0].encoding}`", clauses, *slowest, met(in_time)]
+        if baseline:
+            theirs = [baseline.call(trials, case, LIMIT) for case in cases]
+            row.append(harness.ratio(_total(results), _total(theirs)))
+        yield row
+
+
+def _total(results: list[list[Timed | None]]) -> Timed:
+    return Timed(None, sum(run.seconds for runs in results for run in runs if run))
 
 
 PARTS = {
@@ -164,13 +175,22 @@ PARTS = {
 
 
 def main() -> None:
-    options = harness.parser_with_parts(__doc__, PARTS).parse_args()
+    parser = harness.parser_with_parts(__doc__, PARTS)
+    harness.add_baseline(parser)
+    options = parser.parse_args()
     print(harness.machine(["python-sat", "oxidd"]))
-    header = "Encoding", "Clauses", "Proved", "Bound off by one", "Clause deleted", f"In {TARGET} s"
+    header = ["Encoding", "Clauses", "Proved", "Bound off by one", "Clause deleted"]
+    header.append(f"In {TARGET} s")
+    warm_up()
+    if baseline := options.baseline and Checkout(options.baseline):
+        baseline.call(warm_up)
+        header.append("All trials, satdnf / baseline")
     for part in options.parts:
         title, groups = PARTS[part]
-        show(f"Encodings: {title}", header, rows(groups()))
+        show(f"Encodings: {title}", header, rows(groups(), baseline))
 
 
 if __name__ == "__main__":
-    harness.run_script(main)
+    from tools.benchmarks import encodings  # under a name that the baseline's process can import
+
+    harness.run_script(encodings.main)

@@ -1,21 +1,33 @@
 """Put seeded questions to each route alone, and to all together, and check them by truth tables.
 
-    python -m tools.benchmarks.fuzz_oracle [--questions 10000] [--seed 0] [--baseline DIR]
+    python -m tools.benchmarks.fuzz_oracle [--questions 10000] [--seed 0]
 
 Weights have up to 200 bits, sums fall exactly on thresholds, and half the questions have care
 sets. A wrong answer ends the run with status 1, and so does a route that answers nothing. With the
-default number of questions it takes about a minute.
+default number of questions it takes about half a minute.
 """
 
 import argparse
+import random
+import sys
 from collections import Counter
 from pathlib import Path
 
+from satdnf.oracle import schedule
+from satdnf.oracle.question import Attempt, Question
 from tools import harness
-from tools.benchmarks.fuzz_questions import outcomes
+
+sys.path.append(str(Path(__file__).resolve().parents[2] / "tests" / "support"))
+import random_questions
 
 OUTCOMES = "proved", "refuted", "passed"
-BATCH = 1_000
+ONLY_FOR_LEARNING = "regions", "stored_points"
+WALKING_STEPS = 8  # that route never ends by itself
+
+
+def together(question: Question) -> Attempt:
+    yield 0
+    return schedule._answer(question)
 
 
 def main() -> None:
@@ -24,29 +36,26 @@ def main() -> None:
     )
     parser.add_argument("--questions", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument(
-        "--baseline", type=Path, metavar="DIR", help="add a column for another checkout of satdnf"
-    )
     options = parser.parse_args()
-    baseline = options.baseline and harness.Checkout(options.baseline)
-    seen: Counter[tuple[str, str]] = Counter()
-    before: Counter[tuple[str, str]] = Counter()
-    for first in range(0, options.questions, BATCH):
-        numbers = range(first, min(first + BATCH, options.questions))
-        seen += outcomes(options.seed, numbers)
-        if baseline:
-            before += baseline.call(outcomes, options.seed, numbers)
-        harness.progress(f"  {numbers.stop:,} questions")
-    rows = []
-    for name in dict.fromkeys(name for name, _ in seen):
-        harness.expect(seen[name, "passed"] < options.questions, f"{name} answered nothing")
-        theirs = [before[name, "proved"] + before[name, "refuted"]] if baseline else []
-        rows.append([name, *(seen[name, outcome] for outcome in OUTCOMES), *theirs])
-    answers = sum(count for (_, outcome), count in seen.items() if outcome != "passed")
+    routes = {name: r for name, r in schedule.ROUTES.items() if name not in ONLY_FOR_LEARNING}
+    routes["all together"] = together
+    seen: dict[str, Counter[str]] = {name: Counter() for name in routes}
+    for number in range(options.questions):
+        asked = random_questions.of_any_kind(random.Random(f"{options.seed} {number}"))
+        truth = random_questions.differences(*asked)
+        for name, route in routes.items():
+            steps = WALKING_STEPS if name == "walking" else 10**9
+            try:
+                seen[name][random_questions.outcome(route, *asked, truth, steps)] += 1
+            except AssertionError:
+                raise harness.Mismatch(f"{name} is wrong on question {number}") from None
+    answers = {name: counts["proved"] + counts["refuted"] for name, counts in seen.items()}
+    for name, count in answers.items():
+        harness.expect(count, f"{name} answered nothing")
     harness.show(
-        f"{answers:,} answers to {options.questions:,} questions, none of them wrong",
-        ["Route", *map(str.capitalize, OUTCOMES), *["The baseline answered"] * bool(baseline)],
-        rows,
+        f"{sum(answers.values()):,} answers to {options.questions:,} questions, none of them wrong",
+        ["Route", *map(str.capitalize, OUTCOMES)],
+        ([name, *(counts[outcome] for outcome in OUTCOMES)] for name, counts in seen.items()),
     )
 
 

@@ -36,17 +36,18 @@ def _loaded(path: Path) -> Threshold:
     return function
 
 
-def corpus_pairs(folder: Path) -> list[Pair]:
+def corpus_files(folder: Path) -> Iterator[tuple[str, Path, Path, bool]]:
+    """Each pair's label, its two files, and whether they are equal."""
     with (folder / "EXPECTED.tsv").open() as lines:
-        return [
-            Pair(
-                row["right"].removesuffix(".json.gz"),
-                _loaded(folder / row["left"]),
-                _loaded(folder / row["right"]),
-                row["verdict"] == "equivalent",
-            )
-            for row in csv.DictReader(lines, delimiter="\t")
-        ]
+        for row in csv.DictReader(lines, delimiter="\t"):
+            label, equal = row["right"].removesuffix(".json.gz"), row["verdict"] == "equivalent"
+            yield label, folder / row["left"], folder / row["right"], equal
+
+
+def corpus_pairs(folder: Path) -> list[Pair]:
+    return [
+        Pair(label, _loaded(a), _loaded(b), equal) for label, a, b, equal in corpus_files(folder)
+    ]
 
 
 def rounded(model: Threshold, bits: int) -> Threshold:

@@ -1,4 +1,4 @@
-"""Queries for the oracle's benchmark: wrong PTFs, multipliers, and the hypotheses of learning runs."""
+"""Queries for the oracle's benchmark: wrong PTFs, multipliers, and learners' hypotheses."""
 
 import random
 import time

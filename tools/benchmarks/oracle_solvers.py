@@ -2,8 +2,8 @@
 
 import argparse
 import random
+from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import satdnf
@@ -44,9 +44,7 @@ def add_options(parser: argparse.ArgumentParser, peers: list[str], limit: float)
     parser.add_argument(
         "--limit", type=float, default=limit, help=f"seconds for one query (default: {limit})"
     )
-    parser.add_argument(
-        "--baseline", type=Path, metavar="DIR", help="add a column for another checkout of satdnf"
-    )
+    harness.add_baseline(parser)
 
 
 def warm_up() -> None:
@@ -58,6 +56,10 @@ def warm_up() -> None:
     features = [Feature(rng.sample(range(1, 23), 2), rng.getrandbits(60)) for _ in range(60)]
     bound = sum(weight for _, weight in features) // 4
     _decide("satdnf", Threshold(22, features, bound), Threshold(22, features, bound + 1))
+    with suppress(ImportError):  # An older baseline has no compiled code.
+        from satdnf.boxes import Grid
+
+        Grid.of_masks([2], [(0, 1)]).boxes([(1,)])
 
 
 def _decide(solver: str, left: Function, right: Function) -> int | None:
@@ -72,14 +74,15 @@ def _decide(solver: str, left: Function, right: Function) -> int | None:
 
 
 def _quickest(solver: str, left: Function, right: Function, limit: float) -> Timed:
-    """One query to a new solver. A quick one is repeated, and the best of three counts."""
+    """One query to a new solver. A quick one is repeated, and the best run counts."""
 
     def once() -> Timed:
         return harness.timed(partial(_decide, solver, bare(left), bare(right)))
 
     def best() -> Timed:
         first = once()
-        runs = [first, once(), once()] if first.seconds < min(0.1, limit / 10) else [first]
+        repeats = 9 if first.seconds < 0.01 else 2 if first.seconds < min(0.1, limit / 10) else 0
+        runs = [first, *(once() for _ in range(repeats))]
         return min(runs, key=lambda run: run.seconds)
 
     return harness.in_child(best, limit)

@@ -1,22 +1,21 @@
 """The rows of the benchmark of routes: some of every kind that the other benchmarks have."""
 
-import contextlib
-import io
 import random
-import sys
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from sklearn.datasets import load_breast_cancer
+from sklearn.ensemble import GradientBoostingClassifier
+
 import satdnf
-from satdnf import cli
 from satdnf.formats.expansion import expanded
 from satdnf.functions import DNF, Function
 from satdnf.verdicts import Counterexample, Unknown
 from tools.benchmarks import encodings, learner_targets, models, oracle_models
-from tools.benchmarks.oracle_queries import mutants
+from tools.benchmarks.oracle_queries import commuted_multipliers, mutants
 
 
 class Task(NamedTuple):
@@ -53,8 +52,6 @@ def subset_sums(corpus: Path) -> Iterator[Task]:
 
 def trained(corpus: Path) -> Iterator[Task]:
     """Models over numbers, as their libraries hold them, and over 0/1 features."""
-    from sklearn.datasets import load_breast_cancer
-
     warnings.simplefilter("ignore")
     for name, model in models.untrained(30, 100).items():
         model.fit(*load_breast_cancer(return_X_y=True))
@@ -91,7 +88,7 @@ def dnfs(corpus: Path) -> Iterator[Task]:
 
 
 def learning(corpus: Path) -> Iterator[Task]:
-    def learned(target: Function, algorithm: str) -> str | None:
+    def learned(target: object, algorithm: str) -> str | None:
         return "proved" if satdnf.learn(target, algorithm=algorithm).status == "proved" else None
 
     targets: dict[str, Function] = {
@@ -111,24 +108,21 @@ def learning(corpus: Path) -> Iterator[Task]:
         targets[Path(file).name] = satdnf.load(corpus / file)
     for label, target in targets.items():
         yield Task(label, partial(learned, target, "winnow"))
-    for family, *size in ("random", 60, 6, 8), ("core", 60, 6, 8), ("random", 100, 12, 8):
+    model = GradientBoostingClassifier(n_estimators=8, max_depth=2, random_state=0)
+    yield Task(
+        "8 boosted trees",
+        partial(learned, model.fit(*load_breast_cancer(return_X_y=True)), "cover"),
+    )
+    for family, *size in ("random", 14, 10, 5), ("core", 60, 6, 8), ("random", 100, 12, 8):
         target = satdnf.generate(family, *size)
         yield Task(f"{family} {tuple(size)} by `paper`", partial(learned, target, "paper"))
 
 
 def circuits(corpus: Path) -> Iterator[Task]:
-    def compared(name: str) -> str | None:
-        files = (str(corpus / "epfl" / f"{name}.{ending}") for ending in ("aig", "blif.gz"))
-        sys.argv = ["satdnf", "verify", *files, "--by-position"]
-        try:
-            with contextlib.redirect_stdout(io.StringIO()):
-                cli.main()
-        except SystemExit as end:
-            return {0: "equivalent", 1: "different"}.get(end.code or 0)
-        return "equivalent"
-
     for name in "adder", "bar", "cavlc", "i2c", "int2float", "priority", "router":
-        yield Task(name, partial(compared, name))
+        files = (corpus / "epfl" / f"{name}.{ending}" for ending in ("aig", "blif.gz"))
+        yield _pair(name, *files, by_position=True)
+    yield _pair("two multipliers of 8 bits", *commuted_multipliers(8))
 
 
 def encoded(corpus: Path) -> Iterator[Task]:

@@ -11,7 +11,8 @@ It takes about 5 minutes, and needs the extras `peers` and `test`.
 import argparse
 import statistics
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ import satdnf
 from satdnf.errors import InputError
 from tools import harness
 from tools.benchmarks import oracle_models as models
-from tools.benchmarks import oracle_plot, oracle_solvers
+from tools.benchmarks import oracle_solvers
 from tools.benchmarks.oracle_models import Pair
 from tools.benchmarks.oracle_solvers import BASELINE
 from tools.harness import Timed, command, duration, expect, figure, met, show, within
@@ -88,6 +89,25 @@ def summary(options: argparse.Namespace, title: str, pairs: Iterable[Pair]) -> l
     return races
 
 
+def plot(times: Mapping[str, Sequence[float]], pairs: int, limit: float, path: Path) -> None:
+    from tools.experiments import plots
+
+    drawing, [[axes]] = plots.panels(1, 1, f"{pairs} pairs of trained models: equal, or where not?")
+    drawing.set_size_inches(8, 3.8)
+    for (solver, seconds), style in zip(times.items(), plots.STYLES):
+        steps = [*sorted(seconds), limit]
+        counts = [*range(1, len(steps)), len(seconds)]
+        label = f"{solver}: {len(seconds)}"
+        axes.step(steps, counts, where="post", color=style["color"], linewidth=2, label=label)
+    axes.legend(loc="upper left", frameon=False)
+    axes.set(
+        xscale="log", xlabel="time for one pair", ylabel="pairs decided", ylim=(0, 1.05 * pairs)
+    )
+    axes.set_xticks([0.001, 0.01, 0.1, 1, limit], ["1 ms", "10 ms", "0.1 s", "1 s", f"{limit} s"])
+    axes.set_xlim(right=1.1 * limit)
+    plots.save(drawing, path)
+
+
 def corpus(options: argparse.Namespace, folder: Path) -> None:
     races = summary(options, "Trained models", models.corpus_pairs(options.corpus / "thresholds"))
     if options.plot:
@@ -95,7 +115,33 @@ def corpus(options: argparse.Namespace, folder: Path) -> None:
             name: [race.seconds[name] for race in races if not race.runs[name].failure]
             for name in ("satdnf", *options.solvers.peers)
         }
-        oracle_plot.decided(times, len(races), options.limit, options.plot)
+        plot(times, len(races), options.limit, options.plot)
+
+
+def commands(options: argparse.Namespace, folder: Path) -> None:
+    """The corpus's pairs again, with start-up, the reading of files and the loading of code."""
+    checkouts = [None, options.baseline] if options.baseline else [None]
+    times: dict[str, list[Timed]] = {}
+    for label, left, right, equal in models.corpus_files(options.corpus.resolve() / "thresholds"):
+        ask = partial(harness.command_here, ["verify", str(left), str(right)], 10)
+        runs = list(map(ask, checkouts))
+        if runs[0].seconds > SLOWER * runs[-1].seconds:  # Both get a second chance.
+            again = map(ask, checkouts)
+            runs = [min(both, key=lambda run: run.seconds) for both in zip(runs, again)]
+        expect(all(run.failure or run.value.status == (not equal) for run in runs), label)
+        times[label] = runs
+
+    def row(name: str, runs: Sequence[Timed]) -> Row:
+        seconds = [run.seconds for run in runs]
+        mean = duration(statistics.geometric_mean(seconds))
+        return name, sum(not run.failure for run in runs), mean, duration(max(seconds))
+
+    header = ["Command", "Decided", "Geometric mean", "Slowest"]
+    show("The corpus as commands", header, map(row, options.solvers.own, zip(*times.values())))
+    if options.baseline:
+        lost = [(label, a, b) for label, (a, b) in times.items() if a.seconds > SLOWER * b.seconds]
+        heading = f"Of those, over {SLOWER} times the baseline's time: {len(lost)}"
+        show(heading, ["Pair", *options.solvers.own], lost)
 
 
 def own(options: argparse.Namespace, folder: Path) -> None:
@@ -140,20 +186,27 @@ def harder(options: argparse.Namespace, folder: Path) -> None:
     summary(options, "With a short rule", with_rule)
 
 
-PARTS = {"corpus": corpus, "own": own, "sums": sums, "scale": scale, "harder": harder}
+PARTS = {
+    "corpus": corpus,
+    "commands": commands,
+    "own": own,
+    "sums": sums,
+    "scale": scale,
+    "harder": harder,
+}
 
 
 def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
-    parser.add_argument("--corpus", type=Path, help="needed by the parts corpus and harder")
+    parser.add_argument("--corpus", type=Path, help="needed by corpus, commands and harder")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="pairs decided against time")
     oracle_solvers.add_options(parser, ["Exact", "CP-SAT"], limit=2)
     options = parser.parse_args()
-    if {"corpus", "harder"} & set(options.parts) and options.corpus is None:
-        raise InputError("give --corpus FOLDER, or --parts without corpus and harder")
+    if {"corpus", "commands", "harder"} & set(options.parts) and options.corpus is None:
+        raise InputError("give --corpus FOLDER, or --parts with own, sums or scale")
     options.solvers = oracle_solvers.Solvers(options)
     print(harness.machine(["satdnf", "python-sat", "numpy", "Exact", "ortools"]))
-    print(f"The limit is {options.limit:g} s. A time is one run, or under 0.1 s the best of three.")
+    print(f"The limit is {options.limit:g} s. Of a quick query, the best of 3 to 10 runs counts.")
     with tempfile.TemporaryDirectory() as folder:
         for part in options.parts:
             PARTS[part](options, Path(folder))

@@ -25,7 +25,7 @@ class BoxSearch:
     ) -> None:
         flats = [flat for _, flat in parts]
         variables = np.concatenate([flat.variables for flat in flats])
-        used = sorted(more.union(np.unique(variables).tolist()) - {0})
+        used = sorted(more.union(variables.tolist()) - {0})
         self._coordinates = coordinates = Coordinates(cares, used)
         # Each variable is a test. The search is fastest on tests that hold at an axis's first
         # position, so of a variable's two literals it gets the one that does.
