@@ -19,7 +19,7 @@ _CELLS = 1_000_000  # rows times features
 _FEWEST, _MOST = 16, 1_000  # rows
 _MISSING = 0.1  # the share of values that are missing
 _SLACK = 8  # times `rounding_error`, which is only an estimate
-_SHOWN = 12  # features
+_SHOWN = 12  # probabilities, in a message
 
 
 def checked(model: Model) -> Model:

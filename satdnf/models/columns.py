@@ -59,7 +59,7 @@ class Lookup(NamedTuple):
     `other` is for unknown values and `missing` for NaN. Either is None if the library refuses them.
     """
 
-    known: tuple[Any, ...]
+    known: Mapping[Any, None]  # a set that keeps its order
     table: Mapping[Any, float]
     default: float
     other: float | None
@@ -68,9 +68,8 @@ class Lookup(NamedTuple):
     def __call__(self, values: Array) -> Array:
         # What the library refuses is never asked, so any number will do for it.
         other = self.default if self.other is None else self.other
-        known = set(self.known) if other != self.default else ()
         found = [
-            self.table.get(value, self.default if value in known else other)
+            self.table.get(value, self.default if value in self.known else other)
             for value in values.tolist()
         ]
         return np.where(values != values, other if self.missing is None else self.missing, found)

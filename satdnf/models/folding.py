@@ -4,7 +4,6 @@ After `x -> (x - 40) / 8`, the test `x <= 1` is about `x <= 48`. The exact float
 bisection, since the steps round. A test of an encoded column becomes a set of categories.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -15,7 +14,6 @@ import numpy as np
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.models.columns import (
-    OTHER,
     Arithmetic,
     Array,
     Cast,
@@ -27,9 +25,10 @@ from satdnf.models.columns import (
     applied,
     is_nan,
 )
+from satdnf.models.encoded import EncodedFeature, categories_of, refuses
 from satdnf.models.floats import below
 from satdnf.models.model import Categories, Floats, Indices, Model
-from satdnf.models.nodes import Nodes
+from satdnf.models.nodes import NodeTable
 
 _FLOAT32 = np.dtype(np.float32)
 
@@ -42,23 +41,25 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
     if len(columns) != len(model.features):
         raise InputError(f"{len(columns)} columns reach a model of {len(model.features)} features")
     columns = [_as_read(model, f, column) for f, column in enumerate(columns)]
-    nodes = Nodes.of(model.forest)
+    nodes = NodeTable.of(model.forest)
     inner = np.flatnonzero(nodes.feature >= 0)
     inner = inner[np.argsort(nodes.feature[inner], kind="stable")]
     used, starts = np.unique(nodes.feature[inner], return_index=True)
     tests = dict(zip(used.tolist(), np.split(inner, starts[1:])))
-    categories = _categories(columns, features)
+    categories = categories_of(columns, features)
+    encoded = {f: EncodedFeature(features[f], known) for f, known in categories.items()}
     numeric = [column for column in columns if column.source not in categories]
     rounds = kind == _FLOAT32 or (bool(numeric) and all(map(_rounds_first, numeric)))
     diversions = []
     for f, at in tests.items():
         clock.check()
         column = columns[f]
-        known = categories.get(column.source)
+        own = encoded.get(column.source)
         if model.is_linear:
-            _check_bits(column, known, features)
-        if known:
-            _fold_categories(nodes, at, column, known, features)
+            values = own.values(column) if own else applied(column.steps, np.array([0, 1, np.nan]))
+            _check_bits(values, features[column.source])
+        if own:
+            _fold_categories(nodes, at, own.values(column), own.known)
         else:
             diversions += _fold_numbers(nodes, at, column, np.float32 if rounds else np.float64)
         nodes.feature[at] = column.source
@@ -75,7 +76,7 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
         rounds_rows=rounds,
         takes_only_float32=rounds,
         is_linear=model.is_linear and any(columns[f].source not in categories for f in tests),
-        refuses_missing=frozenset(c.source for c in columns if _refuses(c.steps, np.nan)),
+        refuses_missing=frozenset(c.source for c in columns if refuses(c.steps, np.nan)),
         categorical=frozenset(whole.union(categories)),
         categories=categories,
     )
@@ -86,7 +87,7 @@ def _as_read(model: Model, feature: int, column: Column) -> Column:
     if known := model.categories.get(feature):
         codes = {label: float(code) for code, label in enumerate(known.labels)}
         other = float(len(codes)) if known.takes_others else None
-        column = column.encoded(Lookup(known.labels, codes, 0.0, other, np.nan), np.float64)
+        column = column.encoded(Lookup(dict.fromkeys(codes), codes, 0.0, other, np.nan), np.float64)
     if feature in model.refuses_missing:
         column = column.then(Complete())
     return column.cast(np.float32) if model.rounds_rows else column
@@ -104,78 +105,14 @@ def _rounds_first(column: Column) -> bool:
     return False
 
 
-def _refuses(steps: tuple[Step, ...], value: object) -> bool:
-    """Whether the library refuses this raw value."""
-    values = np.array([value], object if any(isinstance(s, Lookup) for s in steps) else float)
-    for step in steps:
-        absent = is_nan(values[0])
-        if isinstance(step, Lookup):
-            if (
-                step.missing is None
-                if absent
-                else step.other is None and values[0] not in step.known
-            ):
-                return True
-        elif absent and isinstance(step, Complete):
-            return True
-        if values.dtype != object or not isinstance(step, Cast):
-            values = applied((step,), values)
-    return False
-
-
-def _categories(columns: Sequence[Column], features: Sequence[str]) -> dict[int, Categories]:
-    """For each raw column that is encoded, every value that some step treats in its own way."""
-    labels: dict[int, dict[Any, None]] = defaultdict(dict)
-    users, encoders = defaultdict(list), {}
-    for column in columns:
-        place = next((i for i, step in enumerate(column.steps) if isinstance(step, Lookup)), None)
-        users[column.source].append(place)
-        if place is not None and isinstance(lookup := column.steps[place], Lookup):
-            # The outputs of one encoder share their list, so one of them speaks for all.
-            encoders[column.source, id(lookup.known)] = column.steps[:place], lookup
-    for (source, _), (before, lookup) in encoders.items():
-        if any(isinstance(step, Arithmetic) for step in before):
-            raise InputError(f"{features[source]!r} is scaled and then encoded: not supported")
-        replaced = [s.old for s in before if isinstance(s, Replace) and not is_nan(s.old)]
-        labels[source] |= dict.fromkeys([*lookup.known, *replaced])
-    found = {}
-    for source, known in labels.items():
-        ways = [(*before, lookup) for (s, _), (before, lookup) in encoders.items() if s == source]
-        closed = [way for way in ways if _refuses(way, OTHER)]
-        if not closed and None in users[source]:
-            cause = "is used both as a number and as categories, of which some may be unknown"
-            raise InputError(f"{features[source]!r} {cause}: that is not supported")
-        taken = tuple(x for x in known if not any(_refuses(way, x) for way in closed))
-        found[source] = Categories(taken, not closed, False)
-    return found
-
-
-def _encoded(column: Column, known: Categories) -> Floats:
-    """The column's value for each label, then for any other value, and last for a missing one."""
-    place = next((i for i, step in enumerate(column.steps) if isinstance(step, Lookup)), None)
-    if place is None:
-        values = np.array([*known.labels, known.labels[-1], np.nan], np.float64)
-        return applied(column.steps, values).astype(np.float64)
-    # A cast leaves a category as it is.
-    before = tuple(step for step in column.steps[:place] if not isinstance(step, Cast))
-    values = np.array([*known.labels, OTHER, np.nan], object)
-    return applied(before + column.steps[place:], values).astype(np.float64)
-
-
-def _check_bits(column: Column, known: Categories | None, features: Sequence[str]) -> None:
-    values = _encoded(column, known) if known else applied(column.steps, np.array([0, 1, np.nan]))
+def _check_bits(values: Array, name: str) -> None:
     if not np.isin(values[~np.isnan(values)], (0, 1)).all():
-        cause = f"the steps give {features[column.source]!r} other values"
+        cause = f"the steps give {name!r} other values"
         raise InputError(f"a linear model is supported over features that are 0 or 1, but {cause}")
 
 
-def _fold_categories(
-    nodes: Nodes, at: Indices, column: Column, known: Categories, features: Sequence[str]
-) -> None:
-    try:
-        values = _encoded(column, known)
-    except (TypeError, ValueError):
-        raise InputError(f"{features[column.source]!r} is both text and a number") from None
+def _fold_categories(nodes: NodeTable, at: Indices, values: Floats, known: Categories) -> None:
+    """`values` are as `EncodedFeature` gives them."""
     absent = np.isnan(values)
     for node in at.tolist():
         members = nodes.sets.get(node)
@@ -188,9 +125,9 @@ def _fold_categories(
 
 
 def _fold_numbers(
-    nodes: Nodes, at: Indices, column: Column, kind: type
+    nodes: NodeTable, at: Indices, column: Column, kind: type
 ) -> list[tuple[Indices, float, float, Array]]:
-    """Move the thresholds. Returns the arguments of `Nodes.divert` for values that are replaced."""
+    """Move the thresholds. Returns the arguments of `divert` for values that are replaced."""
     steps = column.steps
     rising = tuple(step for step in steps if isinstance(step, Cast | Arithmetic))
     moves = any(isinstance(s, Arithmetic) or s.kind.kind == "i" for s in rising)
@@ -220,7 +157,7 @@ def _replaced(steps: tuple[Step, ...], kind: type) -> list[tuple[float, float]]:
     """The stretches `low < x <= high` of raw values that some step replaces, all alike."""
     spans = []
     for place, step in enumerate(steps):
-        if isinstance(step, Replace) and not is_nan(step.old):
+        if isinstance(step, Replace) and not is_nan(step.old) and not isinstance(step.old, str):
             rising = tuple(s for s in steps[:place] if isinstance(s, Cast | Arithmetic))
             old = float(np.asarray(step.old, applied(rising, np.zeros(1, kind)).dtype))
             spans.append(_last_at_most(rising, np.array([below(old), old]), kind).tolist())

@@ -39,7 +39,10 @@ _BINARY: list[tuple[bytes, _Reader | str]] = [
 _TEXT: list[tuple[bytes, _Reader | str]] = [
     (rb"tree\s+(version|num_class)=", lightgbm.from_file),
     (rb'\{.{0,200}"learner"\s*:\s*\{', xgboost.from_json),
-    (rb'\{\s*"(ctr_data|features_info|model_info|oblivious_trees)"\s*:', catboost.from_file),
+    (
+        rb'\{.*"(ctr_data|features_info|model_info|oblivious_trees|float_feature_index)"\s*:',
+        catboost.from_file,
+    ),
     (
         rb"(<\?xml.*?>\s*)?(<!--.*?-->\s*)*<(\w+:)?PMML\b",
         f"PMML, which is not read. {_INSTEAD}; a verdict on that says nothing about the PMML",

@@ -17,7 +17,7 @@ _PER_TREE = "roots", "groups", "sets"
 
 
 @dataclass
-class Nodes:
+class NodeTable:
     """The arrays of `Tree`, for all trees at once. Children are numbered among all nodes."""
 
     roots: Indices
@@ -104,7 +104,7 @@ class Nodes:
         usual = np.where(to_yes, self.no[at], self.yes[at])
         across = np.where(to_yes, self.yes[at], self.no[at])
         self.no[at[to_yes]], self.yes[at[~to_yes]] = first[to_yes], first[~to_yes]
-        added = Nodes.blank(2 * len(at), (), width=self.values.shape[1])
+        added = NodeTable.blank(2 * len(at), (), width=self.values.shape[1])
         added.feature = np.repeat(self.feature[at], 2)
         added.threshold = np.tile([low, high], len(at))
         added.yes = np.column_stack([usual, across]).ravel()

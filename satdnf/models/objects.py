@@ -52,10 +52,8 @@ def _estimator(fitted: Any) -> Model:
     """One of scikit-learn's own, which may hold a model of any library."""
     classes = ancestry(fitted, "sklearn")
     if "Pipeline" in classes:
-        last = _inner(fitted, fitted.steps[-1][1])
-        if last.float32_form is not None:
-            raise InputError("a Pipeline that ends in another is not supported; join their steps")
-        model = pipelines.from_pipeline(fitted, last)
+        *steps, estimator = pipelines.steps_of(fitted)
+        model = pipelines.after_steps(steps, last := _inner(fitted, estimator))
         if model is last:
             return last
     elif "BaseSearchCV" in classes:

@@ -87,6 +87,14 @@ def test_an_object_learns_the_names_of_its_categories(tmp_path):
     assert "1" in saved.knowing(["1"]).categories[3].labels
 
 
+def test_categories_that_are_large_numbers():
+    x, y = table()
+    x = x.assign(region=x.region.map({"hill": 94110, "coast": 3, "city": 2024, "isle": 10115}))
+    model = read_object(cat_classifier(**ONE_HOT).fit(x, y)).knowing([94110])
+    assert 94110 in model.categories[1].labels
+    assert len(model.categories[1].labels) > 1 and set(model.categories[1].labels) <= set(x.region)
+
+
 def test_what_is_refused(tmp_path):
     x, y = table()
     with pytest.raises(InputError, match=r"target statistics.*one_hot_max_size"):

@@ -26,7 +26,7 @@ from satdnf.models import objects
 from satdnf.models.checking import checked
 from satdnf.models.floats import below
 from satdnf.models.loading import model_in, read
-from satdnf.models.nodes import Nodes
+from satdnf.models.nodes import NodeTable
 from satdnf.models.objects import read_object, unchecked_model
 from satdnf.models.readers import sklearn
 
@@ -56,7 +56,7 @@ def faults(model):
     """The reading with one mistake each."""
 
     def changed(**arrays):
-        return replace(model, forest=replace(Nodes.of(model.forest), **arrays).forest())
+        return replace(model, forest=replace(NodeTable.of(model.forest), **arrays).forest())
 
     nodes, kind = model.forest, np.float32 if model.rounds_rows else np.float64
     yield changed(missing_yes=~nodes.missing_yes)

@@ -197,6 +197,14 @@ def test_features_are_in_the_order_of_the_inputs_however_they_are_wired():
     assert model.forest.feature[model.forest.roots].tolist() == [1, 2]
 
 
+@pytest.mark.parametrize("batch", [1, 7])
+def test_a_graph_that_takes_a_fixed_number_of_rows(batch):
+    x, y = data()
+    fitted, columns = light().fit(x, y), [("x", FloatTensorType([batch, 5]))]
+    model = as_prediction(onnxmltools.convert_lightgbm(fitted, initial_types=columns)).model
+    assert (model.original.predict(x[:10], "float32").classes == fitted.predict(x[:10])).all()
+
+
 def test_what_is_refused():
     scaled = pipeline.make_pipeline(preprocessing.Normalizer(), forest()).fit(*data())
     bagged = light(boosting_type="rf", subsample=0.5, subsample_freq=1).fit(*data())

@@ -111,6 +111,7 @@ PIPELINES = {
               split((StandardScaler(), ["debt", "region"])),
               boosted(missing=0)).set_output(transform="pandas"), "unexported",
     ),
+    "nested": (chain(SimpleImputer(), chain(RobustScaler(), forest())), "array gaps"),
     "weighted": (chain(usual().set_params(transformer_weights={"standardscaler": 0.3}), forest()),
                  "unexported"),
     "linear": (chain(split((one_hot(), [*TEXTS, "kids"]), rest="drop"),

@@ -7,7 +7,7 @@ hash of its text.
 import json
 import math
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -19,9 +19,9 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.models import feeding, limits
 from satdnf.models.model import Floats, Model, numbered
-from satdnf.models.nodes import Nodes
+from satdnf.models.nodes import NodeTable
 from satdnf.models.original import Answers
-from satdnf.models.readers.catboost_names import HASHES, CategoryNames
+from satdnf.models.readers.catboost_names import HASHES, CategoryNames, as_json
 from satdnf.models.readers.shared import ancestry, blamed, json_in
 
 _CLASSIFIERS = {
@@ -39,13 +39,12 @@ _REFUSED = {
     "embedding_features": "embedding features are not supported",
 }
 _DEEPEST = 16  # CatBoost's own limit
-_SMALL_NUMBERS = range(-1, 256)  # tried as names for the categories of an object
 
 
 def from_file(source: Source, confirm: bool) -> Model:
     with blamed(source, "CatBoost"):
         content = json_in(source)
-        model = _model(content, None, CategoryNames(content, None))
+        model = _model(content, None, CategoryNames(content, has_library=False))
 
     @cache
     def loaded() -> Any:
@@ -62,27 +61,12 @@ def from_object(fitted: Any) -> Model:
         raise InputError(f"the {type(fitted).__name__} is not fitted")
     if fitted.get_text_feature_indices() or fitted.get_embedding_feature_indices():
         raise InputError("CatBoost's text and embedding features are not supported")
-    content = _saved(fitted, map(str, _SMALL_NUMBERS))
-    names = CategoryNames(content, lambda texts: _saved(fitted, texts))
+    content = as_json(fitted)
+    names = CategoryNames(content, has_library=True)
     classes = ancestry(fitted, "catboost")
     # The plain class and the ranker predict their raw score, whatever they were trained for.
     role = next((x for x in ("Classifier", "Regressor") if f"CatBoost{x}" in classes), "raw")
     return _asking(_model(content, role, names), lambda: fitted, True)
-
-
-def _saved(fitted: Any, texts: Iterable[str]) -> Any:
-    """The model's JSON, with the hash of each of these texts if it has categories."""
-    listed, pool = fitted.get_cat_feature_indices(), None
-    if listed:
-        width = len(fitted.feature_names_)
-        rows = [[text if f in listed else 0 for f in range(width)] for text in texts]
-        pool = import_module("catboost").Pool(
-            rows, cat_features=listed, feature_names=fitted.feature_names_, thread_count=1
-        )
-    with tempfile.TemporaryDirectory(prefix="satdnf-") as folder:
-        path = Path(folder, "model.json")
-        fitted.save_model(str(path), format="json", pool=pool)
-        return json.loads(path.read_bytes())
 
 
 def _asking(model: Model, loaded: Callable[[], Any], by_default: bool) -> Model:
@@ -182,7 +166,7 @@ def _task(info: Any, role: str | None, scores: int) -> dict[str, Any]:
     return {"border": None, "link": "exp" if is_exponential else "identity"}
 
 
-def _set_test(nodes: Nodes, at: range, split: Any, features: _Features) -> None:
+def _set_test(nodes: NodeTable, at: range, split: Any, features: _Features) -> None:
     """Requires: the nodes' `no` is the child for which the split holds."""
     span = slice(at.start, at.stop)
     if split["split_type"] == "FloatFeature":
@@ -200,13 +184,13 @@ def _set_test(nodes: Nodes, at: range, split: Any, features: _Features) -> None:
     nodes.feature[span] = own["flat_feature_index"]
 
 
-def _symmetric(trees: list[Any], scores: int, features: _Features) -> Nodes:
+def _symmetric(trees: list[Any], scores: int, features: _Features) -> NodeTable:
     """Each level has one split, which gives a bit of the leaf's number: the last the highest."""
     splits = [tree["splits"] or [] for tree in trees]
     if max(map(len, splits)) > _DEEPEST:
         raise InputError(f"a symmetric tree is deeper than {_DEEPEST}")
     sizes = np.array([(2 << len(own)) - 1 for own in splits])
-    nodes = Nodes.blank(int(sizes.sum()), np.cumsum(sizes) - sizes, width=scores)
+    nodes = NodeTable.blank(int(sizes.sum()), np.cumsum(sizes) - sizes, width=scores)
     roots = np.repeat(nodes.roots, sizes)
     nodes.yes = 2 * np.arange(len(roots)) - roots + 1
     nodes.no = nodes.yes + 1
@@ -219,12 +203,12 @@ def _symmetric(trees: list[Any], scores: int, features: _Features) -> Nodes:
     return nodes
 
 
-def _nested(trees: list[Any], scores: int, features: _Features) -> Nodes:
+def _nested(trees: list[Any], scores: int, features: _Features) -> NodeTable:
     listed, firsts = list(trees), []
     for node in listed:  # it grows on the way
         firsts.append(len(listed))
         listed += (node["left"], node["right"]) if "split" in node else ()
-    nodes = Nodes.blank(len(listed), range(len(trees)), width=scores)
+    nodes = NodeTable.blank(len(listed), range(len(trees)), width=scores)
     nodes.yes, nodes.no = np.array(firsts), np.array(firsts) + 1
     for place, node in enumerate(listed):
         if "split" in node:

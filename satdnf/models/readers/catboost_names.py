@@ -4,9 +4,13 @@ A JSON file lists the names if it was saved with its data. An object never has t
 categories goes by a made-up text with the same hash, until a value with that hash is met.
 """
 
+import json
 import re
-from collections.abc import Callable, Iterable
+import tempfile
+from collections.abc import Iterable
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,26 +24,57 @@ _WORD = 2**64
 _FACTOR = 0x9DDFEA08EB382D69  # of CityHash, whose low 32 bits CatBoost keeps
 _ENDING = b" unnamed"
 _TRIES = 2**16  # at once; about one in 3,000 gives a printable text
+_SMALL_NUMBERS = range(-1, 256)  # always tried as the names of an object's categories
+_LARGE_NUMBERS = range(100_000)  # such as years and postal codes
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
 
-class CategoryNames:
-    """`hashing` gives the model's JSON with the hashes of some texts, if the library is at hand."""
+def as_json(fitted: Any, pool: Any = None) -> Any:
+    with tempfile.TemporaryDirectory(prefix="satdnf-") as folder:
+        path = Path(folder, "model.json")
+        fitted.save_model(str(path), format="json", pool=pool)
+        return json.loads(path.read_bytes())
 
-    def __init__(self, content: Any, hashing: Callable[[list[str]], Any] | None) -> None:
-        self._texts, self._hashing = _listed(content), hashing
+
+@cache
+def _least_model() -> Any:
+    settings = {"iterations": 1, "thread_count": 1, "verbose": 0, "allow_writing_files": False}
+    model = import_module("catboost").CatBoostRegressor(cat_features=[0], **settings)
+    return model.fit([["a"], ["b"]], [0, 1])
+
+
+def _hashed(texts: list[str]) -> dict[int, str]:
+    """CatBoost shows the hashes of texts only where it saves some model with them."""
+    column = np.array(texts, object)[:, None]
+    pool = import_module("catboost").Pool(column, cat_features=[0], thread_count=1)
+    return _listed(as_json(_least_model(), pool))
+
+
+class CategoryNames:
+    """The text of each hash, as far as it is known."""
+
+    def __init__(self, content: Any, has_library: bool) -> None:
+        self._texts, self._has_library = _listed(content), has_library
+        self._tried = set(self._texts.values())
+
+    def _learn(self, texts: Iterable[str]) -> None:
+        if self._has_library and (new := sorted(set(texts) - self._tried)):
+            self._texts |= _hashed(new)
+            self._tried.update(new)
 
     def categories(
         self, hashes: dict[int, list[int]], values: Iterable[Label] = ()
     ) -> dict[int, Categories]:
         """CatBoost takes 3 and "3" for one category, which is spelled here as in `values`."""
         spelled = {_text(value): value for value in values}
-        texts = self._texts
-        if self._hashing and (new := sorted(spelled.keys() - texts.values())):
-            texts = texts | _listed(self._hashing(new))
-        found = {}
+        self._learn([*spelled, *map(str, _SMALL_NUMBERS)] if hashes else ())
+        texts, found = self._texts, {}
+        for own in hashes.values():
+            met = [texts[value] for value in own if value in texts]
+            if len(met) < len(own) and any(map(_WHOLE.fullmatch, met)):
+                self._learn(map(str, _LARGE_NUMBERS))  # where one category is a number, all may be
         for feature, own in hashes.items():
-            if self._hashing is None and not texts.keys() >= set(own):
+            if not self._has_library and not texts.keys() >= set(own):
                 raise InputError(
                     "the file holds only hashes of its categories; save it with their names:"
                     " save_model(path, format='json', pool=Pool(X, cat_features=...))"

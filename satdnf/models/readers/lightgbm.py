@@ -19,7 +19,7 @@ from satdnf.formats.source import Source, quoted
 from satdnf.models import feeding, limits
 from satdnf.models.floats import below
 from satdnf.models.model import Categories, Floats, Model, numbered
-from satdnf.models.nodes import Nodes
+from satdnf.models.nodes import NodeTable
 from satdnf.models.original import Answers
 from satdnf.models.readers.shared import ancestry, blamed, refuse_overrides
 
@@ -198,7 +198,7 @@ def _categories(text: str, infos: list[str]) -> dict[int, Categories] | None:
     return None
 
 
-def _test_by_name(nodes: Nodes, feature: int, count: int) -> None:
+def _test_by_name(nodes: NodeTable, feature: int, count: int) -> None:
     """Turn the thresholds on an ordered category into sets. An unknown one counts as missing."""
     at = np.flatnonzero(nodes.feature == feature)
     for node in at[~nodes.are_sets(at)].tolist():
@@ -206,7 +206,7 @@ def _test_by_name(nodes: Nodes, feature: int, count: int) -> None:
         nodes.make_set(node, np.append(known, nodes.missing_yes[node]))
 
 
-def _nodes(trees: list[_Section], features: int, scores: int) -> Nodes:
+def _nodes(trees: list[_Section], features: int, scores: int) -> NodeTable:
     """All inner nodes come first, and then all leaves, as the file numbers them apart."""
     for tree in trees:
         if tree.get("is_linear", "0") != "0":
@@ -233,7 +233,7 @@ def _nodes(trees: list[_Section], features: int, scores: int) -> Nodes:
     check("left_child", backwards | outside, "the nodes do not form a tree")
     check("left_child", np.bincount(numbers)[numbers] > 1, "the nodes do not form a tree")
     roots = np.where(splits > 0, first_split, first_leaf)
-    nodes = Nodes.blank(count + len(values), roots, np.arange(len(trees)) % scores)
+    nodes = NodeTable.blank(count + len(values), roots, np.arange(len(trees)) % scores)
     nodes.values[count:, 0], nodes.feature[:count], nodes.written[:count] = values, tested, written
     nodes.yes[:count], nodes.no[:count] = np.split(numbers, 2)
     under = float(below(-_ZERO))

@@ -38,7 +38,9 @@ def from_file(source: Source, confirm: bool) -> Model:
 def from_object(content: Any) -> Model:
     try:
         return _model(content, content.SerializeToString())
-    except (LookupError, TypeError, AttributeError) as error:
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"a damaged or incomplete ONNX model: {error}") from None
 
 

@@ -26,12 +26,16 @@ _OPERATIONS = {"Add": np.add, "Sub": np.subtract, "Mul": np.multiply, "Div": np.
 
 
 class GraphInput(NamedTuple):
-    """`places` are its columns among the features. One of `rank` 1 has no axis for them."""
+    """`places` are its columns among the features. One of `rank` 1 has no axis for them.
+
+    `batch` is the number of rows that it must have, or 0 for any.
+    """
 
     name: str
     kind: np.dtype[Any]
     places: range
     rank: int
+    batch: int
 
 
 def graph_inputs(graph: ModelGraph, width: int) -> list[GraphInput]:
@@ -47,7 +51,8 @@ def graph_inputs(graph: ModelGraph, width: int) -> list[GraphInput]:
             raise InputError(f"the input {quoted(value.name)} does not declare its columns")
         count = (1 if len(sizes) == 1 else count) if len(graph.inputs) > 1 else count or width
         rank = 1 if len(sizes) == 1 and len(graph.inputs) > 1 else 2
-        inputs.append(GraphInput(value.name, kind, range(start, start + count), rank))
+        batch = sizes[0] if len(sizes) == rank else 0
+        inputs.append(GraphInput(value.name, kind, range(start, start + count), rank, batch))
         start = len(numbered(start + count))
     return inputs
 
@@ -58,7 +63,7 @@ def feature_names(inputs: list[GraphInput]) -> tuple[str, ...] | None:
         return None
     return tuple(
         name if len(places) == 1 else f"{name}[{k}]"
-        for name, _, places, _ in inputs
+        for name, _, places, *_ in inputs
         for k in range(len(places))
     )
 
@@ -66,7 +71,7 @@ def feature_names(inputs: list[GraphInput]) -> tuple[str, ...] | None:
 def columns_of(graph: ModelGraph, inputs: list[GraphInput]) -> list[Column]:
     """What the model is given, from raw numbers that are float64."""
     tensors: dict[str, Tensor] = {}
-    for name, kind, places, rank in inputs:
+    for name, kind, places, rank, _ in inputs:
         raw = [Column(f, np.dtype(np.float64)) for f in places]
         raw = [column.cast(kind) if kind.kind == "f" else _whole(column, kind) for column in raw]
         tensors[name] = np.array(raw, object).reshape((-1,) * (rank - 1))
@@ -196,7 +201,12 @@ def _listed(settings: Any, name: str) -> list[Any]:
 
 
 def _one_hot(_: str, settings: Any, tensor: Tensor) -> Any:
-    known, other = tuple(_listed(settings, "cats")), 0.0 if settings.get("zeros", 1) else None
+    known, other = (
+        dict.fromkeys(_listed(settings, "cats")),
+        0.0 if settings.get("zeros", 1) else None,
+    )
+    if len(known) < len(_listed(settings, "cats")):
+        return None
     if not _varies(tensor) or not 0 < tensor.size * len(known) <= limits.FEATURES:
         return None
     lookups = [Lookup(known, {label: 1.0}, 0.0, other, None) for label in known]
@@ -215,7 +225,7 @@ def _label_encoder(_: str, settings: Any, tensor: Tensor) -> Any:
     stated = settings.get("default_float", 0.0) if is_float else settings.get("default_int64", -1)
     other = float(np.asarray(settings.get("default", stated)).item())
     missing = next((value for key, value in table.items() if is_nan(key)), other)
-    known = tuple(key for key in keys if not is_nan(key))
+    known = dict.fromkeys(key for key in keys if not is_nan(key))
     lookup, kind = Lookup(known, table, other, other, missing), np.float32 if is_float else np.int64
     return _each(
         lambda column: Column(column.source, np.dtype(kind), (*column.steps, lookup)), tensor

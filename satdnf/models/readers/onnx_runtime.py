@@ -11,6 +11,7 @@ from satdnf.models.model import Floats, Model
 from satdnf.models.original import Answers
 from satdnf.models.readers.onnx_inputs import GraphInput
 
+_LARGEST_BATCH = 100_000  # rows, to which fewer are filled up for a graph that demands so many
 _FATAL = 4  # the runtime's level of logging; its errors come as exceptions too
 
 
@@ -27,6 +28,12 @@ def asking_runtime(
         return runtime.InferenceSession(data, options, providers=["CPUExecutionProvider"])
 
     def ask(rows: Floats, values: str) -> Answers:
+        size = inputs[0].batch if 0 < inputs[0].batch <= _LARGEST_BATCH else len(rows)
+        batches = np.resize(rows, (-(-len(rows) // size), size, rows.shape[1]))
+        parts = zip(*(ask_once(batch, values) for batch in batches))
+        return Answers(*(None if p[0] is None else np.concatenate(p)[: len(rows)] for p in parts))
+
+    def ask_once(rows: Floats, values: str) -> Answers:
         feed = {own.name: _tensor(model, rows.astype(values), own) for own in inputs}
         wanted = [output, probabilities] if probabilities and model.link else [output]
         predicted, *rest = session().run(wanted, feed)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from satdnf.errors import InputError
 from satdnf.models.floats import below
 from satdnf.models.model import Indices
-from satdnf.models.nodes import Nodes
+from satdnf.models.nodes import NodeTable
 
 _AT_MOST, _LESS, _AT_LEAST, _MORE, _EQUAL, _UNEQUAL, _MEMBER, _LEAF = range(8)  # as TreeEnsemble
 _MODES = {
@@ -17,7 +17,7 @@ _MODES = {
 } | {b"LEAF": _LEAF}
 
 
-def voting_trees(settings: dict[str, Any], votes: str, scores: int) -> tuple[Nodes, bool]:
+def voting_trees(settings: dict[str, Any], votes: str, scores: int) -> tuple[NodeTable, bool]:
     """The trees of the two older operators, and whether every score always gets a vote."""
     owners, numbers = settings["nodes_treeids"], settings["nodes_nodeids"]
     modes = np.array([_MODES.get(mode, -1) for mode in settings["nodes_modes"]])
@@ -44,7 +44,7 @@ def voting_trees(settings: dict[str, Any], votes: str, scores: int) -> tuple[Nod
     groups[tree_of] = targets
     if (groups[tree_of] != targets).any():
         groups[:], width = 0, scores
-    nodes = Nodes.blank(len(keys), starts, groups, width)
+    nodes = NodeTable.blank(len(keys), starts, groups, width)
     nodes.yes, nodes.no = (
         found(owners, np.where(modes == _LEAF, numbers, settings[f"nodes_{way}nodeids"]))
         for way in ("true", "false")
@@ -64,10 +64,10 @@ def _keys(trees: NDArray[Any], nodes: NDArray[Any]) -> NDArray[Any]:
     return np.asarray((trees << 32) + nodes)
 
 
-def listed_trees(settings: dict[str, Any]) -> Nodes:
+def listed_trees(settings: dict[str, Any]) -> NodeTable:
     """The trees of the newer operator, which lists its leaves apart."""
     modes, weights = settings["nodes_modes"].astype(np.intp), settings["leaf_weights"]
-    nodes = Nodes.blank(len(modes) + len(weights), settings["tree_roots"])
+    nodes = NodeTable.blank(len(modes) + len(weights), settings["tree_roots"])
     for way, children in ("true", nodes.yes), ("false", nodes.no):
         numbers, are_leaves = settings[f"nodes_{way}nodeids"], settings[f"nodes_{way}leafs"] != 0
         if ((numbers < 0) | (~are_leaves & (numbers >= len(modes)))).any():
@@ -86,7 +86,7 @@ def _members(values: NDArray[Any]) -> tuple[float, ...]:
     return tuple(sorted(set(values[~np.isnan(values)].tolist())))
 
 
-def _set_tests(nodes: Nodes, settings: dict[str, Any], modes: Indices, numbers: Any) -> None:
+def _set_tests(nodes: NodeTable, settings: dict[str, Any], modes: Indices, numbers: Any) -> None:
     """Turn the test of each of the first nodes into "at most" or "is a member"."""
     if (modes < 0).any():
         raise InputError("a node has an unknown mode")
@@ -107,7 +107,7 @@ def _set_tests(nodes: Nodes, settings: dict[str, Any], modes: Indices, numbers: 
         _join_chains(nodes, np.flatnonzero(modes == _EQUAL))
 
 
-def _join_chains(nodes: Nodes, equalities: Indices) -> None:
+def _join_chains(nodes: NodeTable, equalities: Indices) -> None:
     """Converters write `x in {a, b, c}` as a chain of equalities that share one child."""
     inner = nodes.feature >= 0
     edges = np.concatenate([nodes.yes[inner], nodes.no[inner], nodes.roots])

@@ -36,11 +36,20 @@ class _Table(NamedTuple):
     is_sparse: bool = False
 
 
-def from_pipeline(pipeline: Any, last: Model) -> Model:
+def steps_of(pipeline: Any) -> list[Any]:
+    """All steps, also those of a pipeline that is the last step."""
+    refuse_overrides(pipeline)
+    *steps, last = (step for _, step in pipeline.steps)
+    return steps + (steps_of(last) if "Pipeline" in ancestry(last, "sklearn") else [last])
+
+
+def after_steps(steps: list[Any], last: Model) -> Model:
     """The model of the raw columns, given that of the last step."""
-    steps = [step for _, step in pipeline.steps[:-1] if not _passes(step)]
+    steps = [step for step in steps if not _passes(step)]
     if not steps:
         return last
+    if last.float32_form is not None:
+        raise InputError("a Pipeline that ends in a wrapper around another is not supported")
     if last.naming is not None:
         raise InputError("a Pipeline that ends in CatBoost with cat_features is not supported")
     _reader(steps[0])  # a step that is not supported may not know its columns
@@ -54,7 +63,12 @@ def from_pipeline(pipeline: Any, last: Model) -> Model:
         columns = (_as_stored(table) if last.library == "XGBoost" else _dense(table)).columns
         return replace(folded(last, columns, features, kind), named=bool(names), original=None)
 
-    model = on(np.float64)
+    try:
+        model = on(np.float64)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:  # as where an imputer puts text among numbers
+        raise InputError(f"the pipeline's steps cannot be followed: {error}") from None
     return model if model.rounds_rows else replace(model, float32_form=lambda: on(np.float32))
 
 
@@ -233,7 +247,7 @@ def _encoded(encoder: Any, table: _Table) -> _Table:
                 return None
             return import_module("scipy.sparse").csc_matrix(output, dtype=np.float64)
 
-        codes = asked(list(known))
+        codes, listed = asked(list(known)), dict.fromkeys(known)
         # Two values are all that a column of booleans has.
         other = None if known == (False, True) and known[1] is True else asked([unknown(known)])
         others, gaps = (
@@ -243,7 +257,7 @@ def _encoded(encoder: Any, table: _Table) -> _Table:
         for k in range(widths[f]):
             span = slice(*codes.indptr[k : k + 2])
             hits = dict(zip((known[i] for i in codes.indices[span]), codes.data[span].tolist()))
-            lookup = Lookup(known, hits, 0.0, others[k], gaps[k])
+            lookup = Lookup(listed, hits, 0.0, others[k], gaps[k])
             columns.append(column.encoded(lookup, _stored_as(encoder.dtype)))
     return _sparse(_Table(columns)) if is_one_hot and encoder.sparse_output else _Table(columns)
 

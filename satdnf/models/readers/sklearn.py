@@ -11,7 +11,7 @@ import numpy as np
 
 from satdnf.errors import InputError
 from satdnf.models.model import Categories, Floats, Forest, Model, Tree, numbered
-from satdnf.models.nodes import Nodes
+from satdnf.models.nodes import NodeTable
 from satdnf.models.readers.shared import ancestry, refuse_overrides
 
 _SUPPORTED = "decision trees, forests, gradient boosting and linear classifiers"
@@ -66,7 +66,7 @@ def _averaged(model: Any, classes: int) -> dict[str, Any]:
             values = _second_share(values[:, 0], values[:, 1], len(estimators) == 1)[:, None]
         trees.append(_tree(estimator, values))
     facts = {
-        "forest": Nodes.joined(trees).forest(),
+        "forest": NodeTable.joined(trees).forest(),
         "base": (0.0,) * values.shape[1],
         "divisor": len(trees),
     }
@@ -106,7 +106,7 @@ def _boosted(model: Any, classes: int) -> dict[str, Any]:
     base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0]
     facts: dict[str, Any] = {"inclusive": True, "rounds_rows": True, "takes_missing": False}
     facts |= _probabilities(classes) | {"steepness": 2.0 if model.loss == "exponential" else 1.0}
-    return {"forest": Nodes.joined(trees).forest(), "base": tuple(base.tolist()), **facts}
+    return {"forest": NodeTable.joined(trees).forest(), "base": tuple(base.tolist()), **facts}
 
 
 def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
@@ -134,7 +134,7 @@ def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
         for group, predictor in enumerate(stage)
     ]
     return {
-        "forest": Nodes.joined(trees).forest(),
+        "forest": NodeTable.joined(trees).forest(),
         "base": tuple(model._baseline_prediction.ravel().tolist()),
         "link": link,
         "categories": lists,

@@ -19,7 +19,7 @@ from satdnf.formats.source import Source
 from satdnf.models import feeding, limits
 from satdnf.models.floats import below
 from satdnf.models.model import Categories, Floats, Model, numbered
-from satdnf.models.nodes import Nodes
+from satdnf.models.nodes import NodeTable
 from satdnf.models.original import Answers
 from satdnf.models.readers import ubjson
 from satdnf.models.readers.shared import ancestry, blamed, json_in, refuse_overrides
@@ -205,7 +205,7 @@ def _trees_used(
     return best if stops else count
 
 
-def _nodes(ensemble: Any, count: int, weights: Any) -> Nodes:
+def _nodes(ensemble: Any, count: int, weights: Any) -> NodeTable:
     """The first trees. With dropout, each has one of the `weights`."""
     if len(ensemble["tree_info"]) != len(ensemble["trees"]):
         raise InputError("`tree_info` and `trees` differ in length")
@@ -223,7 +223,7 @@ def _nodes(ensemble: Any, count: int, weights: Any) -> Nodes:
         with np.errstate(over="ignore"):
             return np.concatenate([np.asarray(tree[name], kind) for tree in trees])
 
-    nodes = Nodes.blank(sum(sizes), np.cumsum([0, *sizes[:-1]]), ensemble["tree_info"][:count])
+    nodes = NodeTable.blank(sum(sizes), np.cumsum([0, *sizes[:-1]]), ensemble["tree_info"][:count])
     owner = np.repeat(np.arange(len(trees)), sizes)
     left, right = joined("left_children", np.intp), joined("right_children", np.intp)
     inner, tested = left != -1, joined("split_indices", np.intp)
@@ -256,7 +256,7 @@ def _sets(tree: Any, index: int) -> dict[int, tuple[float, ...]]:
     return {node: tuple(sorted(own.tolist())) for node, own in zip(nodes, sets)}
 
 
-def _treat_as_missing(nodes: Nodes, value: float) -> None:
+def _treat_as_missing(nodes: NodeTable, value: float) -> None:
     inner = np.flatnonzero(nodes.feature >= 0)
     astray = inner[nodes.outcomes(inner, value) != nodes.missing_yes[inner]]
     for node in astray[nodes.are_sets(astray)].tolist():
