@@ -188,11 +188,11 @@ class _EdgeValues:
         else:
             last = before_rounding(cuts) if model.rounds_rows else cuts
             found = np.where(yes, last, np.nextafter(last, np.inf))
-        if model.categorical:
-            whole = np.isin(forest.feature[nodes], list(model.categorical))
-            found = np.where(whole, np.floor(cuts) + ~yes, found)
+        whole = np.isin(forest.feature[nodes], list(model.categorical))
+        found = np.where(whole, np.floor(cuts) + ~yes, found)
+        beside = np.where(yes, 0, np.where(whole, 1, 0.5))  # from a member of a set
         listed = np.flatnonzero(forest.is_set[nodes])
         for place, draw in zip(listed.tolist(), self._random.random(len(listed)).tolist()):
             members = forest.sets[int(nodes[place])] or (0.0,)
-            found[place] = members[int(draw * len(members))] + (0 if yes[place] else 1)
+            found[place] = members[int(draw * len(members))] + beside[place]
         return np.asarray(found)

@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 
 import lightgbm
+import look_alikes
 import numpy as np
 import pandas as pd
 import pytest
@@ -148,6 +149,23 @@ def test_the_check_alone_catches_what_readers_know_by_name(monkeypatch):
         model = unchecked_model(reading)
         with pytest.raises(InputError, match=DISAGREES):
             checked(objects.asking_estimator(model, fitted))
+
+
+def test_the_check_alone_catches_misread_graphs():
+    wired = unchecked_model(look_alikes.inputs_joined_in_another_order()[1])
+    in_joined_order = NodeTable.of(wired.forest)
+    in_joined_order.feature[wired.forest.roots] = 0
+    based = unchecked_model(look_alikes.two_zero_base_values()[0])
+    as_the_standard = NodeTable.of(based.forest)
+    as_the_standard.values[1:, 0] = -1, 1
+    members = unchecked_model(look_alikes.membership_of_a_fraction()[0])
+    for misread in (
+        replace(wired, forest=in_joined_order.forest()),
+        replace(based, forest=as_the_standard.forest()),
+        replace(members, categorical=frozenset()),
+    ):
+        with pytest.raises(InputError, match=DISAGREES):
+            checked(misread)
 
 
 def test_without_the_runtime_a_model_says_that_it_was_not_checked(monkeypatch):
