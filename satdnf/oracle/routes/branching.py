@@ -72,11 +72,15 @@ def _search_for(systems: Systems, system: System) -> BoxSearch | None:
         return rest, trees
 
     parts = list(map(with_trees, system.inequalities))
-    if system.implied is not None and _worth_bounding(*(part := with_trees(system.implied))):
-        parts.append(part)
+    weighing = True
+    if system.implied is not None:
+        if _worth_bounding(*(difference := with_trees(system.implied))):
+            parts.append(difference)
+        else:  # Along the whole border of a rounded model, plain splits are 1.5 times as fast.
+            weighing = False
     fixed = {abs(literal) for start in system.starts for literal in start}
     try:
-        return BoxSearch(parts, fixed, systems.grid) if parts else None
+        return BoxSearch(parts, fixed, systems.grid, weighing) if parts else None
     except boxes.TooLarge:
         return None
 

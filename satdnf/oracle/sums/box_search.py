@@ -17,11 +17,15 @@ class BoxSearch:
     """A search for a point of the care grid at which all the inequalities hold.
 
     Each comes with the trees of its polynomial. `more` are variables that a start may fix, beside
-    those of the trees. Raises `boxes.TooLarge`.
+    those of the trees. `weighing` is that of `boxes.Search`. Raises `boxes.TooLarge`.
     """
 
     def __init__(
-        self, parts: Sequence[tuple[Inequality, FlatTrees]], more: set[int], cares: CareGrid
+        self,
+        parts: Sequence[tuple[Inequality, FlatTrees]],
+        more: set[int],
+        cares: CareGrid,
+        weighing: bool,
     ) -> None:
         flats = [flat for _, flat in parts]
         variables = np.concatenate([flat.variables for flat in flats])
@@ -46,7 +50,7 @@ class BoxSearch:
             np.concatenate([flat.high for flat in flats]),
         )
         goals = [_goal(*part, first) for part, first in zip(parts, firsts)]
-        self._search = boxes.Search(trees, goals)
+        self._search = boxes.Search(trees, goals, weighing=weighing)
 
     def begin(self, starts: Sequence[Term]) -> None:
         """Search where one of these terms holds."""
