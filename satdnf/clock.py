@@ -23,6 +23,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_pauses, _paused_at = 0.0, math.inf  # the length of past pauses, and when the present one began
 
 
 class OutOfTime(Exception):
@@ -45,16 +46,29 @@ def checked_limit(seconds: float | None) -> float:
 @contextmanager
 def own_limit(seconds: float) -> Iterator[None]:
     """Set the deadline whatever the outer one is: for tidying up after it has passed."""
-    token = _deadline.set(time.monotonic() + seconds)
+    token = _deadline.set(_now() + seconds)
     try:
         yield
     finally:
         _deadline.reset(token)
 
 
-def excuse(seconds: float) -> None:
-    """Put the innermost deadline back, for time that went into compiling and not into the task."""
-    _deadline.set(_deadline.get() + seconds)
+@contextmanager
+def paused() -> Iterator[None]:
+    """Stop the clock of all deadlines, for time that goes into compiling and not into the task.
+
+    Requires: no two pauses overlap.
+    """
+    global _paused_at, _pauses
+    _paused_at = _now()
+    try:
+        yield
+    finally:
+        _pauses, _paused_at = time.monotonic() - _paused_at, math.inf
+
+
+def _now() -> float:
+    return min(time.monotonic() - _pauses, _paused_at)
 
 
 def isolated(function: Callable[P, T]) -> Callable[P, T]:
@@ -82,9 +96,10 @@ def now_and_then(report: Callable[[], None]) -> Callable[[], None]:
 
 def remaining() -> float:
     """Seconds until the deadline: infinite without one, negative once it has passed."""
-    return _deadline.get() - time.monotonic()
+    return _deadline.get() - _now()
 
 
 def check() -> None:
-    if time.monotonic() >= _deadline.get():
+    deadline = _deadline.get()
+    if time.monotonic() >= deadline and _now() >= deadline:  # The first test is the quicker.
         raise OutOfTime

@@ -6,7 +6,6 @@ step, and neither its result nor its counted work shows when it did.
 """
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -41,7 +40,6 @@ def call(function: Callable[..., Any], ticks: int, *arguments: Any) -> Any:
         return function(*plain(arguments))
     with _lock:
         if function not in _compiled:
-            began = time.monotonic()
-            _compiled[function] = MachineCode(function, arguments)
-            clock.excuse(time.monotonic() - began)
+            with clock.paused():
+                _compiled[function] = MachineCode(function, arguments)
     return _compiled[function](*arguments)

@@ -4,6 +4,7 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 
 from satdnf import clock
 
@@ -35,8 +36,12 @@ def alarm() -> Iterator[None]:
         yield
         return
 
+    context = copy_context()  # which has this deadline, whatever one the work sets for itself
+
     def ring(*_: object) -> None:
-        raise clock.OutOfTime
+        if (left := context.run(clock.remaining)) <= 0:
+            raise clock.OutOfTime
+        signal.setitimer(signal.ITIMER_REAL, left + 0.2)  # The clock was paused.
 
     before = signal.signal(signal.SIGALRM, ring)
     signal.setitimer(signal.ITIMER_REAL, seconds)
