@@ -93,7 +93,7 @@ class Candidates:
             source = self._by_number[guess.number]
             if guess.number not in self.terms or source.mask & new:
                 continue
-            point = source.witness ^ old
+            point = self.history.lowered(source.witness, ~source.stem.fixed) ^ old
             point = point | new if guess.new > 0 else point & ~new
             if self.covers(point):
                 continue

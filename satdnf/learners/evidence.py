@@ -82,8 +82,9 @@ class Evidence:
         self.rates = PassRates(_rate(self._merges), _rate(self._swaps))
 
     def _test_swaps(self) -> None:
-        """Test random pairs of terms until one fails."""
-        for _ in range(_SWAPS_IN_A_ROW):
+        """Test random pairs of terms until one fails; only one pair, if none has failed lately."""
+        convinced = self._swaps.count(True) == _REMEMBERED_TESTS
+        for _ in range(1 if convinced else _SWAPS_IN_A_ROW):
             failures = self._failures
             if (swapped := self._swap_test(*self._rng.sample(self._terms.found, 2))) is not None:
                 self._swaps.append(swapped)
@@ -121,7 +122,7 @@ class Evidence:
         if not (first_lacks_both and second_lacks_both):
             return None
         points = first.point ^ second.lacking, second.point ^ first.lacking
-        return any(map(self._terms.candidates.covers, points)) or any(map(self._is_true, points))
+        return any(map(self._is_true, points))
 
     def _edge(self, one: Candidate, other: Candidate) -> Edge | None:
         """A random edge of one term, which lacks a literal that the other term does not have."""

@@ -60,6 +60,11 @@ class History:
         """Whether any term has one of the point's literals on the variables `among`."""
         return bool(among & point & self._ones or among & ~point & self._zeros)
 
+    def lowered(self, point: int, among: int) -> int:
+        """The point with no literal on those variables that terms have only with that sign."""
+        one_sign = among & (self._ones ^ self._zeros)
+        return point & ~one_sign | one_sign & self._zeros
+
     def note(self, cube: Cube) -> None:
         self._ones |= cube.value
         self._zeros |= cube.mask ^ cube.value

@@ -56,14 +56,14 @@ class NarrowedQueries(Queries):
         self._sweep(raw, value)
         while self.value(bits := pack(raw[self._byte] & self._bit != 0)) is not value:
             plain = raw & ~self._idle
-            ones = _Pool.of(raw & self._idle)
+            ones = _IdleVariables.of(raw & self._idle)
             self._bisect(raw, value, ones, 0, ones.size)
             self._sweep(plain, not value)
         return bits
 
     def _sweep(self, raw: Bytes, value: bool) -> None:
         """The true variables go apart from the false ones, as a solver's point has few of them."""
-        pools = _Pool.of(raw & self._idle), _Pool.of(~raw & self._idle)
+        pools = _IdleVariables.of(raw & self._idle), _IdleVariables.of(~raw & self._idle)
         for pool, density in zip(pools, self._densities):
             start = 0
             while start < pool.size:
@@ -77,7 +77,7 @@ class NarrowedQueries(Queries):
                 start = end
 
     def _bisect(
-        self, raw: Bytes, value: bool, pool: "_Pool", start: int, end: int
+        self, raw: Bytes, value: bool, pool: "_IdleVariables", start: int, end: int
     ) -> tuple[Bytes, int]:
         """Admit a variable of a range whose flip changes the value.
 
@@ -107,14 +107,14 @@ class NarrowedQueries(Queries):
         return self._answer(BytePoint(raw, self.variables)) is True
 
 
-class _Pool(NamedTuple):
+class _IdleVariables(NamedTuple):
     """The variables that `mask` has. `indices` lists them, or all variables if they are many."""
 
     mask: Bytes
     indices: Sequence[int]
 
     @classmethod
-    def of(cls, mask: Bytes) -> "_Pool":
+    def of(cls, mask: Bytes) -> "_IdleVariables":
         if 4 * np.count_nonzero(mask) > len(mask):
             return cls(mask, range(8 * len(mask)))
         used = np.flatnonzero(mask)
@@ -126,7 +126,7 @@ class _Pool(NamedTuple):
         return len(self.indices)
 
     def flipped(self, raw: Bytes, start: int, end: int) -> Bytes:
-        """A copy of a point, with the pool's variables in `indices[start:end]` flipped."""
+        """A copy of a point, with those in `indices[start:end]` flipped."""
         first, last = self.indices[start], self.indices[end - 1]
         window = slice(first >> 3, (last >> 3) + 1)
         flips, copy = self.mask[window].copy(), raw.copy()

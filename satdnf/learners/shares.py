@@ -1,13 +1,13 @@
 """How `winnow` divides its queries among the searches for terms, clauses and weights.
 
 A share is the number of queries that a search may ask for each one that the terms ask. While the
-terms are few, the others get none. From then on each has at least `_FLOOR`, whatever the signs say,
-so a sign that misleads costs a bounded factor. Terms that go on and on always come to outnumber
-their variables, so that moment cannot be missed. No share can make a result wrong.
+terms are few, the others get none. Once the terms outnumber their variables, as they must if they
+go on and on, each search has at least `_FLOOR`, whatever the tests of `evidence.py` say. So a sign
+that misleads costs a bounded factor. No share can make a result wrong.
 
-The numbers were tuned by hand on the parts `seeds`, `families` and `fault-trees` of
+The numbers were tuned by hand on the parts `seeds`, `large` and `fault-trees` of
 tools/benchmarks/learners.py: for the fewest queries on sums and CNFs, while DNFs and fault trees
-cost at most 1.3 times what they cost `cover`. To tune one again, copy the checkout, change the
+cost little more than they cost `cover`. To tune one again, copy the checkout, change the
 number by a factor of two, and run those parts with `--baseline COPY`. Counts of queries are the
 same on any machine, so one run is enough.
 """
@@ -16,13 +16,13 @@ from typing import NamedTuple
 
 from satdnf.learners.evidence import PassRates
 
-_FLOOR = 0.05
+_FLOOR = 0.04
 _MOST_FOR_CLAUSES = 4.0
 _MOST_FOR_WEIGHTS = 16.0
 _HEAD_START = 8_000  # queries that the weights may ask beyond an even split; 24 weights need 2,000
 
-_MERGING = 0.15  # two merge tests in a row reach this; on a short DNF hardly one passes
-_SWAPPING = 0.75  # four swap tests in a row reach this; a fault tree fails about every other one
+_MERGING = 0.15  # one merge test in five; on a short DNF hardly any passes
+_SWAPPING = 0.85  # at most one of the last 16 swap tests has failed; a fault tree fails more
 _PATIENT_MOMENTS = 2  # at which the head start is halved; a sum of literals needs none
 _EVEN_ADVANTAGE = 26  # at which terms and clauses get equal shares, as the estimate is that rough
 _HINT = 8  # the factor on the advantage when the teacher expects clauses
@@ -62,7 +62,7 @@ def _for_weights(signs: Signs) -> float:
 
 
 def _for_clauses(signs: Signs) -> float:
-    if signs.advantage is None:
+    if signs.advantage is None:  # that takes two clauses, which may cost as much as many terms
         return 1.0 if signs.clauses_expected else max(_FLOOR, 2 * signs.rates.merge**2)
     advantage = signs.advantage * (_HINT if signs.clauses_expected else 1)
     return min(_MOST_FOR_CLAUSES, max(_FLOOR, (advantage / _EVEN_ADVANTAGE) ** 2))

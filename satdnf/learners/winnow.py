@@ -24,7 +24,7 @@ ALLOWANCE = 200_000  # stems found or grown
 _CELLS_PER_QUERY = 100_000
 _STEP = 3  # and so does the bookkeeping of a step, which counts where terms are guessed
 _NEARLY_COMPLETE = 0.96  # the clauses' coverage at which a proof is tried out of turn
-_BETWEEN_ESTIMATES = 1.1  # the growth in the terms' queries after which coverage is estimated anew
+_BETWEEN_ESTIMATES = 1.3  # the growth in the terms' queries after which coverage is estimated anew
 _HINTED_TERMS = 3  # so many terms are as short as any CNF, whatever the teacher expects
 
 _Search = NormalForm | Weighing

@@ -155,7 +155,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_hypothesis(tmp_path):
     assert satdnf.load(tmp_path / "h.json").variables == 60
 
 
-@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
+@pytest.mark.parametrize("name", [c.name or c.callback.__name__ for c in app.registered_commands])
 def test_each_help_has_an_example(run, name):
     assert f"satdnf {name} " in run(f"{name} --help")[1].partition("Example")[2]
 
@@ -269,7 +269,7 @@ def test_python_takes_what_the_command_takes(run):
         assert run(f"learn {line}")[1].startswith(f"{satdnf.learn(target, **settings)}\nproved")
     with pytest.warns(UserWarning, match="dont_cares=True would use them"):
         satdnf.learn(DATA / "free-rows.pla")
-    with pytest.raises(satdnf.InputError, match='values="boolean"'):
+    with pytest.raises(satdnf.InputError, match='values="boolean"'), pytest.warns(UserWarning):
         satdnf.learn(satdnf.parse("price + fee > 100"))
 
 

@@ -1,6 +1,8 @@
-"""Seeded targets that have no short DNF, with random signs on random variables."""
+"""Seeded targets that have no short DNF: sums and CNFs of random literals, and trained models."""
 
 import random
+from pathlib import Path
+from typing import Any
 
 from satdnf.functions import CNF, Feature, Threshold
 
@@ -31,3 +33,28 @@ def clauses(count: int, n: int, seed: int) -> CNF:
     """Clauses of width 5."""
     rng = random.Random(seed)
     return CNF(n, [_literals(rng, n, 5) for _ in range(count)])
+
+
+def boosted(table: Path, trees: int, depth: int) -> Any:
+    import xgboost
+
+    model = xgboost.XGBClassifier(
+        n_estimators=trees, max_depth=depth, n_jobs=1, enable_categorical=True
+    )
+    return model.fit(*_columns(table))
+
+
+def tree(table: Path, depth: int) -> Any:
+    from sklearn.tree import DecisionTreeClassifier
+
+    return DecisionTreeClassifier(max_depth=depth, random_state=0).fit(*_columns(table))
+
+
+def _columns(table: Path) -> tuple[Any, Any]:
+    """The features of a CSV file, with text as categories, and the label in its last column."""
+    import pandas
+
+    rows = pandas.read_csv(table)
+    labels = rows.pop(rows.columns[-1])
+    text = rows.select_dtypes(exclude="number").columns
+    return rows.astype(dict.fromkeys(text, "category")), labels > labels.min()

@@ -1,14 +1,14 @@
 """Measure the learners: time, queries and terms, beside Espresso, SCRAM and AALpy.
 
-    python -m tools.benchmarks.learners --corpus FOLDER [--parts PART ...]
+    python -m tools.benchmarks.learners --corpus FOLDER [--baseline CHECKOUT] [--parts PART ...]
 
-Prints Markdown tables, and a line for each run on standard error. FOLDER holds pla/, thresholds/,
+The parts features, seeds, large, scale and fault-trees also run the baseline, on a second core.
+Prints Markdown tables, and progress on standard error. FOLDER holds pla/, tables/, thresholds/,
 mcnc/ and fault-trees/, the last two with their EXPECTED.tsv. Every learned rule is verified, and a
 wrong one ends the run with status 1. Needs the extra `peers`, and the system package scram.
 """
 
 import argparse
-import csv
 import math
 import tempfile
 from collections.abc import Callable, Iterator
@@ -17,10 +17,11 @@ from pathlib import Path
 
 import satdnf
 from satdnf.errors import InputError
-from satdnf.functions import CNF, DNF, Circuit
+from satdnf.functions import CNF, DNF
 from tools import harness
-from tools.benchmarks import learner_forms
-from tools.benchmarks.learner_peers import aalpy_queries, espresso, scram, scram_program
+from tools.benchmarks import learner_forms, learner_growth
+from tools.benchmarks.learner_growth import WIDTHS, published
+from tools.benchmarks.learner_peers import aalpy_queries, espresso, scram_program
 from tools.benchmarks.learner_runs import (
     LIMIT,
     SEEDS,
@@ -36,22 +37,12 @@ from tools.harness import (
     Timed,
     command,
     duration,
-    expect,
     figure,
     in_child,
     met,
-    ratio,
     show,
     within,
 )
-
-WIDTHS = {"random": 20, "tribes": 30, "mixed": 200, "core": 100, "overlap": 20, "list": 20}
-
-
-def published(folder: Path, column: str) -> dict[Path, int]:
-    with (folder / "EXPECTED.tsv").open() as lines:
-        rows = csv.DictReader(lines, delimiter="\t")
-        return {folder / row["file"]: int(row[column]) for row in rows}
 
 
 def families(options: argparse.Namespace, folder: Path) -> None:
@@ -91,39 +82,6 @@ def paper(options: argparse.Namespace, folder: Path) -> None:
     cases = [*((family, (60, 6, 8)) for family in WIDTHS), ("random", (300, 4, 60))]
     header = ["Family (n, k, w)", "Time", "MQ", "EQ", "Target", "Met"]
     show("The procedures as printed: `paper`", header, (row(*case) for case in cases))
-
-
-def scale(options: argparse.Namespace, folder: Path) -> None:
-    def measure(n: int) -> Timed:
-        target = satdnf.generate("random", n, 100, 30)
-        satdnf.save(target, folder / "f.dnf")
-        run = command("learn", folder / "f.dnf", "-o", folder / "h.dnf", limit=2 * LIMIT)
-        if run.value:
-            expect(run.value.report["status"] == "proved", f"learn gave up at n = {n}")
-            confirm(f"n = {n}", satdnf.load(folder / "h.dnf"), target)
-        return run
-
-    def figures(run: Timed) -> Row:
-        if not run.value:
-            return run, "-", "-", "-", "-"
-        report = run.value.report
-        asked = report["membership_queries"], report["equivalence_queries"]
-        return run, duration(report["seconds"]), f"{run.value.megabytes:.0f} MB", *asked
-
-    small, large = measure(10_000), measure(100_000)
-    # Growth is judged on the learning alone, since start-up would flatter it.
-    both = small.value and large.value
-    growth = large.value.report["seconds"] / small.value.report["seconds"] if both else math.inf
-    good = within(large, 30) and large.value.megabytes <= 1000 and growth <= 12
-    show(
-        "The default learner on `random` with k = 100 and w = 30",
-        ["n", "Command", "Learning alone", "Memory", "MQ", "EQ", "Growth", "Target", "Met"],
-        [
-            (10_000, *figures(small), "", "", ""),
-            (100_000, *figures(large), f"{figure(growth)}x", "30 s, 1 GB, 12x", met(good)),
-            (1_000_000, *figures(measure(1_000_000)), "", "", ""),
-        ],
-    )
 
 
 def mcnc(options: argparse.Namespace, folder: Path) -> None:
@@ -170,24 +128,6 @@ def mcnc(options: argparse.Namespace, folder: Path) -> None:
         "Met",
     ]
     show("Single outputs of the MCNC benchmarks", header, rows())
-
-
-def fault_trees(options: argparse.Namespace, folder: Path) -> None:
-    def row(path: Path, cut_sets: int) -> Row:
-        tree = satdnf.load(path)
-        assert isinstance(tree, Circuit)
-        ours, plain = (prove(path.name, tree, name, folder) for name in ("winnow", "cover"))
-        theirs = scram(tree, folder, LIMIT)
-        expect(theirs.value in (None, cut_sets), f"SCRAM finds {theirs.value} in {path.name}")
-        good = terms(ours) == terms(plain) == cut_sets and ours.seconds <= 1.5 * plain.seconds
-        times = ours, plain, ratio(ours, plain), theirs, ratio(ours, theirs)
-        return path.stem, cut_sets, terms(ours), *times, "the published count, 1.5x", met(good)
-
-    trees = published(options.corpus / "fault-trees", "minimal_cut_sets")
-    header = ["Tree", "Published", "Terms", "`winnow`", "`cover`", "`winnow` / `cover`"]
-    header += ["SCRAM, which sees the tree", "`winnow` / SCRAM"]
-    rows = (row(*tree) for tree in trees.items())
-    show("Minimal cut sets of fault trees", [*header, "Target", "Met"], rows)
 
 
 def automata(options: argparse.Namespace, folder: Path) -> None:
@@ -244,19 +184,24 @@ PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
     "models": learner_forms.models,
     "dont-cares": learner_forms.dont_cares,
     "paper": paper,
-    "scale": scale,
+    "features": learner_growth.features,
+    "seeds": learner_growth.seeds,
+    "large": learner_growth.large_families,
+    "scale": learner_growth.scale,
     "mcnc": mcnc,
-    "fault-trees": fault_trees,
+    "fault-trees": learner_growth.fault_trees,
     "automata": automata,
     "corners": corners,
 }
-_ON_THE_CORPUS = "models, dont-cares, mcnc, fault-trees"
+_ON_THE_CORPUS = "features, models, dont-cares, mcnc, fault-trees"
 
 
 def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
     parser.add_argument("--corpus", type=Path, help=f"needed by the parts {_ON_THE_CORPUS}")
     parser.add_argument("--table", type=Path, action="append", help="one more PLA for dont-cares")
+    parser.add_argument("--baseline", type=Path, metavar="CHECKOUT", help="another version")
+    parser.add_argument("--seeds", type=int, default=100, help="for the part seeds (default: 100)")
     options = parser.parse_args()
     if set(_ON_THE_CORPUS.split(", ")) & set(options.parts) and options.corpus is None:
         raise InputError(f"give --corpus FOLDER, or --parts without {_ON_THE_CORPUS}")

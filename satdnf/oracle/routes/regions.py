@@ -30,7 +30,7 @@ class _Leaf(NamedTuple):
     literals: Term
 
 
-class _Tree(NamedTuple):
+class _DisjointLeaves(NamedTuple):
     """Leaves of which at most one holds at any point. If it is `complete`, just one does."""
 
     leaves: list[_Leaf]
@@ -46,7 +46,7 @@ class _Region:
 
     box: Box
     total: int
-    open: list[_Tree]
+    open: list[_DisjointLeaves]
     value: bool | None
     test: int = 0
     parts: "list[_Region] | None" = None
@@ -64,7 +64,7 @@ class _Unchecked(NamedTuple):
     seen: int
 
 
-class _Full(Exception):
+class _TooManyRegions(Exception):
     """There are too many regions."""
 
 
@@ -83,7 +83,7 @@ def attempt(question: Question) -> Attempt:
         point = yield from regions.overreach(terms)
         if point is None and not question.one_way:
             point = yield from regions.uncovered()
-    except _Full:
+    except _TooManyRegions:
         return None
     return Equivalent("regions of rows") if point is None else Difference(point)
 
@@ -91,7 +91,9 @@ def attempt(question: Question) -> Attempt:
 class _Regions:
     """It is in order whenever it yields, since another route may then settle the question."""
 
-    def __init__(self, grid: BitGrid, trees: list[_Tree], threshold: int, care: Function) -> None:
+    def __init__(
+        self, grid: BitGrid, trees: list[_DisjointLeaves], threshold: int, care: Function
+    ) -> None:
         self._grid = grid
         self._condition = None if isinstance(care, Axes) else Encoder(care.variables)
         if self._condition is not None:
@@ -115,7 +117,9 @@ class _Regions:
                     groups.append([])
                 groups[-1].append(_Leaf(box, feature.weight, feature.literals))
         whole = grid.volume(grid.everything)
-        trees = [_Tree(g, sum(grid.volume(leaf.box) for leaf in g) == whole) for g in groups]
+        trees = [
+            _DisjointLeaves(g, sum(grid.volume(leaf.box) for leaf in g) == whole) for g in groups
+        ]
         return cls(grid, trees, target.threshold, care)
 
     def overreach(self, terms: tuple[Term, ...]) -> Steps[int | None]:
@@ -194,13 +198,13 @@ class _Regions:
     def _split(self, region: _Region) -> list[_Region]:
         if region.parts is None:
             if self._count > _MOST_REGIONS:
-                raise _Full
+                raise _TooManyRegions
             halves = (region.box & self._grid.halves[x] for x in (region.test, -region.test))
             region.parts = [self._region(box, region.total, region.open) for box in halves]
             region.open = []
         return region.parts
 
-    def _region(self, box: Box, total: int, trees: list[_Tree]) -> _Region:
+    def _region(self, box: Box, total: int, trees: list[_DisjointLeaves]) -> _Region:
         """It is to be split on the first open test of the tree whose leaves differ most."""
         self._count += 1
         has_points = self._grid.has_points
@@ -214,7 +218,7 @@ class _Regions:
                 weights = [leaf.weight for leaf in reached] + [0] * (not complete)
                 low, high = min(weights), max(weights)
                 least, most = least + low, most + high
-                still_open.append(_Tree(reached, complete))
+                still_open.append(_DisjointLeaves(reached, complete))
                 if high - low > widest:
                     widest, path = high - low, reached[0].literals
         if total + least >= 0 or total + most < 0:
