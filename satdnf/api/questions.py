@@ -28,7 +28,7 @@ from satdnf.questions.preparing import Asked, places_of
 from satdnf.questions.radii import radii_of
 from satdnf.questions.ranges import ScoreRange, extremes
 from satdnf.questions.reasons import Reason, reasons_of
-from satdnf.questions.robustness import BATCH, CheckedRow, checked_rows
+from satdnf.questions.robustness import CheckedRow, checked_rows
 from satdnf.questions.subject import Subject
 from satdnf.rows.settings import RowSettings, name_list
 from satdnf.verdicts import Unknown, Verdict
@@ -190,7 +190,7 @@ def robust_rows(
         asked = _models_asked(model=model, rows=rows, **keywords)
         radii = radii_of(asked.subject(), radius)
         Decisions(asked.subject())  # refuses a regressor without a cut, even if there is no row
-        yield from checked_rows(batches(asked, rows, BATCH), radii, limit, report)
+        yield from checked_rows(batches(asked, rows), radii, limit, report)
 
 
 def why_rows(
@@ -203,7 +203,7 @@ def why_rows(
             yield line, prime_implicant(asked.function, bits, limit)
         return
     with _within_limits():
-        for batch in batches(asked, rows, BATCH):
+        for batch in batches(asked, rows):
             yield from zip(batch.lines, reasons_of(batch, limit))
 
 

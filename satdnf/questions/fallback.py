@@ -17,12 +17,12 @@ from satdnf.functions.axes import Axes, Axis
 from satdnf.functions.rewriting import complement
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
-from satdnf.questions.nodes import LEAF, ZEROS, ExactTrees, Total
+from satdnf.questions.nodes import LEAF, ExactTrees, Total
 from satdnf.verdicts import Counterexample, Equivalent
 from satdnf.work import Steps
 
 _FIRST_TRY = 250_000  # work; the oracle cannot be resumed, so each try gets twice the last one's
-_NODE_WORK = 3
+_NODE_WORK = 6
 _MOST_LITERALS = 5_000_000  # in all paths, which then take some 500 MB
 
 
@@ -149,9 +149,8 @@ def _paths(
             yield _NODE_WORK
             node, path = pending.pop()
             if (test := nodes.tests.item(node)) == LEAF:
-                values = nodes.values[node].tolist()
-                added, taken = (Fraction(0 if c == ZEROS else values[c]) for c in (plus, minus))
-                weights[path] = weights.get(path, 0) + (added - taken) * nodes.weights.item(node)
+                added = nodes.exact(node, plus) - nodes.exact(node, minus)
+                weights[path] = weights.get(path, 0) + added
                 variables.literals += len(path)
                 if variables.literals > _MOST_LITERALS:
                     return None

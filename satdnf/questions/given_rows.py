@@ -1,12 +1,14 @@
 """The user's rows, checked and put into the values of a subject's features."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from satdnf.errors import warn
+from satdnf.errors import InputError, warn
 from satdnf.formats.tables import Chunk, Labels, Table, open_table
 from satdnf.formats.tables.file import FileTable
 from satdnf.models.model import Flags, Floats
@@ -14,6 +16,9 @@ from satdnf.models.prediction import Prediction
 from satdnf.questions.preparing import Asked
 from satdnf.questions.subject import Subject
 from satdnf.rows.domain import Domain
+
+_MOST_ROWS = 2_048
+_MOST_LEAVES = 500_000  # values that a batch's rows reach; scoring takes some 60 bytes for each
 
 _KINDS = {"boolean": "is neither 0 nor 1", "whole": "is not a whole number below 2 ** 52"}
 
@@ -36,16 +41,14 @@ class RowBatch(NamedTuple):
         return f"row {self.lines[row]}" if self.file is None else f"{self.file}:{self.lines[row]}"
 
 
-def batches(asked: Asked, rows: object, size: int) -> Iterator[RowBatch]:
-    """At most `size` rows at a time. Their subject allows missing values if they have any."""
-    names, function, named = asked.subject().names, asked.function, True
-    labels = {place: Labels(d.labels, True, False) for place, d in _texts(asked.subject())}
-    if isinstance(function, Prediction):
-        labels = {place: Labels(*own) for place, own in function.model.categories.items()}
-        named = function.model.named
-    else:
-        named = any(function.names or ())
-    with open_table(rows, names, named, labels) as table:
+def batches(asked: Asked, rows: object) -> Iterator[RowBatch]:
+    """Some rows at a time. Their subject allows missing values if they have any."""
+    size = _MOST_ROWS
+    if isinstance(asked.function, Prediction):
+        forest = asked.function.model.forest
+        size = min(size, _MOST_LEAVES // (len(forest.roots) * forest.values.shape[1]) + 1)
+    asked = _with_named_categories(asked, rows)
+    with _table(asked, rows) as table:
         for chunk in table:
             pass_on_warnings(table)
             for start in range(0, len(chunk.lines), size):
@@ -58,8 +61,33 @@ def pass_on_warnings(table: Table) -> None:
         warn(table.warnings.pop(0))
 
 
-def _texts(subject: Subject) -> Iterator[tuple[int, Domain]]:
-    return ((p, d) for p, d in enumerate(subject.layout.domains) if d.kind == "text")
+def _table(asked: Asked, rows: object) -> Table:
+    if isinstance(function := asked.function, Prediction):
+        labels = {place: Labels(*own) for place, own in function.model.categories.items()}
+        return open_table(rows, function.model.features, function.model.named, labels)
+    subject = asked.subject()
+    domains = enumerate(subject.layout.domains)
+    labels = {place: Labels(own.labels, True, False) for place, own in domains if own.labels}
+    return open_table(rows, subject.names, any(function.names or ()), labels)
+
+
+def _with_named_categories(asked: Asked, rows: object) -> Asked:
+    """A model that holds only hashes of its categories is first shown those of the rows."""
+    function = asked.function
+    if not isinstance(function, Prediction) or function.model.naming is None:
+        return asked
+    lists = {place: own.labels for place, own in function.model.categories.items()}
+    texts = {place: own for place, own in lists.items() if any(isinstance(x, str) for x in own)}
+    if not texts:
+        return asked
+    if isinstance(rows, str) and rows == "-":
+        raise InputError("the rows are read twice for this model, so they cannot be standard input")
+    met = {label for own in texts.values() for label in own}
+    with _table(asked, rows) as table:
+        for chunk in table:
+            others = (text for (_, place), text in chunk.others.items() if place in texts)
+            met.update(*((text, text.removesuffix(".0")) for text in others))
+    return replace(asked, function=Prediction(function.model.knowing(met), function.index))
 
 
 def _part(chunk: Chunk, start: int, end: int) -> Chunk:
@@ -111,10 +139,17 @@ def _common_values(subject: Subject, table: Table, chunk: Chunk) -> Floats:
     for (row, place), text in chunk.others.items():
         domain = layout.domains[place]
         if domain.kind == "text":
-            values[row, place] = code if (code := domain.code(text)) >= 0 else domain.high
+            values[row, place] = _place_of(domain, text)
         else:
             with suppress(ValueError):
                 values[row, place] = float(text)
             if np.isnan(values[row, place]):
                 raise table.error(chunk.lines[row], place, f"{text!r} is not a number")
     return values
+
+
+def _place_of(domain: Domain, text: str) -> float:
+    """A category may be one that only the condition names, or a whole number held as text."""
+    if (code := domain.code(text)) < 0 and re.fullmatch(r"-?\d+\.0", text):
+        code = domain.code(text.removesuffix(".0"))
+    return code if code >= 0 else domain.high

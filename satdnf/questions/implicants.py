@@ -59,6 +59,6 @@ def prime_implicant(function: Function, bits: int, seconds: float) -> Reason:
         except SolverFailure as failure:
             stopped = str(failure)
     names, term = labels(function.names or [""] * count), tuple(kept[::-1])
-    rule = Phrases(function.names).term(term)
+    rule = " and ".join(map(Phrases(function.names).literal, term)) or "true"
     assumptions = ("only on the care set",) * (function.care is not None)
     return Reason([names[abs(x) - 1] for x in term], rule, str(value).lower(), stopped, assumptions)

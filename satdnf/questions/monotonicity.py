@@ -12,7 +12,6 @@ the trees that test that step. Three checks follow each other, each for what the
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,7 @@ from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import finished
 
 _EARLY_STEPS = 4  # searched before the second check, since a free model fails at the first of them
-_TREE_WORK = 2_000  # for one tree at one step; if that is not enough, the tree counts as harmful
+_SHORT_SEARCH = 3_000  # work for one of those, and for one tree, which else counts as harmful
 
 
 class _Property(NamedTuple):
@@ -116,9 +115,10 @@ class _FeatureSteps:
         falls = np.bincount(steps, self._falls[nodes])
         order = np.argsort(steps, kind="stable")
         trees = np.split(self._owner[nodes[order]], np.bincount(steps).cumsum())
-        suspects = iter(np.argsort(-falls, kind="stable")[: np.count_nonzero(falls)].tolist())
-        for step in islice(suspects, _EARLY_STEPS):
-            yield self._task(step, trees[step])
+        suspects = np.argsort(-falls, kind="stable")[: np.count_nonzero(falls)].tolist()
+        for step in suspects[:_EARLY_STEPS]:
+            if _is_soon_solved(task := self._task(step, trees[step])):
+                yield task
         harmful = self._harmful(nodes, steps)
         yield from (self._task(step, trees[step]) for step in suspects if step in harmful)
 
@@ -143,7 +143,10 @@ class _FeatureSteps:
             suspects[tree].add(step)
         exact, harmful = self.pairs.trees, set[int]()
         ranks = np.unique(exact.nodes.values, return_inverse=True)[1].astype(np.float64)
-        ranked = ExactTrees(exact.grid, exact.nodes._replace(values=ranks), exact.roots)
+        ones = np.ones_like(exact.nodes.weights)
+        ranked = ExactTrees(
+            exact.grid, exact.nodes._replace(values=ranks, weights=ones), exact.roots
+        )
         for tree, own in suspects.items():
             whole = self._total.of_trees(self._owner[self._total.roots] == tree)
             zeros = np.array([ZEROS])
@@ -151,7 +154,7 @@ class _FeatureSteps:
                 clock.check()
                 if part.plus != part.minus and (left := np.array(sorted(own - harmful))).size:
                     search = Problem(ranked, [self.pairs.falls(part)]).search
-                    outcomes, _ = finished(search.survey(self._boxes(left), None, _TREE_WORK))
+                    outcomes, _ = finished(search.survey(self._boxes(left), None, _SHORT_SEARCH))
                     harmful.update(left[outcomes != Outcome.EMPTY].tolist())
         return harmful
 
@@ -172,6 +175,12 @@ class _FeatureSteps:
         box, home = self._boxes(np.array([step]), wide)[0], pairs.home.copy()
         home[[self._feature, len(self._subject.home)]] = step, step + 1
         return Task(pairs.trees, [pairs.falls(total), *pairs.conditions], box, home)
+
+
+def _is_soon_solved(task: Task) -> bool:
+    search = Problem(task.trees, task.totals).search
+    search.begin(task.box[None])
+    return search.run(_SHORT_SEARCH) is Outcome.FOUND
 
 
 def _failure(subject: Subject, broken: _Property, rows: Floats) -> Verdict:

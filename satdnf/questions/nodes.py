@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf import clock
 from satdnf.boxes import Grid, Inequality, Trees
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.models.model import Floats, Indices
@@ -24,7 +23,7 @@ _HUGE = 1e15  # nodes; beyond any limit, and far from an overflow
 class Nodes(NamedTuple):
     """Arrays with an entry for each node, which leads to `yes` where its test holds.
 
-    A leaf's exact value in column c is `values[n, c] * weights[n]`. Nodes may share a child.
+    A leaf's exact value in column c is `values[n, c] * weights[n, c]`. Nodes may share a child.
     """
 
     tests: Indices
@@ -36,17 +35,21 @@ class Nodes(NamedTuple):
     @classmethod
     def valueless(cls, tests: Indices, yes: Indices, no: Indices) -> "Nodes":
         """Nodes whose leaves, if there are any, are 0."""
-        return cls(tests, yes, no, np.zeros((len(tests), 1)), np.ones(len(tests), np.int64))
+        return cls(tests, yes, no, np.zeros((len(tests), 1)), np.ones((len(tests), 1), np.int64))
 
     def moved(self, offset: int) -> "Nodes":
         """The same nodes, to be placed behind this many others."""
         return self._replace(yes=self.yes + offset, no=self.no + offset)
 
+    def exact(self, leaf: int, column: int) -> Fraction:
+        if column == ZEROS:
+            return Fraction(0)
+        return Fraction(self.values.item(leaf, column)) * self.weights.item(leaf, column)
+
     def levels(self, roots: Indices) -> list[Indices]:
         """The inner nodes below these roots, a level at a time, the lowest level first."""
         levels, slots = [], np.empty(len(self.tests), np.intp)
         while len(inner := roots[self.tests[roots] != LEAF]):
-            clock.check()
             slots[inner] = places = np.arange(len(inner))
             levels.append(inner := inner[slots[inner] == places])  # each shared node once
             roots = np.concatenate([self.yes[inner], self.no[inner]])
@@ -64,14 +67,17 @@ class Nodes(NamedTuple):
 def joined(parts: Sequence[Nodes]) -> Nodes:
     """The parts end to end. Requires: their children are already numbered so."""
     width = max(part.values.shape[1] for part in parts)
-    values, end = np.zeros((sum(len(part.tests) for part in parts), width)), 0
-    for part in parts:
-        values[end : (end := end + len(part.tests)), : part.values.shape[1]] = part.values
-    tests, yes, no, weights = (
-        np.concatenate([getattr(part, name) for part in parts])
-        for name in ("tests", "yes", "no", "weights")
+    wide = [
+        part._replace(values=_widened(part.values, width), weights=_widened(part.weights, width))
+        for part in parts
+    ]
+    return Nodes(*map(np.concatenate, zip(*wide)))
+
+
+def _widened(table: NDArray[Any], width: int) -> NDArray[Any]:
+    return (
+        table if table.shape[1] == width else np.pad(table, ((0, 0), (0, width - table.shape[1])))
     )
-    return Nodes(tests, yes, no, values, weights)
 
 
 class Total(NamedTuple):
@@ -119,7 +125,7 @@ class ExactTrees:
 
     def __init__(self, grid: Grid, nodes: Nodes, roots: Indices) -> None:
         self.grid, self.nodes, self.roots = grid, nodes, roots
-        weights = nodes.weights[:, None]
+        weights = nodes.weights
         low, high = (end(nodes.values).astype(np.int64) * weights for end in (np.floor, np.ceil))
         self.rounded = Trees(grid, nodes.tests, nodes.yes, nodes.no, low, high)
 
@@ -142,11 +148,8 @@ class ExactTrees:
         leaves = self.rounded.reached(total.roots, point[None])[0]
         value = Fraction(0)
         for sign, columns in (1, total.plus), (-1, total.minus):
-            own = leaves[columns != ZEROS]
-            values, weights = (
-                self.nodes.values[own, columns[columns != ZEROS]],
-                self.nodes.weights[own],
-            )
+            own = leaves[columns != ZEROS], columns[columns != ZEROS]
+            values, weights = self.nodes.values[own], self.nodes.weights[own]
             for weight in set(weights.tolist()):
                 value += sign * weight * _exact_sum(values[weights == weight].tolist())
         return value

@@ -4,6 +4,7 @@ All features start fixed at the row's values. Each is set free if the prediction
 range of each that is left is then widened, as far as a little work can prove.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ from satdnf.work import OutOfWork, finished
 
 _FIRST_PASS = 20_000  # work for setting features free, after which they wait for the second pass
 _WIDENING = 200  # work for one step of widening, beyond copying the trees
+_CLOSE_ENOUGH = 3  # widening ends once a range could grow by no more than a third
 _NODES_A_MICROSECOND = 50  # that a search copies, at the least
 
 
@@ -167,16 +169,24 @@ class _RowReasons:
             return
         nodes = sum(self._subject.trees.extent(problem.totals) for problem in problems)
         work = _WIDENING * len(problems) + nodes // _NODES_A_MICROSECOND
-        for ends, way, beyond in (lows, -1, -1), (highs, 1, size):
-            tried = beyond - way
-            while (proved := int(ends[feature])) + way != beyond:
+        own = int(home[feature])
+        for ends, way, room in (lows, -1, own), (highs, 1, size - 1 - own):
+            # These count positions from the row's own. Most ranges end near it.
+            proved, failed, tried = 0, room + 1, room
+            while failed - proved > 1 + proved // _CLOSE_ENOUGH:
                 slab = lows.copy(), highs.copy()
-                slab[0][feature], slab[1][feature] = sorted((proved + way, tried))
-                with suppress(OutOfWork):
-                    if not _has_solution(problems, self._box(*slab), home, work):
-                        ends[feature] = proved = tried
-                beyond = beyond if proved == tried else tried
-                tried = (proved + beyond) // 2
+                first, last = own + way * (proved + 1), own + way * tried
+                slab[0][feature], slab[1][feature] = sorted((first, last))
+                try:
+                    point = finished(any_solving(problems, self._box(*slab), home), work).point
+                except OutOfWork:
+                    failed = tried
+                else:
+                    if point is None:
+                        proved, ends[feature] = tried, last
+                    else:
+                        failed = abs(int(point[feature]) - own)
+                tried = max(proved + 1, math.isqrt((proved + 1) * (failed - 1)))
 
 
 def _has_solution(

@@ -24,8 +24,6 @@ from satdnf.questions.wording import BUG, assignments, failure, proof
 from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import Steps, finished
 
-BATCH = 2_048  # rows that are in memory at once
-
 _BLOCK = 128  # rows in one thread's survey; with fewer, making the search costs as much as using it
 _PATIENCE = 5_000  # work for a row in the survey
 _IN_A_THREAD = 0.9 * HEAD_START  # work; only the main thread runs the oracle, as Ctrl-C ends there
@@ -122,7 +120,7 @@ class Neighbourhoods:
         failures, empty, checked = self._failures(found), self._empty(), []
         proved = cache(lambda method, note: proof(subject, method, _BOX, note=note))
         for row, line in enumerate(self._batch.lines):
-            answer = answers.get(row) or Unknown(clock.INTERRUPTED)
+            answer = answers.get(row, Unknown(clock.INTERRUPTED))
             if row in failures:
                 checked.append(failures[row])
             elif isinstance(answer, Unknown):

@@ -70,7 +70,7 @@ class Subject:
         values = np.ldexp(forest.values, self._shift)
         if self._shift < 0 and (np.ldexp(values, -self._shift) != forest.values).any():
             raise InputError("the model's leaves differ in size by a factor of more than 1e300")
-        weights = np.full(len(values), self._divisor // side.model.divisor)
+        weights = np.full(values.shape, self._divisor // side.model.divisor)
         nodes = Nodes(*self._tests.of_model(side), values, weights)
         self._roots[index] = self._added(nodes, forest.roots)
         if side.is_condition:

@@ -82,6 +82,14 @@ class SmallModel:
         grow(3, 0)
         return Tree(*map(np.array, zip(*nodes)), sets, index % 3 * (self.kind == "classes"))
 
+    def _changed(self, index, tree):
+        """The same tree, another one, or one with a threshold and a leaf moved."""
+        threshold, values = tree.threshold.copy(), tree.values.copy()
+        threshold[self.rng.randrange(len(threshold))] = self.rng.randrange(4)
+        values[self.rng.randrange(len(values))] = self.rng.randint(-2, 2)
+        moved = tree._replace(threshold=threshold, values=values)
+        return self.rng.choice([tree, self._tree(index), moved])
+
     def _model(self, trees):
         """The model, and its scores on all rows in brute force's own numbers, times its divisor."""
         count = {"forest": 2, "classes": 3, "voted classes": 3}.get(self.kind, 1)
@@ -235,7 +243,7 @@ class SmallModel:
         rng, columns, other = self.rng, self.columns(), None
         scores, divisor = self.scores, self.model.model.divisor
         if rng.random() < 0.5:
-            trees = [t if rng.random() < 0.5 else self._tree(i) for i, t in enumerate(self.trees)]
+            trees = [self._changed(index, tree) for index, tree in enumerate(self.trees)]
             other, theirs = self._model(trees[: rng.randint(1, 5)])
             scores = scores * other.model.divisor - theirs * divisor
             divisor *= other.model.divisor

@@ -13,7 +13,7 @@ class Tuning(NamedTuple):
     max_focal_size: int
 
 
-TUNINGS = Tuning(0.2, 1_000), Tuning(0.5, 1_000), Tuning(0.5, 50), Tuning(1.0, 1)
+TUNINGS = Tuning(0.2, 1_000), Tuning(0.5, 1_000), Tuning(0.5, 20)
 
 _SCALE = 2**30  # CP-SAT's leaves are rounded to this
 
@@ -56,13 +56,12 @@ def veritas_holds(trees: Any, box: list[Any], tuning: Tuning, limit: float) -> b
     return True if stop == veritas.StopReason.NO_MORE_OPEN else None
 
 
-def veritas_greatest(trees: Any, tuning: Tuning, seconds: float) -> tuple[float, float]:
-    """An upper bound on the sum, and the most that was reached."""
-    search = _config(tuning).get_search(trees)
+def veritas_bound(trees: Any, seconds: float) -> float:
+    """An upper bound on the sum. It falls fastest if the best state is always taken next."""
+    search = _config(Tuning(1.0, 1)).get_search(trees)
     search.step_for(seconds, 20)
     reached = search.get_solution(0).output if search.num_solutions() else -np.inf
-    bound = search.current_bounds().best if search.num_open() else -np.inf
-    return max(bound, reached), reached
+    return max(reached, search.current_bounds().best if search.num_open() else -np.inf)
 
 
 def cp_sat_holds(trees: Any, box: list[Any], limit: float) -> tuple[bool | None, float]:
