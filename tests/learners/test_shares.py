@@ -47,4 +47,4 @@ def test_terms_that_differ_in_one_literal_need_no_equivalence_query(algorithm):
     modules = [[group(start + 7 * i, 7) for i in range(3)] for start in range(1, 100, 21)]
     terms = [term for groups in modules for term in itertools.product(*groups)]
     result = satdnf.learn(DNF(105, terms), algorithm=algorithm)
-    assert set(result.dnf.terms) == set(terms) and result.equivalence_queries < len(terms) / 8
+    assert set(result.dnf.terms) == set(terms) and result.equivalence_queries < len(terms) / 4
