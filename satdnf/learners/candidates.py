@@ -21,6 +21,8 @@ from satdnf.learners.queries import Side
 from satdnf.learners.substitution import Substitutions
 from satdnf.learners.sweeps import Sweeps
 
+_AVOIDED_AT_ONCE = 16  # a random point can enter thousands of terms, and most go with the first few
+
 
 class Edge(NamedTuple):
     """A false point that has all of a term's literals but one. `lacking` is that variable's bit."""
@@ -97,10 +99,9 @@ class Candidates:
             point = point | new if guess.new > 0 else point & ~new
             if self.covers(point):
                 continue
-            substitutions.judge(guess, right := self._side.ask(point))
+            stem = Stem(point, source.stem.fixed & ~old | new)
+            substitutions.judge(guess, right := self._sweeps.confirms(stem))
             if right:
-                stem = Stem(point, source.stem.fixed & ~old | new)
-                self._sweeps.confirm(stem)
                 return self._publish(Candidate(stem), guessed=True)
         return None
 
@@ -122,7 +123,7 @@ class Candidates:
             entered := self._cubes.holding(point ^ block)
         ):
             held = 0
-            for number in entered:
+            for number in entered[:_AVOIDED_AT_ONCE]:
                 entry = self._by_number[number].mask & block
                 if not entry & held:
                     held |= entry & -entry

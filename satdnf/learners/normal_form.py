@@ -96,7 +96,7 @@ class NormalForm:
         """Refine a changed candidate until it holds at no example of the other side."""
         while True:
             self.steps += 1
-            self._waiting.append(candidate.witness)
+            self._held[candidate].append(candidate.witness)
             mask, value = candidate.cube
             wrong = next((z for z in self._outside if z & mask == value), None)
             if wrong is None:

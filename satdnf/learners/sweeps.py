@@ -31,17 +31,25 @@ class Sweeps:
             if pool and not kind.barren.long:
                 walk.sweep(pool, kind.first)
                 kind.barren.length = 0 if stem.fixed & pool else kind.barren.length + 1
+        self._check(stem)
+        return stem
+
+    def confirms(self, stem: Stem) -> bool:
+        """Whether a guessed stem's point is true, and false without any one of its literals.
+
+        If so, the stem is tested like any other, and gets the literals that it lacks.
+        """
+        edges = [stem.point ^ 1 << index for index in positions(stem.fixed)]
+        if not self._side.ask(stem.point) or any(map(self._side.ask, edges)):
+            return False
+        stem.negatives = edges
+        self._check(stem)
+        return True
+
+    def _check(self, stem: Stem) -> None:
         self._sound.length += 1
         if not self._sound.long and self._test(stem):
             self._prune(stem)
-        return stem
-
-    def confirm(self, stem: Stem) -> None:
-        """Give a guessed stem the literals that it lacks, and take those that it does not need."""
-        self._sound.length += 1
-        if not self._sound.long:
-            self._test(stem)
-        self._prune(stem)
 
     def refine(self, stem: Stem, z: int) -> None:
         """Change a stem so that it no longer holds at the false point z."""
