@@ -16,9 +16,7 @@ from satdnf.work import Steps, in_turns
 
 _STARTS_AT_ONCE = 64  # each is a box in memory
 _FIRST_TURN, _LONGEST_TURN = 200, 2_000  # of work; turns double, so that an early answer is seen
-_INEXACT_PRICE = (
-    8  # a system that lacks a condition seldom settles anything, so its work counts more
-)
+_INEXACT_PRICE = 8  # times its work is charged to a system that lacks a condition: it seldom wins
 
 
 def attempt(question: Question) -> Attempt:

@@ -18,10 +18,10 @@ from satdnf.oracle.sums.systems import System, systems_of
 from satdnf.verdicts import Equivalent
 from satdnf.work import Steps, in_turns
 
-_HALVES = 6, 9, 12, 15, 18, 21
+_HALVES = 6, 9, 12, 15, 18, 21  # variables in each half, in turn; the last takes some 100 MB
 _TRIES = 3  # settings of the heavy variables, before the halves grow
-_PAIRS = 1 << 16
-_PRUNED = 250
+_PAIRS = 1 << 16  # of subsets, that are looked at in one step
+_PRUNED = 250  # settings of the heavy variables that are ruled out in one step
 
 Ints = NDArray[np.int64]
 

@@ -26,7 +26,7 @@ _STEPS_AT_COST = 2
 _FEW_AXES, _FEW_AXES_PRICE = 24, 3
 _INEXACT_PRICE = 8
 
-_HINTS = 16
+_HINTS = 16  # terms of the difference, in which walkers may start
 
 
 def attempt(question: Question) -> Attempt:

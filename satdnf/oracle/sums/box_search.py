@@ -10,7 +10,7 @@ from satdnf.oracle.sums.grid import CareGrid, Coordinates
 from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.trees import FlatTrees
 
-_CALL_WORK = 10
+_CALL_WORK = 10  # microseconds that Python spends on a call of the compiled search
 
 
 class BoxSearch:

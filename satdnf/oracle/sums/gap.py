@@ -11,7 +11,7 @@ from satdnf.functions import Term
 from satdnf.oracle.sums.polynomial import Inequality, Polynomial
 
 _ALIKE = 4  # two sums are alike if their difference is this many times smaller than they are
-_SAMPLES = 8
+_SAMPLES = 8  # random points; enough to tell a gap of nearly 0 from one as wide as the sums
 _MONOMIALS_PER_TERM = 64  # on average, above which multiplying out costs too much
 
 

@@ -16,7 +16,7 @@ from satdnf.work import Steps
 
 _MOST_SUMS = 32  # in one system; leaving the others out only adds solutions
 _MOST_SYSTEMS = 256
-_FEW_HELPERS = 16
+_FEW_HELPERS = 16  # terms, of which each is then searched by itself
 
 T = TypeVar("T")
 
