@@ -1,6 +1,6 @@
 """Branch and bound over boxes: is there a point at which some sums of trees are all high enough?
 
-This layer knows nothing of models or of Boolean functions. docs/boxes.md describes the method.
+This layer knows nothing of models or of Boolean functions. `kernel` describes the method.
 """
 
 from satdnf.boxes.grid import Grid, TooLarge, Trees

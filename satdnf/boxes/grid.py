@@ -213,10 +213,11 @@ class Trees:
     def reached(self, roots: ArrayLike, points: ArrayLike) -> Int32s:
         """For each point, a row with its leaf below each root."""
         grid, positions = self.grid, np.ascontiguousarray(points, np.int32)
-        nodes = np.tile(np.asarray(roots, np.int32), (len(positions), 1))
+        nodes = np.asarray(roots, np.int32)[:, None].repeat(len(positions), axis=1)
+        moving = np.empty(len(positions), np.int32)
         tables = Tables(grid.axes, grid.tests, grid.masks, self.nodes, *_NO_TREES[1:])
-        compiling.call(kernel.descend, 4 * nodes.size, tables, positions, nodes)
-        return nodes
+        compiling.call(kernel.descend, 4 * nodes.size, tables, positions, nodes, moving)
+        return nodes.T
 
 
 def rounded_outwards(values: Sequence[int], shift: int) -> tuple[list[int], list[int]]:

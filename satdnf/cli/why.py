@@ -67,7 +67,7 @@ def why(
                     found.append({"line": line} | {key: getattr(reason, key) for key in keys})
                 else:
                     remark = f" ({reason.stopped}: it may have more tests than it needs)"
-                    text = f"line {line}: {reason.prediction} because {reason.rule}"
+                    text = f"line {line} gets {reason.prediction} because {reason.rule}"
                     print(plain(text + remark * (not reason.minimal)))
                 if reason.stopped == clock.INTERRUPTED:
                     raise KeyboardInterrupt

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -16,13 +17,13 @@ Ask = Callable[[Floats, str], Answers]
 
 
 class _Library:
-    def __init__(self, name: str, ask: Ask) -> None:
-        self._name, self._ask = name, ask
+    def __init__(self, name: str, ask: Ask, ask_classes: Ask) -> None:
+        self._name, self._ask, self._ask_classes = name, ask, ask_classes
 
-    def predict(self, rows: Floats, values: str) -> Answers:
+    def predict(self, rows: Floats, values: str, numbers: bool = True) -> Answers:
         try:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                return self._ask(rows, values)
+                return (self._ask if numbers else self._ask_classes)(rows, values)
         except ImportError as error:
             raise InputError(f"{error.name} is not installed") from None
         except Exception as error:  # each library has exceptions of its own
@@ -30,15 +31,15 @@ class _Library:
             raise InputError(f"{self._name} refused the rows: {cause[:200]}") from None
 
 
-def asking(model: Model, ask: Ask) -> Model:
-    """The model with an `original` that answers by `ask`."""
-    return replace(model, original=_Library(model.library, ask))
+def asking(model: Model, ask: Ask, ask_classes: Ask | None = None) -> Model:
+    """The model with an `original` that answers by `ask`, or by a quicker way to the classes."""
+    return replace(model, original=_Library(model.library, ask, ask_classes or ask))
 
 
 def asking_estimator(model: Model, estimator: Any, by_name: bool = True) -> Model:
     """The model with an `original` that has scikit-learn's methods."""
 
-    def ask(rows: Floats, values: str) -> Answers:
+    def ask(rows: Floats, values: str, numbers: bool = True) -> Answers:
         # A step may work in place, so each call gets a table of its own.
         predicted = np.asarray(estimator.predict(table(model, rows, values, by_name)))
         if model.border is None:
@@ -47,13 +48,13 @@ def asking_estimator(model: Model, estimator: Any, by_name: bool = True) -> Mode
             classes = predicted.argmax(axis=1)
         else:
             classes = places(predicted.ravel().tolist(), model)
-        if model.link is None or not hasattr(estimator, "predict_proba"):
+        if not numbers or model.link is None or not hasattr(estimator, "predict_proba"):
             return Answers(classes, None)
         return Answers(
             classes, shares(estimator.predict_proba(table(model, rows, values, by_name)), model)
         )
 
-    return asking(model, ask)
+    return asking(model, ask, partial(ask, numbers=False))
 
 
 def booster_answers(model: Model, predicted: Any) -> Answers:

@@ -18,8 +18,9 @@ class Answers(NamedTuple):
 
 
 class Original(Protocol):
-    def predict(self, rows: NDArray[np.float64], values: str) -> Answers:
+    def predict(self, rows: NDArray[np.float64], values: str, numbers: bool = True) -> Answers:
         """The answers to rows of codes, numbers and NaN, passed as "float32" or "float64".
 
+        Without `numbers`, those of a classifier may be left out, which can save half the time.
         Raises InputError if the library refuses the rows.
         """

@@ -60,10 +60,11 @@ class Decisions:
 
     def by_the_library(self, rows: Floats) -> Indices | None:
         """The decisions of the model's own library, or None if it cannot be asked."""
-        answers, whole = library_answers(self._subject, rows), self._whole
-        if answers is None:
+        whole = self._whole
+        bar = whole.cut if self.model.border is None else whole.probability
+        if (answers := library_answers(self._subject, rows, bar is not None)) is None:
             return None
-        if (bar := whole.cut if self.model.border is None else whole.probability) is not None:
+        if bar is not None:
             numbers = answers.numbers
             return None if numbers is None else (whole.number(numbers) >= bar).astype(np.intp)
         if answers.classes is None or self.by_class:
@@ -80,13 +81,13 @@ class Decisions:
         return model.classes[index] if model.classes else str(index)
 
 
-def library_answers(subject: Subject, rows: Floats) -> Answers | None:
+def library_answers(subject: Subject, rows: Floats, numbers: bool = True) -> Answers | None:
     """What the model's own library says of these rows, or None if it cannot be asked."""
     side = subject.layout.model_side(0)
     if side.model.original is None or not len(rows):
         return None
     try:
-        return side.model.original.predict(side.own_rows(rows), subject.layout.row_type)
+        return side.model.original.predict(side.own_rows(rows), subject.layout.row_type, numbers)
     except InputError as error:
         warn(f"{side.model.library} could not be asked about a row: {error}")
         return None

@@ -145,19 +145,10 @@ class Neighbourhoods:
         subject, batch, decisions = self._subject, self._batch, self._decisions
         rows = np.array(sorted(found))
         origins, points = batch.values[rows], np.array([found[row] for row in rows.tolist()])
-        witnesses = subject.stretches.near(origins, self._radii, points)
-        scores = decisions.model.scores(witnesses)
-        for index in np.flatnonzero(decisions.is_close(scores)).tolist():
+        for index in np.flatnonzero(decisions.is_close(subject.scores(points))).tolist():
             points[index] = self._clearer(int(rows[index]), points[index])
-            witnesses[index] = subject.stretches.near(
-                origins[[index]], self._radii, points[[index]]
-            )
-            scores[index] = decisions.model.scores(witnesses[[index]])
-        before, after = self._own[rows].tolist(), decisions.of(witnesses, scores).tolist()
-        library = decisions.by_the_library(np.vstack([origins, witnesses]))
-        confirmed = (
-            [None] * len(rows) if library is None else np.not_equal(*np.split(library, 2)).tolist()
-        )
+        witnesses = subject.stretches.near(origins, self._radii, points)
+        before, after, confirmed = self._checked(rows, witnesses)
         moved, names = (witnesses != origins) & ~np.isnan(origins), np.array(subject.names, object)
         shown = dict(zip(rows.tolist(), assignments(subject, witnesses)))
         for (row, place), text in batch.others.items():
@@ -165,13 +156,32 @@ class Neighbourhoods:
                 shown[row][subject.names[place]] = text
         failures = {}
         for index, (row, values) in enumerate(shown.items()):
-            old, new = decisions.name(before[index]), decisions.name(after[index])
             verdict: Verdict = Unknown(BUG)
             if before[index] != after[index]:
+                old, new = decisions.name(before[index]), decisions.name(after[index])
                 sentence = f"the prediction changes from {old} to {new}"
                 verdict = failure(subject, values, sentence, confirmed[index])
             failures[row] = CheckedRow(batch.lines[row], verdict, tuple(names[moved[index]]))
         return failures
+
+    def _checked(
+        self, rows: Indices, witnesses: Floats
+    ) -> tuple[list[int], list[int], list[bool | None]]:
+        """The predictions at the rows and at their witnesses, and whether the library agrees.
+
+        Those at the witnesses owe nothing to the grid: they are the library's, or else the model's.
+        """
+        decisions, before = self._decisions, self._own[rows]
+        library = decisions.by_the_library(np.vstack([self._batch.values[rows], witnesses]))
+        if library is None:
+            after, confirmed = before.copy(), [None] * len(rows)
+        else:
+            first, second = np.split(library, 2)
+            after = np.where((first == before) & (second >= 0), second, before)
+            confirmed = (first != second).tolist()
+        if (left := after == before).any():
+            after[left] = decisions.of(witnesses[left], decisions.model.scores(witnesses[left]))
+        return before.tolist(), after.tolist(), list(confirmed)
 
     def _clearer(self, row: int, point: Int32s) -> Int32s:
         problem = next((problem for problem in self._problems(row) if problem.holds(point)), None)

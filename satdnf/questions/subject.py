@@ -41,6 +41,7 @@ class Subject:
         self._tests = GridTestList(layout)
         self._parts: list[Nodes] = []
         self._roots: dict[int, Indices] = {}
+        self._totals: dict[tuple[Contest, int], Total] = {}
         self._all_roots: list[Indices] = []
         self._divisor = math.lcm(*(side.model.divisor for side in layout.models))
         self._shift = _shift([side.model for side in layout.models], self._divisor)
@@ -98,6 +99,11 @@ class Subject:
 
     def total(self, contest: Contest, side: int = 0) -> Total:
         """The claim that a model wins the contest."""
+        if (contest, side) not in self._totals:
+            self._totals[contest, side] = self._total(contest, side)
+        return self._totals[contest, side]
+
+    def _total(self, contest: Contest, side: int) -> Total:
         model = self.layout.model_side(side).model
         plus, minus = (_columns(model, score) for score in (contest.own, contest.rival))
         bound = -contest.lead(list(map(Fraction, model.base))) * self.unit
@@ -116,11 +122,12 @@ class Subject:
     def scores(self, points: Int32s) -> Floats:
         """As `Model.scores` of the first side, but several times as fast."""
         model = self.layout.model_side(0).model
-        values = model.forest.values[self.trees.rounded.reached(self._roots[0], points)]
+        leaves = self.trees.rounded.reached(self._roots[0], points).T
+        values = model.forest.values.take(leaves, axis=0)
         if values.shape[2] == len(model.base):
-            sums = values.sum(axis=1)
+            sums = values.sum(axis=0)
         else:
-            sums = values[:, :, 0] @ np.eye(len(model.base))[model.forest.groups]
+            sums = values[:, :, 0].T @ np.eye(len(model.base))[model.forest.groups]
         return np.asarray(model.base + sums / model.divisor)
 
     def points(self, positions: Int32s, switch: int = 0) -> Int32s:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from satdnf.boxes.kernel.sides import holds_at
 from satdnf.boxes.records import (
     FOUND,
@@ -13,16 +15,27 @@ from satdnf.boxes.records import (
 )
 
 
-def descend(tables: Tables, points: Int32s, reached: Int32s) -> None:
-    """Move each node in row i of `reached` down to the leaf of point i."""
-    for tree in range(reached.shape[1]):  # the outer loop, so that a tree stays in the cache
+def descend(tables: Tables, points: Int32s, reached: Int32s, moving: Int32s) -> None:
+    """Move each node in column i of `reached` down to the leaf of point i.
+
+    All points go down one tree together, a level at a time, so that no step waits for another.
+    `moving` is room for a list of the points.
+    """
+    for tree in range(len(reached)):
+        count = 0
         for row in range(len(points)):
-            index = reached[row, tree]
-            while tables.nodes[index]["test"] >= 0:
-                node = tables.nodes[index]
-                holds = holds_at(tables, tables.tests[node["test"]], points[row])
-                index = node["yes"] if holds else node["no"]
-            reached[row, tree] = index
+            moving[count] = row
+            count += int(tables.nodes[reached[tree, row]]["test"] >= 0)
+        while count:
+            end, count = count, 0
+            for place in range(end):
+                # Numba need not check unsigned indices for counting from the end.
+                point = np.uint32(moving[np.uint32(place)])
+                node = tables.nodes[np.uint32(reached[tree, point])]
+                holds = holds_at(tables, tables.tests[np.uint32(node["test"])], points[point])
+                child = node["no"] + holds * (node["yes"] - node["no"])
+                reached[tree, point], moving[np.uint32(count)] = child, point
+                count += int(tables.nodes[np.uint32(child)]["test"] >= 0)
 
 
 def locate(tables: Tables, scratch: Scratch, start: Int64s, point: Int32s, outcome: int) -> int:
