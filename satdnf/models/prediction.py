@@ -12,6 +12,7 @@ from satdnf.errors import InputError, option
 from satdnf.formats import Document
 from satdnf.functions import Function
 from satdnf.functions.point import unpack
+from satdnf.models.floats import FLOAT64_LIMIT
 from satdnf.models.model import Flags, Floats, Indices, Model
 
 NO_CLASS = -1
@@ -23,7 +24,6 @@ def _log(value: float) -> float:
 
 
 _INVERSES: dict[str, Callable[[float], float]] = {
-    "identity": lambda y: y,
     "exp": _log,
     "sigmoid": lambda y: _log(y) - _log(1 - y),
     "softmax": lambda y: _log(y) - _log(1 - y),  # of two scores, whose difference this gives
@@ -120,7 +120,7 @@ class Prediction(Function):
                     f"the {model.library} model is a regressor: with {option('cut', 50)} it is"
                     " true where it predicts at least 50"
                 )
-            return [Contest(0, None, self._score_of(self.cut), True)]
+            return [Contest(0, None, self._score_of(self._least(self.cut)), True)]
         own = self.chosen
         if self.probability is not None:
             return [self._likely(self.probability, own)]
@@ -135,16 +135,30 @@ class Prediction(Function):
         if model.link is None:
             cause = "gives no probabilities that satdnf can work out"
             raise InputError(f"{option('probability')}: the {model.library} model {cause}")
+        least = self._least(probability)
         if len(model.base) == 2:
             rival = 1 - own if model.link == "softmax" else None
-            return Contest(own, rival, self._score_of(probability), True)
+            return Contest(own, rival, self._score_of(least), True)
         if own == 0:
-            return Contest(None, 0, -self._score_of(1 - probability), True)
-        return Contest(0, None, self._score_of(probability), True)
+            return Contest(None, 0, -self._score_of(1 - least), True)
+        return Contest(0, None, self._score_of(least), True)
 
-    def _score_of(self, number: float) -> Fraction:
+    def _least(self, number: float) -> Fraction:
+        """The least exact value that the library finds to be at least this number.
+
+        A forest rounds its average before anyone compares it. So 1 vote of 10 reaches 0.1, though
+        that float is a little more than a tenth. Dividing by a power of two rounds nothing.
+        """
         model = self.model
-        score = _INVERSES[model.link or "identity"](number / model.scale) / model.steepness
+        if model.divisor.bit_count() == 1 or model.adds_float32:
+            return Fraction(number)
+        return (Fraction(number) + Fraction(math.nextafter(number, -FLOAT64_LIMIT))) / 2
+
+    def _score_of(self, number: Fraction) -> Fraction:
+        model = self.model
+        if model.link in (None, "identity"):
+            return number / Fraction(model.scale) / Fraction(model.steepness)
+        score = _INVERSES[model.link](number / model.scale) / model.steepness
         return Fraction(max(-_UNREACHED, min(score, _UNREACHED)))
 
     def score(self, row: Floats) -> float:
