@@ -53,6 +53,8 @@ def opened(
     documents = [document_in(v, role, projected, confirm) for v, role in zip(values, roles)]
     if inputs is None:
         return list(map(Operand, documents))
+    if not isinstance(inputs, Iterable):
+        raise InputError(f"{option('inputs')} takes a list of variables, not {inputs!r}")
     text = inputs if isinstance(inputs, str) else ",".join(map(str, inputs))
     chosen = list(filter(_is_cnf, documents))
     if not chosen:

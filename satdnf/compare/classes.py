@@ -1,6 +1,6 @@
 """Pairing the classes of two classifiers by their labels, as values: 1, 1.0 and True are one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -46,7 +46,12 @@ def with_common_classes(left: Document, right: Document, settings: Settings) -> 
     both = settings.tolerance is not None and len(first.base) + len(second.base) > 2
     if len(common) == 2 and not both:
         common = [mine[Prediction(first).chosen]]
-    left, right = _of_classes(left, first, mine, common), _of_classes(right, second, theirs, common)
+        if settings.tolerance is None and set(mine) != {0, 1}:
+            assumptions.append(_true_for(common[0]))
+    # In their order, outputs have no label in common, and each keeps the name that it has.
+    names = [None if settings.by_position else str(label) for label in common]
+    left = _of_classes(left, first, mine, dict(zip(common, names)))
+    right = _of_classes(right, second, theirs, dict(zip(common, names)))
     return CommonClasses(left, right, True, assumptions)
 
 
@@ -60,7 +65,11 @@ def _classifier(document: Document) -> Model | None:
 def _true_class(model: Model | None) -> list[str]:
     if model is None or model.outputs > 1 or not model.labels or set(model.labels) == {0, 1}:
         return []
-    return [f"with true for the class {model.labels[1]!r}"]
+    return [_true_for(model.labels[1])]
+
+
+def _true_for(label: object) -> str:
+    return f"with true for the class {label!r}"
 
 
 def _labels(first: Model, second: Model, by_position: bool) -> tuple[_Labels, _Labels, list[str]]:
@@ -82,11 +91,14 @@ def _labels(first: Model, second: Model, by_position: bool) -> tuple[_Labels, _L
     return (mine, ranked, [fact]) if first.labels else (ranked, theirs, [fact])
 
 
-def _of_classes(document: Document, model: Model, own: _Labels, common: _Labels) -> Document:
+def _of_classes(
+    document: Document, model: Model, own: _Labels, common: Mapping[Any, str | None]
+) -> Document:
+    """An output for each of the `common` labels, with that name unless the model has one."""
     places = {label: index for index, label in enumerate(own)}
     outputs = [Prediction(model, places.get(label, NO_CLASS)) for label in common]
-    for output, label in zip(outputs, common):
-        output.name = None if len(common) == 1 else output.name or str(label)
+    for output, name in zip(outputs, common.values()):
+        output.name = None if len(common) == 1 else output.name or name
     return replace(document, outputs=outputs, output_names=tuple(f.name or "" for f in outputs))
 
 

@@ -29,6 +29,7 @@ class Settings(RowSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._as_floats("margin", "tolerance")
         for name, value in ("margin", self.margin), ("tolerance", self.tolerance):
             if value is not None and not 0 <= value < math.inf:
                 raise InputError(f"the {name} must be a number, zero or more, not {value}")

@@ -32,7 +32,7 @@ def worded(
     elif progress.finding is not None:
         found, is_doubtful = progress.finding
         verdict = replace(found, output=output, **_fault(found, operands))
-        notes += _doubts(found, is_doubtful, bool(notes)) + _auxiliaries(operands)
+        notes += _doubts(found, is_doubtful and not notes, settings) + _auxiliaries(operands)
     else:
         # Where nothing narrows the proof, `covers` stays None.
         (assumptions or notes).extend(_constancy(progress.constants, pairing, settings))
@@ -52,7 +52,7 @@ def _leeway(pairing: Pairing, frame: Frame, settings: Settings) -> list[str]:
     """What the margin, the tolerance and the rounding excuse."""
     pair, facts = pairing.pairs[0], []
     if settings.margin:
-        facts.append(f"not where a score is within {settings.margin} of its threshold")
+        facts.append(f"not where a score is within {settings.margin:.15g} of its threshold")
     if settings.tolerance is not None:
         are_classes = all(isinstance(f, Prediction) and f.model.border is not None for f in pair)
         numbers = "probabilities" if are_classes else "predictions"
@@ -91,9 +91,14 @@ def _fault(found: Counterexample, operands: Sequence[Operand]) -> dict[str, Any]
     return {}
 
 
-def _doubts(found: Counterexample, is_doubtful: bool, is_explained: bool) -> list[str]:
+def _doubts(found: Counterexample, is_doubtful: bool, settings: Settings) -> list[str]:
     notes = []
-    if is_doubtful and not is_explained:
+    if is_doubtful and settings.tolerance is not None:
+        notes.append(
+            "the libraries' rounding error may explain this difference;"
+            f" {option('up_to_rounding')} looks for one that it does not"
+        )
+    elif is_doubtful:
         notes.append(
             "the only differences found lie within the libraries' rounding error;"
             f" {option('up_to_rounding')} or {option('margin')} leaves such rows out"

@@ -63,5 +63,5 @@ def _in_a_gap(domains: Sequence[Domain]) -> str:
 
 
 def _short_value(domain: Domain, start: float, end: float) -> str:
-    value = end if domain.kind == "float32" else shortest(math.nextafter(start, math.inf), end)
+    value = shortest(math.nextafter(start, math.inf), end) if domain.kind == "float64" else end
     return str(np.float32(value) if domain.kind == "float32" else value).removesuffix(".0")

@@ -18,9 +18,9 @@ class Domain:
     """The numbers of one `kind` from `low` to `high`, and perhaps a missing value.
 
     The kinds are float64, float32, whole, boolean, text and listed. Whole numbers are those
-    among the float64 values. Text is held as the place of each of its `labels`. A listed domain has
-    only its `members`. Of floats, those above the first number of one of the `gaps` and up to its
-    second are left out.
+    among the float64 values, or if `within_float32` among that type's. Text is held as the place of
+    each of its `labels`. A listed domain has only its `members`. Numbers above the first end of one
+    of the `gaps` and up to its second are left out.
 
     Methods take a float or an array of them.
     """
@@ -33,6 +33,7 @@ class Domain:
     labels: tuple[str, ...] = ()
     members: tuple[float, ...] = ()
     gaps: tuple[tuple[float, float], ...] = ()  # in rising order, and apart from each other
+    within_float32: bool = False
 
     @classmethod
     def of(cls, name: str, kind: str, missing: bool, limit: float = FLOAT64_LIMIT) -> "Domain":
@@ -68,7 +69,9 @@ class Domain:
     def _floor(self, values: Any) -> Any:
         if self.kind == "float32":
             return floor32(values)
-        return values if self.kind == "float64" else np.floor(values)
+        if self.kind == "float64":
+            return values
+        return np.floor(floor32(values) if self.within_float32 else values)
 
     @cached_property
     def _members(self) -> Floats:

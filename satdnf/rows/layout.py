@@ -14,7 +14,7 @@ from satdnf.formats.source import quoted
 from satdnf.functions.point import pack
 from satdnf.functions.predicates import MISSING
 from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
-from satdnf.models.model import Categories, Flags, Floats
+from satdnf.models.model import Categories, Flags, Floats, numbered
 from satdnf.models.prediction import Prediction
 from satdnf.rows import rounding
 from satdnf.rows.categories import (
@@ -166,8 +166,16 @@ class Layout:
             not any(is_binary) or any(model.outputs > 1 for model in compared)
         ):
             raise InputError(f"{option('probability')} is for classifiers of two classes")
-        if unknown := [name for name in self.settings.integers if name not in self._features]:
+
+    def _integers(self) -> set[int]:
+        """The places of the `integers`. As in a rule, f0 is the first of unnamed features."""
+        places = {name: place for place, name in enumerate(self._features)}
+        for side in self.models:
+            if not side.model.named:
+                places = dict(zip(numbered(len(side.places)), side.places)) | places
+        if unknown := [name for name in self.settings.integers if name not in places]:
             raise InputError(f"{option('integers')}: no side has a feature {quoted(unknown[0])}")
+        return {places[name] for name in self.settings.integers}
 
     def _default_values(self) -> str:
         compared = [side.model for side in self.models if not side.is_condition]
@@ -219,14 +227,13 @@ class Layout:
             )
 
     def _domains(self) -> list[Domain]:
-        settings, features = self.settings, self._features
-        whole = {place for place, name in enumerate(features) if name in settings.integers}
-        if mixed := whole & self.flags:
+        features, integers = self._features, self._integers()
+        if mixed := integers & self.flags:
             raise InputError(
                 f"{option('integers')}: a rule uses {quoted(features[min(mixed)])} bare or in a"
                 " sum, where it is 0 or 1; arithmetic on numbers is a job for an SMT solver"
             )
-        boolean = self._booleans(whole)
+        boolean, whole = self._booleans(integers), set(integers)
         for side in self.models:
             whole.update(side.places[f] for f in side.model.categorical | side.model.integer_inputs)
         missing = self._may_be_missing()
@@ -234,11 +241,13 @@ class Layout:
         rounded = any(
             side.model.rounds_rows or side.model.takes_only_float32 for side in self.models
         )
-        limit = FLOAT32_LIMIT if rounded else FLOAT64_LIMIT
+        limit = FLOAT32_LIMIT if rounded or self.values == "float32" else FLOAT64_LIMIT
         domains = []
         for place, name in enumerate(features):
             kind = "boolean" if place in boolean else "whole" if place in whole else self.values
             domain = Domain.of(name, kind, place in missing, limit)
+            if place in integers and self.values == "float32":
+                domain = replace(domain, within_float32=True)
             if place in self.categories and place not in self.flags:
                 domain = _categorical(domain, self.categories[place])
             domains.append(domain)
@@ -312,7 +321,7 @@ class Layout:
         left, right = self.sides[:2]
         for place in sorted(set(left.places) & set(right.places)):
             clock.check()
-            if (domain := self.domains[place]).is_float:
+            if (domain := self.domains[place]).is_float or domain.kind == "whole":
                 self.domains[place] = replace(
                     domain, gaps=rounding.gaps(left, right, place, domain)
                 )
