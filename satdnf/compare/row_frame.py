@@ -174,9 +174,7 @@ class RowFrame:
             witness.simplify()
         with clock.own_limit(float("inf")):
             point, names = self._point(witness.row)
-            found = reported(
-                self.layout, self.twins, pair, witness, value, self._settings.tolerance
-            )
+            found = reported(self.layout, self.twins, pair, witness, value, self._settings)
         return Finding(replace(found, point=point, names=names), witness.is_doubtful)
 
     def _point(self, row: Floats) -> tuple[Point, Sequence[str] | None]:

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from satdnf.compare.outputs import Pair
+from satdnf.compare.settings import Settings
 from satdnf.models.model import Floats, Model
 from satdnf.models.prediction import NO_CLASS, Prediction
-from satdnf.rows.causes import causes
+from satdnf.rows.causes import causes, label_cause
 from satdnf.rows.confirming import library_number, library_value
 from satdnf.rows.layout import Layout
 from satdnf.rows.twins import Twins
@@ -19,7 +20,7 @@ def reported(
     pair: Pair,
     witness: Witness,
     value: bool | None,
-    tolerance: float | None,
+    settings: Settings,
 ) -> Counterexample:
     """The counterexample, but for its point. `value` is the left side's, or None for numbers."""
     row, domains = witness.row, layout.domains
@@ -39,15 +40,18 @@ def reported(
         left=numbers[0] if value is None else value,
         right=numbers[1] if value is None else not value,
         predictions=(numbers[0], numbers[1]),
-        confirmed=_confirmed(layout, models, row, value, tolerance),
+        confirmed=_confirmed(layout, models, row, value, settings.tolerance),
     )
     kinds = {_kind_of_score(prediction.model) for prediction in models.values()}
     if None not in numbers and (value is None or len(kinds) > 1):
         is_regression = all(prediction.model.border is None for prediction in models.values())
         found = replace(found, scale="predict" if is_regression else "predict_proba")
-    settings = layout.settings
+    if twins is None:
+        return found
+    if not settings.by_position and (cause := label_cause(twins)):
+        return replace(found, causes=(cause,))
     linked = value is None or settings.cut is not None or settings.probability is not None
-    return replace(found, causes=causes(layout, twins, row, linked)) if twins else found
+    return replace(found, causes=causes(layout, twins, row, linked))
 
 
 def _kind_of_score(model: Model) -> tuple[object, ...]:

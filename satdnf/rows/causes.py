@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,18 +20,36 @@ _ROUNDING = 2.0**-21  # of a number's size: a few roundings to float32's 24 bits
 _LISTED = 6  # members of a set
 
 
+class _Step(NamedTuple):
+    """A test that the library states, and its outcome on a row.
+
+    It `is_replaced` if the row's value does not take its own way, but that of a missing value or
+    of what is put in its place.
+    """
+
+    node: int
+    outcome: bool
+    is_replaced: bool = False
+
+
+def label_cause(twins: Twins) -> Cause | None:
+    left, right = (tests.side.model.labels for tests in twins.tests)
+    if not left or not right or left == right:
+        return None
+    mine, theirs = (", ".join(map(repr, labels)) for labels in (left, right))
+    text = f"the classes are {mine} on the left and {theirs} on the right"
+    return Cause("label", text, left=left, right=right)
+
+
 def causes(layout: Layout, twins: Twins, row: Floats, linked: bool) -> tuple[Cause, ...]:
     """The weightiest first. `linked` says that the question is about the numbers after the link.
 
     Numbers that differ only by rounding are named if nothing else differs.
     """
     left, right = (tests.side.model for tests in twins.tests)
-    if left.labels and right.labels and left.labels != right.labels:
-        mine, theirs = (", ".join(map(repr, model.labels or ())) for model in (left, right))
-        text = f"the classes are {mine} on the left and {theirs} on the right"
-        return (Cause("label", text, left=left.labels, right=right.labels),)
     found = []
-    if linked and (mine := _link(left)) != (theirs := _link(right)):
+    if linked and not _link_alike(left, right):
+        mine, theirs = _link(left), _link(right)
         text = f"the link is {mine} on the left and {theirs} on the right"
         found.append(Cause("link", text, left=mine, right=theirs))
     for rounding in _ROUNDING, 0.0:
@@ -40,6 +59,22 @@ def causes(layout: Layout, twins: Twins, row: Floats, linked: bool) -> tuple[Cau
     return tuple(found)
 
 
+def _gain(model: Model) -> float:
+    """What the score is multiplied by on its way into the link."""
+    return model.steepness * (model.scale if model.link == "identity" else 1)
+
+
+def _link_alike(left: Model, right: Model) -> bool:
+    """An export may average by a factor. Behind exp, a factor is the same as a base score."""
+    if left.link != right.link or (
+        left.link not in ("identity", "exp") and left.scale != right.scale
+    ):
+        return False
+    mine, theirs = _gain(left), _gain(right)
+    per_leaf = mine / left.divisor, theirs / right.divisor
+    return mine == theirs or math.isclose(*per_leaf, rel_tol=_ROUNDING)
+
+
 def _link(model: Model) -> str:
     scale = "" if model.scale == 1 else f"{model.scale:g} times "
     steepness = "" if model.steepness == 1 else f" of {model.steepness:g} times the score"
@@ -47,7 +82,10 @@ def _link(model: Model) -> str:
 
 
 def _bases(left: Model, right: Model, rounding: float) -> Iterator[Cause]:
-    for score, (mine, theirs) in enumerate(zip(left.base, right.base)):
+    bases = [np.array(model.base) for model in (left, right)]
+    if left.link == right.link == "exp" and min(left.scale, right.scale) > 0:
+        bases = [base + math.log(m.scale) / m.steepness for base, m in zip(bases, (left, right))]
+    for score, (mine, theirs) in enumerate(zip(*(base.tolist() for base in bases))):
         apart = not math.isclose(mine, theirs, rel_tol=rounding, abs_tol=rounding)
         if apart and len(left.base) == len(right.base):
             which = f" of class {score}" * (len(left.base) > 1)
@@ -57,7 +95,10 @@ def _bases(left: Model, right: Model, rounding: float) -> Iterator[Cause]:
 
 def _in_trees(layout: Layout, twins: Twins, row: Floats, rounding: float) -> Iterator[Cause]:
     """A cause for each tree whose two leaves differ."""
-    mine, theirs = (_added(tests, row) for tests in twins.tests)
+    left, right = (tests.side.model for tests in twins.tests)
+    mine, theirs = (_leaves(tests, row) for tests in twins.tests)
+    if _gain(left) == _gain(right):  # an export that has no factor for it averages in its leaves
+        mine, theirs = mine / left.divisor, theirs / right.divisor
     comparable = mine.shape == theirs.shape
     mine, theirs = (mine, theirs) if comparable else (mine[:, -1:], theirs[:, -1:])
     apart = np.abs(mine - theirs) - rounding * np.abs(mine).max(axis=1, keepdims=True)
@@ -71,24 +112,29 @@ def _in_trees(layout: Layout, twins: Twins, row: Floats, rounding: float) -> Ite
             yield Cause("leaf", text, tree, left=a, right=b)
 
 
-def _added(tests: GridTests, row: Floats) -> Floats:
-    """What each tree adds to each score."""
+def _leaves(tests: GridTests, row: Floats) -> Floats:
+    """Each tree's leaf for each score."""
     model, forest = tests.side.model, tests.forest
     leaves = forest.reached(model.read(row[None, list(tests.side.places)]))[0]
-    added = np.zeros((len(leaves), len(model.base)))
+    values = np.zeros((len(leaves), len(model.base)))
     columns = forest.groups[:, None] + np.arange(forest.values.shape[1])
-    np.put_along_axis(added, columns, forest.values[leaves] / model.divisor, axis=1)
-    return added
+    np.put_along_axis(values, columns, forest.values[leaves], axis=1)
+    return values
 
 
-def _way(tests: GridTests, tree: int, row: Floats) -> list[tuple[int, bool]]:
-    """The row's nodes with their outcomes, without those that a reader made up."""
-    forest, node, way = tests.forest, int(tests.forest.roots[tree]), []
+def _way(tests: GridTests, tree: int, row: Floats) -> list[_Step]:
+    """The nodes that a reader made up are no steps. They may lead a value across to the child that
+    the last test did not choose."""
+    forest, node, way = tests.forest, int(tests.forest.roots[tree]), list[_Step]()
+    across = None
     while not forest.is_leaf[node]:
         value = tests.side.model.read(row[[tests.place[node]]])
         child = int(forest.step(np.array([node]), value)[0])
         if forest.is_set[node] or not math.isnan(forest.written[node]):
-            way.append((node, bool(child == forest.yes[node])))
+            way.append(_Step(node, bool(child == forest.yes[node])))
+            across = forest.no[node] if way[-1].outcome else forest.yes[node]
+        elif child == across:
+            way[-1] = _Step(way[-1].node, not way[-1].outcome, is_replaced=True)
         node = child
     return way
 
@@ -96,7 +142,8 @@ def _way(tests: GridTests, tree: int, row: Floats) -> list[tuple[int, bool]]:
 def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | None:
     """The first test at which the row goes different ways."""
     left, right = twins.tests
-    for (a, mine), (b, theirs) in zip(_way(left, tree, row), _way(right, tree, row)):
+    for steps in zip(_way(left, tree, row), _way(right, tree, row)):
+        (a, mine, _), (b, theirs, _) = steps
         place = int(left.place[a])
         domain, same_feature = layout.domains[place], place == right.place[b]
         has_set = left.forest.is_set[a] or right.forest.is_set[b]
@@ -106,10 +153,15 @@ def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | No
             continue
         ours = _spelled(left, a, domain)
         others = _spelled(right, b, layout.domains[right.place[b]])
-        if same_feature and math.isnan(row[place]) and mine != theirs:
+        replaced = [side for side, step in zip(("left", "right"), steps) if step.is_replaced]
+        if same_feature and mine != theirs and (replaced or math.isnan(row[place])):
+            name = word(domain.name)
+            where = f"{name} is missing"
+            if replaced:
+                where = f"the {replaced[0]} takes {name} = {row[place]:.9g} for missing"
             text = (
                 f"tree {tree} takes `{ours}` for {str(mine).lower()} on the left and"
-                f" {str(theirs).lower()} on the right, where {word(domain.name)} is missing"
+                f" {str(theirs).lower()} on the right, where {where}"
             )
             return Cause("missing", text, tree, domain.name, mine, theirs)
         kind, text = "test", f"tree {tree} tests `{ours}` on the left and `{others}` on the right"
@@ -118,6 +170,8 @@ def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | No
             second = StatedTests.at(right.side, domain, np.array([b]))
             kind = "rounded threshold" if are_rounded_copies(first, second)[0] else kind
             text += _reason(first, second)
+            if kind != "test" and ours == others:
+                text = f"tree {tree} tests `{ours}` on both sides, but one rounds the value first"
         return Cause(kind, text, tree, domain.name, ours, others)
     return None
 

@@ -52,6 +52,11 @@ class LinkedNumber(NamedTuple):
         if model.link == "identity":
             factor, scale = factor * scale, Fraction(1)
         own, scores = prediction.chosen, len(model.base)
+        if model.link == "exp" and scores == 1 and model.border is None:
+            # An export may multiply by what its model has as the base score. This makes them alike.
+            with localcontext(_DIGITS):
+                head_start = Fraction(Decimal(model.scale).ln()) / factor
+            return cls("exp", (Lead(side, Contest(0, None, -head_start), factor),))
         if scores > 1:
             rivals = [k for k in range(scores) if k != own] if model.link == "softmax" else [None]
             contests = [Contest(own, rival) for rival in rivals]

@@ -250,3 +250,59 @@ def test_categories_that_are_numbers_stand_for_themselves(sizes):
     found = satdnf.verify(pipeline, satdnf.parse(f"size >= {sizes[1]}"))
     assert found.confirmed and found.assignment == {"size": sizes[2]}
     assert [satdnf.load(pipeline)([size]) for size in sizes] == [False, True, False]
+
+
+@pytest.mark.parametrize("objective", ["count:poisson", "reg:gamma"])
+def test_a_factor_behind_exp_is_a_base_score(objective):
+    model = xgboost.XGBRegressor(**XGB, objective=objective).fit(*data("positive"))
+    graph = exported(model)
+    assert satdnf.verify(model, graph, up_to_rounding=True).method == "leaves"
+    attribute(graph, "target_weights").floats[-1] += 0.05
+    assert kinds(satdnf.verify(model, graph, up_to_rounding=True)) == ["leaf"]
+    graph = exported(model)
+    (factor,) = graph.graph.initializer
+    factor.CopyFrom(onnx.numpy_helper.from_array(np.float32([3]), factor.name))
+    assert kinds(satdnf.verify(model, graph, up_to_rounding=True)) == ["base score"]
+
+
+def test_an_average_over_the_wrong_count_is_no_fault_of_the_leaves():
+    """The converter divides by 100, however many trees there are."""
+    bagged = LGB | {"boosting_type": "rf", "subsample": 0.5, "subsample_freq": 1}
+    model = lightgbm.LGBMRegressor(**bagged).fit(*data("real"))
+    assert kinds(satdnf.verify(model, exported(model), up_to_rounding=True)) == ["link"]
+
+
+def test_a_zero_that_only_one_side_takes_for_missing_is_named():
+    model = lightgbm.LGBMRegressor(**LGB, zero_as_missing=True).fit(*data("real"))
+    found = satdnf.verify(model, exported(model), up_to_rounding=True)
+    assert set(kinds(found)) == {"missing"} and "= 0 for missing" in found.causes[0].text
+
+
+def test_a_value_that_only_one_side_rounds_is_named():
+    rows = np.array([[0.0], [1.0]] * 30)
+    model = light().fit(rows, rows[:, 0] > 0).booster_
+    twin = light().fit(rows, rows[:, 0].astype(int))
+    found = satdnf.verify(model, exported(twin))
+    assert set(kinds(found)) == {"rounded threshold"}
+    assert "on both sides, but one rounds the value" in found.causes[0].text
+
+
+def test_labels_are_no_cause_where_classes_go_by_position():
+    rows, target = data()
+    model = forest().fit(rows, np.array(["no", "yes"])[target])
+    graph = exported(forest().fit(rows, target))
+    attribute(graph, "nodes_values").floats[0] += 1
+    assert set(kinds(satdnf.verify(model, graph, by_position=True, up_to_rounding=True))) == {
+        "test"
+    }
+
+
+@pytest.mark.parametrize("values", [None, "float64"])
+def test_whole_numbers_that_float32_cannot_hold_are_rounded_too(values):
+    seconds = np.random.default_rng(0).integers(1_600_000_000, 1_700_000_000, (300, 1))
+    model = light().fit(seconds, (seconds[:, 0] % 30_000_000 > 15_000_000) * 1)
+    graph, keywords = exported(model), {"integers": "f0", "values": values}
+    assert satdnf.verify(model, graph, up_to_rounding=True, **keywords).method == "leaves"
+    assert set(kinds(satdnf.verify(model, graph, **keywords))) == {"rounded threshold"}
+    attribute(graph, "nodes_values").floats[0] += 1e6
+    assert kinds(satdnf.verify(model, graph, up_to_rounding=True, tolerance=1e-4, **keywords))
