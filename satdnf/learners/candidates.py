@@ -1,8 +1,10 @@
 """The terms that a search holds at present. `winnow` and `cover` share this.
 
 Each comes from a stem: by halving sweeps (`sweeps.py`), or as a box if the teacher has axes
-(`boxes.py`). A candidate never again takes in a false point that it has met, so it changes only
-finitely often. Its witness is found outside all other candidates, so those that last are distinct.
+(`boxes.py`), or it is guessed from another (`substitution.py`).
+
+A candidate never again takes in a false point that it has met, so it changes only finitely
+often. Its witness is found outside all other candidates, so those that last are distinct.
 """
 
 import random

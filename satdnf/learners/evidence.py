@@ -20,7 +20,7 @@ from satdnf.functions.point import positions
 from satdnf.learners.candidates import Candidate, Edge
 from satdnf.learners.normal_form import NormalForm
 
-# Failed tests are queries lost. Beyond the first two, they get 1% of what the terms have spent.
+# Failed tests are queries lost. Beyond the first two, they get 1% of all queries.
 _FREE_FAILURES, _FAILURES_PER_QUERY = 2, 0.01
 _BETWEEN_TESTS = 1.05  # the growth in queries after which tests are due again
 _SWAPS_IN_A_ROW = 8  # while they pass

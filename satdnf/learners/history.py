@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from satdnf.learners.halving import Density
 from satdnf.learners.paper.stems import Cube
 
-_RECENT = 6
-_PATIENCE = 24
+_RECENT = 6  # terms whose literals are tried before the other known ones
+_PATIENCE = 24  # fruitless tries, after which a precaution is left out
 
 
 @dataclass

@@ -57,7 +57,10 @@ class NormalForm:
         return self.candidates.covers(bits) == self.side.wanted
 
     def step(self) -> None:
-        """Find one more candidate. Raises Finished once none is missing."""
+        """Find one more candidate: at a stored example, by a guess, or at a counterexample.
+
+        Raises Finished once none is missing.
+        """
         while (point := self._missed()) is None:
             if (guessed := self.candidates.guess()) is not None:
                 self._add(guessed)

@@ -4,6 +4,7 @@ The features are the empty stem's monomials over the relevant variables R, from 
 the stems. Each mistake is bisected to two neighbours on the target's border, which say far more
 about the weights than the mistake does. A Magic Moment is due when no weights fit.
 
+A *summand* is a variable that is a feature by itself. It is *raised* where it speaks for true.
 Stored points all have the same values outside R, so they stay right however R grows.
 """
 
@@ -24,10 +25,13 @@ from satdnf.learners.simplex import Conflict, Floats
 from satdnf.learners.sweeps import Sweeps
 from satdnf.learners.weights import Weights
 
-_GROUPED_TERMS = 200
-_GUESSES = 6
-_SWAPS = 3
-_QUERY = 2_000_000  # what an equivalence query costs the teacher, in cells
+# Tuned on the part `seeds` of tools/benchmarks/learners.py, for the least median time.
+_GROUPED_TERMS = 200  # the first terms, in which groups of literals are sought
+_GUESSES = 6  # points on the hypothesis's border that are tried before an equivalence query
+_SWAPS = 3  # tries of each test of a new variable
+
+# What these steps cost, in cells of arithmetic.
+_QUERY, _GUESS, _REPLAY = 2_000_000, 200_000, 10_000
 
 
 class Weighing:
@@ -38,11 +42,11 @@ class Weighing:
     ) -> None:
         self._rng = rng
         self.stuck, self.moments = False, 0
-        self.relevant = self._single = 0  # R, and its variables that are features by themselves
+        self.relevant = self._single = 0  # R, and the summands among it
         self._queries, self._terms, self._examples = queries, terms, examples
         self._weights = Weights(queries.variables)
         self._hypothesis = Threshold(queries.variables, (), 1)
-        self._raised = 0  # the values of those that speak for true
+        self._raised = 0  # each summand's value when it is raised
         self._sweeps = Sweeps(terms.side, rng, History(), self._safe)
         self._fits = False
         self._replayed = {False: 0, True: 0}
@@ -77,7 +81,7 @@ class Weighing:
         predict = self._hypothesis.at
         for label, points in self._examples.items():
             for _ in points:
-                self._weights.work += 10_000
+                self._weights.work += _REPLAY
                 self._replayed[label] += 1
                 if predict(point := points[self._replayed[label] % len(points)]) != label:
                     return point
@@ -93,7 +97,7 @@ class Weighing:
         weights, rng, predict = self._weights, self._rng, self._hypothesis.at
         true, false = (np.flatnonzero(weights.labels == label).tolist() for label in (True, False))
         for _ in range(_GUESSES if true and false else 0):
-            weights.work += 200_000
+            weights.work += _GUESS
             near, far = weights.points[rng.choice(true)], weights.points[rng.choice(false)]
             while (near ^ far).bit_count() > 1:
                 middle = near ^ (near ^ far) & rng.getrandbits(self._queries.movable)
@@ -127,22 +131,30 @@ class Weighing:
         return near, far
 
     def _meet(self, true: int, false: int) -> None:
-        """Two neighbours show a new variable. It comes with its stem if it cannot be a summand."""
-        bit, ask = true ^ false, self._queries.ask
-        raised = positions(self._single & ~(true ^ self._raised))
-        for _ in range(_SWAPS if len(raised) > 1 else 0):  # away from the sum's own border
+        """Two neighbours show a new variable. It comes with its term if it seems no summand."""
+        bit, moved = true ^ false, self._below_the_sum(true, false)
+        if moved is not None or not self._swaps_with_summands(false, bit):
+            true = true if moved is None else moved
+            stem = self._stem(true) if self._queries.ask(true) else Cube(0, 0)
+            if not stem.mask & self._single or (stem.mask & ~self._single).bit_count() > 1:
+                self._offer(stem)  # any other has strayed into the sum
+        self._admit(Cube(bit & ~self.relevant, true))
+
+    def _below_the_sum(self, true: int, false: int) -> int | None:
+        """The true neighbour with two summands lowered, if the pair stays on the border then."""
+        raised, ask = positions(self._single & ~(true ^ self._raised)), self._queries.ask
+        for _ in range(_SWAPS if len(raised) > 1 else 0):
             lowered = sum(1 << index for index in self._rng.sample(raised, 2))
             if ask(true ^ lowered) and not ask(false ^ lowered):
-                true, false = true ^ lowered, false ^ lowered
-                break
+                return true ^ lowered
+        return None
+
+    def _swaps_with_summands(self, false: int, bit: int) -> bool:
+        """The swap test of `evidence.py`, between a new variable and a few known summands."""
         edges = [edge for candidate in self._terms.recent for edge in candidate.edges()]
         fitting = [(z, m) for z, m in edges if m & self._single and not (z ^ false) & (m | bit)]
-        tried = self._rng.sample(fitting, min(_SWAPS, len(fitting)))
-        if ask(true) and not all(ask(z ^ bit) or ask(false ^ m) for z, m in tried):
-            stem = self._stem(true)
-            if stem.mask & bit or not stem.mask & self._single:  # else it strayed into the sum
-                self._offer(stem)
-        self._admit(Cube(bit & ~self.relevant, true))
+        tried, ask = self._rng.sample(fitting, min(_SWAPS, len(fitting))), self._queries.ask
+        return all(ask(z ^ bit) or ask(false ^ m) for z, m in tried)
 
     def _admit(self, cube: Cube) -> None:
         """Put its variables into R, each with its literal as a feature."""
@@ -204,7 +216,7 @@ class Weighing:
         walk = Walk(self._terms.side, lambda _, block: block, lowered)
         walk.sweep(self._single & ~(point ^ self._raised), Density())
         stem = self._sweeps.find(lowered.point)
-        if not stem.fixed:
+        if not stem.fixed:  # the summands alone make it true
             return Cube(lowered.fixed, point & lowered.fixed)
         flips = [1 << index for index in positions(self._single)]
         values = self._queries.ask_all([stem.point ^ flip for flip in flips])
