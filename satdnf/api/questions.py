@@ -58,7 +58,7 @@ def robust(
 
     `rows` is an array, a data frame or the path of a CSV file. `radius` is a number, one for each
     feature, or a dict by name. Features that a dict lacks, categories and missing values stay
-    fixed. `timeout` is for each row. After Ctrl-C, the rows that are left are `Unknown`.
+    fixed. `timeout` is for each row. Ctrl-C in the search leaves the other rows `Unknown`.
     """
     arguments = locals().copy()
     with collected_warnings():

@@ -58,7 +58,8 @@ def _prepared(
 ) -> tuple[Subject, list[str]]:
     functions = [side.function for side in sides]
     features = common_features(functions, given.function if given else None, by_position=False)
-    if strangers := features.strangers:
+    own = {place for side in features.sides[: len(sides)] for place in side.places}
+    if strangers := [name for place, name in enumerate(features.names) if place not in own]:
         raise InputError(f"only {option('given')} has the features {listed(strangers)}")
     layout = Layout(features.names, features.sides, settings)
     subject = Subject(layout, functions + ([given.function] if given else []))

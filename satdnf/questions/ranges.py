@@ -59,7 +59,16 @@ def extremes(subject: Subject, seconds: float) -> ScoreRange:
     least, greatest = (_extreme(subject, scores, way, sign) for way, sign in zip(climbs, (-1, 1)))
     exact = least[1] and greatest[1]
     stopped = None if exact else stopped or clock.TIMED_OUT
-    return ScoreRange(least[0], greatest[0], exact, stopped, subject.assumptions)
+    return ScoreRange(
+        least[0], greatest[0], exact, stopped, (*subject.assumptions, *_scales(subject))
+    )
+
+
+def _scales(subject: Subject) -> list[str]:
+    """A regressor's score is easily taken for its prediction."""
+    models = (side.model for side in subject.layout.models if not side.is_condition)
+    links = (model.link for model in models if model.border is None and model.link != "identity")
+    return [f"of the score, to which `predict` applies {link}" for link in dict.fromkeys(links)]
 
 
 def _scores(subject: Subject) -> dict[str | None, tuple[ExactTrees, Total]]:

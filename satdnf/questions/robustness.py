@@ -202,13 +202,16 @@ def checked_rows(
     """Each row's verdict. `report` is told how many are done. After Ctrl-C the rest are unknown."""
     done, interrupted = 0, False
     for batch in batches:
-        if interrupted:
-            yield from (CheckedRow(line, Unknown(clock.INTERRUPTED)) for line in batch.lines)
-            continue
-        boxes = Neighbourhoods(batch, radii, timeout)
+        checked = None
         try:
-            boxes.search(report, done)
+            if not interrupted:
+                boxes = Neighbourhoods(batch, radii, timeout)
+                try:
+                    boxes.search(report, done)
+                except KeyboardInterrupt:
+                    interrupted = True
+                checked = boxes.verdicts()
         except KeyboardInterrupt:
             interrupted = True
-        yield from boxes.verdicts()
+        yield from checked or (CheckedRow(line, Unknown(clock.INTERRUPTED)) for line in batch.lines)
         done += len(batch.lines)

@@ -173,3 +173,14 @@ def test_a_model_serves_as_the_condition():
     fitted = trained.forest().fit(x, y)
     assert not satdnf.ignores(fitted, ["f0"]) and satdnf.ignores(fitted, ["f0"], given=fitted)
     assert satdnf.score_range(fitted, given=fitted).least.bound > 0.5
+    wider = trained.forest().fit(np.c_[x, np.zeros(len(x))], y)
+    with pytest.raises(satdnf.InputError):
+        satdnf.robust(fitted, x[:1], 1, given=wider)
+
+
+def test_a_range_says_when_the_score_is_not_the_prediction():
+    fitted = xgboost.XGBRegressor(objective="count:poisson", **trained.XGB)
+    found = satdnf.score_range(fitted.fit(*trained.data("positive")))
+    top = fitted.predict(as_rows(found.greatest.assignment))[0]
+    assert np.exp(found.greatest.bound) == pytest.approx(top, rel=1e-5)
+    assert "applies exp" in found.assumptions[-1]
