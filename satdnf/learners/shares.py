@@ -19,12 +19,12 @@ from satdnf.learners.evidence import PassRates
 _FLOOR = 0.04
 _MOST_FOR_CLAUSES = 4.0
 _MOST_FOR_WEIGHTS = 16.0
-_HEAD_START = 8_000  # queries that the weights may ask beyond an even split; 24 weights need 2,000
+_HEAD_START = 6_000  # queries that the weights may ask beyond an even split; 24 weights need 2,000
 
 _MERGING = 0.15  # one merge test in five; on a short DNF hardly any passes
 _SWAPPING = 0.85  # at most one of the last 16 swap tests has failed; a fault tree fails more
 _PATIENT_MOMENTS = 2  # at which the head start is halved; a sum of literals needs none
-_EVEN_ADVANTAGE = 26  # at which terms and clauses get equal shares, as the estimate is that rough
+_EVEN_ADVANTAGE = 19  # at which terms and clauses get equal shares, as the estimate is that rough
 _HINT = 8  # the factor on the advantage when the teacher expects clauses
 
 
@@ -47,16 +47,15 @@ class Shares(NamedTuple):
 
 
 def shares(signs: Signs) -> Shares:
+    floor = _FLOOR if signs.terms_outnumber_variables else 0.0
     terms_multiply = signs.terms_outnumber_variables or signs.rates.merge >= _MERGING
-    if not (terms_multiply or signs.clauses_expected):
-        return Shares()
-    weights = _for_weights(signs) if terms_multiply and not signs.weights_stuck else 0.0
-    return Shares(clauses=_FLOOR if weights > 1 else _for_clauses(signs), weights=weights)
+    if terms_multiply and signs.rates.swap >= _SWAPPING and not signs.weights_stuck:
+        return Shares(clauses=floor, weights=_for_weights(signs))
+    clauses = _for_clauses(signs) if terms_multiply or signs.clauses_expected else 0.0
+    return Shares(clauses=clauses, weights=0.0 if signs.weights_stuck else floor)
 
 
 def _for_weights(signs: Signs) -> float:
-    if signs.rates.swap < _SWAPPING:
-        return _FLOOR
     head_start = _HEAD_START / (1 + (signs.magic_moments / _PATIENT_MOMENTS) ** 2)
     return min(_MOST_FOR_WEIGHTS, 1 + head_start / (1 + signs.spent_on_terms))
 
