@@ -80,11 +80,15 @@ class Prediction(Function):
         values: list[Any] = list(point)
         if len(values) != self.variables:
             raise ValueError(f"the row has {len(values)} values for {self.variables} features")
-        model = self.model.knowing(values[feature] for feature in self.model.categories)
+        model = self.model
+        if model.naming is not None:
+            given = [f for f in model.categories if not _is_missing(values[f])]
+            for feature in given:
+                values[feature] = as_text(values[feature])
+            model = model.knowing(values[feature] for feature in given)
         for feature, (labels, _, by_code) in model.categories.items():
             value = values[feature]
-            is_missing = value is None or value != value
-            if isinstance(value, str) or not (by_code or is_missing):
+            if isinstance(value, str) or not (by_code or _is_missing(value)):
                 values[feature] = labels.index(value) if value in labels else len(labels)
         scores = self.model.exact_scores(np.array(values, np.float64))
         leads = ((contest.lead(scores), contest.inclusive) for contest in self.contests)
@@ -194,6 +198,17 @@ class Prediction(Function):
     def __repr__(self) -> str:
         model = self.model
         return f"<{model.library} {model.task}: {len(model.features)} features>"
+
+
+def as_text(category: object) -> str:
+    """A category as CatBoost hashes it: 3, 3.0 and "3" are one."""
+    if isinstance(category, float | np.floating) and category.is_integer():
+        return str(int(category))
+    return str(category)
+
+
+def _is_missing(value: object) -> bool:
+    return value is None or bool(value != value)
 
 
 def shares(model: Model, contest: Contest, leaves: Indices) -> Floats:

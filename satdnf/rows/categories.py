@@ -5,9 +5,11 @@ that is a number stands for itself, and one that is text for its place in a comm
 """
 
 import copy
+import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,10 @@ from satdnf.errors import InputError
 from satdnf.formats.source import quoted
 from satdnf.models.floats import before_rounding, floor32
 from satdnf.models.model import Categories, Label, Model
-from satdnf.rows.sides import ModelSide, Recoding, Side
+from satdnf.models.prediction import as_text
+from satdnf.rows.sides import ModelSide, Recoding, RuleSide, Side
+
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")  # of few enough digits for a float64
 
 
 class CommonCategories(NamedTuple):
@@ -34,17 +39,47 @@ class CommonCategories(NamedTuple):
 
 
 def with_named_categories(sides: Sequence[Side]) -> list[Side]:
-    """The sides, once each model that holds only hashes has been shown the others' values."""
-    met: list[Label] = []
-    for side in sides:
-        if isinstance(side, ModelSide):
-            met += (label for own in side.model.categories.values() for label in own.labels)
+    """The sides, once each model that holds only hashes has been shown the others' values.
+
+    To such a model 3 and "3" are one category, so it spells a feature's as the other sides do.
+    """
+    met: dict[int, list[Label]] = defaultdict(list)
+    hashed = {}
+    for index, side in enumerate(sides):
+        if isinstance(side, RuleSide):
+            for place, test in side.predicates:
+                met[place] += [] if test.value is None else [test.value]
+        elif side.model.naming is not None:
+            hashed[index] = side
         else:
-            met += (test.value for _, test in side.predicates if test.value is not None)
-    return [
-        replace(side, model=side.model.knowing(met)) if isinstance(side, ModelSide) else side
-        for side in sides
-    ]
+            for feature, own in side.model.categories.items():
+                met[side.places[feature]] += own.labels
+    known = {index: _texts(side.model) for index, side in hashed.items()}
+    texts = set(map(as_text, chain(*met.values(), *known.values()))) if hashed else set()
+    named = {i: side.model.knowing(texts - known[i]).categories for i, side in hashed.items()}
+    of_text = {place for place, own in met.items() if any(isinstance(x, str) for x in own)}
+    for index, side in hashed.items():
+        for feature, own in named[index].items():
+            if not all(_WHOLE.fullmatch(as_text(label)) for label in own.labels):
+                of_text.add(side.places[feature])
+    found = list(sides)
+    for index, side in hashed.items():
+        categories = {
+            feature: _spelled(own, met[side.places[feature]], side.places[feature] in of_text)
+            for feature, own in named[index].items()
+        }
+        found[index] = replace(side, model=replace(side.model, categories=categories))
+    return found
+
+
+def _texts(model: Model) -> set[str]:
+    return {as_text(label) for own in model.categories.values() for label in own.labels}
+
+
+def _spelled(own: Categories, met: Sequence[Label], is_text: bool) -> Categories:
+    spellings = {as_text(value): value for value in met}
+    names = map(as_text, own.labels)
+    return own._replace(labels=tuple(spellings.get(n, n if is_text else int(n)) for n in names))
 
 
 def common_categories(
