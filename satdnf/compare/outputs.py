@@ -39,7 +39,9 @@ def paired(left: Document, right: Document, settings: Settings) -> Pairing:
         mine.name or theirs.name or (str(index) if len(pairs) > 1 else None)
         for index, (mine, theirs) in enumerate(pairs)
     ]
-    return Pairing(pairs, names, classes.assumptions)
+    has_classes = any(side.is_model and len(side.outputs) > 1 for side in (left, right))
+    is_picked = has_classes and settings.function is not None and names[0] is not None
+    return Pairing(pairs, names, classes.assumptions + [f"for the class {names[0]}"] * is_picked)
 
 
 def _pairs(

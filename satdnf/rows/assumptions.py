@@ -27,6 +27,7 @@ def assumptions(layout: Layout) -> list[str]:
         "0 or 1": [d for d in domains if d.kind == "boolean" != layout.values],
         "any text": [d for p, d in enumerate(domains) if d.kind == "text" and p not in closed],
         "only the known categories": [domains[place] for place in sorted(closed)],
+        "the codes of the categories on one side": [domains[p] for p in sorted(layout.by_code)],
         "no missing value": [domains[place] for place in sorted(refused) if settings.missing],
     }
     facts += [

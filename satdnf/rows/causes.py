@@ -17,6 +17,7 @@ from satdnf.rows.twins import GridTests, Twins
 from satdnf.verdicts import Cause
 
 _ROUNDING = 2.0**-21  # of a number's size: a few roundings to float32's 24 bits
+_SIDES = "left", "right"
 _LISTED = 6  # members of a set
 
 
@@ -142,7 +143,8 @@ def _way(tests: GridTests, tree: int, row: Floats) -> list[_Step]:
 def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | None:
     """The first test at which the row goes different ways."""
     left, right = twins.tests
-    for steps in zip(_way(left, tree, row), _way(right, tree, row)):
+    ways = _way(left, tree, row), _way(right, tree, row)
+    for steps in zip(*ways):
         (a, mine, _), (b, theirs, _) = steps
         place = int(left.place[a])
         domain, same_feature = layout.domains[place], place == right.place[b]
@@ -153,7 +155,7 @@ def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | No
             continue
         ours = _spelled(left, a, domain)
         others = _spelled(right, b, layout.domains[right.place[b]])
-        replaced = [side for side, step in zip(("left", "right"), steps) if step.is_replaced]
+        replaced = [side for side, step in zip(_SIDES, steps) if step.is_replaced]
         if same_feature and mine != theirs and (replaced or math.isnan(row[place])):
             name = word(domain.name)
             where = f"{name} is missing"
@@ -173,7 +175,16 @@ def _parting(layout: Layout, twins: Twins, tree: int, row: Floats) -> Cause | No
             if kind != "test" and ours == others:
                 text = f"tree {tree} tests `{ours}` on both sides, but one rounds the value first"
         return Cause(kind, text, tree, domain.name, ours, others)
-    return None
+    if len(ways[0]) == len(ways[1]):
+        return None
+    longer = int(len(ways[1]) > len(ways[0]))
+    tests, node = twins.tests[longer], ways[longer][len(ways[1 - longer])].node
+    domain = layout.domains[tests.place[node]]
+    test = _spelled(tests, node, domain)
+    text = (
+        f"tree {tree} tests `{test}` on the {_SIDES[longer]}, and ends on the {_SIDES[1 - longer]}"
+    )
+    return Cause("test", text, tree, domain.name, *((None, test) if longer else (test, None)))
 
 
 def _reason(first: StatedTests, second: StatedTests) -> str:

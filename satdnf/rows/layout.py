@@ -46,7 +46,8 @@ class Layout:
     A row is an array with a float for each of the `domains`, and NaN for a missing value. `sides`
     are those that were given, with each model made ready for such rows. `values` is the type of
     the features that nothing narrows. `flags` are the features that a rule uses bare, and
-    `categories` has those with known categories, each by its place.
+    `categories` has those with known categories, each by its place. `by_code` are those of them
+    whose names some side lacks.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Layout:
         self._check_settings()
         self.flags = set[int]().union(*(side.flags for side in self.rules))
         self.values = settings.values or self._default_values()
+        self.by_code: set[int] = set()
         self.categories = self._categories()
         for index, side in enumerate(self.sides):
             if isinstance(side, ModelSide):
@@ -206,11 +208,17 @@ class Layout:
             known = {label for own in lists[place] for label in own.labels}
             if known and (strange := [label for label in typed[place] if label not in known]):
                 self.warnings.append(f"no model knows the category {strange[0]!r} of {name}")
-        self._warn_of_codes(found, numeric)
+            common = found[place]
+            has_both = common.takes_others or {0, 1} <= set(common.values.values())
+            if place in self.flags and not has_both:
+                cause = "but a model takes only its own categories there, and not both 0 and 1"
+                raise InputError(f"a rule uses {name} bare or in a sum, {cause}")
+        self._note_codes(found, numeric)
         return found
 
-    def _warn_of_codes(self, found: dict[int, CommonCategories], numeric: set[int]) -> None:
-        by_code = {place for place in numeric if place in found and found[place].labels}
+    def _note_codes(self, found: dict[int, CommonCategories], numeric: set[int]) -> None:
+        by_code = self.by_code
+        by_code.update(place for place in numeric if place in found and found[place].labels)
         for side in self.models:
             for feature, place in enumerate(side.places):
                 borrows = place in found and feature not in side.model.categories
@@ -218,9 +226,8 @@ class Layout:
                 if own and own.labels != tuple(range(len(own.labels))):
                     by_code.add(place)
         if by_code and (first := found[min(by_code)].first):
-            example = ", ".join(
-                f"{code} is {label!r}" for code, label in enumerate(first.labels[:3])
-            )
+            pairs = [f"{c} is {label!r}" for c, label in enumerate(first.labels) if c != label]
+            example = ", ".join(pairs[:3])
             self.warnings.append(
                 "one side has no names for the categories, so they go by their codes: in"
                 f" {quoted(self._features[min(by_code)])}, {example}"

@@ -21,7 +21,7 @@ from sklearn.compose import ColumnTransformer
 from sklearn.model_selection import FixedThresholdClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
-from trained import LGB, SK, XGB, boosted, data, exported, forest, light, predicted
+from trained import LGB, SK, XGB, boosted, data, decision_tree, exported, forest, light, predicted
 
 import satdnf
 from satdnf import InputError
@@ -306,3 +306,38 @@ def test_whole_numbers_that_float32_cannot_hold_are_rounded_too(values):
     assert set(kinds(satdnf.verify(model, graph, **keywords))) == {"rounded threshold"}
     attribute(graph, "nodes_values").floats[0] += 1e6
     assert kinds(satdnf.verify(model, graph, up_to_rounding=True, tolerance=1e-4, **keywords))
+
+
+def test_catboost_spells_each_features_categories_as_the_other_side_does():
+    rows = pd.DataFrame(list(product([0, 3, 5], ["3", "5", "x"])) * 9, columns=["kids", "zip"])
+    model = catboost.CatBoostClassifier(
+        10, 0.5, 2, one_hot_max_size=5, verbose=0, allow_writing_files=False, thread_count=1
+    )
+    target = (rows.kids == 5) & (rows.zip == "5")
+    loaded = satdnf.load(model.fit(rows, target, cat_features=["kids", "zip"]))
+    assert [loaded(row) for row in rows.to_numpy()] == list(target)
+    rule = satdnf.parse('kids == 5 and zip == "5"')
+    assert satdnf.verify(loaded, rule) and satdnf.verify(rule, loaded)
+    assert satdnf.verify(loaded, satdnf.parse('kids == 5 and zip == "x"')).confirmed
+    assert satdnf.verify(loaded, make_pipeline(OneHotEncoder(), decision_tree()).fit(rows, target))
+
+
+def test_a_proof_says_that_one_side_goes_by_codes():
+    rows = pd.DataFrame({"kids": pd.Categorical([0, 1, 2, 5] * 30)})
+    model = light(min_data_per_group=5).fit(rows, (rows.kids == 5) * 1)
+    with pytest.warns(UserWarning, match="in 'kids', 3 is 5"):
+        verdict = satdnf.verify(model, exported(model), up_to_rounding=True)
+    assert "the codes of the categories on one side for kids" in verdict.covers
+
+
+def test_a_category_that_is_never_0_is_no_flag():
+    rows = pd.DataFrame({"size": [5, 10] * 10})
+    pipeline = make_pipeline(OneHotEncoder(), forest()).fit(rows, rows["size"] == 5)
+    with pytest.raises(InputError, match="only its own categories"):
+        satdnf.verify(pipeline, satdnf.parse("size"))
+
+
+def test_a_pruned_tree_is_no_changed_leaf():
+    models = (decision_tree(max_depth=depth).fit(*data()) for depth in (2, 3))
+    found = satdnf.verify(*models, tolerance=0.01)
+    assert kinds(found) == ["test"] and found.causes[0].text.endswith("and ends on the left")

@@ -57,3 +57,10 @@ def test_a_proof_names_the_class_that_counts_as_true():
     rows, target = data()
     model = satdnf.load(forest().fit(rows, np.array(["no", "yes"])[target]))
     assert "with true for the class 'yes'" in satdnf.implies(model, model).assumptions
+
+
+def test_a_proof_names_the_class_that_an_index_picks():
+    rows, target = data("ternary")
+    model = satdnf.load(forest().fit(rows, target + 1))
+    assert "for the class 2" in satdnf.verify(model, model, function=1).assumptions
+    assert "for the class 1" in satdnf.verify(model, model, function="1").assumptions
