@@ -13,7 +13,7 @@ from typing import Any
 
 from satdnf import clock
 from satdnf.api.inputs import condition, load
-from satdnf.boxes import TooLarge
+from satdnf.boxes import SearchTooLarge
 from satdnf.compare.features import has_features
 from satdnf.compare.pipeline import check_sums
 from satdnf.errors import InputError, collected_warnings, option
@@ -29,7 +29,7 @@ from satdnf.questions.radii import radii_of
 from satdnf.questions.ranges import ScoreRange, extremes
 from satdnf.questions.reasons import Reason, reasons_of
 from satdnf.questions.robustness import CheckedRow, checked_rows
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.rows.settings import RowSettings, name_list
 from satdnf.verdicts import Unknown, Verdict
 
@@ -89,7 +89,7 @@ def monotone(
     if not rising and not falling:
         raise InputError(f"name some features in {option('increasing')} or {option('decreasing')}")
 
-    def answer(subject: Subject) -> Verdict:
+    def answer(subject: QuestionSubject) -> Verdict:
         signs = dict.fromkeys(places_of(subject, "increasing", rising), 1)
         for place in places_of(subject, "decreasing", falling):
             if signs.setdefault(place, -1) > 0:
@@ -209,13 +209,13 @@ def why_rows(
 
 @clock.isolated
 def _verdict(
-    answer: Callable[[Subject], Verdict], timeout: float | None, **keywords: Any
+    answer: Callable[[QuestionSubject], Verdict], timeout: float | None, **keywords: Any
 ) -> Verdict:
     with collected_warnings() as warnings:
         try:
             with clock.time_limit(timeout):
                 verdict = answer(_models_asked(**keywords).subject())
-        except TooLarge:
+        except SearchTooLarge:
             verdict = Unknown(_TOO_LARGE)
         except clock.OutOfTime:
             verdict = Unknown(clock.TIMED_OUT)
@@ -228,7 +228,7 @@ def _verdict(
 def _within_limits() -> Iterator[None]:
     try:
         yield
-    except TooLarge:
+    except SearchTooLarge:
         raise InputError(_TOO_LARGE) from None
 
 

@@ -3,7 +3,7 @@
 This layer knows nothing of models or of Boolean functions. `kernel` describes the method.
 """
 
-from satdnf.boxes.grid import Grid, TooLarge, Trees
-from satdnf.boxes.search import Inequality, Outcome, Search
+from satdnf.boxes.grid import Grid, SearchTooLarge, Trees
+from satdnf.boxes.search import Outcome, Search, TreeSum
 
-__all__ = ["Grid", "Inequality", "Outcome", "Search", "TooLarge", "Trees"]
+__all__ = ["Grid", "Outcome", "Search", "SearchTooLarge", "TreeSum", "Trees"]

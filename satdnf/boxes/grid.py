@@ -17,7 +17,7 @@ MOST_MASK_WORDS = 50_000_000
 _NO_TREES = np.zeros(0, NODE), np.zeros((0, 1, 2), np.int64), np.zeros(0, TERM)
 
 
-class TooLarge(Exception):
+class SearchTooLarge(Exception):
     """The search would not fit in memory."""
 
 
@@ -55,7 +55,7 @@ class Grid:
         axes["first"] = axes["end"] - counts
         self.saved_words = int(widths @ counts)  # if a path splits at every test
         if self.saved_words > MOST_MASK_WORDS:
-            raise TooLarge
+            raise SearchTooLarge
         self._order_tests()
         self.whole: Int64s = np.zeros(widths.sum(), np.int64)
         ordered = axes["words"] == 0

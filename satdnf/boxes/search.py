@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from satdnf import clock
 from satdnf.boxes import compiling, kernel, records
-from satdnf.boxes.grid import MOST_BRANCHES, PRECISION, TooLarge, Trees
+from satdnf.boxes.grid import MOST_BRANCHES, PRECISION, SearchTooLarge, Trees
 from satdnf.boxes.machine_code import Fixed, plain
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.work import Steps
@@ -31,7 +31,7 @@ class Outcome(IntEnum):
 _OUTCOMES = tuple(Outcome)
 
 
-class Inequality(NamedTuple):
+class TreeSum(NamedTuple):
     """The trees with these `roots` add up to at least `need`.
 
     For a real bound b on the scale of the leaves, `need` is ceil(b), or floor(b) + 1 if the sum has
@@ -50,7 +50,7 @@ class Inequality(NamedTuple):
 
 
 class Search:
-    """One thread's search, which may be begun again and again. Raises TooLarge.
+    """One thread's search, which may be begun again and again. Raises SearchTooLarge.
 
     Work is counted in rough microseconds, and is the same on any machine.
     """
@@ -58,7 +58,7 @@ class Search:
     def __init__(
         self,
         trees: Trees,
-        inequalities: Sequence[Inequality],
+        inequalities: Sequence[TreeSum],
         extent: int | None = None,
         weighing: bool = False,
     ) -> None:
@@ -80,7 +80,7 @@ class Search:
             extent = trees.extent * (len(sums) if shared else 1)
         self._room = room = extent + 1
         if room > MOST_BRANCHES:
-            raise TooLarge
+            raise SearchTooLarge
         tests = len(grid.tests)
         self._tables = records.Tables(
             grid.axes, grid.tests, grid.masks, trees.nodes, trees.bounds, terms

@@ -13,7 +13,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.models.model import Indices
-from satdnf.questions.nodes import LEAF, ZEROS, ExactTrees, Nodes, Total, joined
+from satdnf.questions.nodes import LEAF, ZEROS, ExactTrees, GridNodes, Total, joined
 
 _GROWTH = 8  # how many times as many nodes as each of its two trees a joint tree may have
 
@@ -113,10 +113,10 @@ class _JointTrees:
             node = (self._nodes.yes if passing else self._nodes.no).item(node)
         return node
 
-    def nodes(self) -> Nodes:
+    def nodes(self) -> GridNodes:
         table = np.array(self._rows)
         leaves, columns = table[:, 3:5], table[:, 5:]
         values, weights = self._nodes.values[leaves, columns], self._nodes.weights[leaves, columns]
         # Equal leaves must leave no rounding behind.
         values[(values[:, 0] == values[:, 1]) & (weights[:, 0] == weights[:, 1])] = 0
-        return Nodes(table[:, 0], table[:, 1], table[:, 2], values, weights)
+        return GridNodes(table[:, 0], table[:, 1], table[:, 2], values, weights)

@@ -11,7 +11,7 @@ from satdnf.functions.predicates import Predicate
 from satdnf.models.model import Flags, Indices
 from satdnf.oracle.wiring import copied, wired
 from satdnf.questions.grid_tests import GridTestList
-from satdnf.questions.nodes import LEAF, Nodes
+from satdnf.questions.nodes import LEAF, GridNodes
 from satdnf.rows.layout import OPERATORS, Layout
 from satdnf.rows.sides import RuleSide
 
@@ -95,7 +95,7 @@ def _truths(layout: Layout, place: int, test: Predicate | None) -> Flags:
     )
 
 
-def clause_trees(clauses: Sequence[Term]) -> tuple[Nodes, Indices]:
+def clause_trees(clauses: Sequence[Term]) -> tuple[GridNodes, Indices]:
     """A tree for each clause, which is -1 where it fails and else 0, and their roots."""
     met, failed = 0, 1
     rows, roots = [(LEAF, 0, 0)] * 2, []
@@ -105,6 +105,6 @@ def clause_trees(clauses: Sequence[Term]) -> tuple[Nodes, Indices]:
             rows.append((literal - 1, met, rest) if literal > 0 else (-literal - 1, rest, met))
             rest = len(rows) - 1
         roots.append(rest)
-    nodes = Nodes.valueless(*np.array(rows, np.intp).T)
+    nodes = GridNodes.valueless(*np.array(rows, np.intp).T)
     nodes.values[failed] = -1
     return nodes, np.array(roots, np.intp)

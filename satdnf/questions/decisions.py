@@ -7,7 +7,7 @@ from satdnf.models.model import Flags, Floats, Indices
 from satdnf.models.original import Answers
 from satdnf.models.prediction import Prediction
 from satdnf.questions.nodes import Total
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 
 _NEAR = 1e-9  # of a score's size: far more than adding in float64 can lose
 
@@ -19,7 +19,7 @@ class Decisions:
     `Prediction` is true, and 0 that it is false.
     """
 
-    def __init__(self, subject: Subject) -> None:
+    def __init__(self, subject: QuestionSubject) -> None:
         self._subject = subject
         self._whole = whole = subject.prediction()
         self.model = model = whole.model
@@ -81,7 +81,7 @@ class Decisions:
         return model.classes[index] if model.classes else str(index)
 
 
-def library_answers(subject: Subject, rows: Floats, numbers: bool = True) -> Answers | None:
+def library_answers(subject: QuestionSubject, rows: Floats, numbers: bool = True) -> Answers | None:
     """What the model's own library says of these rows, or None if it cannot be asked."""
     side = subject.layout.model_side(0)
     if side.model.original is None or not len(rows):

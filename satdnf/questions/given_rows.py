@@ -14,7 +14,7 @@ from satdnf.formats.tables.file import FileTable
 from satdnf.models.model import Flags, Floats
 from satdnf.models.prediction import Prediction
 from satdnf.questions.preparing import Asked
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.rows.domain import Domain
 
 _MOST_ROWS = 2_048
@@ -30,7 +30,7 @@ class RowBatch(NamedTuple):
     rounded to float32. `others` has the text of each category that the model does not know.
     """
 
-    subject: Subject
+    subject: QuestionSubject
     values: Floats
     typed: Floats
     lines: list[int]
@@ -126,7 +126,7 @@ def _batch(asked: Asked, table: Table, chunk: Chunk) -> RowBatch:
     return RowBatch(subject, values, typed, chunk.lines, chunk.others, file)
 
 
-def _common_values(subject: Subject, table: Table, chunk: Chunk) -> Floats:
+def _common_values(subject: QuestionSubject, table: Table, chunk: Chunk) -> Floats:
     """The table has a model's own codes of categories."""
     values, layout = chunk.values.copy(), subject.layout
     recodings = (

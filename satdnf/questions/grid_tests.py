@@ -99,7 +99,7 @@ class GridTestList:
                 return
 
     def grid(self) -> Grid:
-        """Raises TooLarge."""
+        """Raises SearchTooLarge."""
         table = np.zeros((len(self), 3), np.int64)
         table[list(self._ordered.values())] = np.reshape(list(self._ordered), (-1, 3))
         table[list(self._masked.values()), 0] = [axis for axis, _ in self._masked]

@@ -6,12 +6,12 @@ from satdnf.functions.spelling import word
 from satdnf.questions.decisions import Decisions
 from satdnf.questions.pairs import RowPairs
 from satdnf.questions.problem import Task, first_solved
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.questions.wording import BUG, assignments, failure, proof
 from satdnf.verdicts import Unknown, Verdict
 
 
-def ignored(subject: Subject, features: Sequence[int]) -> Verdict:
+def ignored(subject: QuestionSubject, features: Sequence[int]) -> Verdict:
     decisions = Decisions(subject)
     subject.some_point()
     if subject.layout.model_side(0).tested.isdisjoint(features):

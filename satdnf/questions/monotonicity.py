@@ -27,7 +27,7 @@ from satdnf.questions.decisions import library_answers
 from satdnf.questions.nodes import LEAF, ZEROS, ExactTrees, Total
 from satdnf.questions.pairs import RowPairs
 from satdnf.questions.problem import Problem, Task, first_solved
-from satdnf.questions.subject import Subject, score_contests
+from satdnf.questions.subject import QuestionSubject, score_contests
 from satdnf.questions.wording import BUG, assignments, failure, proof
 from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import finished
@@ -44,7 +44,7 @@ class _Property(NamedTuple):
     output: str | None
 
 
-def monotonic(subject: Subject, signs: Mapping[int, int]) -> Verdict:
+def monotonic(subject: QuestionSubject, signs: Mapping[int, int]) -> Verdict:
     """`signs` has 1 for each feature that is to be increasing, and -1 for each decreasing one."""
     for feature in signs:
         if subject.layout.domains[feature].kind == "text":
@@ -58,7 +58,7 @@ def monotonic(subject: Subject, signs: Mapping[int, int]) -> Verdict:
 
 
 def _tasks(
-    subject: Subject, signs: Mapping[int, int]
+    subject: QuestionSubject, signs: Mapping[int, int]
 ) -> Iterator[tuple[tuple[_Property, RowPairs], Task]]:
     for output, score in subject.totals_of_scores().items():
         for sign in sorted(set(signs.values())):
@@ -70,7 +70,7 @@ def _tasks(
                     yield (_Property(feature, sign, output), steps.pairs), task
 
 
-def _possible_falls(subject: Subject, total: Total) -> Floats:
+def _possible_falls(subject: QuestionSubject, total: Total) -> Floats:
     """For each node of the model: a number above 0 if the sum may fall from its lower side to its
     upper one. Plus and minus are taken apart, since a difference of leaves would be rounded."""
     trees, owner = subject.trees, subject.layout.model_side(0).model.forest.owner
@@ -95,7 +95,7 @@ def _possible_falls(subject: Subject, total: Total) -> Floats:
 class _FeatureSteps:
     """The searches for a fall of one sum along a feature. Step c leads from position c on."""
 
-    def __init__(self, subject: Subject, total: Total, feature: int, falls: Floats) -> None:
+    def __init__(self, subject: QuestionSubject, total: Total, feature: int, falls: Floats) -> None:
         self._subject, self._total, self._feature, self._falls = subject, total, feature, falls
         grid, tests = subject.grid, subject.trees.nodes.tests
         self._size = int(grid.sizes[feature])
@@ -183,7 +183,7 @@ def _is_soon_solved(task: Task) -> bool:
     return search.run(_SHORT_SEARCH) is Outcome.FOUND
 
 
-def _failure(subject: Subject, broken: _Property, rows: Floats) -> Verdict:
+def _failure(subject: QuestionSubject, broken: _Property, rows: Floats) -> Verdict:
     prediction = subject.prediction()
     model, contest = prediction.model, score_contests(prediction)[broken.output]
     low, high = (contest.lead(model.exact_scores(row)) for row in rows)

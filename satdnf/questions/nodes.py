@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.boxes import Grid, Inequality, Trees
+from satdnf.boxes import Grid, Trees, TreeSum
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.models.model import Floats, Indices
 
@@ -20,7 +20,7 @@ _NEVER = 1 << 62  # more than any sum has to spare
 _HUGE = 1e15  # nodes; beyond any limit, and far from an overflow
 
 
-class Nodes(NamedTuple):
+class GridNodes(NamedTuple):
     """Arrays with an entry for each node, which leads to `yes` where its test holds.
 
     A leaf's exact value in column c is `values[n, c] * weights[n, c]`. Nodes may share a child.
@@ -33,11 +33,11 @@ class Nodes(NamedTuple):
     weights: Int64s
 
     @classmethod
-    def valueless(cls, tests: Indices, yes: Indices, no: Indices) -> "Nodes":
+    def valueless(cls, tests: Indices, yes: Indices, no: Indices) -> "GridNodes":
         """Nodes whose leaves, if there are any, are 0."""
         return cls(tests, yes, no, np.zeros((len(tests), 1)), np.ones((len(tests), 1), np.int64))
 
-    def moved(self, offset: int) -> "Nodes":
+    def moved(self, offset: int) -> "GridNodes":
         """The same nodes, to be placed behind this many others."""
         return self._replace(yes=self.yes + offset, no=self.no + offset)
 
@@ -64,14 +64,14 @@ class Nodes(NamedTuple):
         return result
 
 
-def joined(parts: Sequence[Nodes]) -> Nodes:
+def joined(parts: Sequence[GridNodes]) -> GridNodes:
     """The parts end to end. Requires: their children are already numbered so."""
     width = max(part.values.shape[1] for part in parts)
     wide = [
         part._replace(values=_widened(part.values, width), weights=_widened(part.weights, width))
         for part in parts
     ]
-    return Nodes(*map(np.concatenate, zip(*wide)))
+    return GridNodes(*map(np.concatenate, zip(*wide)))
 
 
 def _widened(table: NDArray[Any], width: int) -> NDArray[Any]:
@@ -84,7 +84,7 @@ class Total(NamedTuple):
     """The claim that some trees add up to at least `bound`, or if `strict` to more.
 
     Tree i counts with its column `plus[i]` less its column `minus[i]`. `error` is how far the
-    model's library may round the sum. `lazy` is as in `Inequality`.
+    model's library may round the sum. `lazy` is as in `TreeSum`.
     """
 
     roots: Indices
@@ -111,10 +111,10 @@ class Total(NamedTuple):
         plus, minus = np.r_[self.plus, other.minus], np.r_[self.minus, other.plus]
         return Total(roots, plus, minus, Fraction(0), True, self.error + other.error)
 
-    def inequality(self, homing: bool) -> Inequality:
+    def inequality(self, homing: bool) -> TreeSum:
         need = math.floor(self.bound) + 1 if self.strict else math.ceil(self.bound)
         spare = self.error if homing else _NEVER
-        return Inequality(self.roots, need, self.plus, self.minus, self.lazy, spare)
+        return TreeSum(self.roots, need, self.plus, self.minus, self.lazy, spare)
 
 
 class ExactTrees:
@@ -123,7 +123,7 @@ class ExactTrees:
     `roots` are those of all trees that a claim may have.
     """
 
-    def __init__(self, grid: Grid, nodes: Nodes, roots: Indices) -> None:
+    def __init__(self, grid: Grid, nodes: GridNodes, roots: Indices) -> None:
         self.grid, self.nodes, self.roots = grid, nodes, roots
         weights = nodes.weights
         low, high = (end(nodes.values).astype(np.int64) * weights for end in (np.floor, np.ceil))

@@ -7,8 +7,8 @@ import numpy as np
 from satdnf.boxes import Grid
 from satdnf.boxes.records import Int32s
 from satdnf.models.model import Floats, Indices
-from satdnf.questions.nodes import LEAF, ExactTrees, Nodes, Total, joined
-from satdnf.questions.subject import Subject
+from satdnf.questions.nodes import LEAF, ExactTrees, GridNodes, Total, joined
+from satdnf.questions.subject import QuestionSubject
 
 
 class RowPairs:
@@ -21,7 +21,7 @@ class RowPairs:
     Otherwise one is the first row's leaf, and the other the second's.
     """
 
-    def __init__(self, subject: Subject, features: Sequence[int]) -> None:
+    def __init__(self, subject: QuestionSubject, features: Sequence[int]) -> None:
         self._subject, old, nodes = subject, subject.grid, subject.trees.nodes
         self._doubled = np.array([*features, *range(len(subject.names), len(old.sizes))], np.intp)
         grid, twins = _with_twins(old, self._doubled)
@@ -30,7 +30,7 @@ class RowPairs:
         parting = second.tests != nodes.tests
         may_change = np.flatnonzero(nodes.gathered(subject.trees.levels, parting, np.logical_or))
         zero = 2 * size
-        parts = [nodes, second, Nodes.valueless(np.array([LEAF]), *np.zeros((2, 1), np.intp))]
+        parts = [nodes, second, GridNodes.valueless(np.array([LEAF]), *np.zeros((2, 1), np.intp))]
         self._changes: list[Indices] = []  # for each row: the change tree in place of each node
         for row in 0, 1:
             entries = np.full(size, zero)
@@ -77,7 +77,9 @@ def _with_twins(grid: Grid, axes: Indices) -> tuple[Grid, Indices]:
     return Grid(sizes, missing, axis_of, cuts, missing_yes, sets), twins
 
 
-def _change_nodes(first: Nodes, second: Nodes, own: Indices, entries: Indices, row: int) -> Nodes:
+def _change_nodes(
+    first: GridNodes, second: GridNodes, own: Indices, entries: Indices, row: int
+) -> GridNodes:
     """Three nodes for each of `own`: the first row's test, and on each side of it the second's."""
     start, yes, no = entries[own], entries[first.yes[own]], entries[first.no[own]]
     parting = first.tests[own] != second.tests[own]
@@ -88,4 +90,4 @@ def _change_nodes(first: Nodes, second: Nodes, own: Indices, entries: Indices, r
         (np.where(parting, start + 1, yes), yes, no_then_yes[own]),
         (np.where(parting, start + 2, no), yes_then_no[own], no),
     )
-    return Nodes.valueless(*(np.stack(triple, axis=1).ravel() for triple in triples))
+    return GridNodes.valueless(*(np.stack(triple, axis=1).ravel() for triple in triples))

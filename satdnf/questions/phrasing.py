@@ -4,7 +4,7 @@ import math
 
 from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.functions.spelling import word
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.rows.domain import Domain, shortest
 
 _SHORT = 9  # characters; a longer end gives up a little of the range for fewer digits
@@ -13,7 +13,7 @@ _OF_THE_END = 1e-6  # some steps of float32, to which libraries round
 
 
 def phrase(
-    subject: Subject, place: int, value: float, low: int, high: int, text: str | None
+    subject: QuestionSubject, place: int, value: float, low: int, high: int, text: str | None
 ) -> str:
     """Tests that hold at the value, and only from position `low` to `high`.
 

@@ -10,7 +10,7 @@ from satdnf.errors import InputError, option, warn
 from satdnf.functions import Function
 from satdnf.models.model import Model
 from satdnf.models.prediction import Prediction
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.rows.layout import Layout
 from satdnf.rows.settings import RowSettings
 
@@ -26,14 +26,16 @@ class Asked:
     given: Function | None = None
     minus: Function | None = None
 
-    def subject(self, missing: bool = False) -> Subject:
+    def subject(self, missing: bool = False) -> QuestionSubject:
         """With `missing`, values may be missing whatever the settings say.
 
-        Raises InputError and TooLarge.
+        Raises InputError and SearchTooLarge.
         """
         settings = replace(self.settings, missing=True) if missing else self.settings
-        sides = tuple(_Side.of(side) for side in (self.function, self.minus) if side is not None)
-        given = None if self.given is None else _Side.of(self.given)
+        sides = tuple(
+            _CacheKey.of(side) for side in (self.function, self.minus) if side is not None
+        )
+        given = None if self.given is None else _CacheKey.of(self.given)
         subject, warnings = _prepared(sides, given, settings)
         for message in warnings:
             warn(message)
@@ -41,32 +43,32 @@ class Asked:
 
 
 @dataclass(frozen=True)
-class _Side:
+class _CacheKey:
     """A function that equals only itself, or another prediction of the same model and class."""
 
     key: tuple[Model, int | None] | int
     function: Function = field(compare=False)
 
     @classmethod
-    def of(cls, f: Function) -> "_Side":
+    def of(cls, f: Function) -> "_CacheKey":
         return cls((f.model, f.index) if isinstance(f, Prediction) else id(f), f)
 
 
 @lru_cache(_KEPT)
 def _prepared(
-    sides: tuple[_Side, ...], given: _Side | None, settings: RowSettings
-) -> tuple[Subject, list[str]]:
+    sides: tuple[_CacheKey, ...], given: _CacheKey | None, settings: RowSettings
+) -> tuple[QuestionSubject, list[str]]:
     functions = [side.function for side in sides]
     features = common_features(functions, given.function if given else None, by_position=False)
     own = {place for side in features.sides[: len(sides)] for place in side.places}
     if strangers := [name for place, name in enumerate(features.names) if place not in own]:
         raise InputError(f"only {option('given')} has the features {listed(strangers)}")
     layout = Layout(features.names, features.sides, settings)
-    subject = Subject(layout, functions + ([given.function] if given else []))
+    subject = QuestionSubject(layout, functions + ([given.function] if given else []))
     return subject, [*features.warnings(functions), *layout.warnings]
 
 
-def places_of(subject: Subject, keyword: str, names: Iterable[str]) -> list[int]:
+def places_of(subject: QuestionSubject, keyword: str, names: Iterable[str]) -> list[int]:
     """The place of each named feature, which may also be given by its number from 0."""
     places = {str(place): place for place in range(len(subject.names))}
     places |= {name: place for place, name in enumerate(subject.names)}

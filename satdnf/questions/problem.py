@@ -44,7 +44,7 @@ class Problem:
 
     @cached_property
     def search(self) -> Search:
-        """Raises TooLarge."""
+        """Raises SearchTooLarge."""
         inequalities = [total.inequality(self._homing) for total in self.totals]
         extent = self.trees.extent(self.totals)
         return Search(self.trees.rounded, inequalities, extent, weighing=True)

@@ -7,11 +7,11 @@ import numpy as np
 from satdnf.errors import InputError, option, warn
 from satdnf.models.model import Floats
 from satdnf.questions.preparing import places_of
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.rows.assumptions import some
 
 
-def radii_of(subject: Subject, radius: Any) -> Floats:
+def radii_of(subject: QuestionSubject, radius: Any) -> Floats:
     """From a number, one for each feature, a dict by name, or text like `income=5,debt=1`.
 
     A category's radius is 0. Raises InputError.

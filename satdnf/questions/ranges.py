@@ -10,7 +10,7 @@ from satdnf.errors import InputError
 from satdnf.questions.cancelling import difference
 from satdnf.questions.climbing import Climb
 from satdnf.questions.nodes import ExactTrees, Total
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.questions.wording import assignments
 from satdnf.verdicts import Value
 from satdnf.work import finished, in_turns
@@ -40,7 +40,7 @@ class ScoreRange:
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
-def extremes(subject: Subject, seconds: float) -> ScoreRange:
+def extremes(subject: QuestionSubject, seconds: float) -> ScoreRange:
     """Of the first model's scores, less those of the second if there is one. Raises InputError."""
     point, stopped = subject.some_point(), None
     with clock.time_limit(seconds):
@@ -64,14 +64,14 @@ def extremes(subject: Subject, seconds: float) -> ScoreRange:
     )
 
 
-def _scales(subject: Subject) -> list[str]:
+def _scales(subject: QuestionSubject) -> list[str]:
     """A regressor's score is easily taken for its prediction."""
     models = (side.model for side in subject.layout.models if not side.is_condition)
     links = (model.link for model in models if model.border is None and model.link != "identity")
     return [f"of the score, to which `predict` applies {link}" for link in dict.fromkeys(links)]
 
 
-def _scores(subject: Subject) -> dict[str | None, tuple[ExactTrees, Total]]:
+def _scores(subject: QuestionSubject) -> dict[str | None, tuple[ExactTrees, Total]]:
     """A score is its claim's sum less its bound."""
     scores = subject.totals_of_scores()
     if sum(not side.is_condition for side in subject.layout.sides) == 1:
@@ -83,7 +83,10 @@ def _scores(subject: Subject) -> dict[str | None, tuple[ExactTrees, Total]]:
 
 
 def _extreme(
-    subject: Subject, scores: dict[str | None, Total], climbs: dict[str | None, Climb], sign: int
+    subject: QuestionSubject,
+    scores: dict[str | None, Total],
+    climbs: dict[str | None, Climb],
+    sign: int,
 ) -> tuple[Extreme, bool]:
     """The greatest of the scores times `sign`, and whether it is exact."""
 

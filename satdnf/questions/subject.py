@@ -16,7 +16,7 @@ from satdnf.models.model import Floats, Indices, Model
 from satdnf.models.prediction import Contest, Prediction
 from satdnf.questions.clauses import clause_trees, rule_clauses
 from satdnf.questions.grid_tests import GridTestList
-from satdnf.questions.nodes import ZEROS, ExactTrees, Nodes, Total, joined
+from satdnf.questions.nodes import ZEROS, ExactTrees, GridNodes, Total, joined
 from satdnf.questions.problem import Problem
 from satdnf.questions.stretches import Stretches
 from satdnf.rows.assumptions import assumptions
@@ -27,8 +27,8 @@ from satdnf.work import finished
 _FEW_CLAUSES = 64  # more are left until the model's trees are settled, unless one forces a split
 
 
-class Subject:
-    """`functions` has the function of each of the layout's sides. Raises InputError and TooLarge.
+class QuestionSubject:
+    """`functions` has that of each of the layout's sides. Raises InputError and SearchTooLarge.
 
     The first side is the one in question. `conditions` hold at the rows that count. A score of 1 is
     `unit` on the scale of the leaves, and no leaves add up to a score of more than `reach`. `home`
@@ -39,7 +39,7 @@ class Subject:
         self.layout, self.functions, self.stretches = layout, functions, Stretches(layout)
         self.names = [domain.name for domain in layout.domains]
         self._tests = GridTestList(layout)
-        self._parts: list[Nodes] = []
+        self._parts: list[GridNodes] = []
         self._roots: dict[int, Indices] = {}
         self._totals: dict[tuple[Contest, int], Total] = {}
         self._all_roots: list[Indices] = []
@@ -60,7 +60,7 @@ class Subject:
         self.home: Int32s = (self.grid.sizes // 2).astype(np.int32)
         del self._parts, self._tests
 
-    def _added(self, nodes: Nodes, roots: Indices) -> Indices:
+    def _added(self, nodes: GridNodes, roots: Indices) -> Indices:
         offset = sum(len(part.tests) for part in self._parts)
         self._parts.append(nodes.moved(offset))
         self._all_roots.append(roots + offset)
@@ -72,7 +72,7 @@ class Subject:
         if self._shift < 0 and (np.ldexp(values, -self._shift) != forest.values).any():
             raise InputError("the model's leaves differ in size by a factor of more than 1e300")
         weights = np.full(values.shape, self._divisor // side.model.divisor)
-        nodes = Nodes(*self._tests.of_model(side), values, weights)
+        nodes = GridNodes(*self._tests.of_model(side), values, weights)
         self._roots[index] = self._added(nodes, forest.roots)
         if side.is_condition:
             self.conditions += [self.total(c, index) for c in self.prediction(index).contests]

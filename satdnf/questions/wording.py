@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from satdnf.models.model import Floats
-from satdnf.questions.subject import Subject
+from satdnf.questions.subject import QuestionSubject
 from satdnf.verdicts import Counterexample, Equivalent, Row, Value
 
 BUG = "a row failed its check against the model, which is a bug"
@@ -14,7 +14,9 @@ BUG = "a row failed its check against the model, which is a bug"
 _ROUNDING = "the model's own library does not confirm this, since it rounds its sums"
 
 
-def proof(subject: Subject, method: str, *facts: str, note: str | None = None) -> Equivalent:
+def proof(
+    subject: QuestionSubject, method: str, *facts: str, note: str | None = None
+) -> Equivalent:
     """`facts` are what the question itself assumes."""
     assumptions = *subject.assumptions, *facts
     notes = (note,) if note else ()
@@ -22,7 +24,7 @@ def proof(subject: Subject, method: str, *facts: str, note: str | None = None) -
 
 
 def failure(
-    subject: Subject,
+    subject: QuestionSubject,
     values: Mapping[str, Value],
     sentence: str,
     confirmed: bool | None,
@@ -45,7 +47,7 @@ def failure(
     )
 
 
-def assignments(subject: Subject, rows: Floats) -> list[dict[str, Value]]:
+def assignments(subject: QuestionSubject, rows: Floats) -> list[dict[str, Value]]:
     """Each row as users see it."""
     domains, shown = subject.layout.domains, rows.astype(object)
     gaps = set(np.isnan(rows).nonzero()[1].tolist())

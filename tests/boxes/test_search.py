@@ -11,7 +11,7 @@ import pytest
 import random_boxes
 
 from satdnf import clock
-from satdnf.boxes import Grid, Inequality, Outcome, Search, Trees, compiling
+from satdnf.boxes import Grid, Outcome, Search, Trees, TreeSum, compiling
 from satdnf.work import finished
 
 
@@ -47,7 +47,7 @@ def odd_sum_of_even_weights(count):
     values = np.tile([0, 0, 2], count)
     trees = Trees(grid, tests, (roots + 1).repeat(3), (roots + 2).repeat(3), values, values)
     half = count | 1
-    return Search(trees, [Inequality(roots, half), Inequality(roots, -half, plus=-1, minus=0)])
+    return Search(trees, [TreeSum(roots, half), TreeSum(roots, -half, plus=-1, minus=0)])
 
 
 def test_a_search_stops_at_its_budget_and_at_the_deadline():

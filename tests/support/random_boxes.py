@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from satdnf.boxes import Grid, Inequality, Outcome, Search, Trees
+from satdnf.boxes import Grid, Outcome, Search, Trees, TreeSum
 from satdnf.boxes.grid import rounded_outwards
 from satdnf.work import finished
 
@@ -72,7 +72,7 @@ class Problem:
         trees = Trees(self.grid, tests, yes, no, *rounded_outwards(values.tolist(), self.shift))
         needs = rounded_outwards(self.bounds, self.shift)[1]
         lazy = [self.rng.random() < 0.2 for _ in needs]
-        parts = [Inequality(r, need, lazy=z) for r, need, z in zip(self.roots, needs, lazy)]
+        parts = [TreeSum(r, need, lazy=z) for r, need, z in zip(self.roots, needs, lazy)]
         return Search(trees, parts, weighing=self.rng.random() < 0.5)
 
 

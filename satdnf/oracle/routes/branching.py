@@ -79,7 +79,7 @@ def _search_for(systems: Systems, system: System) -> BoxSearch | None:
     fixed = {abs(literal) for start in system.starts for literal in start}
     try:
         return BoxSearch(parts, fixed, systems.grid, weighing) if parts else None
-    except boxes.TooLarge:
+    except boxes.SearchTooLarge:
         return None
 
 

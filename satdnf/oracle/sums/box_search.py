@@ -17,7 +17,7 @@ class BoxSearch:
     """A search for a point of the care grid at which all the inequalities hold.
 
     Each comes with the trees of its polynomial. `more` are variables that a start may fix, beside
-    those of the trees. `weighing` is that of `boxes.Search`. Raises `boxes.TooLarge`.
+    those of the trees. `weighing` is that of `boxes.Search`. Raises `boxes.SearchTooLarge`.
     """
 
     def __init__(
@@ -71,9 +71,9 @@ class BoxSearch:
         return self._coordinates.point(self._search.point.tolist())
 
 
-def _goal(inequality: Inequality, flat: FlatTrees, first_node: int) -> boxes.Inequality:
+def _goal(inequality: Inequality, flat: FlatTrees, first_node: int) -> boxes.TreeSum:
     plus, minus = (0, -1) if inequality.sign > 0 else (-1, 0)  # column -1 is all zeros
-    return boxes.Inequality(
+    return boxes.TreeSum(
         roots=np.arange(first_node, first_node + len(flat.spreads)),
         need=-(inequality.constant >> flat.shift),
         plus=plus,
