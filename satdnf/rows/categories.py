@@ -128,11 +128,14 @@ def listed_by(model: Model, feature: int, common: CommonCategories) -> Categorie
     """The list whose codes a model takes for a feature, or None if it takes the values themselves.
 
     A model without a list of its own, such as the ONNX export of a booster, takes the first
-    model's codes, unless those are hidden in that model and the categories are numbers.
+    model's codes for text. Numbers it takes as they are, as it would from the same data frame,
+    unless it may be another form of a booster that codes them.
     """
     if feature in model.categories or common.first is None:
         return model.categories.get(feature)
-    return common.first if common.labels or common.first.by_code else None
+    is_booster = model.library in ("XGBoost", "LightGBM") and feature in model.categorical
+    takes_codes = common.first.by_code and (is_booster or model.library == "ONNX")
+    return common.first if common.labels or takes_codes else None
 
 
 def _with_values(model: Model, recodings: Mapping[int, Recoding]) -> Model:

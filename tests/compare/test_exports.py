@@ -341,3 +341,11 @@ def test_a_pruned_tree_is_no_changed_leaf():
     models = (decision_tree(max_depth=depth).fit(*data()) for depth in (2, 3))
     found = satdnf.verify(*models, tolerance=0.01)
     assert kinds(found) == ["test"] and found.causes[0].text.endswith("and ends on the left")
+
+
+@pytest.mark.parametrize("make", [decision_tree, ensemble.HistGradientBoostingClassifier])
+def test_scikit_learn_takes_the_numbers_of_a_frame_and_not_their_codes(make):
+    rows = pd.DataFrame({"size": pd.Categorical([2, 0, 1] * 40, [2, 0, 1])})
+    booster = boosted(enable_categorical=True).fit(rows, (rows["size"] == 2) * 1)
+    assert satdnf.verify(booster, make().fit(rows, rows["size"] == 2))
+    assert satdnf.verify(booster, make().fit(rows, rows["size"] == 0)).confirmed
