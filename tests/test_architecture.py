@@ -110,6 +110,16 @@ def test_a_planted_circle_is_found(tmp_path, files):
     assert _circle(tmp_path / "p")
 
 
+def test_no_class_name_is_defined_twice():
+    places = defaultdict(list)
+    for path in ROOT.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                places[node.name].append(path.relative_to(ROOT).as_posix())
+    assert places["Question"] == ["oracle/question.py"]
+    assert {name: files for name, files in places.items() if len(files) > 1} == {}
+
+
 def test_learners_see_only_the_teacher_protocol():
     allowed = "learners", "functions", "clock", "errors", "verdicts", "teacher"
     for part, module in IMPORTS:
