@@ -7,7 +7,7 @@ that is a number stands for itself, and one that is text for its place in a comm
 import copy
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, count
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from satdnf.formats.source import quoted
 from satdnf.models.floats import before_rounding, floor32
 from satdnf.models.model import Categories, Label, Model
 from satdnf.models.prediction import as_text
+from satdnf.rows.domain import Domain
 from satdnf.rows.sides import ModelSide, Recoding, RuleSide, Side
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")  # of few enough digits for a float64
@@ -36,6 +37,14 @@ class CommonCategories(NamedTuple):
     labels: tuple[str, ...]
     takes_others: bool
     first: Categories | None
+
+
+class JoinedCategories(NamedTuple):
+    """Features go by their places. `by_code` are those whose categories some side cannot name."""
+
+    common: dict[int, CommonCategories]
+    by_code: set[int]
+    warnings: list[str]
 
 
 def with_named_categories(sides: Sequence[Side]) -> list[Side]:
@@ -82,10 +91,74 @@ def _spelled(own: Categories, met: Sequence[Label], is_text: bool) -> Categories
     return own._replace(labels=tuple(spellings.get(n, n if is_text else int(n)) for n in names))
 
 
-def common_categories(
-    name: str, lists: Sequence[Categories], typed: Sequence[str]
-) -> CommonCategories:
+def joined_categories(features: Sequence[str], sides: Sequence[Side]) -> JoinedCategories:
     """From the models' lists, and the strings that rules test for. Raises InputError."""
+    models = [side for side in sides if isinstance(side, ModelSide)]
+    rules = [side for side in sides if isinstance(side, RuleSide)]
+    lists: dict[int, list[Categories]] = defaultdict(list)
+    typed: dict[int, list[str]] = defaultdict(list)
+    flags = {place for rule in rules for place in rule.flags}
+    numeric = set(flags)
+    for side in models:
+        for feature, own in side.model.categories.items():
+            lists[side.places[feature]].append(own)
+    for place, test in (pair for rule in rules for pair in rule.predicates):
+        if isinstance(test.value, str):
+            typed[place].append(test.value)
+        elif test.value is not None:
+            numeric.add(place)
+    of_models = {place for side in models for place in side.places}
+    found, warnings = {}, []
+    for place in sorted(lists.keys() | typed.keys()):
+        name = quoted(features[place])
+        if not lists[place] and place in numeric | of_models:
+            cause = "the model has no names for its values"
+            cause = cause if place in of_models else "it is also used as a number or a flag"
+            raise InputError(f"{name} is compared with {typed[place][0]!r}, but {cause}")
+        found[place] = common = _common(features[place], lists[place], typed[place])
+        if place in flags and not (common.takes_others or {0, 1} <= set(common.values.values())):
+            cause = "but a model takes only its own categories there, and not both 0 and 1"
+            raise InputError(f"a rule uses {name} bare or in a sum, {cause}")
+        known = {label for own in lists[place] for label in own.labels}
+        if known and (strange := [label for label in typed[place] if label not in known]):
+            warnings.append(f"no model knows the category {strange[0]!r} of {name}")
+    by_code = {place for place in numeric if place in found and found[place].labels}
+    by_code.update(place for side in models for place in _borrowed(side, found))
+    if by_code and (first := found[min(by_code)].first):
+        pairs = [f"{code} is {label!r}" for code, label in enumerate(first.labels) if code != label]
+        warnings.append(
+            "one side has no names for the categories, so they go by their codes: in"
+            f" {quoted(features[min(by_code)])}, {', '.join(pairs[:3])}"
+        )
+    return JoinedCategories(found, by_code, warnings)
+
+
+def _borrowed(side: ModelSide, common: Mapping[int, CommonCategories]) -> Iterator[int]:
+    """The places at which a model takes another's codes, and those are not the values."""
+    for feature, place in enumerate(side.places):
+        if place in common and feature not in side.model.categories:
+            own = _listed_by(side.model, feature, common[place])
+            if own and own.labels != tuple(range(len(own.labels))):
+                yield place
+
+
+def narrowed(domain: Domain, common: CommonCategories) -> Domain:
+    """The domain of a feature that has these categories."""
+    if common.labels:
+        return replace(
+            domain, kind="text", low=0.0, high=len(common.labels) - 1.0, labels=common.labels
+        )
+    members = tuple(sorted(common.values.values()))
+    if domain.kind == "boolean" and (common.takes_others or {0, 1} <= set(members)):
+        return domain
+    if not common.takes_others:
+        return replace(domain, kind="listed", low=members[0], high=members[-1], members=members)
+    if all(member.is_integer() for member in members):
+        return replace(domain, kind="whole") if domain.is_float else domain
+    return domain
+
+
+def _common(name: str, lists: Sequence[Categories], typed: Sequence[str]) -> CommonCategories:
     known = dict.fromkeys(label for own in lists for label in own.labels)
     for own in lists:
         if not own.takes_others and (lacking := known.keys() - set(own.labels)):
@@ -115,7 +188,7 @@ def recoded(side: ModelSide, common: Mapping[int, CommonCategories]) -> ModelSid
     """The side with trees that test the common values. `common` goes by the features' places."""
     recodings = {}
     for feature, place in enumerate(side.places):
-        if place in common and (own := listed_by(side.model, feature, common[place])):
+        if place in common and (own := _listed_by(side.model, feature, common[place])):
             values = common[place].values
             codes = {values[label]: float(code) for code, label in enumerate(own.labels)}
             recodings[feature] = Recoding(codes, float(len(own.labels)))
@@ -124,7 +197,7 @@ def recoded(side: ModelSide, common: Mapping[int, CommonCategories]) -> ModelSid
     return replace(side, model=_with_values(side.model, recodings), recodings=recodings)
 
 
-def listed_by(model: Model, feature: int, common: CommonCategories) -> Categories | None:
+def _listed_by(model: Model, feature: int, common: CommonCategories) -> Categories | None:
     """The list whose codes a model takes for a feature, or None if it takes the values themselves.
 
     A model without a list of its own, such as the ONNX export of a booster, takes the first

@@ -14,16 +14,10 @@ from satdnf.formats.source import quoted
 from satdnf.functions.point import pack
 from satdnf.functions.predicates import MISSING
 from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
-from satdnf.models.model import Categories, Flags, Floats, numbered
+from satdnf.models.model import Flags, Floats, numbered
 from satdnf.models.prediction import Prediction
 from satdnf.rows import rounding
-from satdnf.rows.categories import (
-    CommonCategories,
-    common_categories,
-    listed_by,
-    recoded,
-    with_named_categories,
-)
+from satdnf.rows.categories import joined_categories, narrowed, recoded, with_named_categories
 from satdnf.rows.domain import Domain
 from satdnf.rows.settings import RowSettings
 from satdnf.rows.sides import ModelSide, RuleSide, Side
@@ -54,13 +48,11 @@ class Layout:
         self, features: Sequence[str], sides: Sequence[Side], settings: RowSettings
     ) -> None:
         self.settings, self.sides = settings, with_named_categories(sides)
-        self.warnings: list[str] = []
         self._features, self._given_sides = features, sides
         self._check_settings()
         self.flags = set[int]().union(*(side.flags for side in self.rules))
         self.values = settings.values or self._default_values()
-        self.by_code: set[int] = set()
-        self.categories = self._categories()
+        self.categories, self.by_code, self.warnings = joined_categories(features, self.sides)
         for index, side in enumerate(self.sides):
             if isinstance(side, ModelSide):
                 typed = replace(side, model=side.model.for_rows(self.row_type))
@@ -184,55 +176,6 @@ class Layout:
         narrow = self.settings.up_to_rounding and any(m.takes_only_float32 for m in compared)
         return "float32" if narrow else "float64"
 
-    def _categories(self) -> dict[int, CommonCategories]:
-        lists: dict[int, list[Categories]] = defaultdict(list)
-        typed: dict[int, list[str]] = defaultdict(list)
-        numeric = set(self.flags)
-        for side in self.models:
-            for feature, own in side.model.categories.items():
-                lists[side.places[feature]].append(own)
-        for place, test in (pair for side in self.rules for pair in side.predicates):
-            if isinstance(test.value, str):
-                typed[place].append(test.value)
-            elif test.value is not None:
-                numeric.add(place)
-        of_models = {place for side in self.models for place in side.places}
-        found = {}
-        for place in sorted(lists.keys() | typed.keys()):
-            name = quoted(self._features[place])
-            if not lists[place] and place in numeric | of_models:
-                cause = "the model has no names for its values"
-                cause = cause if place in of_models else "it is also used as a number or a flag"
-                raise InputError(f"{name} is compared with {typed[place][0]!r}, but {cause}")
-            found[place] = common_categories(self._features[place], lists[place], typed[place])
-            known = {label for own in lists[place] for label in own.labels}
-            if known and (strange := [label for label in typed[place] if label not in known]):
-                self.warnings.append(f"no model knows the category {strange[0]!r} of {name}")
-            common = found[place]
-            has_both = common.takes_others or {0, 1} <= set(common.values.values())
-            if place in self.flags and not has_both:
-                cause = "but a model takes only its own categories there, and not both 0 and 1"
-                raise InputError(f"a rule uses {name} bare or in a sum, {cause}")
-        self._note_codes(found, numeric)
-        return found
-
-    def _note_codes(self, found: dict[int, CommonCategories], numeric: set[int]) -> None:
-        by_code = self.by_code
-        by_code.update(place for place in numeric if place in found and found[place].labels)
-        for side in self.models:
-            for feature, place in enumerate(side.places):
-                borrows = place in found and feature not in side.model.categories
-                own = listed_by(side.model, feature, found[place]) if borrows else None
-                if own and own.labels != tuple(range(len(own.labels))):
-                    by_code.add(place)
-        if by_code and (first := found[min(by_code)].first):
-            pairs = [f"{c} is {label!r}" for c, label in enumerate(first.labels) if c != label]
-            example = ", ".join(pairs[:3])
-            self.warnings.append(
-                "one side has no names for the categories, so they go by their codes: in"
-                f" {quoted(self._features[min(by_code)])}, {example}"
-            )
-
     def _domains(self) -> list[Domain]:
         features, integers = self._features, self._integers()
         if mixed := integers & self.flags:
@@ -256,7 +199,7 @@ class Layout:
             if place in integers and self.values == "float32":
                 domain = replace(domain, within_float32=True)
             if place in self.categories and place not in self.flags:
-                domain = _categorical(domain, self.categories[place])
+                domain = narrowed(domain, self.categories[place])
             domains.append(domain)
         for side in self.models:
             if side.model.is_linear and any(
@@ -332,21 +275,6 @@ class Layout:
                 self.domains[place] = replace(
                     domain, gaps=rounding.gaps(left, right, place, domain)
                 )
-
-
-def _categorical(domain: Domain, common: CommonCategories) -> Domain:
-    if common.labels:
-        return replace(
-            domain, kind="text", low=0.0, high=len(common.labels) - 1.0, labels=common.labels
-        )
-    members = tuple(sorted(common.values.values()))
-    if domain.kind == "boolean" and (common.takes_others or {0, 1} <= set(members)):
-        return domain
-    if not common.takes_others:
-        return replace(domain, kind="listed", low=members[0], high=members[-1], members=members)
-    if all(member.is_integer() for member in members):
-        return replace(domain, kind="whole") if domain.is_float else domain
-    return domain
 
 
 def _samples(domain: Domain, ends: Iterable[Floats] | None) -> Floats:
