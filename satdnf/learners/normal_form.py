@@ -6,6 +6,7 @@ examples are replayed before an equivalence query is spent, those of the other s
 
 import random
 from collections import defaultdict, deque
+from itertools import islice
 
 from satdnf.functions import CNF, DNF, Term
 from satdnf.functions.rewriting import negated_term
@@ -16,6 +17,7 @@ Examples = dict[bool, list[int]]
 """Packed points by the target's value there."""
 
 _RECENT = 12
+_GUESSES_IN_A_STEP = 16  # together they cost about as much as one sweep with its counterexample
 
 
 class NormalForm:
@@ -57,13 +59,15 @@ class NormalForm:
         return self.candidates.covers(bits) == self.side.wanted
 
     def step(self) -> None:
-        """Find one more candidate: at a stored example, by a guess, or at a counterexample.
+        """Find more candidates: one at a stored example, a few by guesses, or one by asking.
 
         Raises Finished once none is missing.
         """
         while (point := self._missed()) is None:
-            if (guessed := self.candidates.guess()) is not None:
+            before = len(self.found)
+            for guessed in islice(iter(self.candidates.guess, None), _GUESSES_IN_A_STEP):
                 self._add(guessed)
+            if len(self.found) > before:
                 return
             point = self.side.queries.counterexample(self.hypothesis(), self.predict)
             self._examples[not self.predict(point)].append(point)

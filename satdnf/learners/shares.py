@@ -21,7 +21,6 @@ _MOST_FOR_CLAUSES = 4.0
 _MOST_FOR_WEIGHTS = 16.0
 _HEAD_START = 6_000  # queries that the weights may ask beyond an even split; 24 weights need 2,000
 
-_MERGING = 0.15  # one merge test in five; on a short DNF hardly any passes
 _SWAPPING = 0.85  # at most one of the last 16 swap tests has failed; a fault tree fails more
 _PATIENT_MOMENTS = 2  # at which the head start is halved; a sum of literals needs none
 _EVEN_ADVANTAGE = 19  # at which terms and clauses get equal shares, as the estimate is that rough
@@ -48,7 +47,7 @@ class Shares(NamedTuple):
 
 def shares(signs: Signs) -> Shares:
     floor = _FLOOR if signs.terms_outnumber_variables else 0.0
-    terms_multiply = signs.terms_outnumber_variables or signs.rates.merge >= _MERGING
+    terms_multiply = signs.terms_outnumber_variables or signs.rates.merge > 0
     if terms_multiply and signs.rates.swap >= _SWAPPING and not signs.weights_stuck:
         return Shares(clauses=floor, weights=_for_weights(signs))
     clauses = _for_clauses(signs) if terms_multiply or signs.clauses_expected else 0.0

@@ -22,7 +22,6 @@ ALLOWANCE = 200_000  # stems found or grown
 
 # Fitting weights is charged as queries too: this much arithmetic takes about as long as one.
 _CELLS_PER_QUERY = 100_000
-_STEP = 3  # and so does the bookkeeping of a step, which counts where terms are guessed
 _NEARLY_COMPLETE = 0.96  # the clauses' coverage at which a proof is tried out of turn
 _BETWEEN_ESTIMATES = 1.3  # the growth in the terms' queries after which coverage is estimated anew
 _HINTED_TERMS = 3  # so many terms are as short as any CNF, whatever the teacher expects
@@ -66,7 +65,7 @@ class _Race:
             self._lend_an_edge()
         search.step()
         self._evidence.gather(sum(spent.values()))
-        spent[search] += self._used() - before + _STEP
+        spent[search] += self._used() - before
         due = search is self._clauses or spent[self.terms] > self._next_estimate
         if due and len(self._clauses.found) > 1:
             self._estimate()
