@@ -33,7 +33,7 @@ class Signs(NamedTuple):
     rates: PassRates
     terms_outnumber_variables: bool
     clauses_expected: bool  # the teacher's hint
-    advantage: float | None  # the estimated cost of the DNF over that of the CNF; None at first
+    advantage: float | None  # the DNF's estimated cost from here on, over the CNF's
     magic_moments: int  # how often no weights fitted
     spent_on_terms: float
     weights_stuck: bool

@@ -93,11 +93,12 @@ class _Race:
         return {search: share for search, share in zip(self._spent, shares(signs)) if share}
 
     def _estimate(self) -> None:
-        """Estimate how many times as much the whole DNF will cost as the whole CNF."""
+        """Estimate how many times as much the rest of the DNF will cost as the rest of the CNF."""
         terms, clauses, spent = self.terms, self._clauses, self._spent
         of_terms = coverage(terms, clauses, prior=0.5) * (1 - self._evidence.rates.merge)
         of_clauses = coverage(clauses, terms, prior=0)
-        self._advantage = spent[terms] / of_terms * of_clauses / (1 + spent[clauses])
+        odds = (1 - of_terms) / of_terms * of_clauses / (1 - of_clauses)
+        self._advantage = odds * spent[terms] / (1 + spent[clauses])
         self._clauses_seem_complete = of_clauses > _NEARLY_COMPLETE
         self._next_estimate = _BETWEEN_ESTIMATES * spent[terms]
 
