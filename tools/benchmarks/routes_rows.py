@@ -56,7 +56,7 @@ def trained(corpus: Path) -> Iterator[Task]:
     for name, model in models.untrained(30, 100).items():
         model.fit(*load_breast_cancer(return_X_y=True))
         graph = models.exported(model)
-        yield _pair(f"{name}, exported", model, graph, values="float32", margin=models.MARGIN)
+        yield _pair(f"{name}, exported", model, graph, up_to_rounding=True)
         yield _pair(f"{name}, less two trees", model, models.less_two_trees(model))
     for label, left, right, _ in oracle_models.own_pairs():
         yield _pair(label, left, right)
