@@ -2,8 +2,8 @@
 
 A share is the number of queries that a search may ask for each one that the terms ask. While the
 terms are few, the others get none. Once the terms outnumber their variables, as they must if they
-go on and on, each search has at least `_FLOOR`, whatever the tests of `evidence.py` say. So a sign
-that misleads costs a bounded factor. No share can make a result wrong.
+go on and on, each search that can still do anything has at least `_FLOOR`, whatever the tests of
+`evidence.py` say. So a sign that misleads costs a bounded factor. No share can make a result wrong.
 
 The numbers were tuned by hand on the parts `seeds`, `large` and `fault-trees` of
 tools/benchmarks/learners.py: for the fewest queries on sums and CNFs, while DNFs and fault trees
