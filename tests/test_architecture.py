@@ -115,7 +115,7 @@ def test_no_class_name_is_defined_twice():
     for path in ROOT.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ClassDef):
-                places[node.name].append(path.relative_to(ROOT).as_posix())
+                places[node.name.lstrip("_")].append(path.relative_to(ROOT).as_posix())
     assert places["Question"] == ["oracle/question.py"]
     assert {name: files for name, files in places.items() if len(files) > 1} == {}
 

@@ -3,7 +3,9 @@
 Each command imports the library inside its body, so that `--help` answers at once.
 """
 
+import atexit
 import errno
+import gc
 import sys
 import traceback
 import warnings
@@ -57,6 +59,10 @@ def _root(
 
 
 def main() -> None:
+    # A command makes few cycles. On a small question, Python's usual collections, and the one at
+    # exit, took a third of its time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     with guarded_errors(), options_as_flags(), warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")

@@ -47,7 +47,7 @@ def _smallest(rows: Sequence[str], width: int) -> Circuit:
     inputs = list(range(2, 2 * width + 2, 2))
     outputs = [_factored(builder, _cubes(rows, inputs))]
     if len(rows) > 1:
-        tables = _Tables(builder)
+        tables = _TruthTables(builder)
         outputs.insert(0, tables.decomposed(tables.of(rows), inputs))
     best = min(map(builder.circuit, outputs), key=lambda circuit: len(circuit.cone))
     return best.renumbered(range(1, width + 1), width)
@@ -75,7 +75,7 @@ def _columns(width: int) -> list[int]:
     return [sum(1 << p for p in range(1 << width) if p >> i & 1) for i in range(width)]
 
 
-class _Tables:
+class _TruthTables:
     """Truth tables, as integers, over the inputs of a graph."""
 
     def __init__(self, builder: Builder) -> None:

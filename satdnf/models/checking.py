@@ -85,7 +85,8 @@ def disagreements(model: Model, scores: Floats, answers: Answers) -> Flags:
             spread = np.abs(model.numbers(scores + slack) - ours)
             if model.link == "softmax":
                 spread += slack
-            allowed = spread + digits * np.maximum(np.abs(ours), 1)
+            is_plain = model.border is None and model.link == "identity"
+            allowed = spread + digits * np.maximum(np.abs(ours), 0 if is_plain else 1)
             close = (np.abs(ours - answers.numbers) <= allowed) | (np.abs(ours) > FLOAT32_LIMIT)
         wrong |= ~close.all(axis=1)
     return wrong

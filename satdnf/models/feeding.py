@@ -104,5 +104,7 @@ def table(model: Model, rows: Floats, values: str, by_name: bool) -> Any:
     pandas = import_module("pandas")
     frame = pandas.DataFrame(array, columns=model.features if named else None)
     for f, known in model.categories.items():
-        frame.isetitem(f, pandas.Categorical(labelled(rows[:, f], known)))
+        # From missing values alone, pandas cannot tell the type of the categories.
+        listed = known.labels if np.isnan(rows[:, f]).all() else None
+        frame.isetitem(f, pandas.Categorical(labelled(rows[:, f], known), listed))
     return frame

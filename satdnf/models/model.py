@@ -319,9 +319,10 @@ class Model:
         adds_nothing = len(peaks) == 1 and not any(self.base) and not self.adds_float32
         if self.border is not None and (is_simple or (adds_nothing and self.link == "identity")):
             return 0.0
-        return float(
-            4 * 2.0**-digits * math.sqrt(len(peaks)) * max(1, size + max(map(abs, self.base)))
-        )
+        # A probability, or exp of a small score, is rounded as a number near 1 is.
+        floor = 0 if self.border is None and self.link in ("identity", "square") else 1
+        size = max(floor, size + max(map(abs, self.base)))
+        return float(4 * 2.0**-digits * math.sqrt(len(peaks)) * size)
 
 
 def numbered(count: int) -> tuple[str, ...]:

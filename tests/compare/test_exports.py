@@ -349,3 +349,20 @@ def test_scikit_learn_takes_the_numbers_of_a_frame_and_not_their_codes(make):
     booster = boosted(enable_categorical=True).fit(rows, (rows["size"] == 2) * 1)
     assert satdnf.verify(booster, make().fit(rows, rows["size"] == 2))
     assert satdnf.verify(booster, make().fit(rows, rows["size"] == 0)).confirmed
+
+
+def test_the_rounding_error_of_a_regressor_is_as_small_as_its_numbers():
+    rows, target = data("real")
+    model, negated = (
+        ensemble.RandomForestRegressor(4, **SK).fit(rows, target * factor)
+        for factor in (1e-8, -1e-8)
+    )
+    assert satdnf.verify(model, exported(model), up_to_rounding=True)
+    assert satdnf.verify(model, exported(negated), up_to_rounding=True).confirmed
+
+
+def test_a_row_whose_category_is_missing_is_confirmed():
+    rows = pd.DataFrame({"size": pd.Categorical([5, 10, 20, None] * 20)})
+    model = boosted(enable_categorical=True).fit(rows, rows["size"].isna() * 1)
+    found = satdnf.verify(model, False, missing=True)
+    assert found.assignment == {"size": None} and found.confirmed

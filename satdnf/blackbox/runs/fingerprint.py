@@ -21,7 +21,7 @@ _grown_from: dict[str, str] = {}
 
 
 def fingerprint(function: object) -> str:
-    digest = _Walk().digest(function, 0).hex()[:32]
+    digest = _Digester().digest(function, 0).hex()[:32]
     return _grown_from.get(digest, digest)
 
 
@@ -33,7 +33,7 @@ def still_the_same(function: object, earlier: str) -> None:
     _grown_from[fingerprint(function)] = earlier
 
 
-class _Walk:
+class _Digester:
     def __init__(self) -> None:
         self._known: dict[int, tuple[object, bytes]] = {}  # the object is kept, so its id stays
 

@@ -24,12 +24,12 @@ _ALTERNATIONS = 4  # of `and` and `or` around a sum; each multiplies the weights
 
 def lowered(tree: SyntaxTree, root: int, numbers: Mapping[str, int], variables: int) -> Function:
     """`numbers` has the variable of each name. Raises TooManyGates."""
-    forms = _Forms(tree, numbers, variables)
+    forms = _RuleShapes(tree, numbers, variables)
     # Definitions share nodes, and writing those out can take exponential space.
     return (None if tree.defined else forms.flat(root)) or forms.circuit(root)
 
 
-class _Forms:
+class _RuleShapes:
     """Each method gives None where the rule does not have its shape."""
 
     def __init__(self, tree: SyntaxTree, numbers: Mapping[str, int], variables: int) -> None:

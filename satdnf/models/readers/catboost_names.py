@@ -58,7 +58,8 @@ class CategoryNames:
         self._tried = set(self._texts.values())
 
     def _learn(self, texts: Iterable[str]) -> None:
-        if self._has_library and (new := sorted(set(texts) - self._tried)):
+        real = {text for text in texts if not text.endswith(_ENDING.decode())}
+        if self._has_library and (new := sorted(real - self._tried)):
             self._texts |= _hashed(new)
             self._tried.update(new)
 
