@@ -53,16 +53,17 @@ def ever_shorter(
     if care is not None:
         yield from map(_ordered, _covers_within(care, terms))
         return
-    used = sorted({abs(x) for term in terms for x in term})
+    possible = list(filter(consistent, terms))
+    # Literals that all terms have are in every prime implicant, so the search goes without them.
+    shared = set(possible[0]).intersection(*possible) if possible else set()
+    used = sorted({abs(x) for term in possible for x in term if x not in shared})
     places = {sign * v: sign * place for place, v in enumerate(used, 1) for sign in (1, -1)}
     dense = []
-    for term in terms:
+    for term in possible:
         clock.check()
-        literals = {places[x] for x in term}
-        if consistent(literals):
-            dense.append(tuple(sorted(literals, key=abs)))
+        dense.append(tuple(sorted({places[x] for x in term if x not in shared}, key=abs)))
     for cover in _covers(len(used), dense):
-        yield [moved(term, used) for term in _ordered(cover)]
+        yield _ordered(tuple(sorted([*moved(term, used), *shared], key=abs)) for term in cover)
 
 
 def _ordered(terms: Iterable[Term]) -> list[Term]:
