@@ -31,7 +31,7 @@ def steady(output):
     return re.sub(r"from [\d,]+ membership.*|(?<= at\n).*|\(score [^)]*\)", "", output)
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.stem)
 def test_commands_print_what_is_shown(page, run):
     """Lines that begin with `satdnf: ` are those of standard error."""
     for line, shown in commands(page):

@@ -83,7 +83,7 @@ def as_flags(message):
     return re.sub(r"\b(\w+)=(True)?", lambda found: "--" + found[1].replace("_", "-"), message)
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.stem)
 def test_the_command_and_python_agree(page, run):
     shutil.copytree(ROOT / "instances", "instances")
     for line, _ in commands(page):
