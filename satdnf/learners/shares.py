@@ -23,7 +23,7 @@ _HEAD_START = 6_000  # queries that the weights may ask beyond an even split; 24
 
 _SWAPPING = 0.85  # at most one of the last 16 swap tests has failed; a fault tree fails more
 _PATIENT_MOMENTS = 2  # at which the head start is halved; a sum of literals needs none
-_EVEN_ADVANTAGE = 19  # at which terms and clauses get equal shares, as the estimate is that rough
+_EVEN_ADVANTAGE = 13  # at which terms and clauses get equal shares, as the estimate is that rough
 _HINT = 8  # the factor on the advantage when the teacher expects clauses
 
 

@@ -66,9 +66,11 @@ class Substitutions:
         credit[guess.new] = min(_MOST_CREDIT, credit[guess.new] + (1 if right else -_PENALTY))
 
     def _allow(self, old: int, new: int) -> None:
-        if new not in self._credit[old]:
-            self._credit[old][new] = _FIRST_CREDIT
+        """One that was dropped comes back for the terms from now on."""
+        credit = self._credit[old]
+        if new not in credit:
             self._pending += [(number, old, new) for number in self._holders[old]]
+        credit[new] = max(_FIRST_CREDIT, credit.get(new, 0))
 
 
 class _Hashes(dict[int, int]):

@@ -23,6 +23,7 @@ ALLOWANCE = 200_000  # stems found or grown
 # Fitting weights is charged as queries too: this much arithmetic takes about as long as one.
 _CELLS_PER_QUERY = 100_000
 _NEARLY_COMPLETE = 0.96  # the clauses' coverage at which a proof is tried out of turn
+_UNSEEN = 0.2  # the part of the CNF that edges do not show; with 0, fault trees ask a third more
 _BETWEEN_ESTIMATES = 1.3  # the growth in the terms' queries after which coverage is estimated anew
 _HINTED_TERMS = 3  # so many terms are as short as any CNF, whatever the teacher expects
 
@@ -97,7 +98,7 @@ class _Race:
         terms, clauses, spent = self.terms, self._clauses, self._spent
         of_terms = coverage(terms, clauses, prior=0.5) * (1 - self._evidence.rates.merge)
         of_clauses = coverage(clauses, terms, prior=0)
-        odds = (1 - of_terms) / of_terms * of_clauses / (1 - of_clauses)
+        odds = (1 - of_terms) / of_terms * of_clauses / (1 - of_clauses + _UNSEEN)
         self._advantage = odds * spent[terms] / (1 + spent[clauses])
         self._clauses_seem_complete = of_clauses > _NEARLY_COMPLETE
         self._next_estimate = _BETWEEN_ESTIMATES * spent[terms]
