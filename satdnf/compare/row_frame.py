@@ -17,7 +17,7 @@ from satdnf.compare.row_report import reported
 from satdnf.compare.scores import shifted, with_care
 from satdnf.compare.settings import Settings, as_typed
 from satdnf.functions import Function, Point
-from satdnf.models.model import Floats
+from satdnf.models.forest import Floats
 from satdnf.models.prediction import Prediction
 from satdnf.rows.assumptions import assumptions
 from satdnf.rows.encoding import RowEncoding

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from satdnf.compare.outputs import Pair
 from satdnf.compare.settings import Settings
-from satdnf.models.model import Floats, Model
+from satdnf.models.forest import Floats
+from satdnf.models.model import Model
 from satdnf.models.prediction import NO_CLASS, Prediction
 from satdnf.rows.causes import causes, label_cause
 from satdnf.rows.confirming import library_number, library_value

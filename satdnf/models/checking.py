@@ -10,7 +10,8 @@ import numpy as np
 
 from satdnf.errors import InputError
 from satdnf.models.floats import FLOAT32_LIMIT, before_rounding, floor32
-from satdnf.models.model import Flags, Floats, Indices, Model
+from satdnf.models.forest import Flags, Floats, Indices
+from satdnf.models.model import Model
 from satdnf.models.original import Answers
 
 # A row passes through every tree and tests each, so a model of many trees needs few rows.

@@ -19,7 +19,8 @@ from satdnf.models.columns import (
     applied,
     is_nan,
 )
-from satdnf.models.model import Categories, Floats
+from satdnf.models.forest import Floats
+from satdnf.models.model import Categories
 
 
 def _first_lookup(column: Column) -> tuple[tuple[Step, ...], Lookup | None]:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
-from satdnf.models.model import Categories, Floats, Indices, Model
+from satdnf.models.forest import Floats, Indices
+from satdnf.models.model import Categories, Model
 from satdnf.models.original import Answers
 
 Ask = Callable[[Floats, str], Answers]

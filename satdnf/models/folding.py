@@ -27,7 +27,8 @@ from satdnf.models.columns import (
 )
 from satdnf.models.encoded import EncodedFeature, categories_of, refuses
 from satdnf.models.floats import below
-from satdnf.models.model import Categories, Floats, Indices, Model
+from satdnf.models.forest import Floats, Indices
+from satdnf.models.model import Categories, Model
 from satdnf.models.nodes import NodeTable
 
 _FLOAT32 = np.dtype(np.float32)

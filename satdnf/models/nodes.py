@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from satdnf.errors import InputError
 from satdnf.models import limits
-from satdnf.models.model import Flags, Floats, Forest, Indices, Tree
+from satdnf.models.forest import Flags, Floats, Forest, Indices, Tree
 
 _PER_TREE = "roots", "groups", "sets"
 

@@ -13,7 +13,8 @@ from satdnf.formats import Document
 from satdnf.functions import Function
 from satdnf.functions.point import unpack
 from satdnf.models.floats import FLOAT64_LIMIT
-from satdnf.models.model import Flags, Floats, Indices, Model
+from satdnf.models.forest import Flags, Floats, Indices
+from satdnf.models.model import Model
 
 NO_CLASS = -1
 """The index of a class that the model does not have, and so never predicts."""

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from satdnf import clock
-from satdnf.models.model import Indices
+from satdnf.models.forest import Indices
 from satdnf.questions.nodes import LEAF, ZEROS, ExactTrees, GridNodes, Total, joined
 
 _GROWTH = 8  # how many times as many nodes as each of its two trees a joint tree may have

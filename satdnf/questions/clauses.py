@@ -8,7 +8,7 @@ from satdnf import clock
 from satdnf.functions import Circuit, Function, Term
 from satdnf.functions.builder import Builder
 from satdnf.functions.predicates import Predicate
-from satdnf.models.model import Flags, Indices
+from satdnf.models.forest import Flags, Indices
 from satdnf.oracle.wiring import copied, wired
 from satdnf.questions.grid_tests import GridTestList
 from satdnf.questions.nodes import LEAF, GridNodes

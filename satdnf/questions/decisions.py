@@ -3,7 +3,7 @@
 import numpy as np
 
 from satdnf.errors import InputError, warn
-from satdnf.models.model import Flags, Floats, Indices
+from satdnf.models.forest import Flags, Floats, Indices
 from satdnf.models.original import Answers
 from satdnf.models.prediction import Prediction
 from satdnf.questions.nodes import Total

@@ -11,7 +11,7 @@ import numpy as np
 from satdnf.errors import InputError, warn
 from satdnf.formats.tables import Chunk, Labels, Table, open_table
 from satdnf.formats.tables.file import FileTable
-from satdnf.models.model import Flags, Floats
+from satdnf.models.forest import Flags, Floats
 from satdnf.models.prediction import Prediction
 from satdnf.questions.preparing import Asked
 from satdnf.questions.subject import QuestionSubject

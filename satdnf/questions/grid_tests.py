@@ -5,7 +5,7 @@ import numpy as np
 from satdnf import clock
 from satdnf.boxes import Grid
 from satdnf.functions.point import pack
-from satdnf.models.model import Indices
+from satdnf.models.forest import Indices
 from satdnf.questions.nodes import LEAF
 from satdnf.rows.layout import Layout
 from satdnf.rows.sides import ModelSide

@@ -22,7 +22,7 @@ from satdnf.boxes.records import Int64s
 from satdnf.errors import InputError
 from satdnf.functions.point import unpack
 from satdnf.functions.spelling import word
-from satdnf.models.model import Floats, Indices
+from satdnf.models.forest import Floats, Indices
 from satdnf.questions.decisions import library_answers
 from satdnf.questions.nodes import LEAF, ZEROS, ExactTrees, Total
 from satdnf.questions.pairs import RowPairs

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from satdnf.boxes import Grid, Trees, TreeSum
 from satdnf.boxes.records import Int32s, Int64s
-from satdnf.models.model import Floats, Indices
+from satdnf.models.forest import Floats, Indices
 
 LEAF = -1  # in place of a test
 ZEROS = -1  # in place of a column

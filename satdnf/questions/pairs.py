@@ -6,7 +6,7 @@ import numpy as np
 
 from satdnf.boxes import Grid
 from satdnf.boxes.records import Int32s
-from satdnf.models.model import Floats, Indices
+from satdnf.models.forest import Floats, Indices
 from satdnf.questions.nodes import LEAF, ExactTrees, GridNodes, Total, joined
 from satdnf.questions.subject import QuestionSubject
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError, option, warn
-from satdnf.models.model import Floats
+from satdnf.models.forest import Floats
 from satdnf.questions.preparing import places_of
 from satdnf.questions.subject import QuestionSubject
 from satdnf.rows.assumptions import some

@@ -15,7 +15,7 @@ import numpy as np
 from satdnf import clock
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s, Int64s
-from satdnf.models.model import Floats, Indices
+from satdnf.models.forest import Floats, Indices
 from satdnf.questions.decisions import Decisions
 from satdnf.questions.given_rows import RowBatch
 from satdnf.questions.problem import HEAD_START, Problem, Settled, any_solving

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from satdnf.boxes.records import Int32s
-from satdnf.models.model import Floats
+from satdnf.models.forest import Floats
 from satdnf.rows.domain import shortest
 from satdnf.rows.layout import Layout
 

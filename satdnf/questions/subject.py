@@ -12,7 +12,8 @@ from satdnf.boxes.records import Int32s
 from satdnf.errors import InputError, option
 from satdnf.functions import Function
 from satdnf.models.floats import FLOAT64_LIMIT
-from satdnf.models.model import Floats, Indices, Model
+from satdnf.models.forest import Floats, Indices
+from satdnf.models.model import Model
 from satdnf.models.prediction import Contest, Prediction
 from satdnf.questions.clauses import clause_trees, rule_clauses
 from satdnf.questions.grid_tests import GridTestList

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from satdnf.models.model import Floats
+from satdnf.models.forest import Floats
 from satdnf.questions.subject import QuestionSubject
 from satdnf.verdicts import Counterexample, Equivalent, Row, Value
 

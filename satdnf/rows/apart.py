@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from satdnf.models.floats import FLOAT64_LIMIT
-from satdnf.models.model import Flags, Floats
+from satdnf.models.forest import Flags, Floats
 from satdnf.models.prediction import Prediction, open_leaves, span
 from satdnf.rows.layout import Layout
 from satdnf.rows.leads import LinkedNumber

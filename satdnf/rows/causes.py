@@ -9,7 +9,8 @@ import numpy as np
 from satdnf.functions.predicates import Predicate
 from satdnf.functions.spelling import in_quotes, word
 from satdnf.models.floats import below
-from satdnf.models.model import Floats, Model
+from satdnf.models.forest import Floats
+from satdnf.models.model import Model
 from satdnf.rows.domain import Domain, shortest
 from satdnf.rows.layout import Layout
 from satdnf.rows.rounding import StatedTests, are_rounded_copies, scale_alike

@@ -1,7 +1,7 @@
 """Putting a row to the models' own libraries."""
 
 from satdnf.errors import InputError, warn
-from satdnf.models.model import Floats
+from satdnf.models.forest import Floats
 from satdnf.models.original import Answers
 from satdnf.models.prediction import Prediction
 from satdnf.rows.layout import Layout

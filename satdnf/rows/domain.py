@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below, floor32
-from satdnf.models.model import Floats
+from satdnf.models.forest import Floats
 
 
 @dataclass(frozen=True)

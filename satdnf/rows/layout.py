@@ -14,7 +14,8 @@ from satdnf.formats.source import quoted
 from satdnf.functions.point import pack
 from satdnf.functions.predicates import MISSING
 from satdnf.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
-from satdnf.models.model import Flags, Floats, numbered
+from satdnf.models.forest import Flags, Floats
+from satdnf.models.model import numbered
 from satdnf.models.prediction import Prediction
 from satdnf.rows import rounding
 from satdnf.rows.categories import joined_categories, narrowed, recoded, with_named_categories

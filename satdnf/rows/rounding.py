@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satdnf.models.floats import below, floor32
-from satdnf.models.model import Flags, Floats, Indices
+from satdnf.models.forest import Flags, Floats, Indices
 from satdnf.rows.domain import Domain
 from satdnf.rows.sides import ModelSide, Side
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.models.floats import before_rounding
-from satdnf.models.model import Floats, Indices, Model
+from satdnf.models.forest import Floats, Indices
+from satdnf.models.model import Model
 from satdnf.rows.domain import Domain
 
 

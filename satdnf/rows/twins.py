@@ -13,7 +13,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.functions.point import pack
-from satdnf.models.model import Floats, Indices
+from satdnf.models.forest import Floats, Indices
 from satdnf.rows.layout import Layout
 from satdnf.rows.leads import Lead
 from satdnf.rows.sides import ModelSide

@@ -19,7 +19,7 @@ from satdnf.functions.axes import Axes, Axis
 from satdnf.functions.point import pack, unpack
 from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.models.floats import below
-from satdnf.models.model import Floats
+from satdnf.models.forest import Floats
 from satdnf.rows.domain import Domain, shortest
 
 TRUE, FALSE = 1, -1

@@ -8,7 +8,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.functions import Function
-from satdnf.models.model import Flags, Floats
+from satdnf.models.forest import Flags, Floats
 from satdnf.models.prediction import Prediction
 from satdnf.rows.domain import roundings
 from satdnf.rows.layout import Layout

@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from satdnf.models.model import Forest, Model, Tree
+from satdnf.models.forest import Forest, Tree
+from satdnf.models.model import Model
 
 FEATURES = ("a", "b", "c")
 

@@ -14,7 +14,8 @@ import numpy as np
 
 import satdnf
 from satdnf.models.floats import below
-from satdnf.models.model import Categories, Forest, Model, Tree
+from satdnf.models.forest import Forest, Tree
+from satdnf.models.model import Categories, Model
 from satdnf.models.prediction import Prediction
 
 QUESTIONS = "robust", "monotone", "ignores", "why", "score_range"

@@ -18,7 +18,8 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.models import feeding, limits
-from satdnf.models.model import Floats, Model, numbered
+from satdnf.models.forest import Floats
+from satdnf.models.model import Model, numbered
 from satdnf.models.nodes import NodeTable
 from satdnf.models.original import Answers
 from satdnf.models.readers.catboost_names import HASHES, CategoryNames, as_json

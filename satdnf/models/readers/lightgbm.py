@@ -18,7 +18,8 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source, quoted
 from satdnf.models import feeding, limits
 from satdnf.models.floats import below
-from satdnf.models.model import Categories, Floats, Model, numbered
+from satdnf.models.forest import Floats
+from satdnf.models.model import Categories, Model, numbered
 from satdnf.models.nodes import NodeTable
 from satdnf.models.original import Answers
 from satdnf.models.readers.shared import ancestry, blamed, refuse_overrides

@@ -12,7 +12,8 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.models import limits
 from satdnf.models.folding import folded
-from satdnf.models.model import Forest, Model, numbered
+from satdnf.models.forest import Forest
+from satdnf.models.model import Model, numbered
 from satdnf.models.readers import onnx_proto
 from satdnf.models.readers.onnx_graph import ModelGraph, class_labels
 from satdnf.models.readers.onnx_inputs import columns_of, feature_names, graph_inputs

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from satdnf.models import feeding
-from satdnf.models.model import Floats, Model
+from satdnf.models.forest import Floats
+from satdnf.models.model import Model
 from satdnf.models.original import Answers
 from satdnf.models.readers.onnx_inputs import GraphInput
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from satdnf.errors import InputError
 from satdnf.models.floats import below
-from satdnf.models.model import Indices
+from satdnf.models.forest import Indices
 from satdnf.models.nodes import NodeTable
 
 _AT_MOST, _LESS, _AT_LEAST, _MORE, _EQUAL, _UNEQUAL, _MEMBER, _LEAF = range(8)  # as TreeEnsemble

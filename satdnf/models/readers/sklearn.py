@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
-from satdnf.models.model import Categories, Floats, Forest, Model, Tree, numbered
+from satdnf.models.forest import Floats, Forest, Tree
+from satdnf.models.model import Categories, Model, numbered
 from satdnf.models.nodes import NodeTable
 from satdnf.models.readers.shared import ancestry, refuse_overrides
 
