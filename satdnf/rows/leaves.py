@@ -17,7 +17,6 @@ from satdnf.rows.sides import ModelSide
 from satdnf.rows.variables import FALSE, TRUE, VariableTable
 
 _SPELLED_OUT = 100_000  # leaves; with more, a set of categories is one variable
-_TRACKED = 1_000  # stretches of one feature; with more, impossible paths are not looked for
 
 _Split = list[tuple[int, int]]
 """(ticket, child): the first ticket that holds picks the child. The last is TRUE."""
@@ -93,7 +92,7 @@ class LeafTerms:
     @cached_property
     def _leaves(self) -> list[list[tuple[Term, int]]]:
         """For each tree, the conjunction and the node of every leaf that some row may reach."""
-        masks, size = _masks(self._table), 0
+        masks, size = self._table.masks, 0
         trees: list[list[tuple[Term, int]]] = []
         for root in self.model.forest.roots.tolist():
             trees.append([])
@@ -200,14 +199,3 @@ def share_scale(sides: Sequence[LeafTerms]) -> None:
     divisor = max((side.model.divisor for side in sides), default=1)
     for side in sides:
         side.scale = denominator * (divisor if side.model.divisor == 1 else 1)
-
-
-def _masks(table: VariableTable) -> dict[int, tuple[int, int]]:
-    """For a literal, its axis and the positions on it at which it holds."""
-    return {
-        literal: (index, positions)
-        for index, axis in enumerate(table.axes)
-        if axis.size <= _TRACKED
-        for variable, mask in axis.masks.items()
-        for literal, positions in ((variable, mask), (-variable, (1 << axis.size) - 1 - mask))
-    }

@@ -26,6 +26,7 @@ TRUE, FALSE = 1, -1
 AT_MOST, ABOVE, EQUAL, AMONG, ABSENT, FIXED = range(6)
 
 _RUN = 64  # values that exclude each other in pairs: about 2,000 clauses
+_TRACKED = 1_000  # positions on one axis; with more, impossible paths are not looked for
 
 
 class FeatureTest(NamedTuple):
@@ -225,6 +226,17 @@ class VariableTable:
         tested = ((self.tests_of(i), i) for i in range(len(self.domains)))
         outcomes = [_Outcomes(tests, self.samples(index)) for tests, index in tested if tests]
         return [Axis(masks.size, masks) for masks in outcomes]
+
+    @cached_property
+    def masks(self) -> dict[int, tuple[int, int]]:
+        """For a literal, its axis and the positions on it at which it holds. Not for long axes."""
+        return {
+            literal: (index, positions)
+            for index, axis in enumerate(self.axes)
+            if axis.size <= _TRACKED
+            for variable, mask in axis.masks.items()
+            for literal, positions in ((variable, mask), (-variable, (1 << axis.size) - 1 - mask))
+        }
 
     def names(self, short: bool = True) -> list[str]:
         """Each variable's test, as a rule spells it. `short` takes the time to save digits."""
