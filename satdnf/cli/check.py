@@ -79,7 +79,8 @@ def check(
     from satdnf.verdicts import Unknown
 
     if (rows is None) != (radius is None):
-        raise InputError("--rows and --radius go together")
+        example = "as in --rows data.csv --radius income=5"
+        raise InputError(f"--rows and --radius go together, to say how far rows move, {example}")
     if not (rows or increasing or decreasing or ignores):
         raise InputError("say what to check: --rows, --increasing, --decreasing or --ignores")
     if (cut, probability) != (None, None) and not (rows or ignores):

@@ -85,7 +85,7 @@ class CheckReport:
                 yield from (f"  {fact}" for fact in verdict.assumptions)
         if self._counts:
             if self._proved_row is not None:
-                yield "rows that hold are proved"
+                yield "each row that holds is proved to keep its prediction"
                 yield from (f"  {fact}" for fact in self._proved_row.assumptions)
             holds, fails, unknown = self._counts.values()
             yield f"{holds:,} hold, {fails:,} fail, {unknown:,} unknown"

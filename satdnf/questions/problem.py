@@ -13,7 +13,7 @@ from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 T = TypeVar("T")
 
-METHOD = "branching"
+METHOD = "branch and bound"
 EVALUATION = 150  # work, for the exact value of a sum
 
 # The kernel settles nearly all rows of the benchmark within this much work. The oracle first has

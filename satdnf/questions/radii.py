@@ -28,7 +28,7 @@ def radii_of(subject: QuestionSubject, radius: Any) -> Floats:
             list(by_name.values()), len(by_name)
         )
         if named := [subject.names[place] for place in fixed if radii[place]]:
-            warn(f"{option('radius')}: categories stay fixed, and so do those of {some(named)}")
+            warn(f"{option('radius')}: categories stay fixed, so it has no effect on {some(named)}")
     else:
         radii[:] = _numbers(radius, len(radii))
     radii[fixed] = 0
@@ -39,7 +39,7 @@ def _numbers(radius: Any, count: int) -> Floats:
     try:
         numbers = np.asarray(radius, np.float64)
     except (TypeError, ValueError, OverflowError):
-        forms = "a number, or a number for each feature"
+        forms = "a number, or a number for each feature as in income=5,debt=1"
         raise InputError(f"{option('radius')}: expected {forms}, not {radius!r:.60}") from None
     if numbers.shape not in ((), (count,)):
         raise InputError(f"{option('radius')}: {numbers.size} numbers for {count} features")
