@@ -143,7 +143,7 @@ def telling_rows(model: Model, count: int, values: str = "float64", seed: int = 
             cells = places[free], forest.feature[nodes[free]]
             rows[cells] = edges.towards(nodes[free], (forest.yes[nodes] == children)[free])
             settled[cells] = True
-    for f in model.categorical:
+    for f in model.categorical | model.integer_inputs:
         rows[:, f] = np.round(np.clip(rows[:, f], -(2**24), 2**24))
     for f, known in model.categories.items():
         codes = len(known.labels) + known.takes_others
@@ -190,7 +190,7 @@ class _EdgeValues:
         else:
             last = before_rounding(cuts) if model.rounds_rows else cuts
             found = np.where(yes, last, np.nextafter(last, np.inf))
-        whole = np.isin(forest.feature[nodes], list(model.categorical))
+        whole = np.isin(forest.feature[nodes], list(model.categorical | model.integer_inputs))
         found = np.where(whole, np.floor(cuts) + ~yes, found)
         beside = np.where(yes, 0, np.where(whole, 1, 0.5))  # from a member of a set
         listed = np.flatnonzero(forest.is_set[nodes])

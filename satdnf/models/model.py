@@ -76,7 +76,7 @@ class Model:
     integer_inputs: frozenset[int] = frozenset()
     refuses_missing: frozenset[int] = frozenset()
     is_linear: bool = False
-    categorical: frozenset[int] = frozenset()  # the features that take whole numbers only
+    categorical: frozenset[int] = frozenset()  # the features whose values are codes, in no order
     categories: Mapping[int, Categories] = field(default_factory=dict)
     original: Original | None = None
     unchecked: str | None = None  # why there is no `original`, though one was wanted

@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 import trained
 import xgboost
+from skl2onnx import to_onnx
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.tree import DecisionTreeClassifier
 
 import satdnf
 from satdnf.models.prediction import Prediction
@@ -184,3 +186,11 @@ def test_a_range_says_when_the_score_is_not_the_prediction():
     top = fitted.predict(as_rows(found.greatest.assignment))[0]
     assert np.exp(found.greatest.bound) == pytest.approx(top, rel=1e-5)
     assert "applies exp" in found.assumptions[-1]
+
+
+def test_an_integer_input_of_onnx_moves_within_the_radius():
+    x = np.array([[50], [57]], np.int64)
+    export = to_onnx(DecisionTreeClassifier().fit(x, [0, 1]), x[:1])
+    far, near = satdnf.robust(export, [[50], [53]], 2)
+    assert far and near.confirmed and near.assignment == {"f0": 54}
+    assert satdnf.why(export, [50]).rule == "f0 <= 53"

@@ -76,7 +76,7 @@ def exported_pipeline(pipeline, x, kind=np.float32):
 def mixed_rows(model, count, values="float64"):
     """Half of them on thresholds, and half anywhere near."""
     rows, random = telling_rows(model, count, values, seed=1), np.random.default_rng(2)
-    numeric = [f for f in range(rows.shape[1]) if f not in model.categorical]
+    numeric = [f for f in range(rows.shape[1]) if f not in model.categorical | model.integer_inputs]
     if not model.is_linear:
         rows[count // 2 :, numeric] += random.normal(size=(count - count // 2, len(numeric)))
     return rows.astype(values).astype(float)

@@ -92,7 +92,7 @@ def awkward_rows(model, count, missing):
         middles = [(single.astype(float) + other) / 2 for other in singles]
         near = np.concatenate([cuts, single, *singles, *middles, *members])
         near = np.unique([near, np.nextafter(near, -np.inf), np.nextafter(near, np.inf)])
-        if feature in model.categorical:
+        if feature in model.categorical | model.integer_inputs:
             near = column[:] = random.integers(
                 -2, max(map(max, [[9], *filter(None, members)])) + 3, count
             )

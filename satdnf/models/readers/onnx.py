@@ -80,12 +80,7 @@ def _model(content: Any, data: bytes | None) -> Model:
     features = names or numbered(len(inputs[0].places))
     model = folded(inner, columns, features, np.float64)
     whole = {f for own in inputs if own.kind.kind in "iub" for f in own.places}
-    model = replace(
-        model,
-        named=names is not None,
-        integer_inputs=frozenset(whole),
-        categorical=model.categorical | whole,
-    )
+    model = replace(model, named=names is not None, integer_inputs=frozenset(whole))
     if data is None:
         return model
     return asking_runtime(model, data, inputs, graph.prediction().output, probabilities)
