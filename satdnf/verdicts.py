@@ -104,6 +104,11 @@ class Counterexample(_Answer):
     encoding: str | None = _detail()
     fault: str | None = _detail()
 
+    def __repr__(self) -> str:
+        """Where there is a row, the point's variables are tests, which tell a reader little."""
+        shown = f"point={self.point!r}" if self.row is None else f"assignment={self.assignment!r}"
+        return f"Counterexample({shown})"
+
     @property
     def assignment(self) -> dict[str, Value]:
         """Name to value, in order: a variable's bool, or a feature's value."""

@@ -93,6 +93,7 @@ def test_comparisons_have_their_meaning_between_rules(tmp_path):
     young, adult = satdnf.parse("age <= 30"), satdnf.parse("age <= 40")
     assert satdnf.implies(young, adult)
     assert satdnf.verify(young, adult).assignment == {"age": 40}
+    assert repr(satdnf.verify(young, adult)) == "Counterexample(assignment={'age': 40.0})"
     assert satdnf.verify(young, adult, given=satdnf.parse("age < 18"))
     satdnf.save(young, tmp_path / "young.dnf")
     assert satdnf.verify(satdnf.load(tmp_path / "young.dnf"), satdnf.parse("not age > 30"))
