@@ -20,7 +20,7 @@ from satdnf.rows.domain import Domain
 _MOST_ROWS = 2_048
 _MOST_LEAVES = 500_000  # values that a batch's rows reach; scoring takes some 60 bytes for each
 
-_KINDS = {"boolean": "is neither 0 nor 1", "whole": "is not a whole number below 2 ** 52"}
+_KINDS = {"boolean": "is neither 0 nor 1", "whole": "is not a whole number"}
 
 
 class RowBatch(NamedTuple):

@@ -21,6 +21,7 @@ from satdnf.questions.given_rows import RowBatch
 from satdnf.questions.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.questions.threads import on_all_cores
 from satdnf.questions.wording import BUG, assignments, failure, proof
+from satdnf.rows.assumptions import some
 from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import Steps, finished
 
@@ -118,7 +119,9 @@ class Neighbourhoods:
             if isinstance(answer, Settled) and answer.point is not None
         }
         failures, empty, checked = self._failures(found), self._empty(), []
-        proved = cache(lambda method, note: proof(subject, method, _BOX, note=note))
+        fixed = [subject.names[place] for place in sorted(subject.categorical)]
+        box = _BOX + f": the categories are {some(fixed)}" * bool(fixed)
+        proved = cache(lambda method, note: proof(subject, method, box, note=note))
         for row, line in enumerate(self._batch.lines):
             answer = answers.get(row, Unknown(clock.INTERRUPTED))
             if row in failures:
