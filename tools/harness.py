@@ -1,6 +1,7 @@
 """What the benchmarks and experiments share: child processes, options and Markdown tables."""
 
 import argparse
+import gc
 import importlib
 import json
 import multiprocessing
@@ -72,6 +73,7 @@ def in_child(work: Callable[[], Timed], limit: float) -> Timed:
 
 
 def _answer(work: Callable[[], Timed], pipe: Connection) -> None:
+    gc.freeze()  # Else a collection copies the parent's whole heap, which can take half a second.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a solver's chatter stays out of the tables
     try:
         pipe.send(work())

@@ -7,6 +7,7 @@ memory, the check against `predict`, and the whole comparison. The memory is the
 that also holds the libraries. DIR is another checkout of satdnf, which is asked the same.
 """
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -88,6 +89,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=5000, help="of the synthetic data")
     parser.add_argument("--baseline", type=Path, metavar="DIR", help="another checkout of satdnf")
     options = parser.parse_args()
+    os.environ["OMP_NUM_THREADS"] = "1"  # A forked child hangs if LightGBM has used threads before.
     warm_up()
     if options.baseline:
         options.baseline = harness.Checkout(options.baseline)

@@ -65,9 +65,9 @@ def is_sum(function: Function) -> bool:
 def is_polynomial(function: Function) -> bool:
     """Whether a sum has counting features, or most of its terms extend another by one literal.
 
-    The leaves of trees, and the terms of a linear model, do not.
+    The leaves of trees do not, nor does a linear model, even if it is written as one count.
     """
-    if not isinstance(function, Threshold):
+    if not isinstance(function, Threshold) or _as_linear(function) is not None:
         return False
     return _nested(function) if set(map(type, function.features)) == {Feature} else True
 
