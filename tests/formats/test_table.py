@@ -113,7 +113,7 @@ def test_rows_know_their_lines(read):
         ("a,b\n1,2\0", ":2: a zero byte"),
         ("a,b\n1," + "2" * 200_000, ":2: a cell is longer than the limit"),
         ("title\n" * 200 + "a,b\n1,2", ":1: no header with the features' names"),
-        (gzip.compress(b"a,b\n1,2\n")[:-5], "cut-off gzip"),
+        (gzip.compress(b"a,b\n1,2\n", mtime=0)[:-5], "cut-off gzip"),
         ("a,b\n1,2".encode("utf-16")[:-1], "cut-off utf-16"),
     ],
     ids=lambda value: repr(value[:30]),
