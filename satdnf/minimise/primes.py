@@ -5,9 +5,8 @@ does, and for a unate DNF always; the SAT solver settles the rest. Terms here ar
 sorted by variable.
 """
 
-import random
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 
 from satdnf import clock
@@ -16,17 +15,16 @@ from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import inside, to_masks
 from satdnf.sat.solver import Solver
 
-_GUESSES = 12
+_GUESSES = 30  # for one prime; the terms of the family `core` need up to about 15
 
 
 class Primes:
     """The prime implicants of the OR of `terms`."""
 
     def __init__(self, variables: int, terms: Sequence[Term]) -> None:
-        self._variables = variables
+        self._variables, self._terms = variables, terms
         self._cubes = _index(variables, terms)
         self._fill = _least_satisfying(terms)
-        self._random = random.Random(0)
         self._primes: set[Term] = set()
         self._essential: set[Term] = set()
         self._false = Solver(variables)
@@ -37,7 +35,7 @@ class Primes:
         """A prime implicant that is part of the given one."""
         if implicant in self._primes:
             return implicant
-        doubtful = list(self._doubtful(implicant, self._fill))
+        doubtful = self._doubtful(implicant)
         if not doubtful:
             self._essential.add(implicant)
         kept = [x for x in implicant if x not in doubtful]
@@ -53,17 +51,33 @@ class Primes:
         return prime
 
     def surely_essential(self, prime: Term) -> bool:
-        """Whether one of its points is found that no other prime implicant can have."""
-        fills = (self._random.getrandbits(self._variables) for _ in range(_GUESSES))
-        return prime in self._essential or any(
-            not any(self._doubtful(prime, fill)) for fill in fills
-        )
+        """Whether one of its points is found that no other prime implicant can have.
 
-    def _doubtful(self, term: Term, fill: int) -> Iterator[int]:
+        At such a point, flipping any of its literals makes the function false. Each guess avoids
+        the terms that held after a flip at the guesses before it.
+        """
+        if prime in self._essential:
+            return True
+        own, fill = set(map(abs, prime)), self._fill
+        with closing(Solver(self._variables)) as avoiding:
+            for _ in range(_GUESSES):
+                clock.check()
+                point = inside(prime, fill)
+                held = {i for v in own for i in self._cubes.holding(point ^ 1 << v - 1)}
+                if not held:
+                    return True
+                for index in sorted(held):
+                    avoiding.add([-x for x in self._terms[index] if abs(x) not in own])
+                if not avoiding.solve([]):
+                    return False
+                fill = to_masks(avoiding.model()[: self._variables])[0]
+        return False
+
+    def _doubtful(self, term: Term) -> list[int]:
         """The literals whose flip leaves the function true at one point of the term."""
         clock.check()
-        point = inside(term, fill)
-        return (x for x in term if self._cubes.any(point ^ 1 << abs(x) - 1))
+        point = inside(term, self._fill)
+        return [x for x in term if self._cubes.any(point ^ 1 << abs(x) - 1)]
 
     def close(self) -> None:
         self._false.close()

@@ -166,7 +166,7 @@ def fault_trees(options: argparse.Namespace, folder: Path) -> None:
             for path, cut_sets in published(
                 options.corpus / "fault-trees", "minimal_cut_sets"
             ).items():
-                make, repeats = partial(satdnf.load, path), 3 if cut_sets < 2000 else 1
+                make, repeats = partial(targets.loaded, path), 3 if cut_sets < 2000 else 1
                 jobs = [Job(make, name, repeats=repeats) for name in ("winnow", "cover")]
                 (ours, plain), (theirs, _) = run(jobs)
                 tree = make()

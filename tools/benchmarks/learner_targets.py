@@ -4,6 +4,7 @@ import random
 from pathlib import Path
 from typing import Any
 
+import satdnf
 from satdnf.functions import CNF, Feature, Threshold
 
 
@@ -33,6 +34,11 @@ def clauses(count: int, n: int, seed: int) -> CNF:
     """Clauses of width 5."""
     rng = random.Random(seed)
     return CNF(n, [_literals(rng, n, 5) for _ in range(count)])
+
+
+def loaded(path: Path) -> object:
+    """Unlike `satdnf.load` itself, this can be sent to a checkout that keeps it elsewhere."""
+    return satdnf.load(path)
 
 
 def boosted(table: Path, trees: int, depth: int) -> Any:
