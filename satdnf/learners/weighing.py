@@ -47,7 +47,6 @@ class Weighing:
         self._weights = Weights(queries.variables)
         self._hypothesis = Threshold(queries.variables, (), 1)
         self._raised = 0  # each summand's value when it is raised
-        self._sweeps = Sweeps(terms.side, rng, History(), self._safe)
         self._fits = False
         self._replayed = {False: 0, True: 0}
 
@@ -215,7 +214,8 @@ class Weighing:
         lowered = Stem(point)
         walk = Walk(self._terms.side, lambda _, block: block, lowered)
         walk.sweep(self._single & ~(point ^ self._raised), Density())
-        stem = self._sweeps.find(lowered.point)
+        # A lasting history would learn to skip sweeps, and no counterexample mends a stem here.
+        stem = Sweeps(self._terms.side, self._rng, History(), self._safe).find(lowered.point)
         if not stem.fixed:  # the summands alone make it true
             return Cube(lowered.fixed, point & lowered.fixed)
         flips = [1 << index for index in positions(self._single)]

@@ -39,6 +39,13 @@ def test_a_term_may_need_a_vote_to_be_false(seed):
     assert result.status == "proved" and satdnf.verify(result.shortest, target)
 
 
+@pytest.mark.parametrize("seed", [502, 714])
+def test_a_term_that_is_met_after_many_votes_keeps_its_negated_literals(seed):
+    target = targets.terms_or_count(1000, seed)
+    result = satdnf.learn(target, seed=seed, max_queries=20_000)
+    assert result.status == "proved" and satdnf.verify(result.shortest, target)
+
+
 @pytest.mark.parametrize("algorithm", ["winnow", "cover"])
 def test_terms_that_differ_in_one_literal_need_no_equivalence_query(algorithm):
     def group(start, size):
