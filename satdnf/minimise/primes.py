@@ -15,7 +15,7 @@ from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import inside, to_masks
 from satdnf.sat.solver import Solver
 
-_GUESSES = 30  # for one prime; the terms of the family `core` need up to about 15
+_GUESSES = 30  # for one prime; enough for the family `core` at k = 100, which is seldom false
 
 
 class Primes:

@@ -5,6 +5,7 @@ import csv
 import statistics
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -127,16 +128,17 @@ def large_families(options: argparse.Namespace, folder: Path) -> None:
 
     def rows() -> Iterator[Row]:
         with checkouts(options.baseline) as run:
-            for family in "mixed", "core":
-                make = partial(satdnf.generate, family, 2000, 128, WIDTHS[family])
+            for family, size in product(("mixed", "core"), ((300, 100), (2000, 128))):
+                make = partial(satdnf.generate, family, *size, WIDTHS[family])
                 (ours, theirs), (plain, _) = (
                     map(total, run([Job(partial(make, s), name, s) for s in range(3)]))
                     for name in ("winnow", "cover")
                 )
-                yield family, ours or "-", times(ours, plain), theirs or "-", times(ours, theirs)
+                ratios = times(ours, plain), theirs or "-", times(ours, theirs)
+                yield f"{family} {size}", ours or "-", *ratios
 
-    header = ["Family", "Queries", "Over those of `cover`", "Baseline", "Ours / baseline"]
-    show("What the other forms cost at n = 2,000 and k = 128: three seeds in all", header, rows())
+    header = ["Family (n, k)", "Queries", "Over those of `cover`", "Baseline", "Ours / baseline"]
+    show("What the other forms cost: three seeds in all", header, rows())
 
 
 def scale(options: argparse.Namespace, folder: Path) -> None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sklearn.datasets import load_breast_cancer
-from sklearn.ensemble import GradientBoostingClassifier
 
 import satdnf
 from satdnf.formats.expansion import expanded
@@ -102,17 +101,15 @@ def learning(corpus: Path) -> Iterator[Task]:
     for file in (
         "mcnc/seq-0.dnf",
         "fault-trees/chinese.aag",
+        "fault-trees/baobab2.aag",
         "thresholds/logistic-vote.json.gz",
         "thresholds/xgb-mushroom-20x3.json.gz",
     ):
         targets[Path(file).name] = satdnf.load(corpus / file)
     for label, target in targets.items():
         yield Task(label, partial(learned, target, "winnow"))
-    model = GradientBoostingClassifier(n_estimators=8, max_depth=2, random_state=0)
-    yield Task(
-        "8 boosted trees",
-        partial(learned, model.fit(*load_breast_cancer(return_X_y=True)), "cover"),
-    )
+    model = learner_targets.boosted(corpus / "tables" / "phoneme.csv", 10, 3)
+    yield Task("10 boosted trees", partial(learned, model, "winnow"))
     for family, *size in ("random", 14, 10, 5), ("core", 60, 6, 8), ("random", 100, 12, 8):
         target = satdnf.generate(family, *size)
         yield Task(f"{family} {tuple(size)} by `paper`", partial(learned, target, "paper"))
