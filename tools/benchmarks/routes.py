@@ -99,8 +99,10 @@ def _processor_seconds() -> float:
 
 
 def losses_of(task: Task, before: Measured) -> Iterator[tuple[str, Loss]]:
+    # A unit of work is about a microsecond, but a learner's own time is not counted as work.
+    needed = max(before.work.total(), round(1e6 * before.seconds))
     for route in sorted(before.settled.keys() - {"sat"}) if before.verdict else ():
-        after = measured(task, route, TIMES * before.work.total() + SPARE_WORK)
+        after = measured(task, route, TIMES * needed + SPARE_WORK)
         harness.expect(after.verdict in (before.verdict, None), f"{task.label} without {route}")
         yield route, Loss(task.label, before, after)
 
