@@ -5,7 +5,7 @@ terms are few, the others get none. Once the terms outnumber their variables, as
 go on and on, each search that can still do anything has at least `_FLOOR`, whatever the tests of
 `evidence.py` say. So a sign that misleads costs a bounded factor. No share can make a result wrong.
 
-The numbers were tuned by hand on the parts `seeds`, `large` and `fault-trees` of
+The numbers were tuned by trial on the parts `seeds`, `large` and `fault-trees` of
 tools/benchmarks/learners.py: for the fewest queries on sums and CNFs, while DNFs and fault trees
 cost little more than they cost `cover`. To tune one again, copy the checkout, change the
 number by a factor of two, and run those parts with `--baseline COPY`. Counts of queries are the

@@ -3,7 +3,7 @@
 These numbers change how soon an answer comes, and perhaps which counterexample it is. They cannot
 change a verdict. `Pace` says what a wait and a share are; a unit of work is about a microsecond.
 
-Each preset names the rows of `tools/benchmarks/routes.py` that it was tuned on, by hand, for the
+Each preset names the rows of `tools/benchmarks/routes.py` that it was tuned on, by trial, for the
 least geometric mean of the times with no row left undecided. To tune one again, run
 
     python -m tools.benchmarks.routes --corpus CORPUS --kinds KIND ... --each

@@ -22,7 +22,7 @@ from satdnf.functions import Term
 from satdnf.oracle.sums.landscape import Floats, Indices, Landscape
 from satdnf.oracle.sums.systems import System
 
-# These were set by hand on the pairs of tools/benchmarks/thresholds.py.
+# These were tuned by trial on the pairs of tools/benchmarks/thresholds.py.
 _MOST_CELLS = 30_000  # walkers times the landscape's width; above it there are fewer walkers
 _TABU_STEPS = 2, 7  # the least, and one more than the most
 _TEMPERATURE_OCTAVES = 3  # each walker's noise is from 1/8 to 8 times a typical term's weight
