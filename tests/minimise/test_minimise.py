@@ -1,6 +1,7 @@
 """The readable DNF, judged by truth tables."""
 
 import random
+from contextlib import closing
 from functools import reduce
 from itertools import combinations, product
 from operator import or_
@@ -16,6 +17,7 @@ from satdnf.minimise.collisions import surely_over
 from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.forms import short_forms
 from satdnf.minimise.linear import LinearSum, recognised
+from satdnf.minimise.primes import Primes
 from satdnf.sat import hitting
 
 
@@ -138,3 +140,19 @@ def test_a_renamed_method_of_rc2_fails_at_once(monkeypatch):
     monkeypatch.delattr(hitting._Budgeted, "_call_oracle")
     with pytest.raises(RuntimeError, match="_call_oracle"):
         hitting.HittingSets()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_essential_primes_are_those_with_a_point_in_no_other_prime(seed):
+    dnf = to_dnf(satdnf.generate("random", 7, 9, 3, seed=seed))
+    every = all_primes(dnf)
+    with closing(Primes(7, dnf.terms)) as primes:
+        for term in dnf.terms:
+            others = reduce(or_, (found for other, found in every.items() if other != term), 0)
+            assert primes.surely_essential(term) == bool(every[term] & ~others)
+
+
+def test_essential_primes_are_found_where_false_points_are_rare():
+    terms = satdnf.generate("core", 200, 100, 4).terms
+    with closing(Primes(200, terms)) as primes:
+        assert all(map(primes.surely_essential, terms))

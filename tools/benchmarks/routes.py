@@ -28,7 +28,7 @@ from tools.benchmarks.routes_rows import KINDS, Task
 from tools.harness import Timed, duration, figure
 
 MOST_WORK = 3_000_000  # for a row with all routes
-TIMES, SPARE_WORK = 3, 500_000  # without a route, a row gets so many times its work, and this more
+TIMES, SPARE_WORK = 3, 500_000  # without a route, a row gets so many times its need, and this more
 NOTICED_SECONDS = 0.1
 SAFETY_SECONDS = 60
 
@@ -167,9 +167,9 @@ def main() -> None:
     harness.show("Without one route, on the rows in which it settled a question", header, rows)
     print(
         f"\nWork and time are geometric means. A row gets {MOST_WORK:,} units of work with all"
-        f" routes. Without one it gets {TIMES} times what it needed, and {SPARE_WORK:,} more, so"
-        " the ratios understate the loss. Noticeably slower means undecided, or twice the time and"
-        f" at least {NOTICED_SECONDS} s more."
+        f" routes. Without one it gets {TIMES} times its former work or microseconds, whichever is"
+        f" more, and {SPARE_WORK:,} on top, so the ratios understate the loss. Noticeably slower"
+        f" means undecided, or twice the time and at least {NOTICED_SECONDS} s more."
     )
 
 

@@ -90,7 +90,7 @@ def learning(corpus: Path) -> Iterator[Task]:
     def learned(target: object, algorithm: str) -> str | None:
         return "proved" if satdnf.learn(target, algorithm=algorithm).status == "proved" else None
 
-    targets: dict[str, Function] = {
+    targets: dict[str, object] = {
         "random (1000, 32, 20)": satdnf.generate("random", 1000, 32, 20),
         "core (1000, 32, 100)": satdnf.generate("core", 1000, 32, 100),
         "majority of 25": learner_targets.at_least(13, 25, 1000, 0),
@@ -106,10 +106,9 @@ def learning(corpus: Path) -> Iterator[Task]:
         "thresholds/xgb-mushroom-20x3.json.gz",
     ):
         targets[Path(file).name] = satdnf.load(corpus / file)
+    targets["10 boosted trees"] = learner_targets.boosted(corpus / "tables" / "phoneme.csv", 10, 3)
     for label, target in targets.items():
         yield Task(label, partial(learned, target, "winnow"))
-    model = learner_targets.boosted(corpus / "tables" / "phoneme.csv", 10, 3)
-    yield Task("10 boosted trees", partial(learned, model, "winnow"))
     for family, *size in ("random", 14, 10, 5), ("core", 60, 6, 8), ("random", 100, 12, 8):
         target = satdnf.generate(family, *size)
         yield Task(f"{family} {tuple(size)} by `paper`", partial(learned, target, "paper"))
