@@ -32,6 +32,7 @@ class NarrowedQueries(Queries):
     def __init__(self, teacher: Teacher, limit: int | None = None) -> None:
         super().__init__(teacher, limit)
         self.movable = 0
+        self._neighbours = None  # it would answer in the teacher's order of the variables
         self._found: list[int] = []  # the teacher's number of each of the learner's variables
         self._byte: NDArray[np.intp] = np.zeros(0, np.intp)
         self._bit: Bytes = np.zeros(0, np.uint8)

@@ -3,18 +3,27 @@
 import operator
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from satdnf import clock
 from satdnf.errors import BlackBoxError
-from satdnf.functions import CNF, DNF, Point, Threshold
-from satdnf.functions.axes import Axis
+from satdnf.functions import Point
 from satdnf.functions.bit_grid import MOST_VARIABLES
-from satdnf.functions.point import key
-from satdnf.teacher import Teacher
+from satdnf.functions.point import key, pack
+from satdnf.teacher import (
+    BatchTeacher,
+    HintingTeacher,
+    NeighbourTeacher,
+    PartialTeacher,
+    Teacher,
+    axes_of,
+    offers,
+)
+from satdnf.teacher import Hypothesis as Hypothesis
 from satdnf.verdicts import Counterexample, Equivalent, Unknown
 
 _CACHED = 1 << 21  # answers; a full cache is emptied
-
-Hypothesis = Threshold | DNF | CNF
+_NEIGHBOURS_AT_ONCE = 512  # in one batch, so that n wide points are never in memory together
 
 
 class OutOfQueries(Exception):
@@ -47,11 +56,13 @@ class Queries:
         self.hypothesis: Hypothesis | None = None
         self.best_so_far: Callable[[], list[Hypothesis]] = list
         self._teacher = teacher
-        self._batch = getattr(teacher, "membership_batch", None)
-        self._cares = getattr(teacher, "cares", None)
-        self.expects_clauses: Callable[[], bool] = getattr(teacher, "expects_clauses", bool)
-        self.axes = _axes(teacher)
-        self.partial = callable(self._cares)
+        self._batch = teacher.membership_batch if offers(teacher, BatchTeacher) else None
+        self._cares = teacher.cares if offers(teacher, PartialTeacher) else None
+        self.partial = self._cares is not None
+        self._neighbours = None
+        if offers(teacher, NeighbourTeacher) and not self.partial:
+            self._neighbours = teacher.membership_neighbours
+        self.axes = axes_of(teacher) if self.variables <= MOST_VARIABLES else ()
         self.counted: dict[bool, list[int]] = {False: [], True: []}
         self.worded: Callable[[Hypothesis], Hypothesis] = lambda hypothesis: hypothesis
         self._limit = limit
@@ -61,6 +72,9 @@ class Queries:
     @property
     def spent(self) -> int:
         return self.membership_queries + self.equivalence_queries
+
+    def expects_clauses(self) -> bool:
+        return offers(self._teacher, HintingTeacher) and self._teacher.expects_clauses()
 
     def forget(self) -> None:
         """Drop the answers and hypotheses, and keep the counts."""
@@ -95,6 +109,28 @@ class Queries:
                     raise BlackBoxError(f"{len(values)} answers to a batch of {len(new)} points")
                 self._cache.update(zip(new, map(self._noted, batch, values)))
         return [self.value(bits) for bits in points]
+
+    def true_neighbours(self, bits: int) -> int:
+        """The mask of the variables that can each be flipped alone to give a true point.
+
+        A teacher that answers for all n at once is charged n queries each time: nothing is cached.
+        """
+        n = self.variables
+        if self._neighbours is None:
+            mask = 0
+            for start in range(0, n, _NEIGHBOURS_AT_ONCE):
+                flips = [1 << i for i in range(start, min(start + _NEIGHBOURS_AT_ONCE, n))]
+                values = self.ask_all([bits ^ flip for flip in flips])
+                mask |= sum(flip for flip, value in zip(flips, values) if value)
+            return mask
+        self._allow(n)
+        self.membership_queries += n
+        answers = self._neighbours(Point(bits, n))
+        if not (isinstance(answers, np.ndarray) and answers.dtype == bool and answers.ndim == 1):
+            answers = np.array([_truth(answer) for answer in answers], bool)
+        if len(answers) != n:
+            raise BlackBoxError(f"{len(answers)} answers for the {n} neighbours of a point")
+        return pack(answers)
 
     def counterexample(self, hypothesis: Hypothesis, predict: Callable[[int], bool]) -> int:
         """A packed point where the hypothesis is wrong. Raises Finished if none is given.
@@ -139,7 +175,7 @@ class Queries:
         return self._noted(point, self._teacher.membership(point))
 
     def _noted(self, point: Point, answer: object) -> bool | None:
-        if not callable(self._cares):
+        if self._cares is None:
             return _truth(answer)
         if not self._cares(point):
             return None
@@ -166,13 +202,6 @@ class Side:
 
     def ask_all(self, points: Sequence[int]) -> list[bool]:
         return [value is self.wanted for value in self.queries.values(points)]
-
-
-def _axes(teacher: Teacher) -> Sequence[Axis]:
-    """A teacher's `axes`, unless that member is something else, or a grid would be too large."""
-    axes = getattr(teacher, "axes", ())
-    usable = isinstance(axes, tuple) and all(isinstance(axis, Axis) for axis in axes)
-    return axes if usable and teacher.variables <= MOST_VARIABLES else ()
 
 
 def _truth(answer: object) -> bool:
