@@ -13,10 +13,10 @@ from satdnf.errors import InputError, warn
 from satdnf.formats import Document
 from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Threshold
 from satdnf.functions.builder import Builder
-from satdnf.models.loading import model_in, read
-from satdnf.models.objects import as_prediction
-from satdnf.models.prediction import Prediction, document_of
-from satdnf.rows.encoding import plain
+from satdnf.tabular.models.loading import model_in, read
+from satdnf.tabular.models.objects import as_prediction
+from satdnf.tabular.models.prediction import Prediction, document_of
+from satdnf.tabular.rows.encoding import plain
 
 _NUMBERED = re.compile(r"x[1-9][0-9]{0,5}")
 _LIKE_A_RULE = re.compile(r"[&|<>=]|\s(and|or|xor)\s|^not\s|^(true|false)$", re.I)

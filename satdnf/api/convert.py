@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from satdnf import chebyshev, clock, formats
 from satdnf.api.inputs import Inputs, opened
-from satdnf.compare.target import learning_target
+from satdnf.api.target import learning_target
 from satdnf.conversion import fitted, has_dont_cares
 from satdnf.errors import InputError, option, warn
 from satdnf.formats import Document

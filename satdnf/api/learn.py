@@ -10,11 +10,11 @@ from typing import Any, NoReturn, cast
 
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
+from satdnf.api.target import learning_target
 from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.runs.answers import Overturned
 from satdnf.blackbox.tutor import Tutor
 from satdnf.compare.joining import conjunction
-from satdnf.compare.target import learning_target
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError, collected_warnings, option, warn
 from satdnf.functions import DNF, Function, Point, Threshold

@@ -14,23 +14,23 @@ from typing import Any
 from satdnf import clock
 from satdnf.api.inputs import condition, load
 from satdnf.boxes import SearchTooLarge
-from satdnf.compare.features import has_features
 from satdnf.compare.pipeline import check_sums
 from satdnf.errors import InputError, collected_warnings, option
 from satdnf.interop import paths_among
-from satdnf.models.prediction import Prediction
-from satdnf.questions.decisions import Decisions
-from satdnf.questions.given_rows import batches
-from satdnf.questions.implicants import boolean_points, prime_implicant
-from satdnf.questions.independence import ignored
-from satdnf.questions.monotonicity import monotonic
-from satdnf.questions.preparing import Asked, places_of
-from satdnf.questions.radii import radii_of
-from satdnf.questions.ranges import ScoreRange, extremes
-from satdnf.questions.reasons import Reason, reasons_of
-from satdnf.questions.robustness import CheckedRow, checked_rows
-from satdnf.questions.subject import QuestionSubject
-from satdnf.rows.settings import RowSettings, name_list
+from satdnf.tabular.compare.features import has_features
+from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.questions.decisions import Decisions
+from satdnf.tabular.questions.ensemble import Ensemble
+from satdnf.tabular.questions.given_rows import batches
+from satdnf.tabular.questions.implicants import boolean_points, prime_implicant
+from satdnf.tabular.questions.independence import ignored
+from satdnf.tabular.questions.monotonicity import monotonic
+from satdnf.tabular.questions.preparing import Asked, places_of
+from satdnf.tabular.questions.radii import radii_of
+from satdnf.tabular.questions.ranges import ScoreRange, extremes
+from satdnf.tabular.questions.reasons import Reason, reasons_of
+from satdnf.tabular.questions.robustness import CheckedRow, checked_rows
+from satdnf.tabular.rows.settings import RowSettings, name_list
 from satdnf.verdicts import Unknown, Verdict
 
 Names = str | Iterable[str] | None
@@ -89,12 +89,12 @@ def monotone(
     if not rising and not falling:
         raise InputError(f"name some features in {option('increasing')} or {option('decreasing')}")
 
-    def answer(subject: QuestionSubject) -> Verdict:
-        signs = dict.fromkeys(places_of(subject, "increasing", rising), 1)
-        for place in places_of(subject, "decreasing", falling):
+    def answer(ensemble: Ensemble) -> Verdict:
+        signs = dict.fromkeys(places_of(ensemble, "increasing", rising), 1)
+        for place in places_of(ensemble, "decreasing", falling):
             if signs.setdefault(place, -1) > 0:
-                raise InputError(f"{subject.names[place]!r} is both increasing and decreasing")
-        return monotonic(subject, signs)
+                raise InputError(f"{ensemble.names[place]!r} is both increasing and decreasing")
+        return monotonic(ensemble, signs)
 
     return _verdict(answer, **arguments)
 
@@ -172,8 +172,8 @@ def score_range(
     arguments, start = locals().copy(), time.monotonic()
     limit = clock.checked_limit(arguments.pop("timeout"))
     with collected_warnings(), _within_limits():
-        subject = _models_asked(**arguments).subject()
-        return extremes(subject, max(0.0, start + limit - time.monotonic()))
+        ensemble = _models_asked(**arguments).ensemble()
+        return extremes(ensemble, max(0.0, start + limit - time.monotonic()))
 
 
 def robust_rows(
@@ -188,8 +188,8 @@ def robust_rows(
     limit = clock.checked_limit(timeout)
     with _within_limits():
         asked = _models_asked(model=model, rows=rows, **keywords)
-        radii = radii_of(asked.subject(), radius)
-        Decisions(asked.subject())  # refuses a regressor without a cut, even if there is no row
+        radii = radii_of(asked.ensemble(), radius)
+        Decisions(asked.ensemble())  # refuses a regressor without a cut, even if there is no row
         yield from checked_rows(batches(asked, rows), radii, limit, report)
 
 
@@ -209,12 +209,12 @@ def why_rows(
 
 @clock.isolated
 def _verdict(
-    answer: Callable[[QuestionSubject], Verdict], timeout: float | None, **keywords: Any
+    answer: Callable[[Ensemble], Verdict], timeout: float | None, **keywords: Any
 ) -> Verdict:
     with collected_warnings() as warnings:
         try:
             with clock.time_limit(timeout):
-                verdict = answer(_models_asked(**keywords).subject())
+                verdict = answer(_models_asked(**keywords).ensemble())
         except SearchTooLarge:
             verdict = Unknown(_TOO_LARGE)
         except clock.OutOfTime:

@@ -11,7 +11,7 @@ from satdnf.compare.pipeline import compare
 from satdnf.compare.settings import Settings
 from satdnf.errors import InputError, collected_warnings
 from satdnf.interop import paths_among
-from satdnf.rows.settings import name_list
+from satdnf.tabular.rows.settings import name_list
 from satdnf.verdicts import Unknown, Verdict
 
 

@@ -7,7 +7,7 @@ from satdnf import clock
 from satdnf.cli.common import plain, print_json
 from satdnf.cli.report import progress_line
 from satdnf.cli.verdict_text import values_text
-from satdnf.questions.robustness import CheckedRow
+from satdnf.tabular.questions.robustness import CheckedRow
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 _WORST_FIRST = "fails", "unknown", "holds"

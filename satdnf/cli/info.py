@@ -9,7 +9,7 @@ from satdnf.cli.common import Json, plain, print_json
 if TYPE_CHECKING:
     from satdnf.formats import Document
     from satdnf.functions import Function
-    from satdnf.models.model import Model
+    from satdnf.tabular.models.model import Model
 
 _NAMES_SHOWN = 20
 
@@ -27,7 +27,7 @@ def info(
       satdnf info adder.pla
     """
     from satdnf.interop import document_in
-    from satdnf.models.loading import model_in
+    from satdnf.tabular.models.loading import model_in
 
     document = document_in(file)
     model = model_in(document)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from satdnf.compare import proofs
-from satdnf.compare.frame import Frame, Margins, Undecided
+from satdnf.compare.joint_encoding import JointEncoding, Margins, Undecided
 from satdnf.compare.outputs import Pair
 from satdnf.functions import CNF, DNF, Function, Point
 from satdnf.oracle.question import Memory, Question
@@ -23,8 +23,8 @@ class Asker:
     `proofs` has those that the verdict rests on so far.
     """
 
-    def __init__(self, frame: Frame, one_way: bool = False) -> None:
-        self.frame, self.one_way = frame, one_way
+    def __init__(self, joint: JointEncoding, one_way: bool = False) -> None:
+        self.joint, self.one_way = joint, one_way
         self.proofs: list[Equivalent] = []
         self._memory = Memory()
 
@@ -35,12 +35,12 @@ class Asker:
         self, pair: Pair, margins: Margins, proof: str | None = None, work: float = math.inf
     ) -> int | None:
         """A counterexample outside each side's margin. `proof` begins the paths of proof files."""
-        if proof is None and self.frame.is_alike(pair, margins):
+        if proof is None and self.joint.is_alike(pair, margins):
             self.proofs.append(BY_LEAVES)
             return None
 
         def side(index: int, sign: int) -> Function:
-            return self.frame.side(index, pair[index], sign * margins[index])
+            return self.joint.side(index, pair[index], sign * margins[index])
 
         bits = self._differing(side(0, 1), side(1, -1), self.one_way or any(margins), proof, work)
         if bits is None and any(margins) and not self.one_way:
@@ -64,17 +64,17 @@ class Asker:
     def _point(
         self, true: Sequence[Function], false: Function | None, work: float
     ) -> int | Equivalent:
-        frame = self.frame
-        *others, last = (*frame.given, *true) or [CNF(frame.variables)]
-        false = DNF(frame.variables) if false is None else false
+        joint = self.joint
+        *others, last = (*joint.given, *true) or [CNF(joint.variables)]
+        false = DNF(joint.variables) if false is None else false
         with closing(Memory()) as memory:
-            cares = *frame.possible, *others
+            cares = *joint.possible, *others
             return _answer(Question(last, false, memory, cares, one_way=True), work)
 
     def _differing(
         self, left: Function, right: Function, one_way: bool, proof: str | None, work: float
     ) -> int | None:
-        cares = *self.frame.possible, *self.frame.given, *cares_of(left, right)
+        cares = *self.joint.possible, *self.joint.given, *cares_of(left, right)
         if isinstance(right, DNF) and not isinstance(left, DNF) and not one_way and proof is None:
             left, right = right, left  # a DNF on the left is checked term by term
         return self._kept(_answer(Question(left, right, self._memory, cares, one_way, proof), work))

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from satdnf import clock
 from satdnf.compare.asking import Asker, cares_of
-from satdnf.compare.frame import Margins, Undecided
+from satdnf.compare.joint_encoding import Margins, Undecided
 from satdnf.compare.outputs import Pair
 from satdnf.compare.scores import parts
 from satdnf.errors import InputError, option
@@ -17,7 +17,7 @@ _PATIENCE = 2_000_000  # work, or about two seconds: a remark must not hold up a
 
 def check_given(asker: Asker) -> None:
     """Raises InputError if no point counts, and Undecided."""
-    if not asker.frame.has_sample() and asker.example(()) is None:
+    if not asker.joint.has_sample() and asker.example(()) is None:
         raise InputError(f"{option('given')} is true at no point, so nothing would be compared")
 
 
@@ -25,7 +25,7 @@ def is_compared(asker: Asker, pair: Pair, margins: Margins) -> bool:
     """Whether some point is in both care sets and outside both margins. Requires: a proof."""
     if not any(margins) and not cares_of(*pair):
         return True
-    if next(asker.frame.sampled_values(pair, margins), None) is not None:
+    if next(asker.joint.sampled_values(pair, margins), None) is not None:
         return True
     high, low = _outside(asker, pair, margins)
     cares = cares_of(*high)
@@ -55,7 +55,7 @@ def constant_values(asker: Asker, pairs: Sequence[Pair], margins: Margins) -> li
 
 def _constant_value(asker: Asker, pair: Pair, margins: Margins) -> bool | None:
     seen = set()
-    for value in asker.frame.sampled_values(pair, margins):
+    for value in asker.joint.sampled_values(pair, margins):
         seen.add(value)
         if len(seen) == 2:
             return None
@@ -70,6 +70,6 @@ def _constant_value(asker: Asker, pair: Pair, margins: Margins) -> bool | None:
 
 def _outside(asker: Asker, pair: Pair, margins: Margins) -> tuple[list[Function], list[Function]]:
     """Each side as true only above its margin, and as false only below it."""
-    side = asker.frame.side
+    side = asker.joint.side
     high, low = ([side(i, pair[i], sign * margins[i]) for i in (0, 1)] for sign in (1, -1))
     return high, low

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from satdnf.compare.classes import with_common_classes
 from satdnf.compare.names import NameList, agree_in_place, listed, matched, repeated
 from satdnf.compare.settings import Settings
 from satdnf.errors import InputError, option
@@ -11,6 +10,7 @@ from satdnf.formats import Document
 from satdnf.formats.aliases import agreed
 from satdnf.formats.source import quoted
 from satdnf.functions import Function
+from satdnf.tabular.compare.classes import with_common_classes
 
 Pair = tuple[Function, Function]
 

@@ -4,12 +4,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from satdnf.compare.boolean_frame import BooleanFrame
+from satdnf.compare.boolean_encoding import BooleanEncoding
 from satdnf.compare.deciding import decided
-from satdnf.compare.features import has_features, laid_out
 from satdnf.compare.outputs import paired
 from satdnf.compare.proofs import proof_folder
-from satdnf.compare.row_frame import RowFrame
 from satdnf.compare.scores import has_score
 from satdnf.compare.settings import Operand, Settings
 from satdnf.compare.wording import worded
@@ -17,8 +15,10 @@ from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError, option, warn
 from satdnf.formats import Document
 from satdnf.functions import Function
-from satdnf.models.prediction import Prediction
-from satdnf.rows.settings import RowSettings
+from satdnf.tabular.compare.features import has_features, laid_out
+from satdnf.tabular.compare.joint_encoding import JointRowEncoding
+from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.rows.settings import RowSettings
 from satdnf.verdicts import Verdict
 
 
@@ -39,25 +39,25 @@ def compare(
         raise InputError(f"{option('margin')} {cause}")
     check_sums([*pairs[0], given], settings)
     try:
-        frame = frame_of(pairs[0], given, settings)
+        joint = frame_of(pairs[0], given, settings)
     except InputError as error:
         files = " and ".join(d.source for d in documents if d.source in paths)
         raise InputError(f"{files}: {error}" if files else str(error)) from None
     folder = None if proof is None else proof_folder(proof, paths)
     dont_cares = any(has_dont_cares(output) for pair in pairs for output in pair)
-    progress = decided(frame, pairs, given is not None, settings, folder)
-    verdict = worded((left, right), given is not None, pairing, frame, progress, settings)
+    progress = decided(joint, pairs, given is not None, settings, folder)
+    verdict = worded((left, right), given is not None, pairing, joint, progress, settings)
     return replace(verdict, dont_cares=dont_cares)
 
 
 def frame_of(
     sides: Sequence[Function], given: Function | None, settings: Settings, spelled_out: bool = False
-) -> BooleanFrame | RowFrame:
+) -> BooleanEncoding | JointRowEncoding:
     """The second and third stage: match the names, and put one or two sides on common variables."""
     if not has_features([*sides, *filter(None, [given])], settings):
-        return BooleanFrame(sides, given, settings)
-    layout, features = laid_out(sides, given, settings, settings.by_position)
-    return RowFrame(layout, features, given, settings, spelled_out)
+        return BooleanEncoding(sides, given, settings)
+    space, features = laid_out(sides, given, settings, settings.by_position)
+    return JointRowEncoding(space, features, given, settings, spelled_out)
 
 
 def check_sums(functions: Sequence[Function | None], settings: RowSettings) -> None:

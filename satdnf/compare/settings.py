@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from satdnf.errors import InputError
 from satdnf.formats import Document
-from satdnf.rows.settings import RowSettings
+from satdnf.tabular.rows.settings import RowSettings
 
 
 class Operand(NamedTuple):

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from satdnf.compare.deciding import Progress, equal_up_to_rounding
-from satdnf.compare.frame import Frame
+from satdnf.compare.joint_encoding import JointEncoding
 from satdnf.compare.outputs import Pairing
 from satdnf.compare.settings import Operand, Settings
 from satdnf.errors import option
-from satdnf.models.prediction import Prediction
+from satdnf.tabular.models.prediction import Prediction
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 
@@ -17,13 +17,13 @@ def worded(
     operands: Sequence[Operand],
     has_given: bool,
     pairing: Pairing,
-    frame: Frame,
+    joint: JointEncoding,
     progress: Progress,
     settings: Settings,
 ) -> Verdict:
-    assumptions = [*frame.assumptions, *pairing.assumptions]
+    assumptions = [*joint.assumptions, *pairing.assumptions]
     assumptions += ["only where the given condition holds"] * has_given
-    assumptions += _leeway(pairing, frame, settings)
+    assumptions += _leeway(pairing, joint, settings)
     notes = [equal_up_to_rounding()] * progress.is_equal_up_to_rounding
     output = None if progress.at_hand is None else pairing.names[progress.at_hand]
     verdict: Verdict
@@ -48,7 +48,7 @@ def worded(
     )
 
 
-def _leeway(pairing: Pairing, frame: Frame, settings: Settings) -> list[str]:
+def _leeway(pairing: Pairing, joint: JointEncoding, settings: Settings) -> list[str]:
     """What the margin, the tolerance and the rounding excuse."""
     pair, facts = pairing.pairs[0], []
     if settings.margin:
@@ -58,7 +58,7 @@ def _leeway(pairing: Pairing, frame: Frame, settings: Settings) -> list[str]:
         numbers = "probabilities" if are_classes else "predictions"
         near = f"at most {settings.tolerance:.15g} apart" if settings.tolerance else "equal"
         facts.append(f"with {numbers} that are {near}")
-    error = float(max(frame.margins(pair, True))) if settings.up_to_rounding else 0
+    error = float(max(joint.margins(pair, True))) if settings.up_to_rounding else 0
     if error > (settings.margin or 0):
         within = f"within the libraries' rounding error, about {error:.1g}"
         is_of_numbers = settings.tolerance is not None

@@ -14,8 +14,10 @@ from satdnf.oracle.question import Answer, Attempt, Difference, Question, Route
 from satdnf.oracle.routes import (
     bounds,
     branching,
+    cegar,
     diagrams,
-    halves,
+    local_search,
+    meet_in_the_middle,
     random_points,
     regions,
     sat,
@@ -24,8 +26,6 @@ from satdnf.oracle.routes import (
     sweeping,
     terms,
     truth_tables,
-    walking,
-    witnesses,
 )
 from satdnf.oracle.tuning import paces
 from satdnf.sat.external import SolverFailure
@@ -40,8 +40,8 @@ ROUTES: dict[str, Route] = {
     "random_points": random_points.attempt,
     "stored_points": stored_points.attempt,
     "bounds": bounds.attempt,
-    "halves": halves.attempt,
-    "walking": walking.attempt,
+    "meet_in_the_middle": meet_in_the_middle.attempt,
+    "local_search": local_search.attempt,
     "branching": branching.attempt,
     "diagrams": diagrams.attempt,
     "truth_tables": truth_tables.attempt,
@@ -76,7 +76,7 @@ def decide(question: Question, work: float = math.inf) -> Verdict:
 
 def _answer(question: Question, work: float = math.inf) -> Answer:
     if any(isinstance(f, Projection) for f in (question.left, question.right, *question.cares)):
-        only = [random_points.attempt(question), witnesses.attempt(question)]
+        only = [random_points.attempt(question), cegar.attempt(question)]
         answer = finished(in_turns(only), work)
         assert answer is not None
         return _unproved(question, answer, "the auxiliary variables could not be eliminated")

@@ -34,8 +34,8 @@ _REGIONS = Pace(wait=-200_000, share=8)
 # differences. The solver and the diagrams seldom win here, so they come late and get little.
 TWO_SUMS: Preset = {
     "bounds": Pace(wait=0, share=100),
-    "halves": Pace(wait=100, share=4),
-    "walking": Pace(wait=100, share=1),
+    "meet_in_the_middle": Pace(wait=100, share=4),
+    "local_search": Pace(wait=100, share=1),
     "branching": Pace(wait=2_500, share=1),
     "diagrams": Pace(wait=30_000, share=0.15),
     "sat": Pace(wait=30_000, share=0.08),
@@ -48,11 +48,11 @@ LEARNING_A_SUM: Preset = {
     "diagrams": Pace(wait=0, share=2),
     "stored_points": Pace(wait=1_000, share=1),
     "bounds": Pace(wait=1_000, share=4),
-    "walking": Pace(wait=1_000, share=1),
+    "local_search": Pace(wait=1_000, share=1),
     "branching": Pace(wait=1_500, share=1),
     "terms": Pace(wait=2_000, share=0.2),
     "sat": Pace(wait=10_000, share=0.2),
-    "halves": Pace(wait=200_000, share=1),
+    "meet_in_the_middle": Pace(wait=200_000, share=1),
 }
 
 # A sum against a rule, an encoding or a polynomial. Tuned on the kind `encodings`, and on the runs
@@ -64,8 +64,8 @@ SUM_AND_RULE: Preset = {
     "terms": Pace(wait=-40_000, share=0.5),
     "sat": Pace(wait=-40_000, share=0.5),
     "bounds": Pace(wait=0, share=4),
-    "halves": Pace(wait=0, share=4),
-    "walking": Pace(wait=0, share=1),
+    "meet_in_the_middle": Pace(wait=0, share=4),
+    "local_search": Pace(wait=0, share=1),
     "truth_tables": Pace(wait=0, share=8),
     "branching": Pace(wait=500, share=1),
     "diagrams": Pace(wait=2_000, share=1),
@@ -81,8 +81,8 @@ SOLVER_LEADS: Preset = {
     "truth_tables": Pace(wait=1_000, share=64),
     "diagrams": Pace(wait=1_000, share=4),
     "bounds": Pace(wait=20_000, share=1),
-    "halves": Pace(wait=20_000, share=1),
-    "walking": Pace(wait=20_000, share=1),
+    "meet_in_the_middle": Pace(wait=20_000, share=1),
+    "local_search": Pace(wait=20_000, share=1),
     "branching": Pace(wait=20_000, share=1),
 }
 

@@ -11,7 +11,7 @@ import satdnf
 from satdnf.functions import Circuit
 from satdnf.oracle.projection import Projection, quantifying
 from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.routes import witnesses
+from satdnf.oracle.routes import cegar
 from tools.benchmarks import encodings
 
 GROUPS = [
@@ -55,7 +55,7 @@ def test_witnesses_decide_projections_on_either_side_and_as_cares():
             for other in others:
                 cares = (rng.choice((hiding, make.cnf))(rng, n),) * (rng.random() < 0.3)
                 pair = rng.sample((function, other), 2)
-                judged(witnesses.attempt, Question(*pair, memory, cares, rng.random() < 0.3))
+                judged(cegar.attempt, Question(*pair, memory, cares, rng.random() < 0.3))
 
 
 def test_an_unresolved_encoding_is_verified_refuted_and_learned(monkeypatch):

@@ -23,7 +23,7 @@ from satdnf import (
 )
 from satdnf.oracle import schedule
 from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.routes import bounds, branching, halves, shared_terms, walking
+from satdnf.oracle.routes import bounds, branching, local_search, meet_in_the_middle, shared_terms
 from satdnf.oracle.sums import box_search, gap, grid, polynomial, trees
 
 
@@ -47,8 +47,8 @@ def tally(route, make, rounds, steps=10**6):
     [
         (bounds, questions.question, 10**6, 0.3, 0),
         (branching, questions.question, 10**6, 0.7, 0.8),
-        (halves, linear_question, 10**6, 0.4, 0.4),
-        (walking, questions.question, 16, 0, 0.7),
+        (meet_in_the_middle, linear_question, 10**6, 0.4, 0.4),
+        (local_search, questions.question, 16, 0, 0.7),
         (shared_terms, questions.rows, 10, 0.5, 0.3),
     ],
     ids=lambda value: getattr(value, "__name__", "").rpartition(".")[2],
@@ -67,8 +67,12 @@ def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refu
         (branching, questions.question, [(branching, "_FIRST_TURN", 0)]),
         (branching, questions.question, [(branching, "_STARTS_AT_ONCE", 1)]),
         (branching, questions.question, [(grid, "_MOST_POSITIONS", 0)]),
-        (halves, linear_question, [(halves, "PRECISION", 3), (halves, "_PAIRS", 2)]),
-        (halves, linear_question, [(halves, "_HALVES", (0, 1))]),
+        (
+            meet_in_the_middle,
+            linear_question,
+            [(meet_in_the_middle, "PRECISION", 3), (meet_in_the_middle, "_PAIRS", 2)],
+        ),
+        (meet_in_the_middle, linear_question, [(meet_in_the_middle, "_HALVES", (0, 1))]),
     ],
 )
 def test_coarse_rounding_and_small_limits_change_no_answer(route, make, limits, monkeypatch):
@@ -91,7 +95,7 @@ def _both_down(rounded):
     return rounded[0], rounded[0]
 
 
-def _narrower(self, first, second, window, start=halves._Pair.__init__):
+def _narrower(self, first, second, window, start=meet_in_the_middle._Pair.__init__):
     start(self, first, second, window - 1)
 
 
@@ -102,8 +106,11 @@ FAULTS = {
     "constant": (branching, _changed(polynomial.Inequality, "tight", _less)),
     "need": (branching, _changed(box_search, "_goal", lambda g: g._replace(need=g.need + 1))),
     "leaves rounded down": (branching, _changed(trees, "rounded_outwards", _both_down)),
-    "weights rounded down": (halves, _changed(halves, "rounded_outwards", _both_down)),
-    "window": (halves, (halves._Pair, "__init__", _narrower)),
+    "weights rounded down": (
+        meet_in_the_middle,
+        _changed(meet_in_the_middle, "rounded_outwards", _both_down),
+    ),
+    "window": (meet_in_the_middle, (meet_in_the_middle._Pair, "__init__", _narrower)),
 }
 
 
@@ -112,7 +119,7 @@ def test_a_bound_that_is_off_by_one_is_caught(fault, monkeypatch):
     route, patch = FAULTS[fault]
     monkeypatch.setattr(*patch)
     with pytest.raises(AssertionError):
-        tally(route, linear_question if route is halves else questions.question, 500)
+        tally(route, linear_question if route is meet_in_the_middle else questions.question, 500)
 
 
 def test_deep_trees_that_split_in_opposite_orders():
@@ -168,7 +175,7 @@ def test_a_window_of_one_value_among_a_billion():
     assert verify(above, higher).method == "meeting in the middle"
 
 
-@pytest.mark.parametrize("route", [walking, branching, halves])
+@pytest.mark.parametrize("route", [local_search, branching, meet_in_the_middle])
 def test_a_time_limit_stops_a_question_that_never_ends(route, monkeypatch):
     monkeypatch.setattr(schedule, "ROUTES", {"alone": route.attempt})
     _, left, right = subset_sums(120, 200)
@@ -219,7 +226,7 @@ def test_a_budget_of_work_gives_unknown():
 def test_a_route_that_rules_out_setting_after_setting_lets_the_others_work():
     few, all_ = (Threshold(60, [Feature((v,), 1) for v in range(1, n + 1)], 30) for n in (48, 60))
     asked = few, all_, (), True
-    assert outcome(halves.attempt, *asked, truth=set(), steps=8) in ("proved", "passed")
+    assert outcome(meet_in_the_middle.attempt, *asked, truth=set(), steps=8) in ("proved", "passed")
     assert schedule.decide(Question(few, all_, Memory(), one_way=True), work=10**7)
 
 

@@ -14,7 +14,7 @@ from onnxmltools.convert.lightgbm.operator_converters.LightGbm import convert_li
 from onnxmltools.convert.xgboost.operator_converters.XGBoost import convert_xgboost
 from skl2onnx.common import shape_calculator
 
-from satdnf.models.checking import classes_of, telling_rows
+from satdnf.tabular.models.checking import classes_of, telling_rows
 
 NUMBERS, TEXTS = ["income", "debt"], ["region", "plan"]
 CAT = {"iterations": 6, "depth": 3, "verbose": 0, "thread_count": 1, "allow_writing_files": False}

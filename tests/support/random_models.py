@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from satdnf.models.forest import Forest, Tree
-from satdnf.models.model import Model
+from satdnf.tabular.models.forest import Forest, Tree
+from satdnf.tabular.models.model import Model
 
 FEATURES = ("a", "b", "c")
 

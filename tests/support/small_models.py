@@ -13,10 +13,10 @@ import warnings
 import numpy as np
 
 import satdnf
-from satdnf.models.floats import below
-from satdnf.models.forest import Forest, Tree
-from satdnf.models.model import Categories, Model
-from satdnf.models.prediction import Prediction
+from satdnf.tabular.models.floats import below
+from satdnf.tabular.models.forest import Forest, Tree
+from satdnf.tabular.models.model import Categories, Model
+from satdnf.tabular.models.prediction import Prediction
 
 QUESTIONS = "robust", "monotone", "ignores", "why", "score_range"
 

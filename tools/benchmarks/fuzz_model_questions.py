@@ -10,7 +10,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from satdnf.questions import threads
+from satdnf.tabular.questions import threads
 from tools import harness
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "tests" / "support"))

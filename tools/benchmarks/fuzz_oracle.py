@@ -22,7 +22,7 @@ import random_questions
 
 OUTCOMES = "proved", "refuted", "passed"
 ONLY_FOR_LEARNING = "regions", "stored_points"
-WALKING_STEPS = 8  # that route never ends by itself
+LOCAL_SEARCH_STEPS = 8  # that route never ends by itself
 
 
 def together(question: Question) -> Attempt:
@@ -44,7 +44,7 @@ def main() -> None:
         asked = random_questions.of_any_kind(random.Random(f"{options.seed} {number}"))
         truth = random_questions.differences(*asked)
         for name, route in routes.items():
-            steps = WALKING_STEPS if name == "walking" else 10**9
+            steps = LOCAL_SEARCH_STEPS if name == "local_search" else 10**9
             try:
                 seen[name][random_questions.outcome(route, *asked, truth, steps)] += 1
             except AssertionError:

@@ -68,7 +68,7 @@ def _best(work: Callable[[], Any]) -> harness.Timed:
 def reading_time(model: Any) -> harness.Timed:
     """Of an object, check included, in whichever checkout this runs."""
     from satdnf.errors import InputError
-    from satdnf.models.objects import as_prediction
+    from satdnf.tabular.models.objects import as_prediction
 
     try:
         if as_prediction(model) is not None:
@@ -79,8 +79,8 @@ def reading_time(model: Any) -> harness.Timed:
 
 
 def _object_rows(models: dict[str, Any], baseline: Any) -> Iterator[list[object]]:
-    from satdnf.models.checking import checked
-    from satdnf.models.objects import unchecked_model
+    from satdnf.tabular.models.checking import checked
+    from satdnf.tabular.models.objects import unchecked_model
     from tools.benchmarks import model_readers  # so that the other checkout finds the function
 
     for name, fitted in models.items():
@@ -111,7 +111,7 @@ def main() -> None:
     parser.add_argument("--trees", type=int, default=500)
     parser.add_argument("--baseline", type=Path, help="another checkout, to read the same objects")
     options = parser.parse_args()
-    harness.require("test", *_LIBRARIES, "onnx", "satdnf.models.objects")
+    harness.require("test", *_LIBRARIES, "onnx", "satdnf.tabular.models.objects")
     warnings.simplefilter("ignore")
     print(
         harness.machine(

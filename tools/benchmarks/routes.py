@@ -4,7 +4,7 @@
 
 Each row runs once with all routes, and again without each route that settled one of its questions.
 Counted work is the same on any machine, however busy. Time is processor time, from one run. The
-two complete routes, `sat` and `witnesses`, cannot be switched off. A verdict that changes ends the
+two complete routes, `sat` and `cegar`, cannot be switched off. A verdict that changes ends the
 run with status 1. It takes about 2 minutes, and needs the extra `test`.
 """
 

@@ -1,0 +1,56 @@
+"""A target as a learner needs it."""
+
+from collections.abc import Iterable
+from contextlib import closing
+
+from satdnf import clock
+from satdnf.compare.asking import Asker
+from satdnf.compare.coverage import check_given
+from satdnf.compare.joining import conjunction
+from satdnf.compare.joint_encoding import Undecided
+from satdnf.compare.names import listed
+from satdnf.compare.pipeline import check_sums, frame_of
+from satdnf.compare.settings import Settings
+from satdnf.errors import InputError, option
+from satdnf.functions import Function
+from satdnf.interop import side_of
+from satdnf.tabular.rows.settings import name_list
+
+
+def learning_target(
+    target: object,
+    *,
+    given: object = None,
+    values: str | None = None,
+    missing: bool = False,
+    cut: float | None = None,
+    probability: float | None = None,
+    integers: str | Iterable[str] | None = None,
+) -> tuple[Function, Function | None]:
+    """The target as a plain function, and what is true at the points that count, or None for all.
+
+    Those are the points where `given` holds, and whose tests of features can hold together. The
+    target keeps its own care set, which is not part of them. Raises InputError and OutOfTime.
+    """
+    function, condition = side_of(target), None if given is None else side_of(given)
+    settings = Settings(
+        values=values,
+        missing=missing,
+        cut=cut,
+        probability=probability,
+        integers=name_list(integers),
+    )
+    check_sums([function, condition], settings)
+    joint = frame_of([function], condition, settings, spelled_out=True)
+    if joint.strangers:
+        cause = f"has variables that the target lacks: {listed(joint.strangers)}"
+        raise InputError(f"{option('given')} {cause}")
+    try:
+        if condition is not None:
+            with closing(Asker(joint)) as asker:
+                check_given(asker)
+    except Undecided as stop:
+        clock.check()
+        raise InputError(f"cannot tell whether {option('given')} is ever true: {stop}") from None
+    cares = *joint.possible, *joint.given
+    return joint.side(0, function), conjunction(cares).labelled(joint.names) if cares else None

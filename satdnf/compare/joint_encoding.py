@@ -1,0 +1,68 @@
+"""What the asking stage needs to know of two sides, whether they are Boolean or over rows."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from satdnf.compare.outputs import Pair
+from satdnf.functions import Function
+from satdnf.verdicts import Counterexample
+
+Margins = tuple[Fraction, Fraction]
+"""For the left and the right side: points whose score is this near the threshold are left out."""
+
+NO_SHIFT = Fraction(0)
+
+
+class Finding(NamedTuple):
+    """It `is_doubtful` if the libraries' rounding of sums may undo it."""
+
+    counterexample: Counterexample
+    is_doubtful: bool = False
+
+
+class JointEncoding(Protocol):
+    """Two sides and a condition over common Boolean variables. It serves every pair of outputs.
+
+    It translates to those variables and back, and never asks the oracle. A point *counts* if
+    all of `possible` and `given` are true there. `assumptions` say in words what narrows them.
+    """
+
+    assumptions: list[str]
+
+    @property
+    def variables(self) -> int: ...
+
+    @property
+    def names(self) -> Sequence[str] | None: ...
+
+    @property
+    def possible(self) -> tuple[Function, ...]: ...
+
+    @property
+    def given(self) -> tuple[Function, ...]: ...
+
+    def side(self, index: int, output: Function, shift: Fraction = NO_SHIFT) -> Function:
+        """An output of the left (0) or right (1) side, with its care set.
+
+        With a positive `shift` it is true where its score is more than that above its threshold.
+        With a negative one it is false where its score is more than that below.
+        """
+
+    def margins(self, pair: Pair, up_to_rounding: bool) -> Margins: ...
+
+    def is_alike(self, pair: Pair, margins: Margins) -> bool:
+        """Whether it is plain from their form that the two agree outside the margins."""
+
+    def has_sample(self) -> bool:
+        """Whether one of a few points that are tried counts."""
+
+    def sampled_values(self, pair: Pair, margins: Margins) -> Iterator[bool]:
+        """The left side's value at a few of the points that are compared."""
+
+    def finding(self, pair: Pair, bits: int) -> Finding:
+        """A packed counterexample as users read it. Raises Undecided if it is none."""
+
+
+class Undecided(Exception):
+    """A question on the way to the verdict got no answer. The message says why."""

@@ -1,0 +1,1 @@
+"""A wing: trained models, and rules over rows of features. The centre never imports it."""

@@ -1,0 +1,1 @@
+"""The stages of a comparison that only models and rules over features need."""

@@ -1,0 +1,176 @@
+"""A trained model as plain data, and its evaluation on rows of features.
+
+Whatever the library, a model is a sum of trees. A linear model has one stump per feature.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from satdnf.errors import InputError
+from satdnf.tabular.models import limits
+from satdnf.tabular.models.forest import Floats, Forest
+from satdnf.tabular.models.original import Original
+
+Label = str | int | float
+
+_SIMPLE = 1024  # the denominator of leaves that are added without rounding
+
+_LINKS: dict[str, Callable[[Floats], Floats]] = {
+    "identity": lambda scores: scores,
+    "exp": np.exp,
+    "sigmoid": lambda scores: 1 / (1 + np.exp(-scores)),
+    "softplus": lambda scores: np.logaddexp(0, scores),
+    "square": lambda scores: scores * np.abs(scores),
+    "softmax": lambda scores: np.exp(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True)),
+}
+
+
+class Categories(NamedTuple):
+    """The known values of a column. In rows and sets, each has its place in `labels` as its code.
+
+    The code `len(labels)` stands for any other value; without `takes_others` the library refuses
+    those. With `by_code`, the library itself also takes bare codes in an array.
+    """
+
+    labels: tuple[Label, ...]
+    takes_others: bool
+    by_code: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Score k of a row is `base[k]` plus the sum of its leaves over `divisor`.
+
+    A classifier with one score predicts its second class above `border`, and on it if `inclusive`.
+    With more, the first of the highest scores wins. A regressor has no `border`.
+
+    The library's number is `scale * link(steepness * score)`: a regressor's prediction, the
+    probability of the second of two classes, or with several scores the probability of each. A
+    classifier has no `link` if it gives no probabilities, or ones of another form.
+
+    The features are the raw columns, also of a pipeline, whose steps are folded into the trees.
+    """
+
+    library: str
+    forest: Forest
+    features: tuple[str, ...]
+    base: tuple[float, ...]
+    border: float | None
+    named: bool = True  # false where the features' names are only their numbers
+    classes: tuple[str, ...] | None = None
+    inclusive: bool = False
+    divisor: int = 1
+    labels: tuple[object, ...] | None = None  # the classes as values, if the model holds them
+    link: str | None = "identity"
+    steepness: float = 1.0
+    scale: float = 1.0
+    rounds_rows: bool = False  # to float32, before any test
+    adds_float32: bool = False
+    takes_only_float32: bool = False  # it rounds raw rows to float32 before all else
+    integer_inputs: frozenset[int] = frozenset()
+    refuses_missing: frozenset[int] = frozenset()
+    is_linear: bool = False
+    categorical: frozenset[int] = frozenset()  # the features whose values are codes, in no order
+    categories: Mapping[int, Categories] = field(default_factory=dict)
+    original: Original | None = None
+    unchecked: str | None = None  # why there is no `original`, though one was wanted
+    float32_form: "Callable[[], Model] | None" = None  # see `for_rows`
+    naming: Callable[[Iterable[Label]], Mapping[int, Categories]] | None = None  # see `knowing`
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        forest = self.forest
+        if (highest := forest.feature.max()) >= len(self.features):
+            raise InputError(f"a tree tests feature {highest}, of only {len(self.features)}")
+        if not all(map(math.isfinite, self.base)):
+            raise InputError("the base score is not a finite number")
+        if forest.groups.min() < 0 or forest.groups.max() + forest.values.shape[1] > len(self.base):
+            raise InputError("a tree belongs to a class that the model does not have")
+
+    @property
+    def outputs(self) -> int:
+        return len(self.base) if len(self.base) > 2 else 1
+
+    @property
+    def task(self) -> str:
+        if self.border is None:
+            return "regressor"
+        return "binary classifier" if self.outputs == 1 else f"classifier of {self.outputs} classes"
+
+    def for_rows(self, values: str) -> "Model":
+        """The model on rows of this type. A scikit-learn pipeline computes in the rows' own."""
+        return self._on_float32 if values == "float32" else self
+
+    @cached_property
+    def _on_float32(self) -> "Model":
+        if self.float32_form is None:
+            return self
+        form = self.float32_form()
+        return replace(form, original=self.original, unchecked=self.unchecked, float32_form=None)
+
+    def knowing(self, values: Iterable[Label]) -> "Model":
+        """The model with those of its categories named that are among these values.
+
+        CatBoost holds only hashes of its categories. So before their labels are compared with any
+        values from elsewhere, it has to be shown those values. The codes stay as they are.
+        """
+        return self if self.naming is None else replace(self, categories=self.naming(values))
+
+    def numbers(self, scores: Floats) -> Floats:
+        """The library's numbers, in the shape of the scores. Requires: there is a `link`."""
+        assert self.link is not None
+        with np.errstate(over="ignore"):
+            return self.scale * _LINKS[self.link](self.steepness * scores)
+
+    def read(self, rows: Floats) -> Floats:
+        """Rows as the library's tests see them."""
+        with np.errstate(over="ignore"):
+            return rows.astype(np.float32).astype(np.float64) if self.rounds_rows else rows
+
+    def scores(self, rows: Floats) -> Floats:
+        """One row of scores for each, added in floating point. NaN is a missing value."""
+        values = self.forest.values[self.forest.reached(self.read(rows))]
+        if values.shape[2] == len(self.base):
+            sums = values.sum(axis=1)
+        else:
+            sums = values[:, :, 0] @ np.eye(len(self.base))[self.forest.groups]
+        return np.asarray(self.base + sums / self.divisor)
+
+    def exact_scores(self, row: Floats) -> list[Fraction]:
+        forest, sums = self.forest, [Fraction(0)] * len(self.base)
+        leaves = forest.values[forest.reached(self.read(row[None]))[0]]
+        for group, values in zip(forest.groups.tolist(), leaves.tolist()):
+            for k, value in enumerate(values, group):
+                sums[k] += Fraction(value)
+        return [Fraction(base) + total / self.divisor for base, total in zip(self.base, sums)]
+
+    @cached_property
+    def rounding_error(self) -> float:
+        """How far the library's sum may well be from the exact one: an estimate, not a bound."""
+        forest, digits = self.forest, 24 if self.adds_float32 else 53
+        peaks = np.maximum.reduceat(np.abs(forest.values).max(axis=1), forest.roots)
+        size = peaks.mean() if self.divisor > 1 else math.hypot(*peaks.tolist())
+        # Whole votes, halves and the like add up exactly, so a classifier's tie is a tie.
+        numbers = np.append(forest.values, self.base) * _SIMPLE
+        fits = (peaks.sum() + max(map(abs, self.base))) * _SIMPLE < 2**digits
+        is_simple = fits and (numbers == numbers.round()).all()
+        adds_nothing = len(peaks) == 1 and not any(self.base) and not self.adds_float32
+        if self.border is not None and (is_simple or (adds_nothing and self.link == "identity")):
+            return 0.0
+        # A probability, or exp of a small score, is rounded as a number near 1 is.
+        floor = 0 if self.border is None and self.link in ("identity", "square") else 1
+        size = max(floor, size + max(map(abs, self.base)))
+        return float(4 * 2.0**-digits * math.sqrt(len(peaks)) * size)
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    """The names of features that have none."""
+    if not 0 < count <= limits.FEATURES:
+        raise InputError(f"{count:,} features: a model has from 1 to {limits.FEATURES:,}")
+    return tuple(f"f{index}" for index in range(count))

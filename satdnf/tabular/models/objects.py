@@ -1,0 +1,85 @@
+"""Trained models in memory. They are told by the modules of their classes, with no import."""
+
+from typing import Any
+
+from satdnf.errors import InputError
+from satdnf.tabular.models.checking import checked
+from satdnf.tabular.models.feeding import asking_estimator
+from satdnf.tabular.models.model import Model
+from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.models.readers import (
+    catboost,
+    lightgbm,
+    onnx,
+    pipelines,
+    sklearn,
+    thresholds,
+    xgboost,
+)
+from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
+
+
+def as_prediction(value: object) -> Prediction | None:
+    """The model that a value is, or None. Raises InputError for one that is not supported."""
+    if isinstance(value, Prediction):
+        return value
+    model = read_object(value)
+    return None if model is None else Prediction(model)
+
+
+def read_object(value: object) -> Model | None:
+    """The model that a value is, checked against its own `predict`, or None if it is no model.
+
+    Raises InputError for a model that is not supported, or that predicts otherwise than it reads.
+    """
+    model = unchecked_model(value)
+    return None if model is None else checked(model)
+
+
+def unchecked_model(value: Any) -> Model | None:
+    if type(value).__name__ == "ModelProto":
+        return onnx.from_object(value)
+    if ancestry(value, "onnxruntime"):
+        raise InputError("an ONNX Runtime session hides its model; satdnf.load reads the file")
+    classes = ancestry(value, "sklearn")
+    if ancestry(value, "xgboost") & {"Booster", "XGBModel"}:
+        read = xgboost.from_object
+    elif ancestry(value, "lightgbm") & {"Booster", "LGBMModel"}:
+        read = lightgbm.from_object
+    elif "CatBoost" in ancestry(value, "catboost"):
+        read = catboost.from_object
+    elif "BaseEstimator" in classes:
+        read = _estimator
+    else:
+        return None
+    refuse_overrides(value)
+    return read(value)
+
+
+def _estimator(fitted: Any) -> Model:
+    """One of scikit-learn's own, which may hold a model of any library."""
+    classes = ancestry(fitted, "sklearn")
+    if "Pipeline" in classes:
+        *steps, estimator = pipelines.steps_of(fitted)
+        model = pipelines.after_steps(steps, last := _inner(fitted, estimator))
+        if model is last:
+            return last
+    elif "BaseSearchCV" in classes:
+        model = _inner(fitted, getattr(fitted, "best_estimator_", None))
+    elif "FrozenEstimator" in classes:
+        model = _inner(fitted, fitted.estimator)
+    elif "BaseThresholdClassifier" in classes:
+        estimator = getattr(fitted, "estimator_", fitted.estimator)
+        model = thresholds.with_threshold(fitted, estimator, _inner(fitted, estimator))
+    else:
+        model = sklearn.from_object(fitted)
+    return asking_estimator(model, fitted)
+
+
+def _inner(wrapper: Any, estimator: Any) -> Model:
+    kind = type(wrapper).__name__
+    if estimator is None:
+        raise InputError(f"the {kind} is not fitted, or was told not to refit")
+    if (model := unchecked_model(estimator)) is None:
+        raise InputError(f"a {kind} that ends in a {type(estimator).__name__} is not supported")
+    return model

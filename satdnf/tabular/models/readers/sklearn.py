@@ -1,0 +1,197 @@
+"""scikit-learn's fitted trees, forests, gradient boostings and linear classifiers.
+
+Their arrays are in memory, so there is nothing to parse. Trees round a row to float32 and test
+`x <= t`; histogram boosting does not round. All add in float64.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from satdnf.errors import InputError
+from satdnf.tabular.models.forest import Floats, Forest, Tree
+from satdnf.tabular.models.model import Categories, Model, numbered
+from satdnf.tabular.models.nodes import NodeTable
+from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
+
+_SUPPORTED = "decision trees, forests, gradient boosting and linear classifiers"
+
+
+def from_object(model: Any) -> Model:
+    kind, classes = type(model).__name__, ancestry(model, "sklearn")
+    readers = {
+        "BaseDecisionTree": _averaged,
+        "ForestClassifier": _averaged,
+        "ForestRegressor": _averaged,
+        "BaseGradientBoosting": _boosted,
+        "BaseHistGradientBoosting": _histogram_boosted,
+        "LinearClassifierMixin": _linear,
+    }
+    reader = next((reader for base, reader in readers.items() if base in classes), None)
+    if reader is None:
+        raise InputError(f"a {kind} is not supported, only scikit-learn's {_SUPPORTED}")
+    if not hasattr(model, "n_features_in_"):
+        raise InputError(f"the {kind} is not fitted")
+    if getattr(model, "n_outputs_", 1) > 1:
+        raise InputError(f"a {kind} with several targets or labels is not supported")
+    labels = tuple(map(str, model.classes_)) if "ClassifierMixin" in classes else None
+    if labels is not None and len(labels) < 2:
+        raise InputError(f"the {kind} was trained on one class only")
+    names = tuple(map(str, getattr(model, "feature_names_in_", ())))
+    facts = {"border": None if labels is None else 0.0, **reader(model, len(labels or ()))}
+    features = names or numbered(model.n_features_in_)
+    facts["labels"] = labels and tuple(model.classes_.tolist())
+    facts["takes_only_float32"] = facts.get("rounds_rows", False)
+    if not facts.pop("takes_missing", True):
+        facts["refuses_missing"] = frozenset(range(len(features)))
+    return Model("scikit-learn", features=features, named=bool(names), classes=labels, **facts)
+
+
+def _tree(estimator: Any, values: Floats, group: int = 0) -> Tree:
+    nodes = estimator.tree_
+    refuse_overrides(estimator)
+    if np.any(getattr(estimator, "is_categorical_", None)):
+        raise InputError(f"a {type(estimator).__name__} with categorical features is not supported")
+    splits = nodes.feature, nodes.threshold, nodes.children_left, nodes.children_right
+    return Tree(*splits, nodes.missing_go_to_left, values, {}, group)
+
+
+def _averaged(model: Any, classes: int) -> dict[str, Any]:
+    trees, estimators = [], getattr(model, "estimators_", [model])
+    for estimator in estimators:
+        values = estimator.tree_.value[:, 0, :]
+        if classes and values.max() > 1:  # before version 1.4 these were counts
+            values = values / values.sum(axis=1, keepdims=True)
+        if classes == 2:
+            values = _second_share(values[:, 0], values[:, 1], len(estimators) == 1)[:, None]
+        trees.append(_tree(estimator, values))
+    facts = {
+        "forest": NodeTable.joined(trees).forest(),
+        "base": (0.0,) * values.shape[1],
+        "divisor": len(trees),
+    }
+    takes_missing = estimators[0]._support_missing_values(np.zeros((1, 1)))
+    facts |= {"rounds_rows": True, "takes_missing": takes_missing}
+    return facts | ({"border": 0.5} if classes == 2 else {})
+
+
+def _second_share(first: Floats, second: Floats, is_alone: bool) -> Floats:
+    """The second class's share of each leaf, above one half just where it is the larger.
+
+    The two shares are rounded, and need not add up to 1. In a forest the smaller is taken as 1 less
+    the larger, which is exact, so that votes that tie still do.
+    """
+    smaller = np.minimum(second, 0.5) if is_alone else 1 - np.maximum(first, 0.5)
+    return np.where(second > first, np.maximum(second, np.nextafter(0.5, 1)), smaller)
+
+
+def _probabilities(classes: int) -> dict[str, Any]:
+    return {"link": "softmax" if classes > 2 else "sigmoid" if classes else "identity"}
+
+
+def _boosted(model: Any, classes: int) -> dict[str, Any]:
+    start = model.init_
+    refuse_overrides(start)
+    is_dummy = ancestry(start, "sklearn") & {"DummyClassifier", "DummyRegressor"}
+    is_constant = is_dummy and start.strategy != "stratified"
+    if start != "zero" and not is_constant:
+        raise InputError(
+            f"gradient boosting that starts from a {type(start).__name__} is not supported"
+        )
+    trees = [
+        _tree(estimator, model.learning_rate * estimator.tree_.value[:, 0, :], group)
+        for stage in model.estimators_
+        for group, estimator in enumerate(stage)
+    ]
+    base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0]
+    facts: dict[str, Any] = {"inclusive": True, "rounds_rows": True, "takes_missing": False}
+    facts |= _probabilities(classes) | {"steepness": 2.0 if model.loss == "exponential" else 1.0}
+    return {"forest": NodeTable.joined(trees).forest(), "base": tuple(base.tolist()), **facts}
+
+
+def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
+    links = {"IdentityLink": "identity", "LogLink": "exp", "LogitLink": "sigmoid"}
+    link = (
+        _probabilities(classes)["link"] if classes else links.get(type(model._loss.link).__name__)
+    )
+    if link is None:
+        raise InputError(f"the link {type(model._loss.link).__name__} is not supported")
+    order, categories, lists = np.arange(model.n_features_in_), [], {}
+    if model.is_categorical_ is not None:
+        # The trees see the categorical features first, each as its place in a list.
+        order = np.argsort(~model.is_categorical_, kind="stable")
+        encoder = model._preprocessor.named_transformers_["encoder"]
+        known = [[c for c in column.tolist() if c == c] for column in encoder.categories_]
+        categories = list(map(_codes, known))
+        lists = {
+            f: Categories(tuple(own), True, False)
+            for f, own, codes in zip(order.tolist(), known, categories)
+            if own != codes
+        }
+    trees = [
+        _histogram_tree(predictor, group, order, categories)
+        for stage in model._predictors
+        for group, predictor in enumerate(stage)
+    ]
+    return {
+        "forest": NodeTable.joined(trees).forest(),
+        "base": tuple(model._baseline_prediction.ravel().tolist()),
+        "link": link,
+        "categories": lists,
+        "categorical": frozenset(order[: len(categories)].tolist()),
+    }
+
+
+def _codes(known: list[Any]) -> list[float]:
+    """Categories that are whole numbers stand for themselves, and others for their places."""
+    if all(isinstance(c, int | float) and c == int(c) for c in known):
+        return list(map(float, known))
+    return list(map(float, range(len(known))))
+
+
+def _histogram_tree(predictor: Any, group: int, order: Any, categories: list[list[float]]) -> Tree:
+    nodes = predictor.nodes
+    yes, no = nodes["left"].astype(int), nodes["right"].astype(int)
+    missing_yes, sets = nodes["missing_go_to_left"].astype(bool), {}
+
+    def members(node: int) -> Iterator[float]:
+        words = predictor.raw_left_cat_bitsets[nodes["bitset_idx"][node]].tolist()
+        for place, code in enumerate(categories[nodes["feature_idx"][node]]):
+            if words[place // 32] >> place % 32 & 1 != missing_yes[node]:
+                yield code
+
+    for node in np.flatnonzero(nodes["is_categorical"] & ~nodes["is_leaf"].astype(bool)).tolist():
+        # An unknown category goes with the missing values, so the set is the other side's.
+        sets[node] = tuple(members(node))
+        if missing_yes[node]:
+            yes[node], no[node], missing_yes[node] = no[node], yes[node], False
+    feature = np.where(nodes["is_leaf"], -1, order[nodes["feature_idx"]])
+    values = nodes["value"][:, None]
+    return Tree(feature, nodes["num_threshold"], yes, no, missing_yes, values, sets, group)
+
+
+def _linear(model: Any, classes: int) -> dict[str, Any]:
+    weights = np.atleast_2d(
+        model.coef_.toarray() if hasattr(model.coef_, "toarray") else model.coef_
+    )
+    labelling = getattr(getattr(model, "_label_binarizer", None), "y_type_", "")
+    if labelling.startswith("multilabel"):
+        raise InputError(f"a {type(model).__name__} with several labels is not supported")
+    return {
+        "forest": Forest.linear(weights.astype(np.float64)),
+        "base": tuple(np.broadcast_to(model.intercept_, len(weights)).tolist()),
+        "adds_float32": weights.dtype == np.float32,
+        "is_linear": True,
+        "link": _probabilities(classes)["link"] if _is_logistic(model, classes) else None,
+        "takes_missing": False,
+    }
+
+
+def _is_logistic(model: Any, classes: int) -> bool:
+    """Whether `predict_proba` is the sigmoid or softmax of the scores, and not some other form."""
+    if ancestry(model, "sklearn") & {"LogisticRegression", "LinearDiscriminantAnalysis"}:
+        form = getattr(model, "multi_class", "auto")  # a setting of versions before 1.8
+        one_by_one = form == "ovr" or model.solver == "liblinear"
+        return form != "multinomial" if classes == 2 else not one_by_one
+    return classes == 2 and getattr(model, "loss", None) == "log_loss"

@@ -1,0 +1,93 @@
+"""What a model predicts, and the claims that hold where it predicts that or something else."""
+
+import numpy as np
+
+from satdnf.errors import InputError, warn
+from satdnf.tabular.models.forest import Flags, Floats, Indices
+from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.questions.ensemble import Ensemble
+from satdnf.tabular.questions.nodes import Total
+
+_NEAR = 1e-9  # of a score's size: far more than adding in float64 can lose
+
+
+class Decisions:
+    """The predictions of a ensemble's model, by number. Raises InputError.
+
+    They are its classes if it has several and none is picked. Otherwise 1 says that the model's
+    `Prediction` is true, and 0 that it is false.
+    """
+
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble = ensemble
+        self._whole = whole = ensemble.prediction()
+        self.model = model = whole.model
+        self.by_class = model.outputs > 1 and whole.index is None
+        classes = range(model.outputs) if self.by_class else ()
+        self._predictions = [Prediction(model, index) for index in classes] or [whole]
+        self._comparisons = [prediction.comparisons for prediction in self._predictions]
+
+    def wins(self, decision: int) -> list[Total]:
+        """Claims that all hold exactly where this is predicted. Requires: it is not "false"."""
+        return list(map(self._ensemble.total, self._comparisons[decision if self.by_class else 0]))
+
+    def exits(self, decision: int) -> list[list[Total]]:
+        """Something else is predicted exactly where all the claims of one of these lists hold."""
+        if not self.by_class and not decision:
+            return [self.wins(1)]
+        return [[total.negated()] for total in self.wins(decision)]
+
+    def _leads(self, scores: Floats) -> Floats:
+        leads = np.empty((len(self._comparisons), len(scores)))
+        for own, comparisons in zip(leads, self._comparisons):
+            signs = np.array([comparison.signs(scores.shape[1]) for comparison in comparisons])
+            own[:] = (scores @ signs.T - [float(c.border) for c in comparisons]).min(axis=1)
+        return leads
+
+    def is_close(self, scores: Floats) -> Flags:
+        """For each row of scores, whether the library's rounding might change the decision."""
+        return np.asarray((np.abs(self._leads(scores)) < self.model.rounding_error).any(axis=0))
+
+    def of(self, rows: Floats, scores: Floats) -> Indices:
+        """The exact decision at each row, whose scores were added in floating point."""
+        leads = self._leads(scores)
+        near = _NEAR * (np.abs(scores).max(axis=1) + self._ensemble.reach)
+        truths = leads > 0
+        for index, row in np.argwhere(np.abs(leads) <= near).tolist():
+            truths[index, row] = self._predictions[index](rows[row].tolist())
+        return np.asarray(truths.argmax(axis=0) if self.by_class else truths[0], np.intp)
+
+    def by_the_library(self, rows: Floats) -> Indices | None:
+        """The decisions of the model's own library, or None if it cannot be asked."""
+        whole = self._whole
+        bar = whole.cut if self.model.border is None else whole.probability
+        if (answers := library_answers(self._ensemble, rows, bar is not None)) is None:
+            return None
+        if bar is not None:
+            numbers = answers.numbers
+            return None if numbers is None else (whole.number(numbers) >= bar).astype(np.intp)
+        if answers.classes is None or self.by_class:
+            return answers.classes
+        return np.asarray(answers.classes == whole.chosen, np.intp)
+
+    def name(self, decision: int) -> str:
+        """A class's name, or else true or false."""
+        model, whole = self.model, self._whole
+        is_binary = model.border is not None and model.outputs == 1 and whole.probability is None
+        if not (self.by_class or is_binary):
+            return "true" if decision else "false"
+        index = decision if self.by_class or whole.chosen else 1 - decision
+        return model.classes[index] if model.classes else str(index)
+
+
+def library_answers(ensemble: Ensemble, rows: Floats, numbers: bool = True) -> Answers | None:
+    """What the model's own library says of these rows, or None if it cannot be asked."""
+    side = ensemble.space.model_side(0)
+    if side.model.original is None or not len(rows):
+        return None
+    try:
+        return side.model.original.predict(side.own_rows(rows), ensemble.space.row_type, numbers)
+    except InputError as error:
+        warn(f"{side.model.library} could not be asked about a row: {error}")
+        return None

@@ -1,0 +1,80 @@
+"""From functions and settings to a ensemble, which is kept for the next question."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from satdnf.compare.names import listed
+from satdnf.errors import InputError, option, warn
+from satdnf.functions import Function
+from satdnf.tabular.compare.features import common_features
+from satdnf.tabular.models.model import Model
+from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.questions.ensemble import Ensemble
+from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.settings import RowSettings
+
+_KEPT = 4  # subjects; each holds its models, and takes about as much memory as they do
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A model or a rule, perhaps a second model to subtract from it, and the rows that count."""
+
+    function: Function
+    settings: RowSettings
+    given: Function | None = None
+    minus: Function | None = None
+
+    def ensemble(self, missing: bool = False) -> Ensemble:
+        """With `missing`, values may be missing whatever the settings say.
+
+        Raises InputError and SearchTooLarge.
+        """
+        settings = replace(self.settings, missing=True) if missing else self.settings
+        sides = tuple(
+            _CacheKey.of(side) for side in (self.function, self.minus) if side is not None
+        )
+        given = None if self.given is None else _CacheKey.of(self.given)
+        ensemble, warnings = _prepared(sides, given, settings)
+        for message in warnings:
+            warn(message)
+        return ensemble
+
+
+@dataclass(frozen=True)
+class _CacheKey:
+    """A function that equals only itself, or another prediction of the same model and class."""
+
+    key: tuple[Model, int | None] | int
+    function: Function = field(compare=False)
+
+    @classmethod
+    def of(cls, f: Function) -> "_CacheKey":
+        return cls((f.model, f.index) if isinstance(f, Prediction) else id(f), f)
+
+
+@lru_cache(_KEPT)
+def _prepared(
+    sides: tuple[_CacheKey, ...], given: _CacheKey | None, settings: RowSettings
+) -> tuple[Ensemble, list[str]]:
+    functions = [side.function for side in sides]
+    features = common_features(functions, given.function if given else None, by_position=False)
+    own = {place for side in features.sides[: len(sides)] for place in side.places}
+    if strangers := [name for place, name in enumerate(features.names) if place not in own]:
+        raise InputError(f"only {option('given')} has the features {listed(strangers)}")
+    space = FeatureSpace(features.names, features.sides, settings)
+    ensemble = Ensemble(space, functions + ([given.function] if given else []))
+    return ensemble, [*features.warnings(functions), *space.warnings]
+
+
+def places_of(ensemble: Ensemble, keyword: str, names: Iterable[str]) -> list[int]:
+    """The place of each named feature, which may also be given by its number from 0."""
+    places = {str(place): place for place in range(len(ensemble.names))}
+    places |= {name: place for place, name in enumerate(ensemble.names)}
+    # LightGBM saves a blank in a name as an underscore.
+    found = {name: places.get(name, places.get(name.replace(" ", "_"))) for name in names}
+    if unknown := [name for name, place in found.items() if place is None]:
+        cause = f"the model has no feature {listed(unknown)}; it has {listed(ensemble.names)}"
+        raise InputError(f"{option(keyword)}: {cause}")
+    return [place for place in found.values() if place is not None]

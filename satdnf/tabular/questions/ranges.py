@@ -1,0 +1,101 @@
+"""The least and the greatest score of a model, or difference of two models' scores."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from satdnf import clock
+from satdnf.errors import InputError
+from satdnf.tabular.questions.cancelling import difference
+from satdnf.tabular.questions.climbing import Climb
+from satdnf.tabular.questions.ensemble import Ensemble
+from satdnf.tabular.questions.nodes import ExactTrees, Total
+from satdnf.tabular.questions.wording import assignments
+from satdnf.verdicts import Value
+from satdnf.work import finished, in_turns
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """No row passes `bound`, and the row `assignment` has the score `reached`.
+
+    With several classes, that is the score of the class `output`.
+    """
+
+    bound: float
+    reached: float
+    assignment: dict[str, Value] = field(repr=False)
+    output: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class ScoreRange:
+    """If it is `exact`, both bounds are reached. Otherwise `stopped` says why the search ended."""
+
+    least: Extreme
+    greatest: Extreme
+    exact: bool
+    stopped: str | None = field(default=None, repr=False)
+    assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+
+def extremes(ensemble: Ensemble, seconds: float) -> ScoreRange:
+    """Of the first model's scores, less those of the second if there is one. Raises InputError."""
+    point, stopped = ensemble.some_point(), None
+    with clock.time_limit(seconds):
+        with clock.time_limit(seconds / 2):
+            sums = _scores(ensemble)
+        scores = {name: total for name, (_, total) in sums.items()}
+        climbs: tuple[dict[str | None, Climb], ...] = {}, {}
+        for name, (trees, total) in sums.items():
+            for way, signed in zip(climbs, (total.negated(), total)):
+                way[name] = Climb(trees, signed, ensemble.conditions, point)
+        try:
+            with suppress(clock.OutOfTime):
+                finished(in_turns([climb.steps() for way in climbs for climb in way.values()]))
+        except KeyboardInterrupt:
+            stopped = clock.INTERRUPTED
+    least, greatest = (_extreme(ensemble, scores, way, sign) for way, sign in zip(climbs, (-1, 1)))
+    exact = least[1] and greatest[1]
+    stopped = None if exact else stopped or clock.TIMED_OUT
+    return ScoreRange(
+        least[0], greatest[0], exact, stopped, (*ensemble.assumptions, *_scales(ensemble))
+    )
+
+
+def _scales(ensemble: Ensemble) -> list[str]:
+    """A regressor's score is easily taken for its prediction."""
+    models = (side.model for side in ensemble.space.models if not side.is_condition)
+    links = (model.link for model in models if model.border is None and model.link != "identity")
+    return [f"of the score, to which `predict` applies {link}" for link in dict.fromkeys(links)]
+
+
+def _scores(ensemble: Ensemble) -> dict[str | None, tuple[ExactTrees, Total]]:
+    """A score is its claim's sum less its bound."""
+    scores = ensemble.totals_of_scores()
+    if sum(not side.is_condition for side in ensemble.space.sides) == 1:
+        return {name: (ensemble.trees, total) for name, total in scores.items()}
+    others = ensemble.totals_of_scores(1)
+    if scores.keys() != others.keys():
+        raise InputError("the models do not have the same classes")
+    return {name: difference(ensemble.trees, own, others[name]) for name, own in scores.items()}
+
+
+def _extreme(
+    ensemble: Ensemble,
+    scores: dict[str | None, Total],
+    climbs: dict[str | None, Climb],
+    sign: int,
+) -> tuple[Extreme, bool]:
+    """The greatest of the scores times `sign`, and whether it is exact."""
+
+    def score(name: str | None, value: Fraction) -> Fraction:
+        return (value - sign * scores[name].bound) / ensemble.unit
+
+    upper = max(score(name, climb.upper) for name, climb in climbs.items())
+    name = max(climbs, key=lambda name: score(name, climbs[name].best))
+    best = score(name, climbs[name].best)
+    bound = float(upper) if upper == best else math.nextafter(float(upper), math.inf)
+    (values,) = assignments(ensemble, ensemble.stretches.plain_row(climbs[name].point)[None])
+    return Extreme(sign * bound + 0.0, float(sign * best), values, name), upper == best

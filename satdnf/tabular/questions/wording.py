@@ -1,0 +1,55 @@
+"""Verdicts about one model."""
+
+from collections.abc import Mapping, Sequence
+from typing import cast
+
+import numpy as np
+
+from satdnf.tabular.models.forest import Floats
+from satdnf.tabular.questions.ensemble import Ensemble
+from satdnf.verdicts import Counterexample, Equivalent, Row, Value
+
+BUG = "a row failed its check against the model, which is a bug"
+
+_ROUNDING = "the model's own library does not confirm this, since it rounds its sums"
+
+
+def proof(ensemble: Ensemble, method: str, *facts: str, note: str | None = None) -> Equivalent:
+    """`facts` are what the question itself assumes."""
+    assumptions = *ensemble.assumptions, *facts
+    notes = (note,) if note else ()
+    return Equivalent(method, note, "; ".join(assumptions), assumptions=assumptions, notes=notes)
+
+
+def failure(
+    ensemble: Ensemble,
+    values: Mapping[str, Value],
+    sentence: str,
+    confirmed: bool | None,
+    other: Mapping[str, Value] | None = None,
+    scores: tuple[float | None, float | None] = (None, None),
+    output: str | None = None,
+) -> Counterexample:
+    """The `sentence` says what goes wrong. The point is the row's values."""
+    notes = sentence, *[_ROUNDING] * (confirmed is False)
+    return Counterexample(
+        cast(Sequence[bool], tuple(values.values())),
+        ensemble.names,
+        Row(values, (), scores, {}),
+        output,
+        "; ".join(notes),
+        confirmed=confirmed,
+        other=other,
+        assumptions=ensemble.assumptions,
+        notes=notes,
+    )
+
+
+def assignments(ensemble: Ensemble, rows: Floats) -> list[dict[str, Value]]:
+    """Each row as users see it."""
+    domains, shown = ensemble.space.domains, rows.astype(object)
+    gaps = set(np.isnan(rows).nonzero()[1].tolist())
+    for place, domain in enumerate(domains):
+        if place in gaps or not domain.is_float:
+            shown[:, place] = [domain.shown(value) for value in rows[:, place].tolist()]
+    return [dict(zip(ensemble.names, row)) for row in shown.tolist()]

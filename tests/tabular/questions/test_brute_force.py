@@ -1,0 +1,49 @@
+"""All five questions against every row of small models: by the kernel, by the oracle, and with
+faults planted. tools/benchmarks/fuzz_model_questions.py runs many more."""
+
+import math
+from collections import Counter
+
+import kernel_faults
+import pytest
+import small_models
+
+from satdnf import clock
+from satdnf.boxes import compiling
+from satdnf.tabular.questions import climbing, problem, robustness
+from satdnf.work import Pace
+
+
+def answers(seeds):
+    return Counter(answer for seed in seeds for answer in small_models.check(seed))
+
+
+def test_each_question_agrees_with_brute_force():
+    seen = answers(range(400))
+    assert len(seen) == 2 * len(small_models.QUESTIONS) and min(seen.values()) > 30
+
+
+def test_the_oracle_alone_gives_the_same_answers(monkeypatch):
+    def idle(*_):
+        while True:
+            yield 10**9
+
+    def no_survey(*_):
+        yield 0
+        return {}
+
+    monkeypatch.setattr(problem.Problem, "by_the_kernel", idle)
+    monkeypatch.setattr(problem.Problem, "clearer", lambda _, point, *rest: point)
+    monkeypatch.setattr(problem, "ORACLE_PACE", Pace(wait=-math.inf))
+    monkeypatch.setattr(climbing, "_PACES", (*[Pace()] * 3, Pace(wait=-math.inf)))
+    monkeypatch.setattr(robustness.Neighbourhoods, "_surveyed", no_survey)
+    assert len(answers(range(400, 460))) == 2 * len(small_models.QUESTIONS)
+
+
+@pytest.mark.parametrize(("right", "wrong"), kernel_faults.FAULTS)
+def test_a_planted_fault_shows(right, wrong, monkeypatch):
+    monkeypatch.setattr(compiling, "_compiled", {})
+    monkeypatch.setattr(compiling, "_ticks_left", math.inf)
+    kernel_faults.plant(right, wrong, monkeypatch)
+    with pytest.raises((AssertionError, IndexError, ValueError)), clock.time_limit(60):
+        answers(range(300))
