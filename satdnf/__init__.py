@@ -8,21 +8,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from satdnf.api.convert import convert, ptf
+    from satdnf.api.convert import convert, save
     from satdnf.api.explain import explain
-    from satdnf.api.inputs import load
+    from satdnf.api.inputs import load, project
     from satdnf.api.learn import learn
+    from satdnf.api.oracle import ExactOracle
+    from satdnf.api.ptf import ptf
     from satdnf.api.questions import ignores, monotone, robust, score_range, why
     from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
-    from satdnf.conversion import save
     from satdnf.errors import BlackBoxError, InputError
     from satdnf.families import generate
     from satdnf.formats.rules import parse
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
     from satdnf.interop import to_sympy
-    from satdnf.oracle.exact import ExactOracle
-    from satdnf.oracle.projection import project
     from satdnf.result import Result
     from satdnf.teacher import Teacher
     from satdnf.verdicts import Counterexample, Equivalent, Tested, Unknown, Verdict
@@ -36,24 +35,23 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "api.convert": "convert ptf",
-    "conversion": "save",
+    "api.convert": "convert save",
+    "api.ptf": "ptf",
     "errors": "BlackBoxError InputError",
     "families": "generate",
     "formats.rules": "parse",
-    "api.inputs": "load",
+    "api.inputs": "load project",
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
     "api.learn": "learn",
     "result": "Result",
     "blackbox.box": "BlackBox",
     "api.explain": "explain",
-    "oracle.exact": "ExactOracle",
+    "api.oracle": "ExactOracle",
     "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",
     "api.questions": "ignores monotone robust score_range why",
     "api.verify": "implies verify",
-    "oracle.projection": "project",
 }
 
 if not TYPE_CHECKING:

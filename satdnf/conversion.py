@@ -1,9 +1,8 @@
 """Rewriting a function into the form that an output format holds, with no new variables."""
 
-import os
 from contextlib import closing
 
-from satdnf import clock, formats, interop
+from satdnf import clock, formats
 from satdnf.errors import InputError
 from satdnf.functions import (
     CNF,
@@ -62,21 +61,3 @@ def fitted(function: Function, extension: str) -> Function:
     else:
         rewritten = to_dnf(bare)
     return rewritten.labelled(function.names, function.name, function.care)
-
-
-def save(function: Function, path: str | os.PathLike[str], *, plain: bool = False) -> None:
-    """Write a function, with its names, in the format of the path's extension.
-
-    That is .dnf, .cnf, .pla, .json, .opb or .rule, optionally followed by .gz, .bz2 or .xz. A
-    function of another form is converted first, unless that would explode. Only .pla holds
-    don't-cares. In .opb, counting features become monomials: over unnegated variables with
-    `plain`. On any failure, a file that was there stays as it was.
-    """
-    formats.check_writable(path)
-    function = interop.as_function(function) or function
-    if isinstance(function, Function):
-        try:
-            function = fitted(function, formats.extension_of(path))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    formats.save(function, path, plain)

@@ -1,81 +1,22 @@
-"""Whatever users pass for a function: a path, a trained model, a PySAT or a sympy formula.
+"""The formulas of PySAT and sympy as functions, and back.
 
 Objects are recognised by the modules of their classes, so no library is imported to look.
 """
 
-import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import chain, pairwise
 from typing import Any
 
-from satdnf.errors import InputError, warn
-from satdnf.formats import Document
+from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Constraints, Feature, Function, Threshold
 from satdnf.functions.builder import Builder
-from satdnf.tabular.models.loading import model_in, read
-from satdnf.tabular.models.objects import as_prediction
-from satdnf.tabular.models.prediction import Prediction, document_of
-from satdnf.tabular.rows.encoding import plain
 
 _NUMBERED = re.compile(r"x[1-9][0-9]{0,5}")
-_LIKE_A_RULE = re.compile(r"[&|<>=]|\s(and|or|xor)\s|^not\s|^(true|false)$", re.I)
 
 
-def paths_among(values: Iterable[object]) -> list[str]:
-    return [os.fspath(value) for value in values if isinstance(value, str | os.PathLike)]
-
-
-def document_in(
-    value: object, role: str = "the object", projected: bool = False, confirm: bool = False
-) -> Document:
-    """All outputs of a file or an object, which messages call by its `role`. Raises InputError.
-
-    Its flaws are given as warnings. `projected` and `confirm` are as in `models.loading.read`.
-    """
-    if paths := paths_among([value]):
-        if _LIKE_A_RULE.search(paths[0]) and not os.path.lexists(paths[0]):
-            raise InputError(
-                f"{paths[0]}: no such file; a rule goes in a file such as a.rule, or in Python"
-                " through satdnf.parse"
-            )
-        document = read(paths[0], projected, confirm)
-    elif (function := as_prediction(value) or _formula(value)) is not None:
-        document = document_of(function, role)
-    else:
-        raise InputError(
-            "expected a path, a satdnf function, a PySAT CNF, a sympy expression or a trained"
-            f" model, not {type(value).__name__}"
-        )
-    for message in document.warnings:
-        warn(message)
-    return document
-
-
-def whole_output(document: Document) -> Function:
-    """The only output, or a model with all its classes."""
-    model = model_in(document)
-    return Prediction(model) if model and len(document.outputs) > 1 else document.pick()
-
-
-def side_of(value: object) -> Function:
-    """A path or an object as one function, which for a model is a `Prediction`."""
-    return whole_output(document_in(value))
-
-
-def function_of(value: object) -> Function:
-    """A path or an object as a Boolean function. A model's variables are its tests."""
-    function = side_of(value)
-    return plain(function) if isinstance(function, Prediction) else function
-
-
-def as_function(value: object) -> Function | None:
-    """As `function_of`, but None for a value of an unknown type."""
-    known = value if paths_among([value]) else as_prediction(value) or _formula(value)
-    return None if known is None else function_of(known)
-
-
-def _formula(obj: object) -> Function | None:
+def as_formula(obj: object) -> Function | None:
+    """None for an object of another kind. Raises InputError."""
     if isinstance(obj, Function):
         return obj
     if isinstance(obj, bool):

@@ -86,6 +86,7 @@ class Counterexample(_Answer):
     kinds. `confirmed` is whether the models' own libraries show the difference, or None if they
     were not asked. `other` is the second row, where it takes two to break a property. The side
     `encoding`, "left" or "right", wrongly "allows" or "forbids" the point, which is the `fault`.
+    `differing_rows` has the positions, from 0, of the user's own rows that fail.
     """
 
     point: Sequence[bool]
@@ -103,6 +104,7 @@ class Counterexample(_Answer):
     other: Mapping[str, Value] | None = _detail()
     encoding: str | None = _detail()
     fault: str | None = _detail()
+    differing_rows: tuple[int, ...] = _detail(())
 
     def __repr__(self) -> str:
         """Where there is a row, the point's variables are tests, which tell a reader little."""

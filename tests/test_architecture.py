@@ -14,21 +14,18 @@ import satdnf
 
 ROOT = Path(satdnf.__file__).parent
 
-# A part may import from earlier layers only.
+# A part may import from earlier layers only. So the centre imports no wing, nor one wing the other.
 LAYERS = [
     "errors functions verdicts",
     "clock families teacher",
     "work",
     "sat formats chebyshev learners boxes",
-    "result",
-    "models minimise",
-    "rows",
-    "interop",
-    "oracle blackbox",
-    "conversion",
+    "result interop oracle",
+    "minimise",
+    "conversion counting certificates",
     "compare",
-    "questions",
-    "api",
+    "tabular blackbox",
+    "api paper",
     "cli",
     "__init__ __main__",
 ]

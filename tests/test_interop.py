@@ -8,7 +8,8 @@ from sympy.logic import boolalg
 
 import satdnf
 from satdnf import CNF, DNF, InputError
-from satdnf.interop import as_function, to_sympy
+from satdnf.api.opening import as_function
+from satdnf.interop import to_sympy
 
 a, b, c = sympy.symbols("a b c")
 WIDE = [boolalg.And, boolalg.Or, boolalg.Xor, boolalg.Nand, boolalg.Nor, boolalg.Xnor]

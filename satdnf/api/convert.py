@@ -1,16 +1,16 @@
-"""`convert` and `ptf`: the same function in another form."""
+"""`convert` and `save`: the same function in another form."""
 
 import os
 from collections.abc import Iterable
 
-from satdnf import chebyshev, clock, formats
+from satdnf import clock, formats
 from satdnf.api.inputs import Inputs, opened
+from satdnf.api.opening import as_function, paths_among
 from satdnf.api.target import learning_target
 from satdnf.conversion import fitted, has_dont_cares
-from satdnf.errors import InputError, option, warn
+from satdnf.errors import InputError, option
 from satdnf.formats import Document
 from satdnf.functions import Function
-from satdnf.interop import document_in, paths_among
 
 
 @clock.isolated
@@ -75,18 +75,19 @@ def _converted(document: Document, index: int, extension: str, on_set: bool) -> 
         raise InputError(f"{place}: cannot convert to {extension}: {error}") from None
 
 
-def ptf(formula: object, *, function: str | int | None = None) -> chebyshev.PTF:
-    """The Chebyshev polynomial threshold function of a DNF, or of one output of a file.
+def save(function: Function, path: str | os.PathLike[str], *, plain: bool = False) -> None:
+    """Write a function, with its names, in the format of the path's extension.
 
-    k is the number of terms as written. A term of more than 2k literals keeps its last 2k as
-    counted ones, and the others are its stem.
+    That is .dnf, .cnf, .pla, .json, .opb or .rule, optionally followed by .gz, .bz2 or .xz. A
+    function of another form is converted first, unless that would explode. Only .pla holds
+    don't-cares. In .opb, counting features become monomials: over unnegated variables with
+    `plain`. On any failure, a file that was there stays as it was.
     """
-    document = document_in(formula, "the formula")
-    place, dnf = f"{document.source}: " * bool(paths_among([formula])), document.pick(function)
-    try:
-        result = chebyshev.ptf(dnf)
-    except InputError as error:
-        raise InputError(f"{place}{error}") from None
-    if dnf.care is not None:
-        warn(f"{place}don't-cares are dropped; the on-set is used")
-    return result
+    formats.check_writable(path)
+    function = as_function(function) or function
+    if isinstance(function, Function):
+        try:
+            function = fitted(function, formats.extension_of(path))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    formats.save(function, path, plain)

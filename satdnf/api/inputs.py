@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from satdnf.api.opening import as_function, document_in, whole_output
 from satdnf.compare.names import NameList
 from satdnf.compare.placement import Placement
 from satdnf.compare.settings import Operand
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
 from satdnf.functions import CNF, Constraints, Function
-from satdnf.interop import document_in, whole_output
-from satdnf.oracle.projection import parse_inputs, project
+from satdnf.oracle import projection
 
 Inputs = str | Iterable[int] | None
 """A CNF's inputs: their numbers, a text such as "1-5,9", or "declared"."""
@@ -31,6 +31,20 @@ def load(
     """
     document = opened([path], ["the object"], inputs, confirm)[0].document
     return whole_output(document) if function is None else document.pick(function)
+
+
+def project(cnf: object, inputs: Iterable[int]) -> Function:
+    """The function of `inputs` that is true where some values of the rest make `cnf` true.
+
+    Its variable i is the i-th of `inputs`, and keeps its name. `cnf` is a PySAT `CNF` or
+    `CNFPlus`, or any satdnf function without don't-cares.
+    """
+    function = as_function(cnf)
+    if function is None:
+        raise InputError(f"expected a CNF or another function, not {type(cnf).__name__}")
+    # A PySAT formula does not count an input that no clause has, as under a trivial bound.
+    open_ended = not isinstance(cnf, Function) and function.names is None
+    return projection.project(function, inputs, open_ended)
 
 
 def condition(given: object, confirm: bool = False) -> Function | None:
@@ -64,7 +78,9 @@ def opened(
     if is_declared:
         chosen = [d for d in chosen if d.inputs is not None] or chosen
     # What a file declares is a set, whose order means nothing.
-    lists = {id(d): (sorted if is_declared else list)(parse_inputs(text, d)) for d in chosen}
+    lists = {
+        id(d): (sorted if is_declared else list)(projection.parse_inputs(text, d)) for d in chosen
+    }
     others = [d for d in documents if id(d) not in lists]
     # Numbers serve as names only on one list of inputs, and where no file has real names.
     names = (name for d in documents for name in d.names or () if name)
@@ -102,5 +118,5 @@ def _projected(
             function = Placement(kept, highest, None)(function)
         else:
             function = function.labelled([f"x{variable}" for variable in kept], function.name)
-    projection = Document.of(function, document.source, document.format, document.warnings)
-    return Operand(projection, len(kept) < document.variables)
+    projected = Document.of(function, document.source, document.format, document.warnings)
+    return Operand(projected, len(kept) < document.variables)

@@ -10,6 +10,8 @@ from typing import Any, NoReturn, cast
 
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
+from satdnf.api.opening import as_function, paths_among
+from satdnf.api.oracle import ExactOracle
 from satdnf.api.target import learning_target
 from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.runs.answers import Overturned
@@ -19,14 +21,12 @@ from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError, collected_warnings, option, warn
 from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
-from satdnf.interop import as_function, paths_among
 from satdnf.learners.cover import cover
 from satdnf.learners.narrowing import LEAST_VARIABLES, NarrowedQueries
 from satdnf.learners.paper.algorithm import paper
 from satdnf.learners.queries import Finished, Hypothesis, OutOfQueries, Queries
 from satdnf.learners.winnow import winnow
 from satdnf.minimise.forms import Forms, short_forms
-from satdnf.oracle.exact import ExactOracle
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
 from satdnf.result import Result

@@ -13,11 +13,10 @@ from typing import Any
 
 from satdnf import clock
 from satdnf.api.inputs import condition, load
+from satdnf.api.opening import paths_among
 from satdnf.boxes import SearchTooLarge
-from satdnf.compare.pipeline import check_sums
+from satdnf.compare.settings import RowSettings, check_sums, has_features, name_list
 from satdnf.errors import InputError, collected_warnings, option
-from satdnf.interop import paths_among
-from satdnf.tabular.compare.features import has_features
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.ensemble import Ensemble
@@ -30,7 +29,6 @@ from satdnf.tabular.questions.radii import radii_of
 from satdnf.tabular.questions.ranges import ScoreRange, extremes
 from satdnf.tabular.questions.reasons import Reason, reasons_of
 from satdnf.tabular.questions.robustness import CheckedRow, checked_rows
-from satdnf.tabular.rows.settings import RowSettings, name_list
 from satdnf.verdicts import Unknown, Verdict
 
 Names = str | Iterable[str] | None

@@ -4,17 +4,16 @@ from collections.abc import Iterable
 from contextlib import closing
 
 from satdnf import clock
+from satdnf.api.opening import side_of
 from satdnf.compare.asking import Asker
+from satdnf.compare.boolean_encoding import BooleanEncoding
 from satdnf.compare.coverage import check_given
 from satdnf.compare.joining import conjunction
-from satdnf.compare.joint_encoding import Undecided
+from satdnf.compare.joint_encoding import JointEncoding, Undecided
 from satdnf.compare.names import listed
-from satdnf.compare.pipeline import check_sums, frame_of
-from satdnf.compare.settings import Settings
+from satdnf.compare.settings import Settings, check_sums, has_features, name_list
 from satdnf.errors import InputError, option
 from satdnf.functions import Function
-from satdnf.interop import side_of
-from satdnf.tabular.rows.settings import name_list
 
 
 def learning_target(
@@ -41,13 +40,19 @@ def learning_target(
         integers=name_list(integers),
     )
     check_sums([function, condition], settings)
-    joint = frame_of([function], condition, settings, spelled_out=True)
+    joint: JointEncoding
+    if has_features([function, *filter(None, [condition])], settings):
+        from satdnf.tabular.compare.pipeline import jointly_encoded
+
+        joint = jointly_encoded([function], condition, settings, spelled_out=True)
+    else:
+        joint = BooleanEncoding([function], condition, settings)
     if joint.strangers:
         cause = f"has variables that the target lacks: {listed(joint.strangers)}"
         raise InputError(f"{option('given')} {cause}")
     try:
         if condition is not None:
-            with closing(Asker(joint)) as asker:
+            with closing(Asker(joint, settings)) as asker:
                 check_given(asker)
     except Undecided as stop:
         clock.check()

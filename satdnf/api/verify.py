@@ -3,15 +3,13 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
+from satdnf.api.opening import paths_among
 from satdnf.compare.pipeline import compare
-from satdnf.compare.settings import Settings
+from satdnf.compare.settings import Comparison, Settings, has_features, name_list
 from satdnf.errors import InputError, collected_warnings
-from satdnf.interop import paths_among
-from satdnf.tabular.rows.settings import name_list
 from satdnf.verdicts import Unknown, Verdict
 
 
@@ -31,6 +29,7 @@ def verify(
     integers: str | Iterable[str] | None = None,
     cut: float | None = None,
     probability: float | None = None,
+    rows: object = None,
     confirm: bool = False,
     timeout: float | None = None,
     proof: str | os.PathLike[str] | None = None,
@@ -48,12 +47,27 @@ def verify(
     named in `integers` are whole numbers. A regressor is true where it predicts at least `cut`, and
     a classifier where its second class has at least `probability`. With a `tolerance`, the models'
     numbers are compared. `up_to_rounding` excuses what an export rounds. `confirm` puts model files
-    to their own libraries, as objects always are.
+    to their own libraries, as objects always are. `rows`, an array, a data frame or a path, are
+    tried first: `differing_rows` lists those on which the sides differ.
 
     `proof` is a folder for the UNSAT claims and their DRAT proofs. The time limit and Ctrl-C give
     `Unknown`.
     """
-    return _compared(**locals(), one_way=False)
+    settings = Settings(
+        tolerance=tolerance,
+        function=function,
+        by_position=by_position,
+        margin=margin,
+        up_to_rounding=up_to_rounding,
+        values=values,
+        missing=missing,
+        integers=name_list(integers),
+        cut=cut,
+        probability=probability,
+        rows=rows,
+        proof=proof,
+    )
+    return _compared(left, right, given, settings, inputs, confirm, timeout)
 
 
 def implies(
@@ -71,6 +85,7 @@ def implies(
     integers: str | Iterable[str] | None = None,
     cut: float | None = None,
     probability: float | None = None,
+    rows: object = None,
     confirm: bool = False,
     timeout: float | None = None,
     proof: str | os.PathLike[str] | None = None,
@@ -79,7 +94,21 @@ def implies(
 
     The proof is an `Equivalent`, the one truthy verdict. The keywords are those of `verify`.
     """
-    return _compared(**locals(), one_way=True)
+    settings = Settings(
+        one_way=True,
+        function=function,
+        by_position=by_position,
+        margin=margin,
+        up_to_rounding=up_to_rounding,
+        values=values,
+        missing=missing,
+        integers=name_list(integers),
+        cut=cut,
+        probability=probability,
+        rows=rows,
+        proof=proof,
+    )
+    return _compared(left, right, given, settings, inputs, confirm, timeout)
 
 
 @clock.isolated
@@ -87,14 +116,11 @@ def _compared(
     left: object,
     right: object,
     given: object,
+    settings: Settings,
     inputs: Inputs,
-    integers: str | Iterable[str] | None,
     confirm: bool,
     timeout: float | None,
-    proof: str | os.PathLike[str] | None,
-    **keywords: Any,
 ) -> Verdict:
-    settings = Settings(integers=name_list(integers), **keywords)
     paths = paths_among([left, right, given])
     if paths.count("-") > 1:
         raise InputError("standard input can be only one of the files")
@@ -102,9 +128,22 @@ def _compared(
         try:
             with clock.time_limit(timeout):
                 first, second = opened([left, right], ["left", "right"], inputs, confirm)
-                verdict = compare(first, second, condition(given, confirm), settings, proof, paths)
+                verdict = _verdict(
+                    Comparison(first, second, condition(given, confirm), settings, paths)
+                )
         except clock.OutOfTime:
             verdict = Unknown(clock.TIMED_OUT)
         except KeyboardInterrupt:
             verdict = Unknown(clock.INTERRUPTED)
     return replace(verdict, warnings=tuple(warnings))
+
+
+def _verdict(comparison: Comparison) -> Verdict:
+    """From the tabular wing if there are features, and else from the centre alone."""
+    left, right, given, settings, _ = comparison
+    functions = [*left.document.outputs[:1], *right.document.outputs[:1], *filter(None, [given])]
+    if not has_features(functions, settings):
+        return compare(comparison)
+    from satdnf.tabular.compare import pipeline
+
+    return pipeline.compare(comparison)

@@ -26,11 +26,14 @@ def info(
     Example:
       satdnf info adder.pla
     """
-    from satdnf.interop import document_in
-    from satdnf.tabular.models.loading import model_in
+    from satdnf.api.opening import document_in
 
     document = document_in(file)
-    model = model_in(document)
+    model = None
+    if document.is_model:
+        from satdnf.tabular.models.loading import model_in
+
+        model = model_in(document)
     shared = _described(model) if model else _shared(document)
     labels = _labels(model) if model else {}
     outputs = [_summary(index, output) for index, output in enumerate(document.outputs)]

@@ -28,7 +28,7 @@ def ptf(
     Example:
       satdnf ptf f.dnf -o p.json -o p.opb
     """
-    from satdnf.api.convert import ptf
+    from satdnf.api.ptf import ptf
     from satdnf.formats import check_writable, extension_of, kind, save
     from satdnf.formats.integers import format_integer
 

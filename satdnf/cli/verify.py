@@ -62,6 +62,10 @@ def verify(
     integers: Integers = None,
     cut: Cut = None,
     probability: Probability = None,
+    rows: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Try these rows first, and list those that differ."),
+    ] = None,
     confirm: Confirm = False,
     timeout: Timeout = None,
     proof: Annotated[
@@ -107,6 +111,7 @@ def verify(
                 integers=integers,
                 cut=cut,
                 probability=probability,
+                rows=rows,
                 confirm=confirm,
                 proof=proof,
             )

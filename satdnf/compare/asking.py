@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from satdnf.compare import proofs
-from satdnf.compare.joint_encoding import JointEncoding, Margins, Undecided
+from satdnf.compare.joint_encoding import Finding, JointEncoding, Margins, Undecided
 from satdnf.compare.outputs import Pair
+from satdnf.compare.settings import Settings
 from satdnf.functions import CNF, DNF, Function, Point
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
@@ -23,13 +24,27 @@ class Asker:
     `proofs` has those that the verdict rests on so far.
     """
 
-    def __init__(self, joint: JointEncoding, one_way: bool = False) -> None:
-        self.joint, self.one_way = joint, one_way
+    def __init__(self, joint: JointEncoding, settings: Settings) -> None:
+        self.joint, self.settings, self.one_way = joint, settings, settings.one_way
         self.proofs: list[Equivalent] = []
         self._memory = Memory()
 
     def close(self) -> None:
         self._memory.close()
+
+    def finding(self, pair: Pair, proof: str | None) -> Finding | None:
+        """Where the two outputs differ, as users read it, or None after a proof."""
+        bits = self.difference(pair, self.joint.margins(pair, self.settings.up_to_rounding), proof)
+        return None if bits is None else self.joint.finding(pair, bits)
+
+    def forewarning(self, pairs: list[Pair]) -> str | None:
+        """What the user should know before a search that may be long."""
+        return None
+
+    def leeway(self, pair: Pair) -> list[str]:
+        """What a proof excuses, in words."""
+        margin = self.settings.margin
+        return [f"not where a score is within {margin:.15g} of its threshold"] if margin else []
 
     def difference(
         self, pair: Pair, margins: Margins, proof: str | None = None, work: float = math.inf

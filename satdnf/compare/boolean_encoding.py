@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from satdnf.compare.joint_encoding import NO_SHIFT, Finding, Margins
-from satdnf.compare.names import listed
+from satdnf.compare.names import listed, some
 from satdnf.compare.outputs import Pair
 from satdnf.compare.placement import Placement
 from satdnf.compare.scores import shifted, with_care
@@ -13,14 +13,13 @@ from satdnf.compare.settings import Settings, as_typed
 from satdnf.compare.variables import common_variables, widening
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Function, Point
-from satdnf.tabular.rows.assumptions import some
 from satdnf.verdicts import Counterexample
 
 _SAMPLES = 4
 
 
 class BooleanEncoding:
-    """A `JointEncoding` for one or two sides. `strangers` are the variables that only `given` has."""
+    """Of one or two sides. `strangers` are the variables that only `given` has."""
 
     def __init__(
         self, sides: Sequence[Function], given: Function | None, settings: Settings

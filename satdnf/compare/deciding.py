@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,15 +11,11 @@ from satdnf.compare import coverage
 from satdnf.compare.asking import Asker, cares_of
 from satdnf.compare.joint_encoding import Finding, JointEncoding, Undecided
 from satdnf.compare.outputs import Pair
-from satdnf.compare.settings import Settings, as_typed
+from satdnf.compare.settings import Settings
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Circuit
 from satdnf.oracle.circuits.screening import suspects_first
-from satdnf.tabular.compare.joint_encoding import JointRowEncoding
-from satdnf.tabular.compare.tolerance import is_close_by_leaves, too_far_apart
 from satdnf.verdicts import Equivalent
-
-_SECOND_LOOK = 5_000_000  # work, or about five seconds, for a better row than the one at hand
 
 
 @dataclass
@@ -37,37 +33,30 @@ class Progress:
     finding: Finding | None = None
     reason: str | None = None
     constants: list[bool] | None = None
-    is_equal_up_to_rounding: bool = False
-
-
-def equal_up_to_rounding() -> str:
-    return (
-        "the models are equal up to rounding; looking on for a row where the rounding shows can"
-        f" take long, and {option('up_to_rounding')} stops here"
-    )
+    forewarning: str | None = None
 
 
 def decided(
-    joint: JointEncoding,
+    asker: Asker,
     pairs: list[Pair],
     has_given: bool,
-    settings: Settings,
     folder: Path | None,
 ) -> Progress:
     """Raises InputError if no point is compared. Proof files go into `folder`."""
-    with closing(Asker(joint, settings.one_way)) as asker:
+    joint, settings = asker.joint, asker.settings
+    with closing(asker):
         progress = Progress(asker.proofs)
         try:
             if has_given:
                 coverage.check_given(asker)
-            if _is_only_rounding(joint, pairs, settings):
-                progress.is_equal_up_to_rounding = True
-                warn(equal_up_to_rounding())
+            progress.forewarning = asker.forewarning(pairs)
+            if progress.forewarning:
+                warn(progress.forewarning)
             for index in _order(joint, pairs):
                 progress.at_hand = index
                 start = f"{folder}{os.sep}" + f"output-{index}-" * (len(pairs) > 1)
                 proof = start if folder else None
-                progress.finding = _finding(asker, pairs[index], settings, proof)
+                progress.finding = asker.finding(pairs[index], proof)
                 if progress.finding:
                     return progress
                 progress.proved += 1
@@ -87,36 +76,6 @@ def _order(joint: JointEncoding, pairs: list[Pair]) -> Iterable[int]:
     if len(pairs) > 1 and all(isinstance(f, Circuit) for pair in pairs for f in pair):
         return suspects_first([(joint.side(0, a), joint.side(1, b)) for a, b in pairs])
     return range(len(pairs))
-
-
-def _finding(asker: Asker, pair: Pair, settings: Settings, proof: str | None) -> Finding | None:
-    joint = asker.joint
-    if settings.tolerance is not None:
-        assert isinstance(joint, JointRowEncoding)
-        return too_far_apart(asker, joint, pair, as_typed(settings.tolerance))
-    margins = joint.margins(pair, settings.up_to_rounding)
-    if (bits := asker.difference(pair, margins, proof)) is None:
-        return None
-    finding = joint.finding(pair, bits)
-    if finding.is_doubtful and (wider := joint.margins(pair, True)) != margins:
-        with suppress(Undecided, clock.OutOfTime):
-            if (bits := asker.difference(pair, wider, None, _SECOND_LOOK)) is not None:
-                return joint.finding(pair, bits)
-    return finding
-
-
-def _is_only_rounding(joint: JointEncoding, pairs: list[Pair], settings: Settings) -> bool:
-    """Whether the leaves alone do not settle the question, and would do so up to rounding."""
-
-    def is_settled(joint: JointRowEncoding, up_to_rounding: bool) -> bool:
-        if settings.tolerance is not None:
-            tolerance = as_typed(settings.tolerance)
-            return all(is_close_by_leaves(joint, pair, tolerance) for pair in pairs)
-        return all(joint.is_alike(pair, joint.margins(pair, up_to_rounding)) for pair in pairs)
-
-    if settings.up_to_rounding or not isinstance(joint, JointRowEncoding) or not joint.twins:
-        return False
-    return not is_settled(joint, False) and is_settled(joint.up_to_rounding(), True)
 
 
 def _looked_back(

@@ -29,6 +29,7 @@ class JointEncoding(Protocol):
     """
 
     assumptions: list[str]
+    strangers: list[str]  # the variables or features that only the condition has
 
     @property
     def variables(self) -> int: ...

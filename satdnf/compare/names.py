@@ -13,6 +13,7 @@ from satdnf.functions import Function
 
 _NUMBER = re.compile(r"[1-9][0-9]{0,5}")
 _LISTED = 8
+_NAMED = 5
 
 
 class NameList(NamedTuple):
@@ -89,6 +90,12 @@ def listed(names: Iterable[str]) -> str:
     every = list(names)
     more = len(every) - _LISTED
     return ", ".join(map(quoted, every[:_LISTED])) + f" and {more:,} more" * (more > 0)
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - _NAMED
+    return ", ".join(names[:_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def _highest(places: Sequence[int]) -> int:

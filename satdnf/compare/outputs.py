@@ -4,44 +4,42 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from satdnf.compare.names import NameList, agree_in_place, listed, matched, repeated
-from satdnf.compare.settings import Settings
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
 from satdnf.formats.aliases import agreed
 from satdnf.formats.source import quoted
 from satdnf.functions import Function
-from satdnf.tabular.compare.classes import with_common_classes
 
 Pair = tuple[Function, Function]
 
 
 class Pairing(NamedTuple):
-    """The pairs in the left side's order, each with a name or None."""
+    """The pairs in the left side's order, each with a name or None.
+
+    If they `are_classes`, just one output of each side is true at any point.
+    """
 
     pairs: list[Pair]
     names: list[str | None]
     assumptions: list[str]
+    are_classes: bool = False
 
 
-def paired(left: Document, right: Document, settings: Settings) -> Pairing:
+def paired(left: Document, right: Document, function: str | int | None, in_place: bool) -> Pairing:
     """Every output is in a pair: by name when the sides share a name, and else by index.
 
-    With `settings.function` there is one pair, picked on each side that has several outputs. Raises
+    With `function` there is one pair, picked on each side that has several outputs. Raises
     InputError.
     """
     for side in left, right:
         if not side.outputs:
             raise InputError(f"{side.source}: the file has no outputs")
-    classes = with_common_classes(left, right, settings)
-    in_place = settings.by_position or classes.are_paired
-    pairs = _pairs(classes.left, classes.right, settings.function, in_place)
+    pairs = _pairs(left, right, function, in_place)
     names = [
         mine.name or theirs.name or (str(index) if len(pairs) > 1 else None)
         for index, (mine, theirs) in enumerate(pairs)
     ]
-    has_classes = any(side.is_model and len(side.outputs) > 1 for side in (left, right))
-    is_picked = has_classes and settings.function is not None and names[0] is not None
-    return Pairing(pairs, names, classes.assumptions + [f"for the class {names[0]}"] * is_picked)
+    return Pairing(pairs, names, [])
 
 
 def _pairs(

@@ -30,7 +30,7 @@ def _is_clause(part: Threshold, whole: Function) -> bool:
 
 
 def shifted(function: Function, shift: Fraction) -> Function:
-    """See `JointEncoding.side`. The score of several constraints is that of the least satisfied sum."""
+    """See `JointEncoding.side`. The score of several constraints is their least satisfied sum's."""
     if not shift or not isinstance(function, Threshold | Constraints):
         return function
     step = math.floor(shift) + 1 if shift > 0 else math.ceil(shift)

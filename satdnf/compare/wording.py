@@ -4,27 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from satdnf.compare.deciding import Progress, equal_up_to_rounding
-from satdnf.compare.joint_encoding import JointEncoding
+from satdnf.compare.asking import Asker
+from satdnf.compare.deciding import Progress
 from satdnf.compare.outputs import Pairing
-from satdnf.compare.settings import Operand, Settings
+from satdnf.compare.settings import Comparison, Operand, Settings
 from satdnf.errors import option
-from satdnf.tabular.models.prediction import Prediction
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 
-def worded(
-    operands: Sequence[Operand],
-    has_given: bool,
-    pairing: Pairing,
-    joint: JointEncoding,
-    progress: Progress,
-    settings: Settings,
-) -> Verdict:
-    assumptions = [*joint.assumptions, *pairing.assumptions]
-    assumptions += ["only where the given condition holds"] * has_given
-    assumptions += _leeway(pairing, joint, settings)
-    notes = [equal_up_to_rounding()] * progress.is_equal_up_to_rounding
+def worded(comparison: Comparison, pairing: Pairing, asker: Asker, progress: Progress) -> Verdict:
+    operands, settings = (comparison.left, comparison.right), asker.settings
+    assumptions = [*asker.joint.assumptions, *pairing.assumptions]
+    assumptions += ["only where the given condition holds"] * (comparison.given is not None)
+    assumptions += asker.leeway(pairing.pairs[0])
+    notes = [progress.forewarning] if progress.forewarning else []
     output = None if progress.at_hand is None else pairing.names[progress.at_hand]
     verdict: Verdict
     if progress.reason is not None:
@@ -48,34 +41,11 @@ def worded(
     )
 
 
-def _leeway(pairing: Pairing, joint: JointEncoding, settings: Settings) -> list[str]:
-    """What the margin, the tolerance and the rounding excuse."""
-    pair, facts = pairing.pairs[0], []
-    if settings.margin:
-        facts.append(f"not where a score is within {settings.margin:.15g} of its threshold")
-    if settings.tolerance is not None:
-        are_classes = all(isinstance(f, Prediction) and f.model.border is not None for f in pair)
-        numbers = "probabilities" if are_classes else "predictions"
-        near = f"at most {settings.tolerance:.15g} apart" if settings.tolerance else "equal"
-        facts.append(f"with {numbers} that are {near}")
-    error = float(max(joint.margins(pair, True))) if settings.up_to_rounding else 0
-    if error > (settings.margin or 0):
-        within = f"within the libraries' rounding error, about {error:.1g}"
-        is_of_numbers = settings.tolerance is not None
-        facts.append(
-            f"once each score is moved {within}"
-            if is_of_numbers
-            else f"not where a score is {within}, of its threshold"
-        )
-    return facts
-
-
 def _constancy(values: list[bool] | None, pairing: Pairing, settings: Settings) -> list[str]:
     if values is None:
         return []
     if len(values) > 1:
-        classes = all(isinstance(output, Prediction) for output in pairing.pairs[0])
-        if classes and values.count(True) == 1:
+        if pairing.are_classes and values.count(True) == 1:
             return [f"both sides always predict {pairing.names[values.index(True)]} there"]
         subject = "the left side's outputs" if settings.one_way else "all outputs"
         return [f"{subject} are constant there"]

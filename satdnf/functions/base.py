@@ -26,6 +26,7 @@ class Function(ABC):
     names: tuple[str, ...] | None = None
     name: str | None = None
     care: "Function | None" = None
+    is_model: bool = False  # a trained model, whose variables are features that take numbers
     from_rule: bool = False  # parsed from a rule, whose names are all there is to its variables
     summed: tuple[str, ...] = ()  # the names that a rule adds up as numbers, each taken as 0 or 1
     out_of_reach: str | None = None  # where and why such a sum's bound is far beyond 0/1 names

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from satdnf.functions.spelling import NUMBER, QUOTED, WORD, in_quotes, unquoted, word
@@ -64,3 +65,12 @@ class Predicate:
         else:
             test = cls(feature, match["operator"], float(match["number"]))
         return test if test.name == name else None
+
+
+def tests_in(names: Sequence[str] | None) -> list[Predicate | None] | None:
+    """The test that each name spells, or None if none does."""
+    text = "\n".join(names or ())
+    if not any(mark in text for mark in (" <", " >", " == ", f"{MISSING}(")):
+        return None
+    tests = [Predicate.of(name) for name in names or ()]
+    return tests if any(tests) else None

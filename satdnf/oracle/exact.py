@@ -15,34 +15,26 @@ from satdnf.functions import CNF, Function, Threshold
 from satdnf.functions.point import BytePoint, Bytes, pack
 from satdnf.functions.rewriting import opposite
 from satdnf.functions.terms import support, terms_of
-from satdnf.interop import function_of
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
 from satdnf.verdicts import Counterexample, Verdict
 
 
-class ExactOracle:
-    """Answers both kinds of query exactly, from solvers that live until `close`.
-
-    `policy` picks among counterexamples: "fastest" takes the solver's first; "random" starts the
-    solver from seeded random values; "adversarial" prefers a positive one, and satisfies a maximal
-    set of terms. `timeout` limits each equivalence query. Don't-cares count as false.
-
-    With `where`, a function of the same variables, `equivalence` looks only where that is true.
-    """
+class Oracle:
+    """`satdnf.ExactOracle`, for a target and hypotheses that are Boolean functions already."""
 
     any_form = True
 
     def __init__(
         self,
-        target: object,
+        target: Function,
         *,
         policy: Policy = "fastest",
         seed: int = 0,
         timeout: float | None = None,
         where: Function | None = None,
     ) -> None:
-        self._target = function_of(target)
+        self._target = target
         if where is not None and where.variables != self.variables:
             raise InputError(f"where= has {where.variables} variables, the target {self.variables}")
         self._cares = () if where is None else (where,)
@@ -78,9 +70,8 @@ class ExactOracle:
         return self._target.renumbered(places, len(used)), indices >> 3, bits
 
     @clock.isolated
-    def equivalence(self, hypothesis: object, /) -> Verdict:
+    def equivalence(self, function: Function, /) -> Verdict:
         """Variables are matched by position."""
-        function = function_of(hypothesis)
         if function.variables != self.variables:
             raise InputError(
                 f"the hypothesis has {function.variables} variables, the target {self.variables}"

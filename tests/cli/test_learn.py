@@ -200,7 +200,7 @@ def test_old_proofs_do_not_stay_beside_a_difference(run):
 
 
 def test_a_crash_does_not_read_as_different(run, monkeypatch):
-    monkeypatch.setattr("satdnf.compare.deciding.Asker", None)
+    monkeypatch.setattr("satdnf.compare.pipeline.Asker", None)
     status, _, err = run("verify alarm.dnf alarm.dnf")
     assert status == 3 and "bug" in err
 

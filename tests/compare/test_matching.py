@@ -8,7 +8,6 @@ from format_files import opened, points, table
 from satdnf.compare.names import NameList, matched
 from satdnf.compare.outputs import paired
 from satdnf.compare.placement import Placement
-from satdnf.compare.settings import Settings
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, CountingFeature, Feature, Threshold
 
@@ -92,7 +91,7 @@ def pairs(tmp_path):
         )
 
     def indices(left, right, function=None):
-        found = paired(document(left), document(right), Settings(function=function)).pairs
+        found = paired(document(left), document(right), function, False).pairs
         return [(f.output // 2 - 1, g.output // 2 - 1) for f, g in found]
 
     return indices

@@ -13,10 +13,10 @@ from pysat import card, formula
 
 import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold, parse
+from satdnf.api.opening import as_function
 from satdnf.compare.joining import conjunction
 from satdnf.compare.placement import Placement
 from satdnf.functions import Circuit, Constraints
-from satdnf.interop import as_function
 
 a, b, c = sympy.symbols("a b c")
 

@@ -7,11 +7,12 @@ from dataclasses import replace
 import pytest
 import random_functions as make
 
+from satdnf import project
 from satdnf.errors import InputError
 from satdnf.formats import Document
 from satdnf.functions import CNF, Circuit, Constraints, Threshold
 from satdnf.functions.builder import Builder
-from satdnf.oracle.projection import Projection, parse_inputs, project, quantifying
+from satdnf.oracle.projection import Projection, parse_inputs, quantifying
 from satdnf.oracle.wiring import wired
 
 

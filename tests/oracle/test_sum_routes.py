@@ -78,7 +78,7 @@ def test_a_route_alone_agrees_with_truth_tables(route, make, steps, proves, refu
 def test_coarse_rounding_and_small_limits_change_no_answer(route, make, limits, monkeypatch):
     for limit in limits:
         monkeypatch.setattr(*limit)
-    seen = tally(route, make, 150)
+    seen = tally(route, make, 250)
     assert min(seen[False, "proved"], seen[True, "refuted"]) > 15
 
 

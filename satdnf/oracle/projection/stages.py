@@ -8,7 +8,6 @@ from satdnf.formats import limits
 from satdnf.functions import CNF, Constraints, Feature, Function, Term, Threshold
 from satdnf.functions.builder import Builder
 from satdnf.functions.point import consistent
-from satdnf.interop import as_function
 from satdnf.oracle.projection.definitions import substituted
 from satdnf.oracle.projection.elimination import Elimination, Hidden
 from satdnf.oracle.projection.function import Projection
@@ -26,19 +25,13 @@ class _GateLogic(Builder):
         return a == b ^ 1
 
 
-def project(cnf: object, inputs: Iterable[int]) -> Function:
-    """The function of `inputs` that is true where some values of the rest make `cnf` true.
+def project(function: Function, inputs: Iterable[int], open_ended: bool = False) -> Function:
+    """The function of `inputs` that is true where some values of the rest make `function` true.
 
-    Its variable i is the i-th of `inputs`, and keeps its name. `cnf` is a PySAT `CNF` or
-    `CNFPlus`, or any satdnf function without don't-cares.
+    If it is `open_ended`, an input may lie beyond its variables. Raises InputError.
     """
-    function = as_function(cnf)
-    if function is None:
-        raise InputError(f"expected a CNF or another function, not {type(cnf).__name__}")
     if function.care is not None:
         raise InputError("a function with don't-cares cannot be projected on inputs")
-    # A PySAT formula does not count an input that no clause has, as under a trivial bound.
-    open_ended = not isinstance(cnf, Function) and function.names is None
     kept = checked_inputs(inputs, limits.VARIABLES if open_ended else function.variables)
     if max(kept, default=0) > function.variables:
         function = function.renumbered(range(1, function.variables + 1), max(kept))

@@ -13,7 +13,7 @@ _WALKS = 16
 
 
 def attempt(question: Question) -> Attempt:
-    """Between counting features, which `local_search` does not take, this goes to the border too."""
+    """Between counting features, which `local_search` does not take, it seeks the border too."""
     if question.memory.learning or (is_sum(question.left) and is_sum(question.right)):
         return None
     yield 2 * (size(question.left) + size(question.right))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from satdnf.compare.outputs import Pairing, paired
 from satdnf.compare.settings import Settings
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
@@ -24,7 +25,18 @@ class CommonClasses(NamedTuple):
     assumptions: list[str]
 
 
-def with_common_classes(left: Document, right: Document, settings: Settings) -> CommonClasses:
+def paired_classes(left: Document, right: Document, settings: Settings) -> Pairing:
+    """As `paired`, where a side may be a classifier. Raises InputError."""
+    classes = _with_common_classes(left, right, settings)
+    in_place = settings.by_position or classes.are_paired
+    pairs, names, *_ = paired(classes.left, classes.right, settings.function, in_place)
+    has_classes = any(side.is_model and len(side.outputs) > 1 for side in (left, right))
+    is_picked = has_classes and settings.function is not None and names[0] is not None
+    assumptions = classes.assumptions + [f"for the class {names[0]}"] * is_picked
+    return Pairing(pairs, names, assumptions, left.is_model and right.is_model)
+
+
+def _with_common_classes(left: Document, right: Document, settings: Settings) -> CommonClasses:
     """A label that only one model has is a class that the other never predicts.
 
     Sides that are not two whole classifiers stay as they are. Raises InputError.

@@ -11,13 +11,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from satdnf.compare.names import NameList, NameMismatch, listed, matched
+from satdnf.compare.settings import RowSettings
 from satdnf.compare.variables import common_variables
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Function
+from satdnf.functions.predicates import tests_in
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.settings import RowSettings
-from satdnf.tabular.rows.sides import ModelSide, RuleSide, Side, tests_in
+from satdnf.tabular.rows.sides import ModelSide, RuleSide, Side
 from satdnf.verdicts import labels
 
 _BY_NUMBER = re.compile(r"(?:f|Column_)(0|[1-9][0-9]{0,6})")
@@ -62,14 +63,6 @@ class CommonFeatures(NamedTuple):
         others = (s.places for s in self.sides if s is not side and not s.is_condition)
         used = side.tested if isinstance(side, ModelSide) else set(side.places)
         return [self.names[place] for place in sorted(used.difference(*others))]
-
-
-def has_features(functions: Sequence[Function], settings: RowSettings) -> bool:
-    """Outside of rules, a name like `a < 1` is only a name, unless the settings speak of rows."""
-    if any(isinstance(function, Prediction) for function in functions):
-        return True
-    meant = settings.values or settings.missing or any(f.from_rule for f in functions)
-    return bool(settings.integers or (meant and any(tests_in(f.names) for f in functions)))
 
 
 def laid_out(

@@ -31,7 +31,7 @@ _SAMPLES = 32
 
 
 class JointRowEncoding:
-    """A `JointEncoding` whose variables are the distinct tests of all sides, and whose points are rows.
+    """Its variables are the distinct tests of all sides, and its points are rows.
 
     The sides are encoded over those variables only when a question for the oracle needs it. With
     `spelled_out`, each test is named as in a rule.

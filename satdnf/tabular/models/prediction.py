@@ -64,6 +64,8 @@ class Prediction(Function):
     may hold any numbers, the names of categories, and None or NaN for a missing value.
     """
 
+    is_model = True
+
     def __init__(
         self,
         model: Model,

@@ -29,7 +29,7 @@ _FEW_CLAUSES = 64  # more are left until the model's trees are settled, unless o
 
 
 class Ensemble:
-    """`functions` has that of each of the feature space's sides. Raises InputError and SearchTooLarge.
+    """`functions` has that of each side. Raises InputError and SearchTooLarge.
 
     The first side is the one in question. `conditions` hold at the rows that count. A score of 1 is
     `unit` on the scale of the leaves, and no leaves add up to a score of more than `reach`. `home`

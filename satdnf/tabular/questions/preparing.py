@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from satdnf.compare.names import listed
+from satdnf.compare.settings import RowSettings
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Function
 from satdnf.tabular.compare.features import common_features
@@ -12,7 +13,6 @@ from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.settings import RowSettings
 
 _KEPT = 4  # subjects; each holds its models, and takes about as much memory as they do
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from satdnf.compare.names import some
 from satdnf.errors import InputError, option, warn
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.tabular.questions.preparing import places_of
-from satdnf.tabular.rows.assumptions import some
 
 
 def radii_of(ensemble: Ensemble, radius: Any) -> Floats:

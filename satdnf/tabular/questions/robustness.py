@@ -15,13 +15,13 @@ import numpy as np
 from satdnf import clock
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s, Int64s
+from satdnf.compare.names import some
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.given_rows import RowBatch
 from satdnf.tabular.questions.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.tabular.questions.threads import on_all_cores
 from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
-from satdnf.tabular.rows.assumptions import some
 from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import Steps, finished
 

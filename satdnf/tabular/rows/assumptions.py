@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from satdnf.compare.names import some
 from satdnf.functions.spelling import word
 from satdnf.tabular.models.floats import FLOAT32_LIMIT
 from satdnf.tabular.rows.domain import Domain, shortest
 from satdnf.tabular.rows.feature_space import FeatureSpace
-
-_NAMED = 5
 
 
 def assumptions(space: FeatureSpace) -> list[str]:
@@ -44,12 +43,6 @@ def assumptions(space: FeatureSpace) -> list[str]:
     if settings.probability is not None:
         facts.append(f"with true for a probability of at least {settings.probability:.15g}")
     return facts + ["by exact sums, which the libraries round"] * bool(space.models)
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    more = len(names) - _NAMED
-    return ", ".join(names[:_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def _in_a_gap(domains: Sequence[Domain]) -> str:

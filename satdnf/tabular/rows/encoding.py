@@ -1,16 +1,16 @@
-"""All sides of a feature space as Boolean functions of the same variables, which are their tests."""
+"""All sides as Boolean functions of the same variables, which are their tests."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
+from satdnf.compare.settings import RowSettings
 from satdnf.functions import Feature, Function, Term, Threshold
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.leads import Lead
 from satdnf.tabular.rows.leaves import LeafTerms, share_scale
-from satdnf.tabular.rows.settings import RowSettings
 from satdnf.tabular.rows.sides import ModelSide
 from satdnf.tabular.rows.variables import VariableTable
 

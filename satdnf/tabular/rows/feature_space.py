@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from satdnf import clock
+from satdnf.compare.settings import RowSettings
 from satdnf.errors import InputError, option
 from satdnf.formats.source import quoted
 from satdnf.functions.point import pack
@@ -25,7 +26,6 @@ from satdnf.tabular.rows.categories import (
     with_named_categories,
 )
 from satdnf.tabular.rows.domain import Domain
-from satdnf.tabular.rows.settings import RowSettings
 from satdnf.tabular.rows.sides import ModelSide, RuleSide, Side
 from satdnf.verdicts import Value
 

@@ -18,7 +18,7 @@ _LARGEST = Fraction(1_000)  # exponent; float64 overflows from 710 on
 
 
 class Lead(NamedTuple):
-    """`factor` times the lead of a comparison, in the model that is this `side` of a feature space."""
+    """`factor` times the lead of a comparison, in the model that is this `side`."""
 
     side: int
     comparison: ClassComparison

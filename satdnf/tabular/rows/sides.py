@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from satdnf.functions.predicates import MISSING, Predicate
+from satdnf.functions.predicates import Predicate
 from satdnf.tabular.models.floats import before_rounding
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.model import Model
@@ -25,7 +25,8 @@ class Recoding:
 class ModelSide:
     """Feature f of the model is the common feature `places[f]`.
 
-    In a `FeatureSpace`, the model's trees test the common values of categories. `recodings` lead back to
+    In a `FeatureSpace`, the model's trees test the common values of categories.
+    `recodings` lead back to
     the codes that its `original` takes, by the model's feature.
     """
 
@@ -93,12 +94,3 @@ class RuleSide:
 
 
 Side = ModelSide | RuleSide
-
-
-def tests_in(names: Sequence[str] | None) -> list[Predicate | None] | None:
-    """The test that each name spells, or None if none does."""
-    text = "\n".join(names or ())
-    if not any(mark in text for mark in (" <", " >", " == ", f"{MISSING}(")):
-        return None
-    tests = [Predicate.of(name) for name in names or ()]
-    return tests if any(tests) else None

@@ -22,12 +22,12 @@ from trained import (
 )  # fmt: skip
 
 import satdnf
+from satdnf.compare.settings import RowSettings
 from satdnf.tabular.models.objects import as_prediction
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows import leaves
 from satdnf.tabular.rows.encoding import RowEncoding
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.settings import RowSettings
 from satdnf.tabular.rows.sides import ModelSide
 
 ROWS = 10_000
@@ -187,7 +187,7 @@ def test_a_set_of_categories_as_one_variable(monkeypatch):
     model = boosted(**TYPED).fit(*data(gaps=True))
     prediction = as_prediction(model)
     check(prediction, model, awkward_rows(prediction.model, 500, True))
-    assert satdnf.verify(model, satdnf.interop.as_function(model))
+    assert satdnf.verify(model, satdnf.opening.as_function(model))
 
 
 @pytest.mark.parametrize("target", ["binary", "ternary"])

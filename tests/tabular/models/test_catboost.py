@@ -18,7 +18,8 @@ from pipelines import (
 )
 
 from satdnf import InputError
-from satdnf.tabular.models.loading import model_in, read
+from satdnf.api.opening import read
+from satdnf.tabular.models.loading import model_in
 from satdnf.tabular.models.objects import read_object
 
 ROWS = 10_000

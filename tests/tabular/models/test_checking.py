@@ -23,10 +23,11 @@ from sklearn import ensemble, pipeline, preprocessing
 from trained import boosted, data, decision_tree, exported, forest, light
 
 from satdnf import InputError
+from satdnf.api.opening import read
 from satdnf.tabular.models import objects
 from satdnf.tabular.models.checking import checked
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.loading import model_in, read
+from satdnf.tabular.models.loading import model_in
 from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.objects import read_object, unchecked_model
 from satdnf.tabular.models.readers import sklearn

@@ -15,11 +15,11 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
 import satdnf
+from satdnf.compare.settings import RowSettings
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.cancelling import difference
 from satdnf.tabular.questions.climbing import Climb
 from satdnf.tabular.questions.preparing import Asked
-from satdnf.tabular.rows.settings import RowSettings
 
 MODELS = {
     "xgboost": lambda: trained.boosted(),
