@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import CNF, Function, Threshold
+from satdnf.functions import CNF, Function, Point, Threshold
 from satdnf.functions.point import BytePoint, Bytes, pack
 from satdnf.functions.rewriting import opposite
 from satdnf.functions.terms import support, terms_of
+from satdnf.oracle.neighbours import Neighbours
 from satdnf.oracle.question import Memory, Policy, Question
 from satdnf.oracle.schedule import decide
 from satdnf.verdicts import Counterexample, Verdict
@@ -56,6 +57,19 @@ class Oracle:
             function, byte, bit = self._narrowed
             return function.at(pack(point.raw[byte] & bit != 0))
         return self._target(point)
+
+    def membership_neighbours(self, point: Iterable[object], /) -> NDArray[np.bool_]:
+        """For each variable in turn, the value at `point` with that variable flipped."""
+        n = self.variables
+        bits = Point.of(point, n).bits
+        if getattr(self.membership, "__func__", None) is ExactOracle.membership:
+            return self._neighbours.at(bits)
+        # A `membership` that was overridden, say to count or to log, must see every query.
+        return np.array([self.membership(Point(bits ^ 1 << i, n)) for i in range(n)], bool)
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self._target)
 
     @cached_property
     def _narrowed(self) -> tuple[Function, NDArray[np.intp], Bytes] | None:
