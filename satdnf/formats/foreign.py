@@ -82,6 +82,31 @@ _FORMATS = [
         r"ENDATA\s*+$",
         'convert it with SCIP: scip -c "read {file} write problem out.opb quit"',
     ),
+    _Format(
+        "RIPPER's text",  # as the Python package wittgenstein prints it
+        "",
+        r"\[\[[^][=\n]++=[^]\n]*+\](?:\]|\s*+V\s)",
+        "write it in a .rule file, with `and` for ^, `or` for V and text in quotes, as in"
+        ' `(age < 25.5 and plan == "gold") or debt > 9`. The text does not say which of two bins'
+        " has their border, so check that against the model",
+    ),
+    _Format(
+        "RIPPER's text",  # as Weka's JRip prints it
+        "",
+        r"JRIP rules:|(?:\(.*\)\s*+)?=>\s*+[^=\n]++=.*\([0-9.]++/[0-9.]++\)",
+        "in a .rule file, join one class's conditions with `or`, with text in quotes, as in"
+        ' `(age <= 25 and plan == "gold") or debt >= 9`. The first rule that holds decides, so'
+        " add `and not (...)` for the rules of the classes above",
+    ),
+    _Format(
+        "a Boolean network",  # BoolNet's header, its lines without that, and BooleanNet's lines
+        ".bnet .booleannet",
+        r"targets\s*+,\s*+(?:factors|functions)\b"
+        r"|\A(?:\s++|#.*+)*+[^\W\d]\w*+[^\S\n]*+,[^\S\n]*+(?:!|[\w!() ]++[&|])"
+        r"|(?:[0-9]++:\s*+)?[^\W\d]\w*+[^\S\n]*+\*[^\S\n]*+=",
+        "it has a function for each target. Put one in a .rule file by itself, without the"
+        " target's name: `p | q` for the line `p, p | q`",
+    ),
 ]
 _SIGNATURES = re.compile(
     r"^[^\S\n]*+(?:" + "|".join(f"({known.signature})" for known in _FORMATS) + ")", re.I | re.M

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import count
 
 from satdnf.errors import InputError
 from satdnf.formats import limits
@@ -13,11 +14,15 @@ from satdnf.functions import Constraints, Feature, Threshold
 
 SIGNATURE = r"\*[^\S\n]*+#(?:variable|constraint)[^\S\n]*+="
 STATEMENT = r"(?:min|max)[^\S\n]*+:|[-+]?[^\S\n]*+[0-9]++[^\S\n]*+\*?~?x[0-9]"
+# Names and labels are VeriPB's extension. With them, only a whole constraint tells the format.
+NAMED_STATEMENT = (
+    r"(?:@\S++[^\S\n]++)?[-+]?[0-9]++[^\S\n]++~?[^\W\d][^<>=;\n]*+[<>=]++\s*+[-+]?[0-9]++\s*+;"
+)
 
 _COMMENT = re.compile(r"^[^\S\n]*+\*(.*)", re.M)
 _COUNT = re.compile(r"#(variable|constraint)\s*+=\s*+(\S*)", re.I)
 _NAME = re.compile(r"[xX]([0-9]++\s++=\s.*)")
-# What a title does not have, and a constraint does, even one with names that OPB does not allow.
+# What a title does not have, and a constraint does, even one that lacks its weights.
 _STATEMENT = re.compile(
     rf"^[^\S\n]*+(?:{STATEMENT}|soft:)|[<>]=?\s*+[-+]?\s*+[0-9]|=\s*+[-+]?\s*+[0-9]++\s*+;"
     r"|\w[^\S\n]++\+[^\S\n]*+~?\w|[-*~][^=\n]{0,200}+=\s*+-?[0-9]++[^\S\n]*+$",
@@ -26,7 +31,15 @@ _STATEMENT = re.compile(
 _TITLE = re.compile(r"\s*+(?=[^\W\d]{2}|[#=])(?!.*(?<![a-z])x[0-9]).*", re.I)
 _OBJECTIVE = re.compile(r"\s*+m(?:in|ax)\s*+:", re.I)
 _TERM = re.compile(r"\s*+([-+]?)\s*+([0-9]++)((?:\s*+(?:\*\s*+)?~?[xX][0-9]++)++)")
-_LITERAL = re.compile(r"(~?)[xX]0*([0-9]+)")
+# In a file with names. A minus is part of one only in brackets or after `_`: `a-2 b` is two terms.
+_AFTER_NUMBER = r"(?=(?:[xX][0-9]++)*+(?![\w\[{(]))"  # `x1x2` is a product, and `x1y` a name
+_IDENTIFIER = r"[^\W\d](?:\w|[.$#]\w|(?<=_)-[0-9]|\[[^\s;\]]*+\]|\{[^\s;}]*+\}|\([^\s;)]*+\))*+"
+_VARIABLE = rf"(?:[xX][0-9]++{_AFTER_NUMBER}|(?<![0-9]){_IDENTIFIER})"
+_NAMED_TERM = re.compile(rf"\s*+([-+]?)\s*+([0-9]++)((?:\s*+(?:\*\s*+)?~?{_VARIABLE})++)")
+_LITERAL = re.compile(rf"(~?)(?:[xX]([0-9]++){_AFTER_NUMBER}|({_IDENTIFIER}))")
+_SIGN_OF_A_NAME = re.compile(r"[^\W\dxX]|[xX](?![0-9])|[0-9][\[{(]")
+_LABEL = re.compile(r"(^|;)([^\S\n]*+)@\S++", re.M)
+_NUMBER_AND_WORDS = re.compile(r"\s*+[0-9]++(?:[^\S\n]++[^\W\dxX]\w*+)++[^\S\n]*+\n")
 _BOUND = re.compile(r"\s*+(>=|<=|==?|>|<)\s*+([-+]?)\s*+([0-9]++)\s*+")
 _LINE_BOUND = re.compile(r"[<>=][^\S\n]*+[-+]?[^\S\n]*+[0-9]++(?=[^\S\n]*+$)", re.M)
 _OBJECTIVE_LINE = re.compile(rf"{_OBJECTIVE.pattern}.*+(?=\s*+(?:.*[<>=]|\Z))", re.I)
@@ -44,12 +57,30 @@ class _OpbFile:
         self._source = source
         self._counts: dict[str, int] = {}
         self._header_line = 1
-        self._names: list[str] = []
+        self._comments: list[str] = []  # those that give names
         self._beyond: dict[int, int] = {}  # variables above the header's count, and their offsets
         text = _COMMENT.sub(self._note, source.text)
         self._text = _without_title(text, self._header_line if self._counts else None)
+        if "@" in self._text:
+            self._text = _LABEL.sub(r"\1\2", self._text)
         if ";" not in self._text:
             self._close_lines()
+        self._numbers = self._number_names()
+        self._term = _NAMED_TERM if self._numbers else _TERM
+
+    def _number_names(self) -> dict[str, int]:
+        """`x3` is variable 3. Other names get the lowest numbers that are left, as they appear."""
+        objective = _OBJECTIVE.match(self._text)
+        start = objective.end() if objective else 0
+        if not _SIGN_OF_A_NAME.search(self._text, start):
+            return {}
+        if _NUMBER_AND_WORDS.match(self._text) and not self._counts:
+            advice = "delete it, or put a `+` before it"
+            raise self._error(0, f"this line may be a title or a term; {advice}")
+        literals = _LITERAL.findall(self._text, start)
+        taken = {_number(digits) for _, digits, _ in literals if digits}
+        names = dict.fromkeys(name for _, _, name in literals if name)
+        return dict(zip(names, (v for v in count(1) if v not in taken)))
 
     def _close_lines(self) -> None:
         """With no `;` at all, a bound that ends its line ends its constraint."""
@@ -76,9 +107,9 @@ class _OpbFile:
             )
             raise source.error(source.line_at(match.start()), cause)
         elif name := _NAME.fullmatch(comment):
-            self._names.append(name[1])
+            self._comments.append(name[1])
         elif comment.startswith("satdnf "):
-            self._names.append(comment)
+            self._comments.append(comment)
         return ""
 
     def _line(self, offset: int) -> int:
@@ -108,17 +139,23 @@ class _OpbFile:
         variables = self._variables()
         parts = [Threshold.unchecked(variables, features, bound) for features, bound in sides]
         function = parts[0] if len(parts) == 1 else Constraints(variables, parts)
-        named = labelled(function, self._names, source)
+        named = labelled(function, self._comments, source)
+        if self._numbers:
+            spelled = {variable: name for name, variable in self._numbers.items()}
+            commented = enumerate(named.names or [""] * variables, 1)
+            names = [spelled.get(v) or name or f"x{v}" for v, name in commented]
+            named = named.labelled(names, named.name)
         return Document.of(named, source.name, "opb", source.warnings)
 
     def _check_spellings(self) -> None:
         """Some solvers take `x1`, `X1` and `x01` for one variable, and some for three."""
         if not _ODD_SPELLING.search(self._text):
             return
-        spellings: dict[str, str] = {}
+        spellings: dict[int, str] = {}
         for match in _LITERAL.finditer(self._text):
             spelling = match[0].lstrip("~")
-            if (first := spellings.setdefault(match[2], spelling)) != spelling:
+            first = spellings.setdefault(_number(match[2]), spelling) if match[2] else spelling
+            if first != spelling:
                 cause = f"{quoted(first)} and {quoted(spelling)} may be one variable or two"
                 raise self._error(match.start(), f"ambiguous: {cause}; spell or number them anew")
 
@@ -127,6 +164,10 @@ class _OpbFile:
         declared = self._counts.get("variable", highest)
         if highest <= declared:
             return declared
+        if declared and highest in self._numbers.values():
+            name = next(name for name, variable in self._numbers.items() if variable == highest)
+            cause = f"with {quoted(name)} there are more than the header's {declared} variables"
+            raise self._error(self._beyond[highest], f"{cause}; correct a name or the header")
         return self._source.widened(self._line(self._beyond[highest]), declared, highest)
 
     def _end(self, start: int) -> int:
@@ -157,10 +198,10 @@ class _OpbFile:
     def _sum(self, start: int, end: int) -> tuple[list[Feature], int]:
         features = []
         declared = self._counts.get("variable", 0)
-        while match := _TERM.match(self._text, start, end):
+        while match := self._term.match(self._text, start, end):
             literals = []
-            for negated, digits in _LITERAL.findall(match[3]):
-                variable = int(digits[:10])
+            for negated, digits, name in _LITERAL.findall(match[3]):
+                variable = self._numbers[name] if name else _number(digits)
                 if not 0 < variable <= declared:
                     if not 0 < variable <= limits.VARIABLES:
                         allowed = f"x1 to the limit of x{limits.VARIABLES}"
@@ -194,6 +235,11 @@ class _OpbFile:
             raise self._error(end, f"{cause}; cut off? If not, correct the header")
         if found > declared:
             self._source.warn(self._header_line, cause)
+
+
+def _number(digits: str) -> int:
+    """Of a variable. Ten digits are enough to tell that it is over the limit."""
+    return int(digits.lstrip("0")[:10] or "0")
 
 
 def _is_open(text: str, start: int) -> bool:

@@ -27,7 +27,7 @@ _HEADER = re.compile(
     rf"|(?P<blif>{blif.SIGNATURE}))",
     re.I | re.M,
 )
-_HEADERLESS_OPB = re.compile(rf"^[^\S\n]*+(?:{opb.STATEMENT})", re.I | re.M)
+_HEADERLESS_OPB = re.compile(rf"^[^\S\n]*+(?:{opb.STATEMENT}|{opb.NAMED_STATEMENT})", re.I | re.M)
 _HINTS = {".dnf": "dimacs", ".cnf": "dimacs", ".cnfp": "dimacs", ".aag": "aiger", ".aig": "aiger"}
 _HINTS |= {".cnf+": "dimacs", ".dimacs": "dimacs", ".wcnf": "dimacs", ".pb": "opb", ".wbo": "opb"}
 _ONE_WORD = re.compile(r"\s*+\w++\s*+")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from format_files import DATA, opened, refusal, table
 
-from satdnf import InputError, Threshold, load, verify
+from satdnf import InputError, Threshold, load, parse, verify
 from satdnf.formats import overlap, read, render
 from satdnf.formats.aliases import Aliases, agreed
 
@@ -64,6 +64,10 @@ def test_comments_as_names(tmp_path, comments, names, warning):
         ("+1 x1\n* x2\n+1 x3 >= 1 ;\n", ":2: this `*` may begin a comment"),
         ("min: +1 x1\n+1 x2\n+1 x3 >= 1\n", ":3: expected a term or the `;`"),
         ("+1 x1 >= 1\n+1 x2\n", ":2: the file ends"),
+        ("2024 plan\n+1 x1 >= 1 ;\n", ":1: this line may be a title or a term"),
+        ("+1 a-b >= 1 ;\n", ":1: expected a term"),
+        ("+1 a >= 1 ;\n+1e3 b >= 1 ;\n", ":2: expected a term"),
+        ("* #variable= 1\n+1 a >= 1 ;\n+1 b >= 1 ;\n", ":3: with 'b' there are more than"),
         ("x1 2 0\np cnf 2 1\n1 0\n", ":1: literals before"),
         ("1 2 0 c first\np cnf 2 1\n1 0\n", ":1: literals before"),
         (".i 1\n.o 2\n#.phase 0\n.p 1\n1 11\n", ":3: `#.phase` has 1 digits for 2"),
@@ -91,6 +95,44 @@ def test_read_with_a_warning(tmp_path, text, values, warning):
     document = opened(tmp_path, text)
     assert table(document.pick()) == [None if v == "-" else v == "1" for v in values]
     assert warning in document.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["f.opb", "f.txt", "f"])
+@pytest.mark.parametrize(
+    "text, names, meaning",
+    [
+        ("+1 ge3 +2 ~eq3 >= 1 ;", "ge3 eq3", "ge3 or not eq3"),
+        ("1 xa 1 x1y >= 2;\n@c2 1 max1 = 0;", "xa x1y max1", "xa and x1y and not max1"),
+        ("+1 aux x1 -1 x3 >= 1 ;", "x1 aux x3", "aux and x1 and not x3"),
+        ("+1 a-2 b >= 0 ;", "a b", "not b"),
+        ("+1 i[a][-1] +1 p_-2 +1 x1(2,3) >= 3 ;", "i[a][-1] p_-2 x1(2,3)", None),
+        ("* #variable= 3 #constraint= 1\n* x1 = door\n+1 x1 +1 b = 2 ;", "door b x3", "door & b"),
+    ],
+)
+def test_named_opb_variables(tmp_path, name, text, names, meaning):
+    document = opened(tmp_path, text, name)
+    assert (document.format, document.names, document.warnings) == ("opb", (*names.split(),), [])
+    assert verify(document.pick(), parse(meaning or " and ".join(map(repr, names.split()))))
+
+
+@pytest.mark.parametrize("name", ["f.rule", "f.txt", "f.csv"])
+@pytest.mark.parametrize(
+    "text, kind",
+    [
+        ("[[age=<25.5^plan=gold] V [debt=>9]]", "RIPPER's text"),
+        ("[[plan=gold] V\n[debt=1.5-9.0]]", "RIPPER's text"),
+        ("[[plan=gold]]", "RIPPER's text"),
+        ("(age <= 25) and (plan = gold) => class=yes (12.0/1.0)", "RIPPER's text"),
+        ("targets, factors\np, p | q\n", "a Boolean network"),
+        ("# cell cycle\np, !q & r\nq, p\n", "a Boolean network"),
+        ("p = True\np* = p or q\n", "a Boolean network"),
+    ],
+)
+def test_rule_lists_and_networks_are_refused_with_a_rule_that_works(tmp_path, name, text, kind):
+    message = refusal(tmp_path, text, name)
+    assert f"this is {kind}," in message
+    example = max(message.split("`")[1::2], key=lambda piece: ("," not in piece, len(piece)))
+    assert parse(example).variables > 1
 
 
 def test_only_a_list_after_hashes_gives_names(tmp_path):

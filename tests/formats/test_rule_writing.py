@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from random_functions import table
 
 from satdnf.formats import load, render
-from satdnf.formats.rules import lines, parse, spelled
+from satdnf.formats.rules import lines, parse
+from satdnf.formats.rules.phrases import Phrases
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Threshold
 from satdnf.functions.builder import Builder
 
@@ -62,7 +63,7 @@ def test_tests_of_text_and_the_words_of_conditions_read_back(kind):
 
 @given(st.text(st.characters(), min_size=1))
 def test_any_name_reads_back(name):
-    assert parse(f"not {spelled(name)}").names[-1] == name
+    assert parse(Phrases([name, "other"]).literal(-1)).names[-1] == name
     assert (
         parse(render(DNF(1, [[-1]]).labelled([name], name), ".rule").encode().decode()).name == name
     )

@@ -7,9 +7,10 @@ from itertools import product
 import pytest
 from format_files import QUIRKS, opened, refusal
 
+import satdnf
 from satdnf.errors import InputError
 from satdnf.formats import limits
-from satdnf.formats.rules import parse
+from satdnf.formats.rules import lines, parse
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Threshold
 
 MEANINGS = [
@@ -202,7 +203,9 @@ def test_token_soup_is_read_or_refused():
 @pytest.mark.parametrize(
     "text, doubt",
     [
-        ("a and 1", "1 is read as a name"),
+        ("1", "1 is read as a name"),
+        ("1 and not 0", "0 is read as a name"),
+        ("x == 1 or 0", "'0' is read as a constant; for one of several values"),
         ("paid or not Paid", "letter case"),
         ("age + income > 100", "counts as 0 or 1"),
         ("age > 3 and age + b >= 1", "counts as 0 or 1"),
@@ -211,6 +214,36 @@ def test_token_soup_is_read_or_refused():
 def test_likely_slips_get_a_warning(text, doubt):
     with pytest.warns(UserWarning, match=doubt):
         parse(text)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text, meaning",
+    [
+        ("(1 & q) | (0 & r)", "q or (false and r)"),
+        ("q ^ 1", "not q"),
+        ("!0 -> (q <-> (0))", "not q"),
+        ("atleast(2, q, 1, r, 0)", "q or r"),
+        ("on := 1; on & q", "q"),
+        ("n == 1 and 1", "n == 1"),
+        ("# satdnf names: q\n1", "q or not q"),
+        ("1 and (2 or 3)", "'1' and ('2' or '3')"),
+        ("q and (1 or 2)", "q and ('1' or '2')"),
+        ("'1' and q", "'1' and q"),
+        ("1 := q or r; not 1", "not q and not r"),
+        # As earlier releases saved a function with these names.
+        ('# satdnf names: "0", "1", q\n(\n   (0 and q)\nor not 1\n)', "('0' and q) or not '1'"),
+    ],
+)
+def test_0_and_1_are_constants_beside_names_with_letters(text, meaning):
+    function, expected = parse(text), parse(meaning)
+    assert sorted(function.names) == sorted(expected.names)
+    assert satdnf.verify(function, expected)
+
+
+def test_a_printed_rule_keeps_0_and_1_as_names():
+    function = satdnf.DNF(3, [(1, 3), (-2,)]).labelled(["0", "1", "q"])
+    assert satdnf.verify(parse("\n".join(lines(function))), function)
 
 
 def test_depth_costs_no_recursion(monkeypatch):

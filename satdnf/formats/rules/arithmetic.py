@@ -120,6 +120,7 @@ def inequality(
     tokens = [token for _, factors in products for _, token in factors]
     _check_names(tokens)
     names = [t for t in tokens if t.kind in NAMES and t.value not in cursor.tree.defined]
+    names = [name for name in names if not cursor.is_constant(name)]
     if _compares_truths(products, relation, bound):
         names = []
     for name in names:

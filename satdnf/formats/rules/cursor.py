@@ -8,6 +8,7 @@ from satdnf.formats.source import quoted
 from satdnf.functions.predicates import Predicate
 
 NAMES = frozenset(["word", "quoted", "number"])
+BITS = {"0": FALSE, "1": TRUE}
 
 
 class FarBound(NamedTuple):
@@ -18,10 +19,16 @@ class FarBound(NamedTuple):
 
 
 class Cursor:
-    """A place in a flat list of tokens, whose last one closes it, and the tree that is built."""
+    """A place in a flat list of tokens, whose last one closes it, and the tree that is built.
 
-    def __init__(self) -> None:
+    With `bits_are_constants`, a bare 0 or 1 is false or true. Without, it is a name.
+    """
+
+    def __init__(self, bits_are_constants: bool = False) -> None:
         self.tree = SyntaxTree()
+        self.bits_are_constants = bits_are_constants
+        self.bare_bits: dict[str, int] = {}  # where 0 and 1 first stand as operands without quotes
+        self.has_numbered_names = False  # any other number is an operand, or a number in quotes
         self.doubts: dict[str, Flaw] = {}  # the first of each kind
         self.values_as_names: list[Flaw] = []
         self.features: set[str] = set()
@@ -46,11 +53,20 @@ class Cursor:
             self.place += 1
         return (self.place - start) % 2 == 1
 
+    def is_constant(self, token: Token) -> bool:
+        return self.bits_are_constants and token.kind == "number" and token.value in BITS
+
     def truth(self, token: Token) -> int:
         """The reference for a token that is true or false."""
         if token.kind in NAMES:
             if token.kind == "number" and token.value[0] == "-":
                 raise unexpected(token, "a name")
+            if self.is_constant(token):
+                return BITS[token.value]
+            if token.kind == "number" and token.value in BITS:
+                self.bare_bits.setdefault(token.value, token.offset)
+            elif token.value.isdigit():
+                self.has_numbered_names = True
             return self.tree.named(name_in(token), token.offset)
         if token.kind == "rule":
             return int(token.value)

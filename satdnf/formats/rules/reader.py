@@ -6,6 +6,7 @@ from collections.abc import Callable
 from satdnf.errors import InputError, warn
 from satdnf.formats import limits
 from satdnf.formats.document import Document
+from satdnf.formats.rules.cursor import BITS
 from satdnf.formats.rules.lowering import lowered
 from satdnf.formats.rules.syntax import Parser
 from satdnf.formats.rules.tokens import Flaw
@@ -48,12 +49,15 @@ def _position(text: str, offset: int) -> tuple[int, int]:
 
 
 def _function(text: str, located: Callable[[Flaw], str]) -> tuple[Function, list[str]]:
-    parser = Parser()
-    tree = parser.tree
     try:
         if len(text) > limits.RULE_CHARACTERS:
             raise Flaw(0, f"longer than the limit of {limits.RULE_CHARACTERS:,} characters")
+        parser = Parser()
         root = parser.parse(text)
+        if _bits_are_constants(parser, text):
+            parser = Parser(bits_are_constants=True)
+            root = parser.parse(text)
+        tree = parser.tree
         variables = numbered(text, sorted(tree.offsets, key=tree.offsets.__getitem__))
         function = lowered(tree, root, variables.numbers, len(variables.names))
     except Flaw as flaw:
@@ -76,6 +80,20 @@ def _function(text: str, located: Callable[[Flaw], str]) -> tuple[Function, list
     return function.labelled(names, variables.output or None), list(map(located, doubts))
 
 
+def _bits_are_constants(parser: Parser, text: str) -> bool:
+    """Whether 0 and 1 stand beside names with letters, and nothing makes names of them.
+
+    Other numbers do, as in `1 and (2 or 3)`, and so does a definition or a list of the names.
+    """
+    if not parser.bare_bits or parser.has_numbered_names:
+        return False
+    declared = numbered(text, [])
+    if not BITS.keys().isdisjoint([*declared.numbers, *parser.tree.defined]):
+        return False
+    names = {*parser.tree.variables, *parser.tree.defined}
+    return declared.declared or bool(names - BITS.keys())
+
+
 def _doubtful_names(parser: Parser) -> list[Flaw]:
     """What is allowed, but may well mean something else to its author. One of each kind."""
     doubts, offsets = [], parser.tree.offsets
@@ -83,12 +101,13 @@ def _doubtful_names(parser: Parser) -> list[Flaw]:
         name = min(mixed)
         cause = f"{quoted(name)} is compared with a number, but in this sum it counts as 0 or 1"
         doubts.append(Flaw(parser.summed[name], cause))
-    digits = {name for name in offsets if name.isdigit()}
+    numbers = {name for name in offsets if name.isdigit()}
+    bits = sorted(parser.bare_bits.keys() & numbers)
     if parser.values_as_names:
         doubts.append(parser.values_as_names[0])
-    elif digits and digits <= {"0", "1"} and len(digits) < len(offsets):
-        cause = f"{min(digits)} is read as a name; the constants are `true` and `false`"
-        doubts.append(Flaw(offsets[min(digits)], cause))
+    elif bits and numbers <= BITS.keys():
+        cause = f"{bits[0]} is read as a name here; for a constant, write `true` or `false`"
+        doubts.append(Flaw(parser.bare_bits[bits[0]], cause))
     spellings: dict[str, str] = {}
     for name in offsets:
         other = spellings.setdefault(name.lower(), name)

@@ -149,7 +149,8 @@ class Parser(Cursor):
             self.place = start
             return comparison(self)
         if token.kind in ("number", "quoted") and (advice := self._meant_as_value()):
-            cause = f"{quoted(token.value)} is read as a name; {advice}"
+            reading = "a constant" if self.is_constant(token) else "a name"
+            cause = f"{quoted(token.value)} is read as {reading}; {advice}"
             self.values_as_names.append(Flaw(token.offset, cause))
         return self.truth(self.take()) ^ negated
 
