@@ -1,11 +1,12 @@
-"""Seeded targets that have no short DNF: sums and CNFs of random literals, and trained models."""
+"""Seeded targets beyond `satdnf.generate`: sums, CNFs, parity checks and trained models."""
 
+import itertools
 import random
 from pathlib import Path
 from typing import Any
 
 import satdnf
-from satdnf.functions import CNF, Feature, Threshold
+from satdnf.functions import CNF, DNF, Feature, Threshold
 
 
 def _literals(rng: random.Random, n: int, count: int) -> list[int]:
@@ -34,6 +35,30 @@ def clauses(count: int, n: int, seed: int) -> CNF:
     """Clauses of width 5."""
     rng = random.Random(seed)
     return CNF(n, [_literals(rng, n, 5) for _ in range(count)])
+
+
+def xor_chain(gates: int, seed: int) -> DNF:
+    """Some gate of a chain of XORs is wrong. Each takes the last one's output and a new input."""
+    count = 2 * gates + 1
+    wires = _literals(random.Random(seed), count, count)
+    return _some_check_fails(count, [wires[2 * i : 2 * i + 3] for i in range(gates)])
+
+
+def parity_checks(count: int, width: int, n: int, seed: int) -> DNF:
+    """Some of `count` random parity checks fails, each on `width` variables."""
+    rng = random.Random(seed)
+    return _some_check_fails(n, [_literals(rng, n, width) for _ in range(count)])
+
+
+def _some_check_fails(n: int, checks: list[list[int]]) -> DNF:
+    """An odd number of some check's literals is false. One of w literals has 2^(w - 1) terms."""
+    terms = [
+        [sign * literal for sign, literal in zip(signs, check)]
+        for check in checks
+        for signs in itertools.product((1, -1), repeat=len(check))
+        if signs.count(-1) % 2
+    ]
+    return DNF(n, terms)
 
 
 def loaded(path: Path) -> object:
