@@ -33,6 +33,17 @@ class BlackBoxError(RuntimeError):
     """The teacher failed or contradicted itself. The command exits with status 4."""
 
 
+class Overturned(BlackBoxError):
+    """More runs reversed an answer that a learner was given. `learn` then begins anew."""
+
+    def __init__(self, split: str) -> None:
+        super().__init__(split)
+        self.split = split
+
+    def __str__(self) -> str:
+        return f"more runs reversed an answer, so learn again from the same box: {self.split}"
+
+
 class InputWarning(UserWarning):
     """Something about the input that may not be what its author meant."""
 

@@ -14,11 +14,10 @@ from satdnf.api.opening import as_function, paths_among
 from satdnf.api.oracle import ExactOracle
 from satdnf.api.target import learning_target
 from satdnf.blackbox.box import BlackBox
-from satdnf.blackbox.runs.answers import Overturned
-from satdnf.blackbox.tutor import Tutor
+from satdnf.blackbox.teacher import BlackBoxTeacher
 from satdnf.compare.joining import conjunction
 from satdnf.conversion import has_dont_cares
-from satdnf.errors import InputError, collected_warnings, option, warn
+from satdnf.errors import InputError, Overturned, collected_warnings, option, warn
 from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
 from satdnf.learners.cover import cover
@@ -249,7 +248,7 @@ def _teacher(
 ) -> Iterator[Teacher]:
     """A teacher that is made here is closed here; the caller's own is left open."""
     if isinstance(target, BlackBox):
-        yield Tutor(target)
+        yield BlackBoxTeacher(target)
     elif _is_teacher(target):
         yield cast(Teacher, target)
     elif isinstance(target, Function):
@@ -259,7 +258,7 @@ def _teacher(
         raise InputError("a callable target needs variables=, the number of its inputs")
     else:
         with BlackBox(cast(Callable[[Point], object], target), variables, seed=seed) as box:
-            yield Tutor(box)
+            yield BlackBoxTeacher(box)
 
 
 def _names(teacher: Teacher, variables: int) -> Sequence[str] | None:

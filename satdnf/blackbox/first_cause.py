@@ -4,10 +4,11 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from satdnf.blackbox.runs.answers import KnownAnswers, Overturned
+from satdnf.blackbox.runs.answers import KnownAnswers
 from satdnf.blackbox.sampling.checks import Checks
 from satdnf.blackbox.sampling.reduction import Reduction
 from satdnf.blackbox.space.combinations import Combinations
+from satdnf.errors import Overturned
 from satdnf.functions import DNF, Point
 from satdnf.learners.queries import OutOfQueries
 from satdnf.verdicts import Counterexample, Verdict

@@ -30,9 +30,9 @@ _HINTED_TERMS = 3  # so many terms are as short as any CNF, whatever the teacher
 _Search = NormalForm | Weighing
 
 
-def winnow(queries: Queries, rng: random.Random) -> NoReturn:
+def winnow(queries: Queries, rng: random.Random, form: str | None = None) -> NoReturn:
     """Ends when `queries` raises: on a proof, or at a limit."""
-    race = _Race(queries, rng)
+    race = _Race(queries, rng, form)
     queries.best_so_far = race.best_so_far
     while race.terms.steps < ALLOWANCE:
         race.step()
@@ -41,8 +41,8 @@ def winnow(queries: Queries, rng: random.Random) -> NoReturn:
 
 
 class _Race:
-    def __init__(self, queries: Queries, rng: random.Random) -> None:
-        self._queries = queries
+    def __init__(self, queries: Queries, rng: random.Random, form: str | None) -> None:
+        self._queries, self._form = queries, form
         self._examples: Examples = {True: [], False: []}
         own = random.Random(0)  # so that the others' turns do not change the draws for the terms
         self.terms = NormalForm(Side(queries, True), self._examples, rng)
@@ -82,6 +82,9 @@ class _Race:
 
     def _shares(self) -> dict[_Search, float]:
         """The searches that get any queries, with their shares."""
+        if self._form is not None:
+            chosen = {"dnf": self.terms, "cnf": self._clauses, "threshold": self._sum}[self._form]
+            return {self.terms if chosen is self._sum and self._sum.stuck else chosen: 1.0}
         signs = Signs(
             self._evidence.rates,
             self.terms.candidates.outnumber_variables,

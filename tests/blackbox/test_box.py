@@ -13,9 +13,8 @@ from black_boxes import SHAPES, hidden_rule, same_function
 
 from satdnf import clock
 from satdnf.blackbox.box import BlackBox
-from satdnf.blackbox.runs.answers import Overturned
 from satdnf.blackbox.sampling.sampler import sample_size
-from satdnf.errors import BlackBoxError, InputError
+from satdnf.errors import BlackBoxError, InputError, Overturned
 from satdnf.functions import CNF, DNF, Circuit, CountingFeature, Feature, Point, Threshold
 from satdnf.verdicts import Counterexample, Equivalent, Tested
 

@@ -15,9 +15,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from satdnf import clock
-from satdnf.blackbox.runs.answers import Overturned
-from satdnf.blackbox.tutor import Tutor
-from satdnf.errors import BlackBoxError
+from satdnf.blackbox.teacher import BlackBoxTeacher
+from satdnf.errors import BlackBoxError, Overturned
 from satdnf.functions import Function, Point
 from satdnf.result import Result
 from satdnf.teacher import Teacher
@@ -29,20 +28,22 @@ T = TypeVar("T")
 
 
 class Lookahead:
-    """The teacher `tutor`, for one run of `learner`, with `workers` that can run at once."""
+    """The teacher `teacher`, for one run of `learner`, with `workers` that can run at once."""
 
     any_form = True
 
-    def __init__(self, tutor: Tutor, learner: Callable[[Teacher], Result], workers: int) -> None:
+    def __init__(
+        self, teacher: BlackBoxTeacher, learner: Callable[[Teacher], Result], workers: int
+    ) -> None:
         self.variables, self.names, self.tested_rule = (
-            tutor.variables,
-            tutor.names,
-            tutor.tested_rule,
+            teacher.variables,
+            teacher.names,
+            teacher.tested_rule,
         )
-        self._tutor, self._box, self._learner = tutor, tutor.box, learner
-        self.expects_clauses = tutor.expects_clauses
-        if hasattr(tutor, "cares"):
-            self.cares = tutor.cares
+        self._teacher, self._box, self._learner = teacher, teacher.box, learner
+        self.expects_clauses = teacher.expects_clauses
+        if hasattr(teacher, "cares"):
+            self.cares = teacher.cares
         self._depth = min(_DEEPEST, (workers + 1).bit_length() - 1)
         self._told: dict[int, bool] = {}
         self._verdicts: list[Verdict] = []
@@ -59,13 +60,13 @@ class Lookahead:
 
     def membership_batch(self, points: Sequence[Point], /) -> list[bool]:
         with self._forgetting():
-            values = self._tutor.membership_batch(points)
+            values = self._teacher.membership_batch(points)
         self._told.update(zip((point.bits for point in points), values))
         return values
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
         with self._forgetting():
-            self._verdicts.append(self._tutor.equivalence(hypothesis))
+            self._verdicts.append(self._teacher.equivalence(hypothesis))
         return self._verdicts[-1]
 
     @contextlib.contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from satdnf.errors import BlackBoxError, option
+from satdnf.errors import BlackBoxError, Overturned, option
 from satdnf.functions.point import key
 
 _KEPT_BITS = 1 << 30  # beyond this, the lists stop growing: at 100,000 variables they fill memory
@@ -11,17 +11,6 @@ _CONFIRMING = 4  # times the usual runs, for an answer that much rests on
 _PATIENCE = 6  # a confirming vote is given up after this many times the lead that it needs
 _MOST_REVERSALS = 20
 _MOST_TRIES = 8  # times those asked for, however often a pass is overturned
-
-
-class Overturned(BlackBoxError):
-    """More runs reversed an answer that a learner was given. `learn` then begins anew."""
-
-    def __init__(self, split: str) -> None:
-        super().__init__(split)
-        self.split = split
-
-    def __str__(self) -> str:
-        return f"more runs reversed an answer, so learn again from the same box: {self.split}"
 
 
 @dataclass(slots=True)

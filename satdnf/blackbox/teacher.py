@@ -16,7 +16,7 @@ _HURRIED_SECONDS = 0.3  # for shortening after a stop: too short for a user to w
 F = TypeVar("F", bound=Function)
 
 
-class Tutor:
+class BlackBoxTeacher:
     """A teacher whose last verdict is about the rule that `tested_rule` returns.
 
     Where there are choices or free points, that is the learner's hypothesis with shorter terms,
