@@ -62,7 +62,7 @@ class Oracle:
         """For each variable in turn, the value at `point` with that variable flipped."""
         n = self.variables
         bits = Point.of(point, n).bits
-        if getattr(self.membership, "__func__", None) is ExactOracle.membership:
+        if getattr(self.membership, "__func__", None) is Oracle.membership:
             return self._neighbours.at(bits)
         # A `membership` that was overridden, say to count or to log, must see every query.
         return np.array([self.membership(Point(bits ^ 1 << i, n)) for i in range(n)], bool)

@@ -22,6 +22,7 @@ from trained import (
 )  # fmt: skip
 
 import satdnf
+from satdnf.api.opening import as_function
 from satdnf.compare.settings import RowSettings
 from satdnf.tabular.models.objects import as_prediction
 from satdnf.tabular.models.prediction import Prediction
@@ -187,7 +188,7 @@ def test_a_set_of_categories_as_one_variable(monkeypatch):
     model = boosted(**TYPED).fit(*data(gaps=True))
     prediction = as_prediction(model)
     check(prediction, model, awkward_rows(prediction.model, 500, True))
-    assert satdnf.verify(model, satdnf.opening.as_function(model))
+    assert satdnf.verify(model, as_function(model))
 
 
 @pytest.mark.parametrize("target", ["binary", "ternary"])
