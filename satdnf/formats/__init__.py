@@ -1,4 +1,4 @@
-"""Reading and writing functions: DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON and rules."""
+"""Reading and writing functions: DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON, rules and CSV."""
 
 from satdnf.formats.document import Document
 from satdnf.formats.expansion import expanded

@@ -5,6 +5,7 @@ VARIABLES = 20_000_000  # the DIMACS scanner relies on this having at most eight
 OUTPUTS = 1_000_000
 DIGITS = 1_000_000  # of one weight or threshold
 GATES = 5_000_000  # that a rule or a BLIF file is turned into
+TABLE_INPUTS = 20  # of a truth table that is written, which then has a million rows
 
 RULE_CHARACTERS = 50_000_000
 NESTING = 100_000  # of parentheses in a rule

@@ -95,6 +95,13 @@ class LiteralRows(Sequence[Term]):
         self._literals = literals
         self._bounds = bounds
 
+    @classmethod
+    def of_signs(cls, cubes: NDArray[np.int8]) -> "LiteralRows":
+        """From a matrix with a column for each variable: 1, -1, or 0 where it is absent."""
+        present = cubes != 0
+        signed = (np.nonzero(present)[1].astype(np.int32) + 1) * cubes[present]
+        return cls(signed, np.concatenate([[0], present.sum(1).cumsum()]))
+
     def __len__(self) -> int:
         return len(self._bounds) - 1
 

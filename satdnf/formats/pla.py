@@ -223,23 +223,18 @@ class _PlaFile:
         complemented = index in self._complemented
         if complemented and self._type == "fr":
             on, off, complemented = off, on, False
-        terms = tuple(_terms(self._cubes[on]))
+        rows = LiteralRows.of_signs
+        terms = tuple(rows(self._cubes[on]))
         care: Function | None = None
         if self._type == "fr":
-            care = DNF.unchecked(self.variables, (*terms, *_terms(self._cubes[off])))
+            care = DNF.unchecked(self.variables, (*terms, *rows(self._cubes[off])))
         elif "d" in self._type and len(free):
-            care = CNF.unchecked(self.variables, tuple(_terms(-self._cubes[free])))
+            care = CNF.unchecked(self.variables, tuple(rows(-self._cubes[free])))
         function: Function = DNF.unchecked(self.variables, terms)
         if complemented:
-            function = CNF.unchecked(self.variables, tuple(_terms(-self._cubes[on])))
+            function = CNF.unchecked(self.variables, tuple(rows(-self._cubes[on])))
         return function.labelled(self.names, self.output_names[index] or None, care)
 
 
 def _words(line: str) -> list[str]:
     return line.partition("#")[0].replace("|", " ").split()
-
-
-def _terms(cubes: NDArray[np.int8]) -> LiteralRows:
-    present = cubes != 0
-    signed = (np.nonzero(present)[1].astype(np.int32) + 1) * cubes[present]
-    return LiteralRows(signed, np.concatenate([[0], present.sum(1).cumsum()]))

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import PurePath
 
 from satdnf.errors import InputError
-from satdnf.formats import aiger, blif, dimacs, foreign, opb, pla, threshold_json
+from satdnf.formats import aiger, blif, dimacs, foreign, opb, pla, threshold_json, truth_table
 from satdnf.formats.document import Document
 from satdnf.formats.rules import reader as rule
 from satdnf.formats.source import PathLike, Source, collector_paused, quoted
@@ -41,7 +41,7 @@ _LIKE_A_RULE = re.compile(r"^[^#\n]*?(?:\b(?:and|or|xor|not)\b|[&|^~!(<>=])", re
 _BEFORE_A_SET = re.compile(r"\bin\s*+\Z", re.I)  # a rule's `in {"a", "b"}` looks like JSON
 _STARRED = re.compile(r"[0-9]\s*+\*")
 _ROWS = re.compile(r"^[^\S\n]*+(?:-?[0-9]++[^\S\n]++)++0[^\S\n]*+$", re.M)
-_UNKNOWN = "not a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON or rule file: no header found"
+_UNKNOWN = "not a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON or rule file, nor a truth table"
 
 
 def read(path: PathLike, projected: bool = False) -> Document:
@@ -76,7 +76,7 @@ def parsed(source: Source, projected: bool = False) -> Document:
 
 
 def load(path: PathLike, function: str | int | None = None) -> Function:
-    """The function in a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON or rule file.
+    """The function in a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON, rule or CSV file.
 
     `function` picks one of several outputs, by name or by index from 0. A flaw that leaves the
     meaning clear is reported through `warnings`; any other raises InputError.
@@ -103,7 +103,7 @@ def _document(source: Source, extension: str) -> Document:
 
 
 def _headerless(source: Source, extension: str) -> Document:
-    """A rule or OPB. Failing that, the extension and the content pick who complains."""
+    """A rule, a truth table or OPB. Else the extension and the content pick who complains."""
     text, hint = source.text, _HINTS.get(extension, extension[1:])
     failure = None
     if extension == ".rule" or not (hint in _PARSERS or _is_remnant(source, extension)):
@@ -113,6 +113,9 @@ def _headerless(source: Source, extension: str) -> Document:
             failure = error
     if refusal := foreign.refusal(source, extension):
         raise refusal
+    is_table = hint not in _PARSERS and truth_table.looks_like_one(source)
+    if is_table or extension in truth_table.EXTENSIONS:
+        return truth_table.parse(source)
     if failure and (extension == ".rule" or _is_broken_rule(text)):
         raise failure
     if _HEADERLESS_OPB.search(text):

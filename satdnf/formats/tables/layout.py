@@ -14,14 +14,7 @@ from satdnf.formats import limits
 from satdnf.formats.source import quoted
 from satdnf.formats.stream import Stream
 from satdnf.formats.tables.cells import Codes, is_missing, is_number, listed
-from satdnf.formats.tables.records import (
-    SEPARATORS,
-    BadRecord,
-    Dialect,
-    Record,
-    is_ruler,
-    records,
-)
+from satdnf.formats.tables.records import SEPARATORS, Dialect, Record, records_with_content
 
 NO_ROWS = "the table has no rows"
 
@@ -59,7 +52,8 @@ class Surveyor:
 
     def layout(self, head: list[str]) -> ColumnLayout:
         """Raises InputError."""
-        cuts = {d: _cut(head, d) for d in (Dialect.of(mark, head) for mark in SEPARATORS)}
+        dialects = (Dialect.of(separator, head) for separator in SEPARATORS)
+        cuts = {dialect: records_with_content(head, dialect) for dialect in dialects}
         if not any(cuts.values()):
             raise self._stream.error(None, "the file is empty")
         return self._by_name(cuts) or self._by_position(cuts)
@@ -204,22 +198,6 @@ class Surveyor:
 def filled_width(cells: Sequence[str]) -> int:
     """The number of cells, without the empty ones at the end."""
     return next((width for width in range(len(cells), 0, -1) if cells[width - 1].strip()), 0)
-
-
-def _cut(head: list[str], dialect: Dialect) -> list[Record]:
-    """The records with content. A line that breaks the rules of quoting is kept in one piece."""
-    cut: list[Record] = []
-    start = 0
-    while start < len(head):
-        try:
-            for record in records(head[start:], dialect, start + 1):
-                if not is_ruler(record):
-                    cut.append(record)
-            break
-        except BadRecord as bad:
-            cut.append(Record(bad.line, head[bad.line - 1].rstrip("\n").split(dialect.separator)))
-            start = bad.line
-    return cut
 
 
 def _header(above: list[Record], row: Record, dialect: Dialect) -> Record | None:

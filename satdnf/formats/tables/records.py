@@ -68,6 +68,22 @@ def records(lines: Iterable[str], dialect: Dialect, first_line: int = 1) -> Iter
         raise BadRecord(start, cause) from None
 
 
+def records_with_content(head: list[str], dialect: Dialect) -> list[Record]:
+    """Those of the first lines. A line that breaks the rules of quoting raises nothing."""
+    cut: list[Record] = []
+    start = 0
+    while start < len(head):
+        try:
+            for record in records(head[start:], dialect, start + 1):
+                if not is_ruler(record):
+                    cut.append(record)
+            break
+        except BadRecord as bad:
+            cut.append(Record(bad.line, head[bad.line - 1].rstrip("\n").split(dialect.separator)))
+            start = bad.line
+    return cut
+
+
 def is_empty(record: Record) -> bool:
     """Whether it has nothing but separators."""
     return not any(map(str.strip, record.cells))
