@@ -17,9 +17,9 @@ from satdnf.api.opening import paths_among
 from satdnf.boxes import SearchTooLarge
 from satdnf.compare.settings import RowSettings, check_sums, has_features, name_list
 from satdnf.errors import InputError, collected_warnings, option
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.tabular.questions.given_rows import batches
 from satdnf.tabular.questions.implicants import boolean_points, prime_implicant
 from satdnf.tabular.questions.independence import ignored

@@ -13,9 +13,9 @@ import numpy as np
 
 from satdnf.boxes import Outcome, Search
 from satdnf.boxes.records import Int32s
-from satdnf.tabular.questions.fallback import by_the_oracle
-from satdnf.tabular.questions.nodes import ExactTrees, Total
-from satdnf.tabular.questions.problem import EVALUATION, HEAD_START, Problem
+from satdnf.tabular.ensemble.fallback import by_the_oracle
+from satdnf.tabular.ensemble.problem import EVALUATION, HEAD_START, Problem
+from satdnf.tabular.ensemble.trees import ExactTrees, Total
 from satdnf.work import Pace, Steps, in_turns
 
 _PACES = Pace(share=1), Pace(wait=1_000, share=1), Pace(wait=5_000, share=4), Pace(HEAD_START, 0.5)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from satdnf.errors import InputError, warn
+from satdnf.tabular.ensemble.ensemble import Ensemble
+from satdnf.tabular.ensemble.trees import Total
 from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.models.original import Answers
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.questions.ensemble import Ensemble
-from satdnf.tabular.questions.nodes import Total
 
 _NEAR = 1e-9  # of a score's size: far more than adding in float64 can lose
 

@@ -11,9 +11,9 @@ import numpy as np
 from satdnf.errors import InputError, warn
 from satdnf.formats.tables import Chunk, Labels, Table, open_table
 from satdnf.formats.tables.file import FileTable
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.tabular.questions.preparing import Asked
 from satdnf.tabular.rows.domain import Domain
 

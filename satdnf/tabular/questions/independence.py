@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from satdnf.functions.spelling import word
+from satdnf.tabular.ensemble.ensemble import Ensemble
+from satdnf.tabular.ensemble.problem import Task, first_solved
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.tabular.questions.pairs import RowPairs
-from satdnf.tabular.questions.problem import Task, first_solved
 from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
 from satdnf.verdicts import Unknown, Verdict
 

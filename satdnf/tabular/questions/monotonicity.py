@@ -22,12 +22,12 @@ from satdnf.boxes.records import Int64s
 from satdnf.errors import InputError
 from satdnf.functions.point import unpack
 from satdnf.functions.spelling import word
+from satdnf.tabular.ensemble.ensemble import Ensemble, score_contests
+from satdnf.tabular.ensemble.problem import Problem, Task, first_solved
+from satdnf.tabular.ensemble.trees import LEAF, ZEROS, ExactTrees, Total
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.questions.decisions import library_answers
-from satdnf.tabular.questions.ensemble import Ensemble, score_contests
-from satdnf.tabular.questions.nodes import LEAF, ZEROS, ExactTrees, Total
 from satdnf.tabular.questions.pairs import RowPairs
-from satdnf.tabular.questions.problem import Problem, Task, first_solved
 from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
 from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import finished

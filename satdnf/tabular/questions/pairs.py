@@ -6,9 +6,9 @@ import numpy as np
 
 from satdnf.boxes import Grid
 from satdnf.boxes.records import Int32s
+from satdnf.tabular.ensemble.ensemble import Ensemble
+from satdnf.tabular.ensemble.trees import LEAF, ExactTrees, GridNodes, Total, joined
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.questions.ensemble import Ensemble
-from satdnf.tabular.questions.nodes import LEAF, ExactTrees, GridNodes, Total, joined
 
 
 class RowPairs:
@@ -60,7 +60,7 @@ class RowPairs:
         first = point[: len(self._ensemble.home)]
         second = first.copy()
         second[self._doubled] = point[len(first) :]
-        return np.array([self._ensemble.stretches.plain_row(own) for own in (first, second)])
+        return np.array([self._ensemble.cells.plain_row(own) for own in (first, second)])
 
 
 def _with_twins(grid: Grid, axes: Indices) -> tuple[Grid, Indices]:

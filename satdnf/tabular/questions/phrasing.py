@@ -4,7 +4,7 @@ import math
 
 from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.functions.spelling import word
-from satdnf.tabular.questions.ensemble import Ensemble
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.rows.domain import Domain, shortest
 
 _SHORT = 9  # characters; a longer end gives up a little of the range for fewer digits
@@ -19,15 +19,15 @@ def phrase(
 
     `text` is the name of a category that the model does not know.
     """
-    domain, stretches = ensemble.space.domains[place], ensemble.stretches
+    domain, cells = ensemble.space.domains[place], ensemble.cells
     if math.isnan(value):
         return Predicate(domain.name, MISSING).name
     if domain.kind == "text":
         return Predicate(domain.name, "==", domain.shown(value) if text is None else text).name
     if domain.kind == "boolean" and not domain.missing:
         return "not " * (not value) + word(domain.name)
-    least = float(stretches.lows[stretches.starts[place] + low])
-    greatest = float(stretches.highs[stretches.starts[place] + high])
+    least = float(cells.lows[cells.starts[place] + low])
+    greatest = float(cells.highs[cells.starts[place] + high])
     if place in ensemble.categorical or least == greatest:
         return Predicate(domain.name, "==", value).name
     tests = [_end(domain, value, least, ">")] if least > domain.low else []

@@ -9,9 +9,9 @@ from satdnf.compare.settings import RowSettings
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Function
 from satdnf.tabular.compare.features import common_features
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.tabular.rows.feature_space import FeatureSpace
 
 _KEPT = 4  # subjects; each holds its models, and takes about as much memory as they do

@@ -6,8 +6,8 @@ import numpy as np
 
 from satdnf.compare.names import some
 from satdnf.errors import InputError, option, warn
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.forest import Floats
-from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.tabular.questions.preparing import places_of
 
 

@@ -14,12 +14,12 @@ import numpy as np
 from satdnf import clock
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.errors import InputError, option
+from satdnf.tabular.ensemble.problem import Problem, any_solving
+from satdnf.tabular.ensemble.trees import LEAF, Total
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.given_rows import RowBatch
-from satdnf.tabular.questions.nodes import LEAF, Total
 from satdnf.tabular.questions.phrasing import phrase
-from satdnf.tabular.questions.problem import Problem, any_solving
 from satdnf.work import OutOfWork, finished
 
 _FIRST_PASS = 20_000  # work for setting features free, after which they wait for the second pass
@@ -90,7 +90,7 @@ class _RowReasons:
     def __init__(self, batch: RowBatch) -> None:
         self._batch, self._ensemble = batch, batch.ensemble
         ensemble, grid = batch.ensemble, batch.ensemble.grid
-        self._homes = ensemble.points(ensemble.stretches.first(batch.values))
+        self._homes = ensemble.points(ensemble.cells.first(batch.values))
         self._last: Int32s = (grid.sizes - 1 + grid.missing).astype(np.int32)
         self._problems: dict[int, list[Problem]] = {}
         self._decisions = (

@@ -16,10 +16,10 @@ from satdnf import clock
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.compare.names import some
+from satdnf.tabular.ensemble.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.given_rows import RowBatch
-from satdnf.tabular.questions.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.tabular.questions.threads import on_all_cores
 from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
 from satdnf.verdicts import Unknown, Verdict
@@ -53,11 +53,11 @@ class Neighbourhoods:
         self._batch, self._radii, self._timeout = batch, radii, timeout
         self._ensemble = ensemble = batch.ensemble
         self._decisions = Decisions(ensemble)
-        stretches = ensemble.stretches
-        own = stretches.first(batch.values)
+        cells = ensemble.cells
+        own = cells.first(batch.values)
         with np.errstate(over="ignore"):
-            lows = np.minimum(stretches.first(batch.typed - radii), own)
-            highs = np.maximum(stretches.last(batch.typed + radii), own)
+            lows = np.minimum(cells.first(batch.typed - radii), own)
+            highs = np.maximum(cells.last(batch.typed + radii), own)
         self._homes = ensemble.points(own)
         self._boxes: Int64s = ensemble.grid.between(
             ensemble.points(lows), ensemble.points(highs, 1)
@@ -152,7 +152,7 @@ class Neighbourhoods:
         origins, points = batch.values[rows], np.array([found[row] for row in rows.tolist()])
         for index in np.flatnonzero(decisions.is_close(ensemble.scores(points))).tolist():
             points[index] = self._clearer(int(rows[index]), points[index])
-        witnesses = ensemble.stretches.near(origins, self._radii, points)
+        witnesses = ensemble.cells.near(origins, self._radii, points)
         before, after, confirmed = self._checked(rows, witnesses)
         moved, names = (witnesses != origins) & ~np.isnan(origins), np.array(ensemble.names, object)
         shown = dict(zip(rows.tolist(), assignments(ensemble, witnesses)))

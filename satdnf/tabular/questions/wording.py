@@ -5,8 +5,8 @@ from typing import cast
 
 import numpy as np
 
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.forest import Floats
-from satdnf.tabular.questions.ensemble import Ensemble
 from satdnf.verdicts import Counterexample, Equivalent, Row, Value
 
 BUG = "a row failed its check against the model, which is a bug"

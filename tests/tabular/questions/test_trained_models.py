@@ -16,8 +16,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 import satdnf
 from satdnf.compare.settings import RowSettings
+from satdnf.tabular.ensemble.alignment import difference
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.questions.cancelling import difference
 from satdnf.tabular.questions.climbing import Climb
 from satdnf.tabular.questions.preparing import Asked
 

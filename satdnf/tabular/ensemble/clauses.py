@@ -9,15 +9,15 @@ from satdnf.functions import Circuit, Function, Term
 from satdnf.functions.builder import Builder
 from satdnf.functions.predicates import Predicate
 from satdnf.oracle.wiring import copied, wired
+from satdnf.tabular.ensemble.splits import SplitTable
+from satdnf.tabular.ensemble.trees import LEAF, GridNodes
 from satdnf.tabular.models.forest import Flags, Indices
-from satdnf.tabular.questions.grid_tests import GridTestList
-from satdnf.tabular.questions.nodes import LEAF, GridNodes
 from satdnf.tabular.rows.feature_space import OPERATORS, FeatureSpace
 from satdnf.tabular.rows.sides import RuleSide
 
 
 def rule_clauses(
-    space: FeatureSpace, side: RuleSide, rule: Function, value: bool, tests: GridTestList
+    space: FeatureSpace, side: RuleSide, rule: Function, value: bool, tests: SplitTable
 ) -> list[Term]:
     """Clauses that can be met at just those points where the rule has this value.
 
@@ -60,7 +60,7 @@ def _conjuncts(circuit: Circuit, wire: int) -> list[int]:
 
 
 def _over_cuts(
-    space: FeatureSpace, side: RuleSide, rule: Function, tests: GridTestList
+    space: FeatureSpace, side: RuleSide, rule: Function, tests: SplitTable
 ) -> tuple[Circuit, list[int]]:
     """The rule as a circuit whose inputs say "up to this position", and the test of each input."""
     truths = [_truths(space, place, test) for place, test in zip(side.places, side.tests)]

@@ -12,8 +12,8 @@ from satdnf.tabular.rows.feature_space import FeatureSpace
 _DIGITS = 2, 5  # decimals to try for a moved value, counted from the first digit of its radius
 
 
-class Stretches:
-    """The stretch of values at each position of each feature, from `lows` to `highs`.
+class Cells:
+    """The cell of values at each position of each feature, from `lows` to `highs`.
 
     Both have NaN for the missing position. Feature f has their entries from `starts[f]` on.
     """
@@ -60,9 +60,9 @@ class Stretches:
         return np.array([self.plain_value(*pair) for pair in enumerate(positions)])
 
     def near(self, rows: Floats, radii: Floats, points: Int32s) -> Floats:
-        """Each row, moved into its point's stretch by little more than it has to.
+        """Each row, moved into its point's cell by little more than it has to.
 
-        Requires: the stretch has a value within the radius of the row's.
+        Requires: the cell has a value within the radius of the row's.
         """
         entries = self.starts + points[:, : len(self.sizes)]
         nearest = np.clip(rows, self.lows[entries], self.highs[entries])

@@ -11,15 +11,15 @@ from satdnf.boxes.grid import PRECISION
 from satdnf.boxes.records import Int32s
 from satdnf.errors import InputError, option
 from satdnf.functions import Function
+from satdnf.tabular.ensemble.cells import Cells
+from satdnf.tabular.ensemble.clauses import clause_trees, rule_clauses
+from satdnf.tabular.ensemble.problem import Problem
+from satdnf.tabular.ensemble.splits import SplitTable
+from satdnf.tabular.ensemble.trees import ZEROS, ExactTrees, GridNodes, Total, joined
 from satdnf.tabular.models.floats import FLOAT64_LIMIT
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import ClassComparison, Prediction
-from satdnf.tabular.questions.clauses import clause_trees, rule_clauses
-from satdnf.tabular.questions.grid_tests import GridTestList
-from satdnf.tabular.questions.nodes import ZEROS, ExactTrees, GridNodes, Total, joined
-from satdnf.tabular.questions.problem import Problem
-from satdnf.tabular.questions.stretches import Stretches
 from satdnf.tabular.rows.assumptions import assumptions
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.sides import ModelSide, RuleSide
@@ -37,9 +37,9 @@ class Ensemble:
     """
 
     def __init__(self, space: FeatureSpace, functions: Sequence[Function]) -> None:
-        self.space, self.functions, self.stretches = space, functions, Stretches(space)
+        self.space, self.functions, self.cells = space, functions, Cells(space)
         self.names = [domain.name for domain in space.domains]
-        self._tests = GridTestList(space)
+        self._tests = SplitTable(space)
         self._parts: list[GridNodes] = []
         self._roots: dict[int, Indices] = {}
         self._totals: dict[tuple[ClassComparison, int], Total] = {}

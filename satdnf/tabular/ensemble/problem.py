@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 
 from satdnf.boxes import Outcome, Search
 from satdnf.boxes.records import Int32s, Int64s
-from satdnf.tabular.questions.fallback import by_the_oracle
-from satdnf.tabular.questions.nodes import ExactTrees, Total
+from satdnf.tabular.ensemble.fallback import by_the_oracle
+from satdnf.tabular.ensemble.trees import ExactTrees, Total
 from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 T = TypeVar("T")

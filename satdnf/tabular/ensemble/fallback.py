@@ -17,7 +17,7 @@ from satdnf.functions.axes import Axes, Axis
 from satdnf.functions.rewriting import complement
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
-from satdnf.tabular.questions.nodes import LEAF, ExactTrees, Total
+from satdnf.tabular.ensemble.trees import LEAF, ExactTrees, Total
 from satdnf.verdicts import Counterexample, Equivalent
 from satdnf.work import Steps
 
@@ -83,7 +83,7 @@ class _MaskVariables:
         """What is true where the variables' values are those of some position on each axis.
 
         Each axis is cut into stretches on which no test changes. A ladder of variables says which
-        stretch it is, and every other variable follows from that.
+        cell it is, and every other variable follows from that.
         """
         clauses: list[Term] = []
         axes = []

@@ -5,13 +5,13 @@ import numpy as np
 from satdnf import clock
 from satdnf.boxes import Grid
 from satdnf.functions.point import pack
+from satdnf.tabular.ensemble.trees import LEAF
 from satdnf.tabular.models.forest import Indices
-from satdnf.tabular.questions.nodes import LEAF
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.sides import ModelSide
 
 
-class GridTestList:
+class SplitTable:
     """Axis f is feature f of the feature space, with a position for each value of `space.grid[f]`.
 
     Switches follow as further axes. Methods return the numbers of tests; `grid` comes last.

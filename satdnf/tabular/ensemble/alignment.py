@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 
 from satdnf import clock
+from satdnf.tabular.ensemble.trees import LEAF, ZEROS, ExactTrees, GridNodes, Total, joined
 from satdnf.tabular.models.forest import Indices
-from satdnf.tabular.questions.nodes import LEAF, ZEROS, ExactTrees, GridNodes, Total, joined
 
 _GROWTH = 8  # how many times as many nodes as each of its two trees a joint tree may have
 
