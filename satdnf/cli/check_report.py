@@ -5,7 +5,7 @@ from typing import Any
 
 from satdnf import clock
 from satdnf.cli.common import plain, print_json
-from satdnf.cli.report import progress_line
+from satdnf.cli.progress import progress_line
 from satdnf.cli.verdict_text import values_text
 from satdnf.tabular.questions.robustness import CheckedRow
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict

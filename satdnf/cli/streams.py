@@ -4,9 +4,10 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO, cast
 
+from satdnf.cli.progress import line_erased
 from satdnf.errors import InputError
 
 
@@ -16,11 +17,13 @@ class _Guarded:
     def __init__(self, stream: TextIO | None) -> None:
         self._stream = io.StringIO() if stream is None else stream
         self.error: OSError | None = None
+        self._is_terminal = self._stream.isatty()
         if isinstance(stream, io.TextIOWrapper):  # a name must not fail for the encoding's sake
             stream.reconfigure(errors="backslashreplace")
 
     def write(self, text: str) -> int:
-        self._attempt(lambda: self._stream.write(text))
+        with line_erased() if self._is_terminal else nullcontext():
+            self._attempt(lambda: self._stream.write(text))
         return len(text)
 
     def flush(self) -> None:
@@ -36,6 +39,12 @@ class _Guarded:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
+
+
+def reader_has_left() -> bool:
+    """Whether standard output goes nowhere, as after `| head -1`, so that more lines are wasted."""
+    sys.stdout.flush()
+    return isinstance(sys.stdout, _Guarded) and sys.stdout.error is not None
 
 
 @contextmanager
