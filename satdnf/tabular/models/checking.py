@@ -4,7 +4,9 @@ This is a test and no proof. It catches what a reader does not know of, such as 
 library that changes its meaning.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +14,8 @@ from satdnf.errors import InputError
 from satdnf.tabular.models.floats import FLOAT32_LIMIT, before_rounding, floor32
 from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.models.model import Model
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.original import Answers, Original
+from satdnf.tabular.models.prediction import classes_of
 
 # A row passes through every tree and tests each, so a model of many trees needs few rows.
 _WALKS = 24_000  # rows times trees: about 5 ms
@@ -33,16 +36,16 @@ def checked(model: Model) -> Model:
     if cause := _check(model, "float64"):
         warning = f"the reading was not checked against the model's own predictions: {cause}"
         return replace(model, original=None, unchecked=cause, warnings=[*model.warnings, warning])
-    if (make := model.float32_form) is None:
+    if model.float32_form is None:
         return model
+    return replace(model, float32_form=partial(_on_float32, model.float32_form, model.original))
 
-    def float32_form() -> Model:
-        form = replace(make(), original=model.original)
-        if cause := _check(form, "float32"):
-            raise InputError(f"the model cannot be checked on float32 rows: {cause}")
-        return form
 
-    return replace(model, float32_form=float32_form)
+def _on_float32(make: Callable[[], Model], original: Original) -> Model:
+    form = replace(make(), original=original)
+    if cause := _check(form, "float32"):
+        raise InputError(f"the model cannot be checked on float32 rows: {cause}")
+    return form
 
 
 def _check(model: Model, values: str) -> str | None:
@@ -56,17 +59,8 @@ def _check(model: Model, values: str) -> str | None:
     scores = model.scores(rows)
     if (wrong := disagreements(model, scores, answers)).any():
         place = int(wrong.argmax())
-        raise InputError(_refusal(model, rows[place], scores[place], answers, place))
+        raise InputError(refusal(model, rows[place], scores[place], answers, place))
     return None
-
-
-def classes_of(model: Model, scores: Floats) -> tuple[Indices, Floats]:
-    """The class of each row, and by how much it wins."""
-    if scores.shape[1] > 1:
-        runner_up, best = np.sort(scores, axis=1)[:, -2:].T
-        return scores.argmax(axis=1), best - runner_up
-    leads = scores[:, 0] - (model.border or 0.0)
-    return (leads >= 0 if model.inclusive else leads > 0).astype(np.intp), np.abs(leads)
 
 
 def disagreements(model: Model, scores: Floats, answers: Answers) -> Flags:
@@ -93,7 +87,7 @@ def disagreements(model: Model, scores: Floats, answers: Answers) -> Flags:
     return wrong
 
 
-def _refusal(model: Model, row: Floats, scores: Floats, answers: Answers, place: int) -> str:
+def refusal(model: Model, row: Floats, scores: Floats, answers: Answers, place: int) -> str:
     def label(index: int) -> str:
         if index < 0:
             return "none of its classes"

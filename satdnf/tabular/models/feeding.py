@@ -1,9 +1,9 @@
 """Putting rows to a library's own model, in the form in which its users pass them."""
 
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -14,48 +14,80 @@ from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.model import Categories, Model
 from satdnf.tabular.models.original import Answers
 
-Ask = Callable[[Floats, str], Answers]
+# A pipeline's step may work in place, so each call of a library gets a table of its own.
+TableMaker = Callable[[], Any]
 
 
-class _Library:
-    def __init__(self, name: str, ask: Ask, ask_classes: Ask) -> None:
-        self._name, self._ask, self._ask_classes = name, ask, ask_classes
+class Library(ABC):
+    """The `Original` of a model. It can be pickled: what it has `loaded` is loaded again."""
+
+    def __init__(self, model: Model, by_name: bool = False) -> None:
+        """With `by_name`, the library is given the names of the features."""
+        self.model, self._by_name = replace(model, original=None), by_name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "loaded"}
+
+    def attached(self) -> Model:
+        return replace(self.model, original=self)
 
     def predict(self, rows: Floats, values: str, numbers: bool = True) -> Answers:
+        return self._guarded(lambda: self._table(rows, values), numbers)
+
+    def predict_held(self, rows: Any, numbers: bool = True) -> Answers:
+        return self._guarded(rows.copy, numbers)
+
+    def _guarded(self, table: TableMaker, numbers: bool) -> Answers:
         try:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                return (self._ask if numbers else self._ask_classes)(rows, values)
+                return self._answers(table, numbers)
         except ImportError as error:
             raise InputError(f"{error.name} is not installed") from None
         except Exception as error:  # each library has exceptions of its own
             cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
-            raise InputError(f"{self._name} refused the rows: {cause[:200]}") from None
+            raise InputError(f"{self.model.library} refused the rows: {cause[:200]}") from None
+
+    @abstractmethod
+    def _answers(self, table: TableMaker, numbers: bool) -> Answers: ...
+
+    def _table(self, rows: Floats, values: str) -> Any:
+        """The rows as an array, or as a data frame where categories or names call for one.
+
+        Boosters need no names, and refuse a data frame that lacks categories which they have seen.
+        """
+        model = self.model
+        array, named = rows.astype(values), self._by_name and model.named
+        if not model.categories and not named:
+            return array
+        pandas = import_module("pandas")
+        frame = pandas.DataFrame(array, columns=model.features if named else None)
+        for f, known in model.categories.items():
+            # From missing values alone, pandas cannot tell the type of the categories.
+            listed = known.labels if np.isnan(rows[:, f]).all() else None
+            frame.isetitem(f, pandas.Categorical(labelled(rows[:, f], known), listed))
+        return frame
 
 
-def asking(model: Model, ask: Ask, ask_classes: Ask | None = None) -> Model:
-    """The model with an `original` that answers by `ask`, or by a quicker way to the classes."""
-    return replace(model, original=_Library(model.library, ask, ask_classes or ask))
+class Estimator(Library):
+    """An object with scikit-learn's methods."""
 
+    def __init__(self, model: Model, estimator: Any, by_name: bool = True) -> None:
+        super().__init__(model, by_name)
+        self._estimator = estimator
 
-def asking_estimator(model: Model, estimator: Any, by_name: bool = True) -> Model:
-    """The model with an `original` that has scikit-learn's methods."""
-
-    def ask(rows: Floats, values: str, numbers: bool = True) -> Answers:
-        # A step may work in place, so each call gets a table of its own.
-        predicted = np.asarray(estimator.predict(table(model, rows, values, by_name)))
+    def _answers(self, table: TableMaker, numbers: bool) -> Answers:
+        model, estimator = self.model, self._estimator
+        predicted = np.asarray(estimator.predict(table()))
+        columns = predicted.reshape(len(predicted), -1)
         if model.border is None:
-            return Answers(None, predicted.astype(np.float64).reshape(len(rows), -1))
-        if predicted.size > len(rows):  # a regressor's wrapper gives each class's probability
-            classes = predicted.argmax(axis=1)
+            return Answers(None, columns.astype(np.float64))
+        if columns.shape[1] > 1:  # a regressor's wrapper gives each class's probability
+            classes = columns.argmax(axis=1)
         else:
             classes = places(predicted.ravel().tolist(), model)
         if not numbers or model.link is None or not hasattr(estimator, "predict_proba"):
             return Answers(classes, None)
-        return Answers(
-            classes, shares(estimator.predict_proba(table(model, rows, values, by_name)), model)
-        )
-
-    return asking(model, ask, partial(ask, numbers=False))
+        return Answers(classes, shares(estimator.predict_proba(table()), model))
 
 
 def booster_answers(model: Model, predicted: Any) -> Answers:
@@ -92,20 +124,3 @@ def labelled(codes: Floats, known: Categories) -> list[Any]:
         np.nan if np.isnan(code) else labels[int(code) if 0 <= code < last else last]
         for code in codes.tolist()
     ]
-
-
-def table(model: Model, rows: Floats, values: str, by_name: bool) -> Any:
-    """The rows as an array, or as a data frame where categories or names call for one.
-
-    Boosters need no names, and refuse a data frame that lacks categories which they have seen.
-    """
-    array, named = rows.astype(values), by_name and model.named
-    if not model.categories and not named:
-        return array
-    pandas = import_module("pandas")
-    frame = pandas.DataFrame(array, columns=model.features if named else None)
-    for f, known in model.categories.items():
-        # From missing values alone, pandas cannot tell the type of the categories.
-        listed = known.labels if np.isnan(rows[:, f]).all() else None
-        frame.isetitem(f, pandas.Categorical(labelled(rows[:, f], known), listed))
-    return frame

@@ -29,6 +29,18 @@ _LINKS: dict[str, Callable[[Floats], Floats]] = {
     "square": lambda scores: scores * np.abs(scores),
     "softmax": lambda scores: np.exp(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True)),
 }
+_REGRESSION_SCALES = {
+    "identity": "the prediction",
+    "exp": "the logarithm of the prediction",
+    "sigmoid": "the log-odds of the prediction",
+    "softplus": "the inverse softplus of the prediction",
+    "square": "the square root of the prediction",
+}
+_CLASSIFIER_SCALES = {
+    "identity": "a share of the votes",
+    "sigmoid": "log-odds",
+    "softmax": "log-odds",
+}
 
 
 class Categories(NamedTuple):
@@ -52,7 +64,9 @@ class Model:
 
     The library's number is `scale * link(steepness * score)`: a regressor's prediction, the
     probability of the second of two classes, or with several scores the probability of each. A
-    classifier has no `link` if it gives no probabilities, or ones of another form.
+    classifier has no `link` if it gives no probabilities, or ones of another form. Only a
+    classifier has a `steepness`, and only a sigmoid a `scale`: readers fold other factors into the
+    leaves, so a regressor's score is its prediction, or what its link is applied to.
 
     The features are the raw columns, also of a pipeline, whose steps are folded into the trees.
     """
@@ -103,6 +117,17 @@ class Model:
             return "regressor"
         return "binary classifier" if self.outputs == 1 else f"classifier of {self.outputs} classes"
 
+    @property
+    def score_scale(self) -> str:
+        """What the score is, in words. Two models' scores can be compared if these are the same."""
+        if self.border is None:
+            part = "" if self.scale == 1 else f" as a share of {self.scale:g}"
+            return _REGRESSION_SCALES[self.link or "identity"] + part
+        factor = "" if self.steepness == 1 else f" divided by {self.steepness:g}"
+        if self.link == "softmax" and self.outputs > 1:
+            return f"the input of a softmax{factor}"
+        return _CLASSIFIER_SCALES.get(self.link or "", "the sum of the leaves") + factor
+
     def for_rows(self, values: str) -> "Model":
         """The model on rows of this type. A scikit-learn pipeline computes in the rows' own."""
         return self._on_float32 if values == "float32" else self
@@ -149,6 +174,13 @@ class Model:
             for k, value in enumerate(values, group):
                 sums[k] += Fraction(value)
         return [Fraction(base) + total / self.divisor for base, total in zip(self.base, sums)]
+
+    @cached_property
+    def reach(self) -> float:
+        """No score, nor any sum on the way to one, is larger than this."""
+        peaks = np.maximum.reduceat(np.abs(self.forest.values).max(axis=1), self.forest.roots)
+        with np.errstate(over="ignore"):
+            return float((peaks / self.divisor).sum() + max(map(abs, self.base)))
 
     @cached_property
     def rounding_error(self) -> float:

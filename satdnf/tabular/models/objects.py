@@ -4,7 +4,7 @@ from typing import Any
 
 from satdnf.errors import InputError
 from satdnf.tabular.models.checking import checked
-from satdnf.tabular.models.feeding import asking_estimator
+from satdnf.tabular.models.feeding import Estimator
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.models.readers import (
@@ -73,7 +73,7 @@ def _estimator(fitted: Any) -> Model:
         model = thresholds.with_threshold(fitted, estimator, _inner(fitted, estimator))
     else:
         model = sklearn.from_object(fitted)
-    return asking_estimator(model, fitted)
+    return Estimator(model, fitted).attached()
 
 
 def _inner(wrapper: Any, estimator: Any) -> Model:

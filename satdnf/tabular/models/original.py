@@ -1,6 +1,6 @@
 """The library's own model, to which rows can be put."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,3 +24,6 @@ class Original(Protocol):
         Without `numbers`, those of a classifier may be left out, which can save half the time.
         Raises InputError if the library refuses the rows.
         """
+
+    def predict_held(self, rows: Any, numbers: bool = True) -> Answers:
+        """As `predict`, for an array or a data frame that is passed on just as it is."""

@@ -15,6 +15,7 @@ from satdnf.functions.point import unpack
 from satdnf.tabular.models.floats import FLOAT64_LIMIT
 from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.models.model import Model
+from satdnf.tabular.models.original import Answers
 
 NO_CLASS = -1
 """The index of a class that the model does not have, and so never predicts."""
@@ -31,6 +32,7 @@ _INVERSES: dict[str, Callable[[float], float]] = {
     "softplus": lambda y: y + _log(-math.expm1(-y)) if y > 0 else -math.inf,
     "square": lambda y: math.copysign(math.sqrt(abs(y)), y),
 }
+_NEAR = 1e-9  # of the largest score: far more than adding in float64 can lose
 _UNREACHED = 1e300  # stands for an infinite border, which exact arithmetic cannot hold
 
 
@@ -93,7 +95,9 @@ class Prediction(Function):
             value = values[feature]
             if isinstance(value, str) or not (by_code or _is_missing(value)):
                 values[feature] = labels.index(value) if value in labels else len(labels)
-        scores = self.model.exact_scores(np.array(values, np.float64))
+        return self._holds(self.model.exact_scores(np.array(values, np.float64)))
+
+    def _holds(self, scores: Sequence[Fraction]) -> bool:
         leads = ((comparison.lead(scores), comparison.inclusive) for comparison in self.comparisons)
         return all(lead > 0 or (lead == 0 and inclusive) for lead, inclusive in leads)
 
@@ -129,7 +133,7 @@ class Prediction(Function):
                     f"the {model.library} model is a regressor: with {option('cut', 50)} it is"
                     " true where it predicts at least 50"
                 )
-            return [ClassComparison(0, None, self._score_of(self._least(self.cut)), True)]
+            return [ClassComparison(0, None, self.score_of(self._least(self.cut)), True)]
         own = self.chosen
         if self.probability is not None:
             return [self._likely(self.probability, own)]
@@ -147,10 +151,10 @@ class Prediction(Function):
         least = self._least(probability)
         if len(model.base) == 2:
             rival = 1 - own if model.link == "softmax" else None
-            return ClassComparison(own, rival, self._score_of(least), True)
+            return ClassComparison(own, rival, self.score_of(least), True)
         if own == 0:
-            return ClassComparison(None, 0, -self._score_of(1 - least), True)
-        return ClassComparison(0, None, self._score_of(least), True)
+            return ClassComparison(None, 0, -self.score_of(1 - least), True)
+        return ClassComparison(0, None, self.score_of(least), True)
 
     def _least(self, number: float) -> Fraction:
         """The least exact value that the library finds to be at least this number.
@@ -163,18 +167,75 @@ class Prediction(Function):
             return Fraction(number)
         return (Fraction(number) + Fraction(math.nextafter(number, -FLOAT64_LIMIT))) / 2
 
-    def _score_of(self, number: Fraction) -> Fraction:
+    def score_of(self, number: Fraction) -> Fraction:
+        """The score at which the library gives this number: the inverse of `Model.numbers`.
+
+        It is exact for the link "identity", and otherwise as exact as a float.
+        """
         model = self.model
         if model.link in (None, "identity"):
             return number / Fraction(model.scale) / Fraction(model.steepness)
         score = _INVERSES[model.link](number / model.scale) / model.steepness
         return Fraction(max(-_UNREACHED, min(score, _UNREACHED)))
 
+    @cached_property
+    def scores(self) -> dict[str | None, ClassComparison]:
+        """The scores that questions speak of, each as the lead of a comparison.
+
+        A regressor or a classifier of two classes has one, under None, which rises with the
+        prediction or with the true class. Any other classifier has each class's own, under its
+        name, or only that of class `index`. `Model.score_scale` says on what scale they are.
+        """
+        model = self.model
+        if model.outputs > 1:
+            picked = range(model.outputs) if self.index is None else [self.index]
+            names = model.classes or tuple(map(str, range(model.outputs)))
+            return {names[k]: ClassComparison(k, None, inclusive=True) for k in picked}
+        own, is_share = self.chosen, model.link == "identity"
+        if len(model.base) == 2:
+            return {None: ClassComparison(own, None if is_share else 1 - own, inclusive=True)}
+        if own == 0:  # the first class has the votes that the second leaves, or the opposite odds
+            return {None: ClassComparison(None, 0, Fraction(-1 if is_share else 0), True)}
+        return {None: ClassComparison(0, None, inclusive=True)}
+
     def score(self, row: Floats) -> float:
-        """The model's one score, or else this class's lead over the best of the others."""
-        if len(self.model.base) > 1:
+        """The one of `scores`, or with three or more classes the lead over the best other."""
+        if self.model.outputs > 1:
             return float(self.leads(row[None])[0])
-        return float(self.model.exact_scores(row)[0])
+        return float(self.scores[None].lead(self.model.exact_scores(row)))
+
+    @property
+    def _decides_by_class(self) -> bool:
+        return self.model.outputs > 1 and self.index is None
+
+    def decisions(self, rows: Floats, scores: Floats) -> Indices | None:
+        """The exact decision at each row, given its `Model.scores`.
+
+        That is the class, for a model of three or more of which none is picked, and otherwise 1 for
+        true and 0 for false. A regressor without a cut decides nothing.
+        """
+        model = self.model
+        if model.border is None and self.cut is None:
+            return None
+        if self._decides_by_class:
+            found, leads = classes_of(model, scores)
+        else:
+            leads = self._leads_at(scores)
+            found = (leads > 0).astype(np.intp)
+        for row in np.flatnonzero(np.abs(leads) <= _NEAR * model.reach).tolist():
+            exact = model.exact_scores(rows[row])
+            found[row] = exact.index(max(exact)) if self._decides_by_class else self._holds(exact)
+        return found
+
+    def decisions_of(self, answers: Answers) -> Indices | None:
+        """The library's decisions, as in `decisions`, or None if its answers do not show them."""
+        bar = self.cut if self.model.border is None else self.probability
+        if bar is not None:
+            numbers = answers.numbers
+            return None if numbers is None else (self.number(numbers) >= bar).astype(np.intp)
+        if answers.classes is None or self._decides_by_class:
+            return answers.classes
+        return np.asarray(answers.classes == self.chosen, np.intp)
 
     def number(self, numbers: Floats) -> Floats:
         """For each row of `Model.numbers`, the predicted number or this class's probability."""
@@ -190,7 +251,9 @@ class Prediction(Function):
 
     def leads(self, rows: Floats) -> Floats:
         """How far each row is on the true side of the border, in floating point."""
-        scores = self.model.scores(rows)
+        return self._leads_at(self.model.scores(rows))
+
+    def _leads_at(self, scores: Floats) -> Floats:
         leads = [scores @ c.signs(scores.shape[1]) - float(c.border) for c in self.comparisons]
         return np.asarray(np.min(leads, axis=0))
 
@@ -203,6 +266,15 @@ class Prediction(Function):
     def __repr__(self) -> str:
         model = self.model
         return f"<{model.library} {model.task}: {len(model.features)} features>"
+
+
+def classes_of(model: Model, scores: Floats) -> tuple[Indices, Floats]:
+    """The class of each row, and by how much it wins."""
+    if scores.shape[1] > 1:
+        runner_up, best = np.sort(scores, axis=1)[:, -2:].T
+        return scores.argmax(axis=1), best - runner_up
+    leads = scores[:, 0] - (model.border or 0.0)
+    return (leads >= 0 if model.inclusive else leads > 0).astype(np.intp), np.abs(leads)
 
 
 def as_text(category: object) -> str:

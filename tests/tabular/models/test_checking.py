@@ -149,7 +149,7 @@ def test_the_check_alone_catches_what_readers_know_by_name(monkeypatch):
     for reading, fitted in (plain, early), (gaps.get_booster(), gaps):
         model = unchecked_model(reading)
         with pytest.raises(InputError, match=DISAGREES):
-            checked(objects.asking_estimator(model, fitted))
+            checked(objects.Estimator(model, fitted).attached())
 
 
 def test_the_check_alone_catches_misread_graphs():

@@ -7,8 +7,7 @@ hash of its text.
 import json
 import math
 import tempfile
-from collections.abc import Callable
-from functools import cache
+from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -46,15 +45,7 @@ def from_file(source: Source, confirm: bool) -> Model:
     with blamed(source, "CatBoost"):
         content = json_in(source)
         model = _model(content, None, CategoryNames(content, has_library=False))
-
-    @cache
-    def loaded() -> Any:
-        with tempfile.TemporaryDirectory(prefix="satdnf-") as folder:
-            path = Path(folder, "model.json")
-            path.write_text(json.dumps(content, ensure_ascii=False), encoding="utf-8")
-            return import_module("catboost").CatBoost().load_model(str(path), "json")
-
-    return _asking(model, loaded, False) if confirm else model
+    return _CatBoost(model, content).attached() if confirm else model
 
 
 def from_object(fitted: Any) -> Model:
@@ -67,28 +58,47 @@ def from_object(fitted: Any) -> Model:
     classes = ancestry(fitted, "catboost")
     # The plain class and the ranker predict their raw score, whatever they were trained for.
     role = next((x for x in ("Classifier", "Regressor") if f"CatBoost{x}" in classes), "raw")
-    return _asking(_model(content, role, names), lambda: fitted, True)
+    return _CatBoost(_model(content, role, names), fitted).attached()
 
 
-def _asking(model: Model, loaded: Callable[[], Any], by_default: bool) -> Model:
-    """An object predicts `by_default` what the model stands for. A loaded file must be told."""
+class _CatBoost(feeding.Library):
+    """A fitted object, or the content of a file from which one is loaded."""
 
-    def ask(rows: Floats, values: str) -> Answers:
-        table = rows.astype(values).astype(object) if model.categories else rows.astype(values)
-        for f, known in model.categories.items():
+    def __init__(self, model: Model, source: Any) -> None:
+        super().__init__(model)
+        self._source, self._is_file = source, isinstance(source, dict)
+
+    @cached_property
+    def loaded(self) -> Any:
+        if not self._is_file:
+            return self._source
+        with tempfile.TemporaryDirectory(prefix="satdnf-") as folder:
+            path = Path(folder, "model.json")
+            path.write_text(json.dumps(self._source, ensure_ascii=False), encoding="utf-8")
+            return import_module("catboost").CatBoost().load_model(str(path), "json")
+
+    def _table(self, rows: Floats, values: str) -> Any:
+        categories = self.model.categories
+        table = rows.astype(values).astype(object) if categories else rows.astype(values)
+        for f, known in categories.items():
             table[:, f] = list(map(str, feeding.labelled(rows[:, f], known)))
+        return table
+
+    def _answers(self, table: feeding.TableMaker, numbers: bool) -> Answers:
+        model, rows = self.model, table()
+        # An object predicts by default what the model stands for. A loaded file must be told.
         kind = "Class" if model.labels else _PREDICTIONS[model.link or ""]
-        options = {} if by_default else {"prediction_type": kind}
-        predicted = loaded().predict(table, thread_count=1, **options)
+        options = {"prediction_type": kind} if self._is_file else {}
+        predicted = self.loaded.predict(rows, thread_count=1, **options)
         if not model.labels:
             return Answers(None, predicted.reshape(len(rows), -1))
-        shares = loaded().predict(table, prediction_type="Probability", thread_count=1)
         # Labels such as True come back as text.
         places = {key: k for k, label in enumerate(model.labels) for key in (label, str(label))}
-        classes = [places.get(label, -1) for label in predicted.ravel().tolist()]
-        return Answers(np.array(classes, np.intp), feeding.shares(shares, model))
-
-    return feeding.asking(model, ask)
+        classes = np.array([places.get(x, -1) for x in predicted.ravel().tolist()], np.intp)
+        if not numbers:
+            return Answers(classes, None)
+        shares = self.loaded.predict(rows, prediction_type="Probability", thread_count=1)
+        return Answers(classes, feeding.shares(shares, model))
 
 
 class _Features(NamedTuple):
@@ -140,7 +150,7 @@ def _model(content: Any, role: str | None, names: CategoryNames) -> Model:
         categorical=frozenset(hashes),
         refuses_missing=frozenset(hashes),
         categories=names.categories(hashes),
-        naming=(lambda values: names.categories(hashes, values)) if hashes else None,
+        naming=partial(names.categories, hashes) if hashes else None,
         **_task(info, role, len(base)),
     )
 

@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -18,7 +18,6 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source, quoted
 from satdnf.tabular.models import feeding, limits
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.models.model import Categories, Model, numbered
 from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.original import Answers
@@ -68,15 +67,7 @@ class _Section(dict[str, str]):
 def from_file(source: Source, confirm: bool) -> Model:
     with blamed(source, "LightGBM"):
         model = _model(source.text, source.error)
-
-    @cache
-    def booster() -> Any:
-        # LightGBM ends the process if `tree_sizes` is off, as it is once an editor has been there.
-        lines = (line.strip() for line in source.text.strip().split("\n"))
-        text = "".join(f"{line}\n" for line in lines if not line.startswith("tree_sizes="))
-        return import_module("lightgbm").Booster(model_str=text)
-
-    return _asking_booster(model, booster) if confirm else model
+    return _LightGBMBooster(model, source.text).attached() if confirm else model
 
 
 def from_object(fitted: Any) -> Model:
@@ -89,7 +80,7 @@ def from_object(fitted: Any) -> Model:
     # The text ends at the best iteration, as `predict` does.
     model = _model(booster.model_to_string(), lambda _, cause: InputError(cause))
     if "Booster" in classes:
-        return _asking_booster(model, lambda: booster)
+        return _LightGBMBooster(model, booster).attached()
     stops = str(fitted.get_params().get("pred_early_stop")).lower() in ("true", "+", "1")
     if stops and model.border is not None:
         cause = "its prediction may leave out any number of trees"
@@ -105,15 +96,27 @@ def from_object(fitted: Any) -> Model:
         model = replace(model, border=border, classes=tuple(map(str, labels)), labels=labels)
     elif len(model.base) == 1:
         model = replace(model, border=None)
-    return feeding.asking_estimator(model, fitted, by_name=False)
+    return feeding.Estimator(model, fitted, by_name=False).attached()
 
 
-def _asking_booster(model: Model, booster: Callable[[], Any]) -> Model:
-    def ask(rows: Floats, values: str) -> Answers:
-        table = feeding.table(model, rows, values, by_name=False)
-        return feeding.booster_answers(model, booster().predict(table))
+class _LightGBMBooster(feeding.Library):
+    """A `Booster`, or the text from which one is loaded."""
 
-    return feeding.asking(model, ask)
+    def __init__(self, model: Model, booster: Any) -> None:
+        super().__init__(model)
+        self._booster = booster
+
+    @cached_property
+    def loaded(self) -> Any:
+        if not isinstance(self._booster, str):
+            return self._booster
+        # LightGBM ends the process if `tree_sizes` is off, as it is once an editor has been there.
+        lines = (line.strip() for line in self._booster.strip().split("\n"))
+        text = "".join(f"{line}\n" for line in lines if not line.startswith("tree_sizes="))
+        return import_module("lightgbm").Booster(model_str=text)
+
+    def _answers(self, table: feeding.TableMaker, numbers: bool) -> Answers:
+        return feeding.booster_answers(self.model, self.loaded.predict(table()))
 
 
 def _model(text: str, fault: _Fault) -> Model:

@@ -3,6 +3,7 @@
 Where the standard is vague, as on a binary classifier's label, this follows ONNX Runtime.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ from satdnf.tabular.models.model import Model, numbered
 from satdnf.tabular.models.readers import onnx_proto
 from satdnf.tabular.models.readers.onnx_graph import ModelGraph, class_labels
 from satdnf.tabular.models.readers.onnx_inputs import columns_of, feature_names, graph_inputs
-from satdnf.tabular.models.readers.onnx_runtime import asking_runtime
+from satdnf.tabular.models.readers.onnx_runtime import Runtime
 from satdnf.tabular.models.readers.onnx_trees import listed_trees, voting_trees
 from satdnf.tabular.models.readers.shared import blamed
 
@@ -83,7 +84,7 @@ def _model(content: Any, data: bytes | None) -> Model:
     model = replace(model, named=names is not None, integer_inputs=frozenset(whole))
     if data is None:
         return model
-    return asking_runtime(model, data, inputs, graph.prediction().output, probabilities)
+    return Runtime(model, data, inputs, graph.prediction().output, probabilities).attached()
 
 
 def _linear(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, Any]:
@@ -198,16 +199,25 @@ def _regressor(graph: ModelGraph) -> dict[str, Any]:
             warnings = [f"ONNX Runtime ignores a regressor's post_transform {transform}"]
         (own,) = [*map(float, settings.get("base_values", ()))] or [0.0]
         base += own
-    if graph.models[0].op_type == "TreeEnsemble":
-        forest = listed_trees(parts[0]).forest()
+    is_listed = graph.models[0].op_type == "TreeEnsemble"
+    nodes = listed_trees(parts[0]) if is_listed else voting_trees(_in_one(parts), "target", 1)[0]
+    # What the graph does after the trees is folded into them, so that the score is as in the
+    # model that was exported: the prediction, or what its link is applied to.
+    shift, factor, link, scale = graph.output_form()
+    if link == "identity":
+        factor, scale = scale, 1.0
+    base, divisor = (base + shift) * factor, len(nodes.roots) if averages else 1
+    if link == "exp":
+        base, scale = base + math.log(scale), 1.0
+    if divisor == 1 and factor == 1 / len(nodes.roots):
+        divisor = len(nodes.roots)
     else:
-        forest = voting_trees(_in_one(parts), "target", 1)[0].forest()
-    shift, steepness, link, scale = graph.output_form()
-    facts: dict[str, Any] = {"base": (base + shift,), "border": None, "warnings": warnings}
-    facts |= {"link": link, "steepness": steepness, "scale": scale}
-    if graph.models[0].op_type == "TreeEnsemble":  # its sets may take 1.5 for 1
+        nodes.values *= factor
+    forest = nodes.forest()
+    facts: dict[str, Any] = {"base": (base,), "border": None, "link": link, "scale": scale}
+    if is_listed:  # its sets may take 1.5 for 1
         facts["categorical"] = frozenset(forest.feature[forest.is_set].tolist())
-    return {"forest": forest, "divisor": len(forest.roots) if averages else 1, **facts}
+    return {"forest": forest, "divisor": divisor, "warnings": warnings, **facts}
 
 
 def _in_one(parts: list[dict[str, Any]]) -> dict[str, Any]:

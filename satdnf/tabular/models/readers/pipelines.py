@@ -8,7 +8,7 @@ import copy
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -55,21 +55,24 @@ def after_steps(steps: list[Any], last: Model) -> Model:
     _reader(steps[0])  # a step that is not supported may not know its columns
     names = tuple(map(str, getattr(steps[0], "feature_names_in_", ())))
     features = names or numbered(steps[0].n_features_in_)
+    on = partial(_on_raw_columns, steps, last, features, bool(names))
+    model = on(np.float64)
+    return model if model.rounds_rows else replace(model, float32_form=partial(on, np.float32))
 
-    def on(kind: type) -> Model:
+
+def _on_raw_columns(
+    steps: list[Any], last: Model, features: tuple[str, ...], named: bool, kind: type
+) -> Model:
+    try:
         table = _Table([Column(f, np.dtype(kind)) for f in range(len(features))])
         for step in steps:
             table = _through(step, table)
         columns = (_as_stored(table) if last.library == "XGBoost" else _dense(table)).columns
-        return replace(folded(last, columns, features, kind), named=bool(names), original=None)
-
-    try:
-        model = on(np.float64)
+        return replace(folded(last, columns, features, kind), named=named, original=None)
     except InputError:
         raise
     except (TypeError, ValueError) as error:  # as where an imputer puts text among numbers
         raise InputError(f"the pipeline's steps cannot be followed: {error}") from None
-    return model if model.rounds_rows else replace(model, float32_form=lambda: on(np.float32))
 
 
 def _sparse(table: _Table) -> _Table:

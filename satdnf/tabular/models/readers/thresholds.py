@@ -1,8 +1,10 @@
 """scikit-learn's wrappers that cut a binary classifier at a threshold of their own."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from satdnf.errors import InputError
@@ -34,12 +36,12 @@ def with_threshold(wrapper: Any, estimator: Any, model: Model) -> Model:
         border = math.log(threshold / (1 - threshold)) / model.steepness * (1 if is_second else -1)
     else:
         raise InputError(f"a {kind} at {threshold:g} on these probabilities is not supported")
+    make = model.float32_form and partial(_cut, model.float32_form, border, is_second)
+    return replace(model, border=border, inclusive=is_second, float32_form=make)
 
-    def cut(form: Model) -> Model:
-        return replace(form, border=border, inclusive=is_second)
 
-    make = model.float32_form
-    return replace(cut(model), float32_form=make and (lambda: cut(make())))
+def _cut(make: Callable[[], Model], border: float, inclusive: bool) -> Model:
+    return replace(make(), border=border, inclusive=inclusive)
 
 
 def _share_border(threshold: float, is_second: bool, trees: int) -> float:

@@ -6,7 +6,7 @@ XGBoost rounds a row to float32, tests `x < t`, and adds in float32.
 import json
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
 from importlib import import_module
 from itertools import pairwise
 from typing import Any
@@ -18,7 +18,6 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.tabular.models import feeding, limits
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.models.model import Categories, Model, numbered
 from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.original import Answers
@@ -41,15 +40,15 @@ def from_json(source: Source, confirm: bool) -> Model:
     with blamed(source, "XGBoost"):
         content = json_in(source)
         model = _model(content)
-    return (
-        _asking_file(model, json.dumps(content, ensure_ascii=False).encode()) if confirm else model
-    )
+    if not confirm:
+        return model
+    return _XGBoostBooster(model, json.dumps(content, ensure_ascii=False).encode()).attached()
 
 
 def from_ubjson(source: Source, confirm: bool) -> Model:
     with blamed(source, "XGBoost"):
         model = _model(ubjson.loads(source.data))
-    return _asking_file(model, source.data) if confirm else model
+    return _XGBoostBooster(model, bytes(source.data)).attached() if confirm else model
 
 
 def from_object(fitted: Any) -> Model:
@@ -57,7 +56,7 @@ def from_object(fitted: Any) -> Model:
     classes = ancestry(fitted, "xgboost")
     if "Booster" in classes:
         model = _model(ubjson.loads(bytes(fitted.save_raw("ubj"))), "booster")
-        return _asking_booster(model, lambda: fitted)
+        return _XGBoostBooster(model, fitted).attached()
     if not fitted.__sklearn_is_fitted__():
         raise InputError(f"the {type(fitted).__name__} is not fitted")
     if callable(fitted.objective):
@@ -67,35 +66,34 @@ def from_object(fitted: Any) -> Model:
     wrapper = "classifier" if "XGBClassifier" in classes else "regressor"
     model = _model(content, wrapper, math.nan if fitted.missing is None else fitted.missing)
     if wrapper == "regressor" and model.border is not None:  # it predicts as its booster does
-        return _asking_booster(model, fitted.get_booster, fitted.missing)
-    return feeding.asking_estimator(model, fitted, by_name=bool(model.categories))
+        return _XGBoostBooster(model, fitted.get_booster(), fitted.missing).attached()
+    return feeding.Estimator(model, fitted, by_name=bool(model.categories)).attached()
 
 
-def _asking_file(model: Model, content: bytes) -> Model:
-    @cache
-    def booster() -> Any:
-        return import_module("xgboost").Booster(model_file=bytearray(content))
+class _XGBoostBooster(feeding.Library):
+    """A `Booster`, or the bytes from which one is loaded."""
 
-    return _asking_booster(model, booster)
+    def __init__(self, model: Model, booster: Any, missing: float = math.nan) -> None:
+        super().__init__(model, by_name=bool(model.categories))
+        self._booster, self._missing = booster, missing
 
+    @cached_property
+    def loaded(self) -> Any:
+        if not isinstance(self._booster, bytes):
+            return self._booster
+        return import_module("xgboost").Booster(model_file=bytearray(self._booster))
 
-def _asking_booster(model: Model, booster: Any, missing: float = math.nan) -> Model:
-    def ask(rows: Floats, values: str) -> Answers:
-        loaded = booster()
-        learner = json.loads(loaded.save_config())["learner"]
+    def _answers(self, table: feeding.TableMaker, numbers: bool) -> Answers:
+        model, learner = self.model, json.loads(self.loaded.save_config())["learner"]
         ensemble = learner["gradient_booster"].get("gbtree", learner["gradient_booster"])
         each = len(model.base) * int(ensemble["gbtree_model_param"]["num_parallel_tree"])
-        gives_classes = learner["objective"]["name"] == "multi:softmax"
-        predicted = loaded.inplace_predict(
-            feeding.table(model, rows, values, by_name=bool(model.categories)),
-            iteration_range=(0, len(model.forest.roots) // each),
-            missing=missing,
+        rounds = 0, len(model.forest.roots) // each
+        predicted = self.loaded.inplace_predict(
+            table(), iteration_range=rounds, missing=self._missing
         )
-        if gives_classes:
+        if learner["objective"]["name"] == "multi:softmax":
             return Answers(predicted.astype(np.intp), None)
         return feeding.booster_answers(model, predicted)
-
-    return feeding.asking(model, ask)
 
 
 def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) -> Model:
