@@ -178,16 +178,14 @@ class Model:
     @cached_property
     def reach(self) -> float:
         """No score, nor any sum on the way to one, is larger than this."""
-        peaks = np.maximum.reduceat(np.abs(self.forest.values).max(axis=1), self.forest.roots)
         with np.errstate(over="ignore"):
-            return float((peaks / self.divisor).sum() + max(map(abs, self.base)))
+            return float((self._peaks / self.divisor).sum() + max(map(abs, self.base)))
 
     @cached_property
     def rounding_error(self) -> float:
         """How far the library's sum may well be from the exact one: an estimate, not a bound."""
-        forest, digits = self.forest, 24 if self.adds_float32 else 53
-        peaks = np.maximum.reduceat(np.abs(forest.values).max(axis=1), forest.roots)
-        size = peaks.mean() if self.divisor > 1 else math.hypot(*peaks.tolist())
+        forest, digits, peaks = self.forest, self._digits, self._peaks
+        size = peaks.sum() / self.divisor if self.divisor > 1 else math.hypot(*peaks.tolist())
         # Whole votes, halves and the like add up exactly, so a classifier's tie is a tie.
         numbers = np.append(forest.values, self.base) * _SIMPLE
         fits = (peaks.sum() + max(map(abs, self.base))) * _SIMPLE < 2**digits
@@ -195,10 +193,27 @@ class Model:
         adds_nothing = len(peaks) == 1 and not any(self.base) and not self.adds_float32
         if self.border is not None and (is_simple or (adds_nothing and self.link == "identity")):
             return 0.0
+        return self._error_at(size)
+
+    @property
+    def least_rounding_error(self) -> float:
+        """The part of `rounding_error` that is there however small the leaves of a row are."""
+        return self._error_at(0.0) if self.rounding_error else 0.0
+
+    @property
+    def _digits(self) -> int:
+        return 24 if self.adds_float32 else 53
+
+    @cached_property
+    def _peaks(self) -> Floats:
+        """The size of each tree's largest leaf."""
+        return np.maximum.reduceat(np.abs(self.forest.values).max(axis=1), self.forest.roots)
+
+    def _error_at(self, size: float) -> float:
         # A probability, or exp of a small score, is rounded as a number near 1 is.
         floor = 0 if self.border is None and self.link in ("identity", "square") else 1
         size = max(floor, size + max(map(abs, self.base)))
-        return float(4 * 2.0**-digits * math.sqrt(len(peaks)) * size)
+        return float(4 * 2.0**-self._digits * math.sqrt(len(self.forest.roots)) * size)
 
 
 def numbered(count: int) -> tuple[str, ...]:

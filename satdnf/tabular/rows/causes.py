@@ -54,6 +54,10 @@ def causes(space: FeatureSpace, twins: Twins, row: Floats, linked: bool) -> tupl
         mine, theirs = _link(left), _link(right)
         text = f"the link is {mine} on the left and {theirs} on the right"
         found.append(Cause("link", text, left=mine, right=theirs))
+    elif _average_otherwise(left, right):
+        mine, theirs = (f"the sum over {model.divisor}" for model in (left, right))
+        text = f"the average is {mine} on the left and {theirs} on the right"
+        found.append(Cause("link", text, left=mine, right=theirs))
     for rounding in _ROUNDING, 0.0:
         found += [*_bases(left, right, rounding), *_in_trees(space, twins, row, rounding)]
         if found:
@@ -75,6 +79,10 @@ def _link_alike(left: Model, right: Model) -> bool:
     mine, theirs = _gain(left), _gain(right)
     per_leaf = mine / left.divisor, theirs / right.divisor
     return mine == theirs or math.isclose(*per_leaf, rel_tol=_ROUNDING)
+
+
+def _average_otherwise(left: Model, right: Model) -> bool:
+    return left.divisor != right.divisor and min(left.divisor, right.divisor) > 1
 
 
 def _link(model: Model) -> str:
@@ -99,7 +107,8 @@ def _in_trees(space: FeatureSpace, twins: Twins, row: Floats, rounding: float) -
     """A cause for each tree whose two leaves differ."""
     left, right = (tests.side.model for tests in twins.tests)
     mine, theirs = (_leaves(tests, row) for tests in twins.tests)
-    if _gain(left) == _gain(right):  # an export that has no factor for it averages in its leaves
+    # An export that has no factor for it averages in its leaves.
+    if _gain(left) == _gain(right) and not _average_otherwise(left, right):
         mine, theirs = mine / left.divisor, theirs / right.divisor
     comparable = mine.shape == theirs.shape
     mine, theirs = (mine, theirs) if comparable else (mine[:, -1:], theirs[:, -1:])

@@ -209,8 +209,8 @@ def _regressor(graph: ModelGraph) -> dict[str, Any]:
     base, divisor = (base + shift) * factor, len(nodes.roots) if averages else 1
     if link == "exp":
         base, scale = base + math.log(scale), 1.0
-    if divisor == 1 and factor == 1 / len(nodes.roots):
-        divisor = len(nodes.roots)
+    if 1 <= 1 / factor <= limits.NODES and factor == 1 / round(1 / factor):  # an average
+        divisor *= round(1 / factor)
     else:
         nodes.values *= factor
     forest = nodes.forest()
