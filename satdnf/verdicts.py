@@ -20,7 +20,8 @@ class _Answer:
 
     `assumptions` say in words what narrows the question. `warnings` are those that were given on
     the way, and `notes` are remarks on the answer. `outputs` counts the pairs of outputs that were
-    proved, and `dont_cares` says whether points were left out as such.
+    proved, and `dont_cares` says whether points were left out as such. `certified` says
+    whether a certificate was written.
     """
 
     assumptions: tuple[str, ...] = _detail(())
@@ -28,6 +29,7 @@ class _Answer:
     notes: tuple[str, ...] = _detail(())
     outputs: int = _detail(0)
     dont_cares: bool = _detail(False)
+    certified: bool = _detail(False)
 
     def __bool__(self) -> bool:
         """True only for a proof, so that `if verify(f, g):` cannot pass on a counterexample."""

@@ -33,6 +33,7 @@ def verify(
     confirm: bool = False,
     timeout: float | None = None,
     proof: str | os.PathLike[str] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Verdict:
     """Prove two functions or trained models equal, or find a point where they differ.
 
@@ -50,8 +51,9 @@ def verify(
     to their own libraries, as objects always are. `rows`, an array, a data frame or a path, are
     tried first: `differing_rows` lists those on which the sides differ.
 
-    `proof` is a folder for the UNSAT claims and their DRAT proofs. The time limit and Ctrl-C give
-    `Unknown`.
+    `certificate` is a folder for each claim in OPB, with a proof that VeriPB checks. The verdict is
+    `certified` if they were written. `proof` is a folder for CNFs with DRAT proofs, which leave any
+    arithmetic out. The time limit and Ctrl-C give `Unknown`.
     """
     settings = Settings(
         tolerance=tolerance,
@@ -66,6 +68,7 @@ def verify(
         probability=probability,
         rows=rows,
         proof=proof,
+        certificate=certificate,
     )
     return _compared(left, right, given, settings, inputs, confirm, timeout)
 
@@ -89,6 +92,7 @@ def implies(
     confirm: bool = False,
     timeout: float | None = None,
     proof: str | os.PathLike[str] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Verdict:
     """Prove that `right` is true wherever `left` is, or find a point where only `left` is true.
 
@@ -107,6 +111,7 @@ def implies(
         probability=probability,
         rows=rows,
         proof=proof,
+        certificate=certificate,
     )
     return _compared(left, right, given, settings, inputs, confirm, timeout)
 

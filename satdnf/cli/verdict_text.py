@@ -10,11 +10,12 @@ from satdnf.verdicts import Counterexample, Equivalent, Row, Unknown, Value, Ver
 
 _SHOWN_VARIABLES = 200
 _SHOWN_CAUSES = 3
+_SHOWN_ROWS = 10
 
 
 def keys(verdict: Verdict, one_way: bool) -> dict[str, Any]:
     facts: dict[str, Any] = {"status": _status(verdict, one_way), "outputs": verdict.outputs}
-    facts |= {"dont_cares": verdict.dont_cares, "note": verdict.note}
+    facts |= {"dont_cares": verdict.dont_cares, "certified": verdict.certified, "note": verdict.note}
     facts |= {"assumptions": verdict.assumptions, "warnings": verdict.warnings}
     if isinstance(verdict, Unknown):
         return facts | {"output": verdict.output, "reason": verdict.reason}
@@ -33,7 +34,7 @@ def _difference_keys(found: Counterexample) -> dict[str, Any]:
     facts |= {"confirmed": found.confirmed, "causes": [cause._asdict() for cause in found.causes]}
     if found.row is not None:
         facts |= {"row": row_text(found.row), "free": found.row.free, "scores": found.row.scores}
-        facts |= {"predictions": found.predictions}
+        facts |= {"predictions": found.predictions, "differing_rows": found.differing_rows}
     if found.encoding is not None:
         facts |= {"encoding": found.encoding, "fault": found.fault}
     return facts
@@ -72,6 +73,9 @@ def _sides(found: Counterexample, files: Sequence[str]) -> Iterator[str]:
 
 
 def _explanation(found: Counterexample, files: Sequence[str]) -> Iterator[str]:
+    if rows := found.differing_rows:
+        shown = ", ".join(map(str, rows[:_SHOWN_ROWS])) + ", ..." * (len(rows) > _SHOWN_ROWS)
+        yield f"they differ on {len(rows):,} of the given rows (counted from 0): {shown}"
     if found.scale and isinstance(found.left, bool):
         yield f"both scores are on the scale of {found.scale}"
     yield from (cause.text for cause in found.causes[:_SHOWN_CAUSES])

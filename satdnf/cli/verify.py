@@ -72,6 +72,10 @@ def verify(
         Path | None,
         typer.Option(metavar="DIR", help="Write each UNSAT claim as a CNF with its DRAT proof."),
     ] = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write each claim as OPB, with a proof for VeriPB."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Prove two files equal, or show where they differ.
@@ -80,7 +84,7 @@ def verify(
 
     \b
     Examples:
-      satdnf verify learned.json circuit.aig --function carry --proof proofs
+      satdnf verify learned.json circuit.aig --function carry --certificate proofs
       satdnf verify encoding.cnf constraint.opb --inputs 1-16
       satdnf verify model.txt exported.onnx --up-to-rounding
       satdnf verify policy.rule model.json --implies
@@ -90,13 +94,14 @@ def verify(
     from satdnf.api import verify as api
     from satdnf.cli import verdict_text
     from satdnf.cli.limits import limited
+    from satdnf.cli.progress import progress_line
     from satdnf.verdicts import Unknown
 
     if implies and tolerance is not None:
         raise InputError("--tolerance compares numbers, and does not go with --implies")
     ask = api.implies if implies else partial(api.verify, tolerance=tolerance)
     try:
-        with limited(timeout, start):
+        with progress_line("Ctrl-C stops the search"), limited(timeout, start):
             verdict = ask(
                 left,
                 right,
@@ -114,6 +119,7 @@ def verify(
                 rows=rows,
                 confirm=confirm,
                 proof=proof,
+                certificate=certificate,
             )
     except clock.OutOfTime:
         verdict = Unknown(clock.TIMED_OUT)
@@ -123,6 +129,8 @@ def verify(
     else:
         for line in verdict_text.lines(verdict, implies, (left, right)):
             print(plain(line))
+        if verdict.certified:
+            print(plain(f"the certificate is in {certificate}"))
         for note in verdict.notes:
             if note not in verdict.warnings:
                 say(note)

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 
 from satdnf.compare import proofs
 from satdnf.compare.joint_encoding import Finding, JointEncoding, Margins, Undecided
 from satdnf.compare.outputs import Pair
+from satdnf.compare.scores import parts
 from satdnf.compare.settings import Settings
+from satdnf.errors import option
 from satdnf.functions import CNF, DNF, Function, Point
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
@@ -92,7 +95,12 @@ class Asker:
         cares = *self.joint.possible, *self.joint.given, *cares_of(left, right)
         if isinstance(right, DNF) and not isinstance(left, DNF) and not one_way and proof is None:
             left, right = right, left  # a DNF on the left is checked term by term
-        return self._kept(_answer(Question(left, right, self._memory, cares, one_way, proof), work))
+        answer = _answer(Question(left, right, self._memory, cares, one_way, proof), work)
+        has_sums = proof is not None and any(map(parts, (left, right, *cares)))
+        if has_sums and isinstance(answer, Equivalent) and not answer.note:
+            note = "the proof files leave out the arithmetic on the weights"
+            answer = replace(answer, note=f"{note}; {option('certificate')} covers it")
+        return self._kept(answer)
 
     def _kept(self, answer: int | Equivalent) -> int | None:
         if isinstance(answer, int):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from satdnf import clock
-from satdnf.compare import coverage
+from satdnf.compare import coverage, proofs
 from satdnf.compare.asking import Asker, cares_of
 from satdnf.compare.joint_encoding import Finding, JointEncoding, Undecided
 from satdnf.compare.outputs import Pair
@@ -54,7 +54,7 @@ def decided(
                 warn(progress.forewarning)
             for index in _order(joint, pairs):
                 progress.at_hand = index
-                start = f"{folder}{os.sep}" + f"output-{index}-" * (len(pairs) > 1)
+                start = f"{folder}{os.sep}" + proofs.prefix(index, len(pairs))
                 proof = start if folder else None
                 progress.finding = asker.finding(pairs[index], proof)
                 if progress.finding:

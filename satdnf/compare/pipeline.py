@@ -8,7 +8,7 @@ from satdnf.compare.asking import Asker
 from satdnf.compare.boolean_encoding import BooleanEncoding
 from satdnf.compare.deciding import decided
 from satdnf.compare.outputs import Pair, Pairing, paired
-from satdnf.compare.proofs import proof_folder
+from satdnf.compare.proofs import prepared
 from satdnf.compare.scores import has_score
 from satdnf.compare.settings import Comparison, check_sums
 from satdnf.compare.wording import worded
@@ -51,9 +51,17 @@ def naming_files(comparison: Comparison) -> Iterator[None]:
 
 
 def concluded(comparison: Comparison, pairing: Pairing, asker: Asker) -> Verdict:
-    """The last two stages, for sides of any kind: ask about each pair, and word the verdict."""
-    proof = comparison.settings.proof
-    folder = None if proof is None else proof_folder(proof, comparison.paths)
+    """The last stages, for sides of any kind: ask about each pair, word the verdict, certify it."""
+    folder = prepared("proof", comparison.settings.proof, comparison.paths)
+    certificates = prepared("certificate", comparison.settings.certificate, comparison.paths)
     dont_cares = any(has_dont_cares(output) for pair in pairing.pairs for output in pair)
     progress = decided(asker, pairing.pairs, comparison.given is not None, folder)
-    return replace(worded(comparison, pairing, asker, progress), dont_cares=dont_cares)
+    verdict = replace(worded(comparison, pairing, asker, progress), dont_cares=dont_cares)
+    if certificates is None or not verdict:
+        return verdict
+    from satdnf.compare.certifying import certify_comparison
+
+    if note := certify_comparison(comparison, pairing.pairs, asker.joint, certificates):
+        notes = *verdict.notes, note
+        return replace(verdict, notes=notes, note="; ".join(notes))
+    return replace(verdict, certified=True)

@@ -67,6 +67,7 @@ class Settings(RowSettings):
     tolerance: float | None = None
     rows: object = None
     proof: str | os.PathLike[str] | None = None
+    certificate: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -84,6 +84,11 @@ def _auxiliaries(operands: Sequence[Operand]) -> list[str]:
     extra = wider.variables - other.variables
     if wider.format not in ("cnf", "cnf+") or not extra or any(o.is_encoding for o in operands):
         return []
+    # A variable that has a name is a feature in its own right, unless the file says otherwise.
+    names = wider.names or ()
+    further = set(names) - set(other.names) if other.names else names[other.variables :]
+    if any(further) and not wider.inputs:
+        return []
     inputs = option("inputs", "declared" if wider.inputs else f"1-{max(other.variables, 1)}")
     return [
         f"{wider.source} has {extra:,} more variable{'s' * (extra > 1)} than {other.source}; if it"

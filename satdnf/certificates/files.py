@@ -1,0 +1,91 @@
+"""Writing certificates: all of them, whole, or none."""
+
+import tempfile
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import TextIO
+
+from satdnf import clock
+from satdnf.certificates.formula import Claim, Formula
+from satdnf.certificates.lazy_clauses import LazyClauses
+from satdnf.certificates.problem import Problem
+from satdnf.certificates.proof import Proof
+from satdnf.errors import InputError
+from satdnf.sat.external import SolverFailure
+from satdnf.work import OutOfWork, finished
+
+MOST_BYTES = 2_000_000_000
+"""The limit of size for each file."""
+
+_HEADER_WIDTH = 60
+
+
+class _TooLarge(Exception):
+    pass
+
+
+class _Output:
+    """A file that heeds the limits of size and time."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file, self._size = file, 0
+
+    def write(self, text: str) -> None:
+        clock.check()
+        self._size += self._file.write(text)
+        if self._size > MOST_BYTES:
+            raise _TooLarge
+
+
+def certify(claims: Iterable[tuple[str, Claim]], folder: Path) -> str | None:
+    """Write NAME.opb and NAME.pbp for each named claim, or else say why there are no files.
+
+    Requires: the claims are true.
+    """
+    placed: list[Path] = []
+    try:
+        with tempfile.TemporaryDirectory(prefix=".satdnf-", dir=folder) as scratch:
+            files = [file for name, claim in claims for file in _write(claim, Path(scratch), name)]
+            for file in files:
+                placed.append(folder / file.name)
+                file.replace(placed[-1])
+        return None
+    except clock.OutOfTime:
+        reason = clock.TIMED_OUT
+    except KeyboardInterrupt:
+        reason = clock.INTERRUPTED
+    except (_TooLarge, OutOfWork):
+        reason = f"the proof would pass the limit of {MOST_BYTES / 1e9:g} GB"
+    except (SolverFailure, InputError) as failure:
+        reason = str(failure)
+    except OSError as error:
+        reason = f"cannot write to {folder}: {error.strerror or error}"
+    for file in placed:
+        if file.is_file():
+            file.unlink()
+    return reason
+
+
+def write_formula(claim: Claim, path: Path) -> Formula:
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.write(" " * _HEADER_WIDTH + "\n")  # The counts are known only at the end.
+        formula = Formula(claim, _Output(file).write)
+        file.seek(0)
+        file.write(f"* #variable= {max(formula.variables, 1)} #constraint= {formula.constraints}")
+    return formula
+
+
+def _write(claim: Claim, scratch: Path, name: str) -> tuple[Path, Path]:
+    formula_path, proof_path = scratch / f"{name}.opb", scratch / f"{name}.pbp"
+    formula = write_formula(claim, formula_path)
+    with proof_path.open("w", encoding="ascii", newline="\n") as file:
+        proof = Proof(formula, _Output(file).write)
+        proof.end(_contradiction(Problem(formula, proof), scratch))
+    return formula_path, proof_path
+
+
+def _contradiction(problem: Problem, scratch: Path) -> int:
+    with closing(LazyClauses(problem)) as solver:
+        finished(solver.refining())
+        return solver.contradiction(scratch)

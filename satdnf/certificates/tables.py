@@ -1,0 +1,146 @@
+"""A part of a sum as a table: cases of which exactly one holds, each with the part's value there.
+
+Weights that cancel, leaves of one tree and the counts of a counting feature say little one by one.
+In a table, the part is at most the value of the best case that is still possible.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+from satdnf.certificates.conjunctions import Conjunctions, Cube
+from satdnf.certificates.formula import Count, Definition
+from satdnf.certificates.proof import Operand, divided, name, times, total
+from satdnf.functions import Term
+
+
+class Partition(NamedTuple):
+    """Cases with their values, and the constraints that are proved of the cases' literals.
+
+    `expansion` says that the part is at most the sum of those literals times their values. It is
+    None where the two sums are written alike.
+    """
+
+    cases: list[tuple[Cube, int]]
+    at_least_one: int
+    at_most_one: int
+    expansion: int | None
+
+
+class Level(NamedTuple):
+    """`variable` is true where a table is above some value. `clause`, which is constraint `number`,
+    says that one of the cases above that value then holds. `otherwise` bounds the part."""
+
+    variable: int
+    clause: list[int]
+    number: int
+    otherwise: int
+
+
+class Table:
+    """The cases are ranked, the highest value first. A set of them is a mask of their ranks."""
+
+    def __init__(
+        self, weights: Mapping[Term, int], partition: Partition, conjunctions: Conjunctions
+    ) -> None:
+        self._proof, self._partition = conjunctions.proof, partition
+        self.summands = [(weight, conjunctions.literal(term)) for term, weight in weights.items()]
+        ranked = sorted(partition.cases, key=lambda case: -case[1])
+        self.literals = [conjunctions.literal(cube) for cube, _ in ranked]
+        self.values = [value for _, value in ranked]
+        self.distinct = sorted(set(self.values))
+        self.least, self.most = self.distinct[0], self.distinct[-1]
+        self.ruled_out_by: dict[int, int] = {}  # for a literal, the cases that hold its negation
+        for rank, (cube, _) in enumerate(ranked):
+            for literal in cube:
+                self.ruled_out_by[-literal] = self.ruled_out_by.get(-literal, 0) | 1 << rank
+        self._levels: dict[int, Level] = {}
+
+    def best_rank(self, true: Iterable[int]) -> int:
+        """The first case that is possible where these literals are true."""
+        ruled_out = 0
+        for literal in true:
+            ruled_out |= self.ruled_out_by.get(literal, 0)
+        return (ruled_out ^ ruled_out + 1).bit_length() - 1
+
+    def above(self, value: int) -> Level:
+        if value not in self._levels:
+            proof, partition = self._proof, self._partition
+            variable, if_true, if_false = proof.define(self.summands, value + 1)
+            # These steps leave: the sum of (case's value - value) * case is positive.
+            steps: list[Operand] = [] if partition.expansion is None else [partition.expansion]
+            if value:
+                one = partition.at_most_one if value > 0 else partition.at_least_one
+                steps.append(times(one, abs(value)))
+            excess = proof.pol(total(if_true.number, *steps))
+            clause = [-variable, *(x for x, own in zip(self.literals, self.values) if own > value)]
+            number = proof.rup(clause, [excess])
+            self._levels[value] = Level(variable, clause, number, if_false.number)
+        return self._levels[value]
+
+
+def by_decision_tree(weights: Mapping[Term, int], conjunctions: Conjunctions) -> Partition:
+    """The cases are the leaves of a tree that tests the most frequent variable first."""
+    cases, expansion, inner = [], [], []
+    root: Counter[Cube] = Counter()
+    for term, weight in weights.items():
+        root[frozenset(term)] += weight
+    pending = [(Cube(), root)]  # a path, and what the terms that it allows have left to test
+    while pending:
+        path, rests = pending.pop()
+        live = {rest: weight for rest, weight in rests.items() if weight}
+        if not any(live):
+            cases.append((path, rests[Cube()]))
+            continue
+        variable = Counter(map(abs, chain(*live))).most_common(1)[0][0]
+        inner.append((path, variable))
+        halves: dict[int, Counter[Cube]] = {variable: Counter(), -variable: Counter()}
+        for rest, weight in live.items():
+            if not (sides := [literal for literal in halves if literal in rest]):
+                expansion.append(conjunctions.split(path | rest, variable, weight))
+            for literal in sides or halves:
+                halves[literal][rest - {literal}] += weight
+        pending += [(path | {literal}, half) for literal, half in halves.items()]
+
+    def cases_sum_to_one(sign: int) -> int:
+        splits = [conjunctions.split(path, variable, sign) for path, variable in inner]
+        return conjunctions.proof.pol(total(conjunctions.constant(-sign), *splits))
+
+    proved = conjunctions.proof.pol(total(*expansion)) if expansion else None
+    return Partition(cases, cases_sum_to_one(1), cases_sum_to_one(-1), proved)
+
+
+def exact_counts(count: Count) -> list[Term]:
+    """For each number, the term that the stem holds, and just that many counted literals."""
+    return [(count.stem, low.variable, -high.variable) for low, high in pairwise(count.steps)]
+
+
+def step_order(lower: Definition, higher: Definition, conjunctions: Conjunctions) -> int:
+    """The clause that a count which reaches a step reaches the one before."""
+    return conjunctions.proof.clause(total(higher.if_true.number, lower.if_false.number), 2)
+
+
+def by_count(weights: Mapping[Term, int], count: Count, conjunctions: Conjunctions) -> Partition:
+    """The cases are the exact counts, and that the stem fails."""
+    proof, terms = conjunctions.proof, exact_counts(count)
+    literals = [conjunctions.literal(term) for term in terms]
+    ends = [count.steps[0].if_false.number, count.steps[-1].if_true.number]
+    some = [*ends, *(number for x in literals for number in conjunctions.if_false(x))]
+    at_least_one = proof.rup([-count.stem, *literals], some)
+
+    # Each exact count is at most its step less the next one, so their sum telescopes.
+    drops: list[Operand] = []
+    for literal, (low, high) in zip(literals, pairwise(count.steps)):
+        hints = conjunctions.if_true(literal)
+        reached = proof.rup([-literal, low.variable], hints)
+        missed = proof.rup([-literal, -high.variable], hints)
+        drops.append(divided(total(reached, missed, step_order(low, high, conjunctions)), 2))
+    one_count = total(name(-count.steps[0].variable), name(count.steps[-1].variable), *drops)
+    size = len(literals)
+    within_stem = [proof.rup([-x, count.stem], conjunctions.if_true(x)) for x in literals]
+    if size > 1:
+        within_stem.append(proof.pol(times(one_count, size - 1)))
+    at_most_one = proof.pol(divided(total(*within_stem), size))
+    cases = [(frozenset(term), weights.get(term, 0)) for term in terms]
+    return Partition([*cases, (frozenset([-count.stem]), 0)], at_least_one, at_most_one, None)
