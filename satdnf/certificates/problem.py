@@ -48,7 +48,9 @@ class Problem:
             return
         if len(clause) == 1 and (gate := self.formula.gates.get(abs(clause[0]))):
             for part in filter(None, map(self.formula.thresholds.get, literals_of(gate))):
-                yield normalised(part.if_true if clause[0] > 0 else part.if_false, self.conjunctions)
+                yield normalised(
+                    part.if_true if clause[0] > 0 else part.if_false, self.conjunctions
+                )
 
     def tables(self, weights: Mapping[Term, int]) -> list[Table]:
         """Tables that add up to a sum."""

@@ -15,7 +15,11 @@ _SHOWN_ROWS = 10
 
 def keys(verdict: Verdict, one_way: bool) -> dict[str, Any]:
     facts: dict[str, Any] = {"status": _status(verdict, one_way), "outputs": verdict.outputs}
-    facts |= {"dont_cares": verdict.dont_cares, "certified": verdict.certified, "note": verdict.note}
+    facts |= {
+        "dont_cares": verdict.dont_cares,
+        "certified": verdict.certified,
+        "note": verdict.note,
+    }
     facts |= {"assumptions": verdict.assumptions, "warnings": verdict.warnings}
     if isinstance(verdict, Unknown):
         return facts | {"output": verdict.output, "reason": verdict.reason}

@@ -56,7 +56,9 @@ def _claims(
         for name, first, second in _DIRECTIONS[: 1 if settings.one_way else 2]:
             premise = joint.side(first, pair[first], margins[first])
             conclusion = joint.side(second, pair[second], -margins[second])
-            cares = [("the point is no don't-care", f.care) for f in (premise, conclusion) if f.care]
+            cares = [
+                ("the point is no don't-care", f.care) for f in (premise, conclusion) if f.care
+            ]
             claim = Claim(premise, conclusion, common + cares, joint.names)
             yield prefix(index, len(pairs)) + name, claim
 

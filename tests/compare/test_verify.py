@@ -244,3 +244,12 @@ def test_outside_rules_and_models_a_name_is_only_a_name():
     assert list(satdnf.verify(both, first).point) == [True, False]
     assert satdnf.verify(both, first, values="float64")
     assert satdnf.verify(both, parse("age <= 30"))
+
+
+def test_inputs_are_advised_only_where_the_further_variables_have_no_names(run):
+    write(old_cnf="c 1 Root; c 2 A; p cnf 2 1; 1 0")
+    write(named_cnf="c 1 Root; c 2 B; c 3 A; p cnf 3 2; 1 0; 2 3 0")
+    write(encoded_cnf="c 1 Root; c 2 A; p cnf 3 2; 1 0; 2 3 0")
+    status, _, errors = run("verify old.cnf named.cnf")
+    assert status == 1 and "--inputs" not in errors
+    assert "--inputs 1-2" in run("verify old.cnf encoded.cnf")[2]
