@@ -7,7 +7,7 @@ Only `formula.py` has to be trusted. A fault in any other file gives a proof tha
     conjunctions   a literal for each term
     inequalities   sums of terms, and the difference of two
     groups, tables a sum as a few parts, each with its cases and their values
-    problem        all of that for one formula
+    goal           all of that for one formula
     lazy_clauses   the prover that asks the SAT solver, with the clauses of `sums`
     files          the choice of prover, the limits, and the files
 """

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TextIO
 
 from satdnf import clock
-from satdnf.certificates.formula import Claim, Formula
+from satdnf.certificates.formula import Formula, Implication
+from satdnf.certificates.goal import ProofGoal
 from satdnf.certificates.lazy_clauses import LazyClauses
-from satdnf.certificates.problem import Problem
 from satdnf.certificates.proof import Proof
 from satdnf.errors import InputError
 from satdnf.sat.external import SolverFailure
@@ -21,11 +21,11 @@ MOST_BYTES = 2_000_000_000
 _HEADER_WIDTH = 60
 
 
-class _TooLarge(Exception):
+class _FileTooLarge(Exception):
     pass
 
 
-class _Output:
+class _LimitedFile:
     """A file that heeds the limits of size and time."""
 
     def __init__(self, file: TextIO) -> None:
@@ -35,10 +35,10 @@ class _Output:
         clock.check()
         self._size += self._file.write(text)
         if self._size > MOST_BYTES:
-            raise _TooLarge
+            raise _FileTooLarge
 
 
-def certify(claims: Iterable[tuple[str, Claim]], folder: Path) -> str | None:
+def certify(claims: Iterable[tuple[str, Implication]], folder: Path) -> str | None:
     """Write NAME.opb and NAME.pbp for each named claim, or else say why there are no files.
 
     Requires: the claims are true.
@@ -55,7 +55,7 @@ def certify(claims: Iterable[tuple[str, Claim]], folder: Path) -> str | None:
         reason = clock.TIMED_OUT
     except KeyboardInterrupt:
         reason = clock.INTERRUPTED
-    except (_TooLarge, OutOfWork):
+    except (_FileTooLarge, OutOfWork):
         reason = f"the proof would pass the limit of {MOST_BYTES / 1e9:g} GB"
     except (SolverFailure, InputError) as failure:
         reason = str(failure)
@@ -67,25 +67,25 @@ def certify(claims: Iterable[tuple[str, Claim]], folder: Path) -> str | None:
     return reason
 
 
-def write_formula(claim: Claim, path: Path) -> Formula:
+def write_formula(claim: Implication, path: Path) -> Formula:
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write(" " * _HEADER_WIDTH + "\n")  # The counts are known only at the end.
-        formula = Formula(claim, _Output(file).write)
+        formula = Formula(claim, _LimitedFile(file).write)
         file.seek(0)
         file.write(f"* #variable= {max(formula.variables, 1)} #constraint= {formula.constraints}")
     return formula
 
 
-def _write(claim: Claim, scratch: Path, name: str) -> tuple[Path, Path]:
+def _write(claim: Implication, scratch: Path, name: str) -> tuple[Path, Path]:
     formula_path, proof_path = scratch / f"{name}.opb", scratch / f"{name}.pbp"
     formula = write_formula(claim, formula_path)
     with proof_path.open("w", encoding="ascii", newline="\n") as file:
-        proof = Proof(formula, _Output(file).write)
-        proof.end(_contradiction(Problem(formula, proof), scratch))
+        proof = Proof(formula, _LimitedFile(file).write)
+        proof.end(_contradiction(ProofGoal(formula, proof), scratch))
     return formula_path, proof_path
 
 
-def _contradiction(problem: Problem, scratch: Path) -> int:
-    with closing(LazyClauses(problem)) as solver:
+def _contradiction(goal: ProofGoal, scratch: Path) -> int:
+    with closing(LazyClauses(goal)) as solver:
         finished(solver.refining())
         return solver.contradiction(scratch)

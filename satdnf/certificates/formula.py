@@ -20,7 +20,7 @@ Summands = Sequence[tuple[int, int]]
 """Pairs of a weight and a literal. The literal -7 is "not x7"."""
 
 
-class Claim(NamedTuple):
+class Implication(NamedTuple):
     """Where all `assumptions` are true, `premise` implies `conclusion`.
 
     Each assumption comes with a few words on its origin. `names` are those of the variables.
@@ -52,7 +52,7 @@ class Definition(NamedTuple):
     if_false: Constraint
 
 
-class Count(NamedTuple):
+class UnaryCount(NamedTuple):
     """`stem` is true where a counting feature's literals hold, `steps[s]` where s or more of its
     counted ones do. The steps go from 0 to one more than there are."""
 
@@ -64,15 +64,15 @@ class Formula:
     """Writes a claim, and keeps what it wrote for the provers to refer to.
 
     `gates` has the definitions of conjunctions, and `thresholds` those of the threshold functions
-    that are not stated outright. `stated` has the assumptions, the premise and the denied conclusion.
+    that are not stated outright. `stated` has the assumptions, then the claim's two constraints.
     """
 
-    def __init__(self, claim: Claim, write: Callable[[str], object]) -> None:
+    def __init__(self, claim: Implication, write: Callable[[str], object]) -> None:
         self._write = write
         self.variables, self.constraints = claim.premise.variables, 0
         self.gates: dict[int, Definition] = {}
         self.thresholds: dict[int, Definition] = {}
-        self.counts: dict[tuple[Term, Term], Count] = {}
+        self.counts: dict[tuple[Term, Term], UnaryCount] = {}
         self.stated: list[Constraint] = []
 
         for variable, name in enumerate(claim.names or (), 1):
@@ -128,11 +128,11 @@ class Formula:
                 summands.append((weight, self._and([stem, *exactly])))
         return summands
 
-    def _count(self, literals: Term, counted: Term) -> Count:
+    def _count(self, literals: Term, counted: Term) -> UnaryCount:
         if (literals, counted) not in self.counts:
             ones = [(1, literal) for literal in counted]
             steps = [self._define(ones, least) for least in range(len(counted) + 2)]
-            self.counts[literals, counted] = Count(self._and(literals), steps)
+            self.counts[literals, counted] = UnaryCount(self._and(literals), steps)
         return self.counts[literals, counted]
 
     def _circuit(self, circuit: Circuit) -> int:

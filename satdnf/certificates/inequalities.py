@@ -16,7 +16,7 @@ from satdnf.oracle.sums.polynomial import Polynomial
 _ALIKE = 4  # as in the oracle: a difference is of use if it has this many times fewer terms
 
 
-class Inequality(NamedTuple):
+class ProvedInequality(NamedTuple):
     """Constraint `number` says that where all `guards` are true, the sum is at least `bound`.
 
     In that constraint each term stands as the literal that `Conjunctions` gives it.
@@ -28,7 +28,7 @@ class Inequality(NamedTuple):
     bound: int
 
 
-def normalised(constraint: Constraint, conjunctions: Conjunctions) -> Inequality:
+def normalised(constraint: Constraint, conjunctions: Conjunctions) -> ProvedInequality:
     """Equal terms share a literal, no term is constant, and the weights have no common factor."""
     proof = conjunctions.proof
     weights: Counter[Term] = Counter()
@@ -49,7 +49,7 @@ def normalised(constraint: Constraint, conjunctions: Conjunctions) -> Inequality
     if constant := weights.pop((), 0):
         steps.append(conjunctions.constant(constant))
     factor = math.gcd(*weights.values()) or 1
-    return Inequality(
+    return ProvedInequality(
         proof.pol(divided(total(constraint.number, *steps), factor)),
         (constraint.guard,) if constraint.guard else (),
         {term: weight // factor for term, weight in weights.items() if weight},
@@ -58,8 +58,8 @@ def normalised(constraint: Constraint, conjunctions: Conjunctions) -> Inequality
 
 
 def difference(
-    first: Inequality, second: Inequality, conjunctions: Conjunctions
-) -> Inequality | None:
+    first: ProvedInequality, second: ProvedInequality, conjunctions: Conjunctions
+) -> ProvedInequality | None:
     """The sum of multiples of the two, if most of it cancels.
 
     If no point can satisfy it, it has no terms left, and a positive bound.
@@ -80,7 +80,7 @@ def difference(
     elif _ALIKE * len(gap) > len(ours):
         return None
     number = conjunctions.proof.pol(total(*steps))
-    return Inequality(number, first.guards + second.guards, weights, bound)
+    return ProvedInequality(number, first.guards + second.guards, weights, bound)
 
 
 def _raised_to_the_root(

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.certificates.conjunctions import literals_of
 from satdnf.certificates.formula import Definition
-from satdnf.certificates.inequalities import Inequality, normalised
-from satdnf.certificates.problem import Problem
-from satdnf.certificates.sums import Sum, raised
+from satdnf.certificates.goal import ProofGoal
+from satdnf.certificates.inequalities import ProvedInequality, normalised
+from satdnf.certificates.sums import PartialSum, raised
 from satdnf.certificates.tables import step_order
 from satdnf.functions import Term
 from satdnf.sat.external import SolverFailure
@@ -36,23 +36,23 @@ _TERMS_PER_MODEL = 100  # writing this many terms of a definition takes about as
 
 
 class LazyClauses:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._proof = problem, problem.proof
-        self._solver = Solver(problem.formula.variables)
+    def __init__(self, goal: ProofGoal) -> None:
+        self._goal, self._proof = goal, goal.proof
+        self._solver = Solver(goal.formula.variables)
         self._encoded: set[int] = set()  # the variables whose definitions the solver has
         self._needed: set[int] = set()  # the constraints that the solver's clauses rest on
-        self._sums: dict[frozenset[tuple[Term, int]], Sum] = {}
-        self._sum_of: dict[int, Sum] = {}
-        self._steps: dict[int, Inequality] = {}
-        self._failures: Counter[Sum] = Counter()
+        self._sums: dict[frozenset[tuple[Term, int]], PartialSum] = {}
+        self._sum_of: dict[int, PartialSum] = {}
+        self._steps: dict[int, ProvedInequality] = {}
+        self._failures: Counter[PartialSum] = Counter()
         self._grids: Counter[int] = Counter()  # of each inequality's last totalizer
         self._fixed: set[int] = set()  # literals that always hold, so that no slack goes to them
-        self._limits: dict[Sum, list[int]] = {}  # each table's best value, given `_fixed`
-        for clause in problem.clauses:
+        self._limits: dict[PartialSum, list[int]] = {}  # each table's best value, given `_fixed`
+        for clause in goal.clauses:
             self._add(list(clause))
-        for (_, counted), count in problem.formula.counts.items():
+        for (_, counted), count in goal.formula.counts.items():
             self._add_count(counted, count.steps)
-        for inequality in problem.inequalities:
+        for inequality in goal.inequalities:
             if not inequality.weights and inequality.bound > 0:
                 self._sum(inequality).exclude(inequality, [])
 
@@ -62,7 +62,9 @@ class LazyClauses:
     def refining(self) -> Steps[None]:
         """Add clauses until no model is left. Each step is one model."""
         rounds = 0
-        while self._problem.inequalities and finished(self._solver.solving(), _SOLVER_WORK):
+        if not self._goal.inequalities:
+            return
+        while finished(self._solver.solving(), _SOLVER_WORK):
             self._solver.top = self._proof.variables
             model = np.array(self._solver.model()) > 0
             truth = np.concatenate([[False], model, ~model[::-1]])
@@ -74,18 +76,19 @@ class LazyClauses:
 
     def contradiction(self, scratch: Path) -> int:
         """Requires: `refining` is over."""
-        derived = range(self._problem.formula.constraints + 1, self._proof.last + 1)
+        derived = range(self._goal.formula.constraints + 1, self._proof.last + 1)
         self._proof.delete([number for number in derived if number not in self._needed])
         steps = refutation(self._proof.variables, self._solver.clauses, scratch, _SOLVER_WORK)
         return self._proof.drat(steps)
 
     def _refine(self, truth: Truth) -> None:
         """Counts come last: a bound on each counting feature is often enough."""
-        if not self._refined(self._problem.inequalities, truth):
-            if not self._refined(self._wrong_steps(truth), truth):
-                raise SolverFailure("the formula has a solution, which is a bug")
+        for inequalities in self._goal.inequalities, self._wrong_steps(truth):
+            if self._refined(inequalities, truth):
+                return
+        raise SolverFailure("the formula has a solution, which is a bug")
 
-    def _refined(self, inequalities: Iterable[Inequality], truth: Truth) -> bool:
+    def _refined(self, inequalities: Iterable[ProvedInequality], truth: Truth) -> bool:
         """Whether any of them gave new clauses."""
         before = len(self._solver.clauses)
         for inequality in inequalities:
@@ -100,17 +103,17 @@ class LazyClauses:
                 self._exclude(inequality, own, values)
         return len(self._solver.clauses) > before
 
-    def _wrong_steps(self, truth: Truth) -> Iterator[Inequality]:
+    def _wrong_steps(self, truth: Truth) -> Iterator[ProvedInequality]:
         """For each count, the definitions that the model breaks at its true value."""
-        for (_, counted), (_, steps) in self._problem.formula.counts.items():
+        for (_, counted), (_, steps) in self._goal.formula.counts.items():
             count = int(truth[list(counted)].sum())
             for step in steps[count].if_false, steps[count + 1].if_true:
                 if truth[step.guard]:
                     if step.number not in self._steps:
-                        self._steps[step.number] = normalised(step, self._problem.conjunctions)
+                        self._steps[step.number] = normalised(step, self._goal.conjunctions)
                     yield self._steps[step.number]
 
-    def _exclude(self, inequality: Inequality, own: Sum, values: list[int]) -> None:
+    def _exclude(self, inequality: ProvedInequality, own: PartialSum, values: list[int]) -> None:
         if own not in self._limits:
             self._limits[own] = [table.values[table.best_rank(self._fixed)] for table in own.tables]
         own.exclude(inequality, raised(own.tables, values, self._limits[own], inequality.bound))
@@ -122,20 +125,20 @@ class LazyClauses:
             width = min(inequality.bound - own.least, own.most - inequality.bound + 1)
             own.totalize(inequality, max(1, -(-width // grid)))
 
-    def _sum(self, inequality: Inequality) -> Sum:
+    def _sum(self, inequality: ProvedInequality) -> PartialSum:
         """The steps of a count have one sum, and so share its totalizer."""
         if inequality.number not in self._sum_of:
             if (key := frozenset(inequality.weights.items())) not in self._sums:
-                tables = self._problem.tables(inequality.weights)
+                tables = self._goal.tables(inequality.weights)
                 self._encode(literal for table in tables for literal in table.literals)
-                self._sums[key] = Sum(tables, self._proof, self._add)
+                self._sums[key] = PartialSum(tables, self._proof, self._add)
             self._sum_of[inequality.number] = self._sums[key]
         return self._sum_of[inequality.number]
 
     def _add_count(self, counted: Term, steps: list[Definition]) -> None:
-        """The order of the steps, and what the last one means. The others wait for a wrong model."""
+        """The order of the steps, and what the last one means. The others come when needed."""
         for lower, higher in pairwise(steps):
-            order = step_order(lower, higher, self._problem.conjunctions)
+            order = step_order(lower, higher, self._goal.conjunctions)
             self._add([-higher.variable, lower.variable], order)
         self._add([steps[0].variable])
         self._add([-steps[-1].variable])
@@ -151,7 +154,7 @@ class LazyClauses:
 
     def _encode(self, literals: Iterable[int]) -> None:
         """Give the solver the conjunctions that these literals depend on."""
-        pending, gates = list(map(abs, literals)), self._problem.conjunctions.gates
+        pending, gates = list(map(abs, literals)), self._goal.conjunctions.gates
         while pending:
             if (variable := pending.pop()) in gates and variable not in self._encoded:
                 self._encoded.add(variable)

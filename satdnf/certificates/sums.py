@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from satdnf.certificates.inequalities import Inequality
+from satdnf.certificates.inequalities import ProvedInequality
 from satdnf.certificates.proof import Proof, total
-from satdnf.certificates.tables import Table
+from satdnf.certificates.tables import CaseTable
 
 AddClause = Callable[[list[int], int], None]
 """Takes a clause and the number of its constraint."""
@@ -27,20 +27,20 @@ class Ceiling(NamedTuple):
     number: int
 
 
-class Sum:
+class PartialSum:
     """A sum of one or more tables. `add` gets each clause that is proved."""
 
-    def __init__(self, tables: Sequence[Table], proof: Proof, add: AddClause) -> None:
+    def __init__(self, tables: Sequence[CaseTable], proof: Proof, add: AddClause) -> None:
         self.tables, self._proof, self._add = tables, proof, add
         self.least = sum(table.least for table in tables)
         self.most = sum(table.most for table in tables)
         self._ceilings: dict[tuple[int, int], Ceiling] = {}
 
-    def exclude(self, inequality: Inequality, values: Sequence[int]) -> None:
+    def exclude(self, inequality: ProvedInequality, values: Sequence[int]) -> None:
         """Some table is above its value. Requires: the values fall short of the bound."""
         self._clause(inequality, list(map(self._table_ceiling, self.tables, values)))
 
-    def totalize(self, inequality: Inequality, step: int) -> None:
+    def totalize(self, inequality: ProvedInequality, step: int) -> None:
         """Encode the inequality, with each partial sum rounded up to a multiple of `step`.
 
         With a step of 1 this is exact. Requires: there are two tables or more.
@@ -56,9 +56,11 @@ class Sum:
                 self._clause(inequality, [first._ceiling(value, step), second._ceiling(rest, step)])
 
     @cached_property
-    def _halves(self) -> tuple["Sum", "Sum"]:
+    def _halves(self) -> tuple["PartialSum", "PartialSum"]:
         middle, proof, add = len(self.tables) // 2, self._proof, self._add
-        return Sum(self.tables[:middle], proof, add), Sum(self.tables[middle:], proof, add)
+        return PartialSum(self.tables[:middle], proof, add), PartialSum(
+            self.tables[middle:], proof, add
+        )
 
     def _rounded_down(self, value: int, step: int) -> int:
         if not self.least <= value < self.most:
@@ -74,16 +76,16 @@ class Sum:
         if (value, step) not in self._ceilings:
             summands = [summand for table in self.tables for summand in table.summands]
             variable, if_true, if_false = self._proof.define(summands, value + 1)
-            self.totalize(Inequality(if_true.number, (variable,), {}, value + 1), step)
+            self.totalize(ProvedInequality(if_true.number, (variable,), {}, value + 1), step)
             self._ceilings[value, step] = Ceiling(variable, value, if_false.number)
         return self._ceilings[value, step]
 
-    def _table_ceiling(self, table: Table, value: int) -> Ceiling:
+    def _table_ceiling(self, table: CaseTable, value: int) -> Ceiling:
         level = table.above(value)
         self._add(level.clause, level.number)
         return Ceiling(level.variable, value, level.otherwise)
 
-    def _clause(self, inequality: Inequality, ceilings: Sequence[Ceiling]) -> None:
+    def _clause(self, inequality: ProvedInequality, ceilings: Sequence[Ceiling]) -> None:
         shortfall = inequality.bound - sum(ceiling.value for ceiling in ceilings)
         assert shortfall > 0
         steps = total(inequality.number, *(ceiling.number for ceiling in ceilings))
@@ -92,7 +94,7 @@ class Sum:
 
 
 def raised(
-    tables: Sequence[Table], values: Sequence[int], limits: Sequence[int], bound: int
+    tables: Sequence[CaseTable], values: Sequence[int], limits: Sequence[int], bound: int
 ) -> list[int]:
     """The tables' values, raised towards their limits for as long as they fall short of the bound.
 

@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 from satdnf.certificates.conjunctions import Conjunctions, Cube
-from satdnf.certificates.formula import Count, Definition
+from satdnf.certificates.formula import Definition, UnaryCount
 from satdnf.certificates.proof import Operand, divided, name, times, total
 from satdnf.functions import Term
 
@@ -38,7 +38,7 @@ class Level(NamedTuple):
     otherwise: int
 
 
-class Table:
+class CaseTable:
     """The cases are ranked, the highest value first. A set of them is a mask of their ranks."""
 
     def __init__(
@@ -111,7 +111,7 @@ def by_decision_tree(weights: Mapping[Term, int], conjunctions: Conjunctions) ->
     return Partition(cases, cases_sum_to_one(1), cases_sum_to_one(-1), proved)
 
 
-def exact_counts(count: Count) -> list[Term]:
+def exact_counts(count: UnaryCount) -> list[Term]:
     """For each number, the term that the stem holds, and just that many counted literals."""
     return [(count.stem, low.variable, -high.variable) for low, high in pairwise(count.steps)]
 
@@ -121,7 +121,9 @@ def step_order(lower: Definition, higher: Definition, conjunctions: Conjunctions
     return conjunctions.proof.clause(total(higher.if_true.number, lower.if_false.number), 2)
 
 
-def by_count(weights: Mapping[Term, int], count: Count, conjunctions: Conjunctions) -> Partition:
+def by_count(
+    weights: Mapping[Term, int], count: UnaryCount, conjunctions: Conjunctions
+) -> Partition:
     """The cases are the exact counts, and that the stem fails."""
     proof, terms = conjunctions.proof, exact_counts(count)
     literals = [conjunctions.literal(term) for term in terms]

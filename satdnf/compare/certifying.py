@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from satdnf.certificates.files import certify
-from satdnf.certificates.formula import Claim
+from satdnf.certificates.formula import Implication
 from satdnf.compare.joint_encoding import JointEncoding
 from satdnf.compare.outputs import Pair
 from satdnf.compare.proofs import prefix
@@ -33,14 +33,16 @@ def certify_comparison(
 
 
 def certify_hypothesis(
-    hypothesis: Function, target: Function, care: Function | None, is_encoding: bool, folder: Path
+    hypothesis: Function, target: object, care: Function | None, is_encoding: bool, folder: Path
 ) -> str | None:
     """The hypothesis is the left side. The two are equal where `care` is true."""
+    if not isinstance(target, Function):
+        return _note("a teacher or a callable has no formula")
     if is_encoding:
         return _note(_ENCODING)
     sides, assumptions = (hypothesis, target), [("the point counts", care)] if care else []
     claims = [
-        (name, Claim(sides[premise], sides[conclusion], assumptions, target.names))
+        (name, Implication(sides[premise], sides[conclusion], assumptions, target.names))
         for name, premise, conclusion in _DIRECTIONS
     ]
     return _note(certify(claims, folder))
@@ -48,7 +50,7 @@ def certify_hypothesis(
 
 def _claims(
     pairs: list[Pair], joint: JointEncoding, settings: Settings
-) -> Iterator[tuple[str, Claim]]:
+) -> Iterator[tuple[str, Implication]]:
     common = [("some row gives the tests these values", f) for f in joint.possible]
     common += [("the given condition holds", f) for f in joint.given]
     for index, pair in enumerate(pairs):
@@ -59,7 +61,7 @@ def _claims(
             cares = [
                 ("the point is no don't-care", f.care) for f in (premise, conclusion) if f.care
             ]
-            claim = Claim(premise, conclusion, common + cares, joint.names)
+            claim = Implication(premise, conclusion, common + cares, joint.names)
             yield prefix(index, len(pairs)) + name, claim
 
 

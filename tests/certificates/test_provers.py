@@ -10,7 +10,7 @@ import veripb
 from satdnf import CNF, DNF, CountingFeature, Feature, Threshold, generate, ptf
 from satdnf.certificates import lazy_clauses
 from satdnf.certificates.files import certify, write_formula
-from satdnf.certificates.formula import Claim
+from satdnf.certificates.formula import Implication
 from satdnf.formats import expanded
 from satdnf.functions import Constraints
 from satdnf.sat import refutation
@@ -20,7 +20,7 @@ pytestmark = veripb.needed
 
 def proved(folder, premise, conclusion, *cares):
     """The text of a proof that VeriPB accepts."""
-    claim = Claim(premise, conclusion, [("a care set", care) for care in cares])
+    claim = Implication(premise, conclusion, [("a care set", care) for care in cares])
     assert certify([("claim", claim)], folder) is None
     assert veripb.accepts(folder / "claim.opb")
     return (folder / "claim.pbp").read_text()
@@ -73,7 +73,7 @@ def test_a_changed_number_that_makes_the_claim_false_is_caught(kind, tmp_path):
                 features[index] = feature._replace(weights=[w + lack for w in feature.weights])
             mutants.append(Threshold(5, features, function.threshold))
         for mutant in filter(lambda mutant: mutant.at(nearest), mutants):
-            write_formula(Claim(mutant, same), tmp_path / "mutant.opb")
+            write_formula(Implication(mutant, same), tmp_path / "mutant.opb")
             assert not veripb.accepts(tmp_path / "mutant.opb", tmp_path / "claim.pbp")
             caught += 1
     assert caught >= 6
@@ -81,7 +81,7 @@ def test_a_changed_number_that_makes_the_claim_false_is_caught(kind, tmp_path):
 
 def test_a_false_claim_gets_no_files(tmp_path):
     for premise in linear([2, 3], 3), DNF(2, [(2,)]):
-        assert "bug" in certify([("claim", Claim(premise, linear([1, 1], 2)))], tmp_path)
+        assert "bug" in certify([("claim", Implication(premise, linear([1, 1], 2)))], tmp_path)
         assert not list(tmp_path.iterdir())
 
 

@@ -46,7 +46,7 @@ def test_each_file_holds_its_own_direction_and_the_assumptions(tmp_path):
 @pytest.mark.parametrize(
     ("left", "right", "options", "claims"),
     [
-        (INSTANCES / "adder.aag", INSTANCES / "adder.blif", {}, 6),
+        (INSTANCES / "adder.aag", INSTANCES / "adder.blif", {"by_position": True}, 6),
         (INSTANCES / "adder.aag", INSTANCES / "carry.pla", {"function": "carry"}, 2),
         (INSTANCES / "loans.json", INSTANCES / "loans.json", {}, 2),
         (INSTANCES / "loans.json", INSTANCES / "loans.onnx", {"margin": 0.01}, 2),

@@ -8,15 +8,15 @@ from satdnf import clock
 from satdnf.certificates.conjunctions import Conjunctions, literals_of
 from satdnf.certificates.formula import Constraint, Formula
 from satdnf.certificates.groups import Group, grouped
-from satdnf.certificates.inequalities import Inequality, difference, normalised
+from satdnf.certificates.inequalities import ProvedInequality, difference, normalised
 from satdnf.certificates.proof import Proof
-from satdnf.certificates.tables import Table, by_count, by_decision_tree, exact_counts
+from satdnf.certificates.tables import CaseTable, by_count, by_decision_tree, exact_counts
 from satdnf.functions import Term
 
 _MOST_PAIRS = 100  # of sums to subtract, all against all; two models of 11 classes have as many
 
 
-class Problem:
+class ProofGoal:
     """The `clauses` and the `inequalities` have no common solution if the claim holds.
 
     Both are over the functions' variables and those of the formula's definitions. The differences
@@ -27,7 +27,7 @@ class Problem:
         self.formula, self.proof = formula, proof
         self.conjunctions = Conjunctions(formula, proof)
         self.clauses: list[Term] = []
-        self._tables: dict[frozenset[tuple[Term, int]], Table] = {}
+        self._tables: dict[frozenset[tuple[Term, int]], CaseTable] = {}
         self._count_of = {
             term: count for count in formula.counts.values() for term in exact_counts(count)
         }
@@ -36,7 +36,7 @@ class Problem:
         gaps = (difference(*pair, self.conjunctions) for pair in _rivals(held, denied))
         self.inequalities = [*filter(None, gaps), *held, *denied]
 
-    def _inequalities(self, stated: Constraint) -> Iterator[Inequality]:
+    def _inequalities(self, stated: Constraint) -> Iterator[ProvedInequality]:
         """Those that a stated constraint is, or depends on. If it is a clause, that is kept."""
         weights = [weight for weight, _ in stated.summands]
         if stated.bound == 1 and set(weights) <= {1}:
@@ -52,7 +52,7 @@ class Problem:
                     part.if_true if clause[0] > 0 else part.if_false, self.conjunctions
                 )
 
-    def tables(self, weights: Mapping[Term, int]) -> list[Table]:
+    def tables(self, weights: Mapping[Term, int]) -> list[CaseTable]:
         """Tables that add up to a sum."""
         by_stem: defaultdict[int | None, Group] = defaultdict(dict)
         for term, weight in weights.items():
@@ -61,26 +61,26 @@ class Problem:
         plain = by_stem.pop(None, {})
         return list(map(self.table, [*by_stem.values(), *grouped(plain)]))
 
-    def table(self, group: Group) -> Table:
+    def table(self, group: Group) -> CaseTable:
         if (key := frozenset(group.items())) not in self._tables:
             clock.check()
             if count := self._count_of.get(next(iter(group))):
                 partition = by_count(group, count, self.conjunctions)
             else:
                 partition = by_decision_tree(group, self.conjunctions)
-            self._tables[key] = Table(group, partition, self.conjunctions)
+            self._tables[key] = CaseTable(group, partition, self.conjunctions)
         return self._tables[key]
 
 
 def _rivals(
-    held: list[Inequality], denied: list[Inequality]
-) -> Iterator[tuple[Inequality, Inequality]]:
+    held: list[ProvedInequality], denied: list[ProvedInequality]
+) -> Iterator[tuple[ProvedInequality, ProvedInequality]]:
     """Pairs of sums that may cancel: all if they are few, else those over the same variables."""
     if len(held) * len(denied) <= _MOST_PAIRS:
         yield from product(held, denied)
         return
 
-    def support(inequality: Inequality) -> frozenset[int]:
+    def support(inequality: ProvedInequality) -> frozenset[int]:
         return frozenset(abs(literal) for term in inequality.weights for literal in term)
 
     alike = defaultdict(list)
