@@ -10,6 +10,7 @@ from satdnf.api.target import learning_target
 from satdnf.conversion import fitted, has_dont_cares
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
+from satdnf.formats.writing import TABLES
 from satdnf.functions import Function
 
 
@@ -31,10 +32,10 @@ def convert(
 ) -> None:
     """Write a file or an object in the format of the target's extension, over the same variables.
 
-    Only .pla holds several outputs, or don't-cares. For the others `function` picks one, and
-    `on_set` drops the don't-cares. A model becomes a threshold function of its tests. `plain` is as
-    in `save`, and the other keywords as in `verify`. At the time limit nothing is written, and
-    TimeoutError is raised.
+    Only .pla and .csv hold several outputs, or don't-cares. For the others `function` picks one,
+    and `on_set` drops the don't-cares. A model becomes a threshold function of its tests. `plain`
+    is as in `save`, and the other keywords as in `verify`. At the time limit nothing is written,
+    and TimeoutError is raised.
     """
     formats.check_writable(target, paths_among([source]))
     extension = formats.extension_of(target)
@@ -51,7 +52,7 @@ def convert(
                     probability=probability,
                 )
                 document, function = Document.of(tests, document.source, document.format, []), None
-            every = extension == ".pla" and function is None and document.outputs
+            every = extension in TABLES and function is None and document.outputs
             indices = range(len(document.outputs)) if every else [document.index(function)]
             outputs = [_converted(document, index, extension, on_set) for index in indices]
             formats.save(outputs, target, plain)
@@ -64,10 +65,10 @@ def _converted(document: Document, index: int, extension: str, on_set: bool) -> 
     place = document.source
     if len(document.outputs) > 1:
         place += f": output {output.name or index}"
-    if not on_set and extension != ".pla" and has_dont_cares(output):
+    if not on_set and extension not in TABLES and has_dont_cares(output):
         cause = f"{extension} cannot hold its don't-cares; write .pla, or give {option('on_set')}"
         raise InputError(f"{place}: {cause}")
-    if on_set or extension != ".pla":
+    if on_set or extension not in TABLES:
         output = output.labelled(output.names, output.name)
     try:
         return fitted(output, extension)
@@ -78,8 +79,8 @@ def _converted(document: Document, index: int, extension: str, on_set: bool) -> 
 def save(function: Function, path: str | os.PathLike[str], *, plain: bool = False) -> None:
     """Write a function, with its names, in the format of the path's extension.
 
-    That is .dnf, .cnf, .pla, .json, .opb or .rule, optionally followed by .gz, .bz2 or .xz. A
-    function of another form is converted first, unless that would explode. Only .pla holds
+    That is .dnf, .cnf, .pla, .csv, .json, .opb or .rule, optionally followed by .gz, .bz2 or .xz. A
+    function of another form is converted first, unless that would explode. Only .pla and .csv hold
     don't-cares. In .opb, counting features become monomials: over unnegated variables with
     `plain`. On any failure, a file that was there stays as it was.
     """

@@ -29,13 +29,13 @@ def convert(
         Path,
         typer.Argument(
             metavar="OUT",
-            help="A .rule, .dnf, .cnf, .pla, .json or .opb file; add .gz, .bz2 or .xz.",
+            help="A .rule, .dnf, .cnf, .pla, .csv, .json or .opb file; add .gz, .bz2 or .xz.",
         ),
     ],
     function: Pick = None,
     timeout: Timeout = None,
     on_set: Annotated[
-        bool, typer.Option("--on-set", help="Drop the don't-cares, which only .pla can hold.")
+        bool, typer.Option("--on-set", help="Drop the don't-cares, which only tables hold.")
     ] = False,
     plain: Plain = False,
     inputs: Inputs = None,
@@ -47,8 +47,9 @@ def convert(
 ) -> None:
     """Write a function in another format.
 
-    OUT's extension names the format. Only .pla holds several outputs; for the others, pick one. A
-    trained model is written as a threshold function (.json) whose variables are its tests.
+    OUT's extension names the format. Only the tables, .pla and .csv, hold several outputs; for the
+    others, pick one. A trained model is written as a threshold function (.json) whose variables
+    are its tests.
 
     \b
     Example:
@@ -57,9 +58,10 @@ def convert(
     start = time.monotonic()
     from satdnf.api.convert import convert
     from satdnf.cli.limits import limited
+    from satdnf.cli.progress import progress_line
 
     try:
-        with limited(timeout, start):
+        with progress_line("Ctrl-C stops"), limited(timeout, start):
             convert(
                 source,
                 target,

@@ -15,6 +15,7 @@ from satdnf.formats.comments import declared_inputs, label_comments, labelled
 from satdnf.formats.document import Document
 from satdnf.formats.literals import LiteralRows, NotALiteral, line_numbers, scan
 from satdnf.formats.source import Source, quoted
+from satdnf.formats.weights import literal_weights
 from satdnf.functions import CNF, DNF, Constraints, Function
 
 SIGNATURE = r"p[^\S\n]++(?:[a-z]*[cdk]nf\+?|sat[ex]*)\b"
@@ -39,6 +40,7 @@ def parse(source: Source) -> Document:
     else:
         function = (DNF if file.form == "dnf" else CNF).unchecked(file.variables, rows)
     named = labelled(function, file.comments, source, len(rows))
+    named.weights = literal_weights(file.weight_lines, file.comments, file.variables, source)
     document = Document.of(named, source.name, file.form, source.warnings)
     return replace(document, inputs=declared_inputs(file.comments, file.variables, source))
 
@@ -49,6 +51,7 @@ class _DimacsFile:
     def __init__(self, source: Source) -> None:
         self._source = source
         self.comments: list[str] = []
+        self.weight_lines: list[str] = []
         self._remarks: list[str] = []  # comments after a `#`
         self._closed = False  # by a `%` line
         self._second_header: int | None = None
@@ -73,6 +76,8 @@ class _DimacsFile:
         for number, line in enumerate(map(str.strip, text.split("\n")), 1):
             if line.startswith(("c", "C", "#")):
                 self._note(line)
+            elif _WEIGHT.fullmatch(line):
+                self.weight_lines.append(line)
             elif _ROW.match(line):
                 raise self._source.error(number, "literals before the `p` header line")
 
@@ -110,6 +115,8 @@ class _DimacsFile:
                     self._second_header = match.end()
             elif self.bounds or not _WEIGHT.fullmatch(line):
                 raise source.error(self._line_at(start), self._objection(line))
+            else:
+                self.weight_lines.append(line)
         return "".join([*pieces, text[start:]])
 
     def _line_at(self, offset: int) -> int:

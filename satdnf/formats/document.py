@@ -37,7 +37,7 @@ class LazyOutputs(Sequence[Function]):
 
 @dataclass(frozen=True)
 class Document:
-    """`format` is one of dnf, cnf, cnf+, pla, aiger, blif, opb, json and rule.
+    """`format` is one of dnf, cnf, cnf+, pla, aiger, blif, opb, json, csv and rule.
 
     An unnamed output's name is "". `inputs` are the variables of `c ind` or `c p show` lines.
     """

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal, cast
 
 from satdnf.errors import InputError
-from satdnf.formats import dimacs, limits, opb, pla_writer, threshold_json
+from satdnf.formats import dimacs, limits, opb, pla_writer, threshold_json, truth_table
 from satdnf.formats.expansion import expanded
 from satdnf.formats.rules.printing import file_lines
 from satdnf.formats.source import PathLike
@@ -29,7 +29,9 @@ _EXTENSIONS: dict[str, tuple[FileKind, tuple[type[Function], ...]]] = {
     ".json": ("threshold", (Threshold, DNF, CNF)),
     ".opb": ("threshold", (Threshold, Constraints, DNF, CNF)),
     ".rule": ("rule", (Threshold, Constraints, DNF, CNF, Circuit)),
+    ".csv": ("rule", (Threshold, Constraints, DNF, CNF, Circuit)),
 }
+TABLES = (".pla", ".csv")  # these hold several outputs, and don't-cares
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": lambda data: gzip.compress(data, 6, mtime=0),
     ".bz2": bz2.compress,
@@ -92,10 +94,10 @@ def _beside(target: Path) -> Path:
 def save(function: Function | Sequence[Function], path: PathLike, plain: bool = False) -> None:
     """Write a function, with its names, in the format of the path's extension.
 
-    The extension is .dnf, .cnf, .pla, .json, .opb or .rule, optionally followed by .gz, .bz2 or
-    .xz. Only .pla holds don't-cares, or a list of outputs. In .opb, counting features become
-    monomials: over unnegated variables with `plain`. On any failure a file that was there stays
-    as it was.
+    The extension is .dnf, .cnf, .pla, .csv, .json, .opb or .rule, optionally followed by .gz, .bz2
+    or .xz. Only .pla and .csv hold don't-cares, or a list of outputs. In .opb, counting features
+    become monomials: over unnegated variables with `plain`. On any failure a file that was there
+    stays as it was.
     """
     check_writable(path)
     try:
@@ -153,6 +155,8 @@ def _lines(outputs: list[Function], extension: str, plain: bool) -> Iterator[str
             raise InputError("the outputs of one file must have the same variables")
     if extension == ".pla":
         return pla_writer.lines(cast(list[DNF], outputs))
+    if extension == ".csv":
+        return truth_table.lines(outputs)
     if len(outputs) > 1:
         raise InputError(f"{extension} holds one output, not {len(outputs)}; .pla holds several")
     if function.care is not None:

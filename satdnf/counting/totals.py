@@ -1,0 +1,70 @@
+"""A whole count: the share, the number of points, their weight, and their share of a condition."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from satdnf import clock
+from satdnf.counting.region import PointRegion, narrowed, product
+from satdnf.counting.result import PointCount
+from satdnf.counting.shares import Accuracy, Measure, measured
+from satdnf.functions import Function
+from satdnf.functions.weights import LiteralWeights
+
+_CONDITION_SECONDS = 5.0  # for a number that was not asked for
+
+
+class CountSettings(NamedTuple):
+    """With an `accuracy`, an estimate will do. `work` limits each share that is measured."""
+
+    accuracy: Accuracy | None = None
+    weights: LiteralWeights | None = None
+    work: float = math.inf
+
+
+def counted(
+    function: Function, conditions: Sequence[Function], settings: CountSettings
+) -> PointCount:
+    """The points where all the functions are true. A time limit or Ctrl-C gives bounds."""
+    accuracy, weights, work = settings
+    variables, pairs = function.variables, weights.pairs if weights else {}
+    chances = {variable: pair.true / sum(pair) for variable, pair in pairs.items()}
+
+    def measure(
+        functions: Sequence[Function], chances: Mapping[int, Fraction], accuracy: Accuracy | None
+    ) -> Measure:
+        return measured(
+            narrowed(PointRegion(variables).meet(functions), chances).region, accuracy, work
+        )
+
+    main = plain = measure([function, *conditions], chances, accuracy)
+    if chances:
+        with clock.time_limit(0 if main.reason else None):
+            plain = measure([function, *conditions], {}, accuracy)
+    reason, given_share, weight = main.reason or plain.reason, None, None
+    if conditions and reason is None:
+        with clock.time_limit(_CONDITION_SECONDS):
+            given = measure(conditions, chances, None)
+        if given.reason is None and given.share and (given.bounds.is_exact or not _is_exact(main)):
+            given_share = min(Fraction(1), main.share / given.share)
+    if weights is not None:
+        unlisted = (2 * weights.default) ** (variables - len(pairs))
+        weight = main.share * unlisted * product(p.true + p.false for p in pairs.values())
+    return PointCount(
+        points=(plain.share.numerator << variables) // plain.share.denominator,
+        share=main.share,
+        exact=_is_exact(main) and _is_exact(plain),
+        low=main.bounds.low,
+        high=main.bounds.high,
+        variables=variables,
+        method=main.method,
+        confidence=main.confidence or plain.confidence,
+        reason=reason,
+        weight=weight,
+        given_share=given_share,
+    )
+
+
+def _is_exact(measure: Measure) -> bool:
+    return measure.bounds.is_exact and measure.confidence is None and measure.reason is None

@@ -1,0 +1,33 @@
+"""The weights that a DIMACS file gives its literals. They do not change the function."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class WeightPair(NamedTuple):
+    """What a variable weighs when it is true, and when it is false."""
+
+    true: Fraction
+    false: Fraction
+
+
+@dataclass(frozen=True)
+class LiteralWeights:
+    """A point weighs the product of its literals. Both literals of an unlisted variable weigh
+    `default`.
+
+    Most commands have no use for weights, so what is wrong with them waits until they are used:
+    `flaw` is then an error, and `doubt` a warning.
+    """
+
+    source: str
+    pairs: Mapping[int, WeightPair]
+    default: Fraction
+    flaw: str | None = None
+    doubt: str | None = None
+
+    def moved(self, places: Mapping[int, int]) -> "LiteralWeights":
+        """With variable v renumbered to `places[v]`. Variables without a place are left out."""
+        return replace(self, pairs={places[v]: p for v, p in self.pairs.items() if v in places})
