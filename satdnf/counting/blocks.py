@@ -159,7 +159,7 @@ def searched(region: PointRegion) -> Steps[Blocks | None]:
 
 
 def encoded(region: PointRegion) -> Encoder:
-    """A solver whose models include the region's points. See `PointRegion.unhidden` for the others."""
+    """A solver whose models include the region's points. `unhidden` says when there are more."""
     wide = region.unhidden()
     encoder = Encoder(wide.variables)
     for clause in wide.clauses:
