@@ -82,7 +82,19 @@ class Complete(NamedTuple):
         return values
 
 
-Step = Cast | Arithmetic | Replace | Lookup | Complete
+class AsCode(NamedTuple):
+    """How a booster takes a number for the code of a category: 1.5 is 1.
+
+    Between -1 and 0, that gives 0 if it cuts `towards_zero`, and otherwise no category.
+    """
+
+    towards_zero: bool
+
+    def __call__(self, values: Array) -> Array:
+        return np.where(self.towards_zero | (values >= 0), np.trunc(values), values)
+
+
+Step = Cast | Arithmetic | Replace | Lookup | Complete | AsCode
 
 
 @dataclass(frozen=True, eq=False)

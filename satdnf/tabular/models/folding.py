@@ -4,9 +4,9 @@ After `x -> (x - 40) / 8`, the test `x <= 1` is about `x <= 48`. The exact float
 bisection, since the steps round. A test of an encoded column becomes a set of categories.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from satdnf.errors import InputError
 from satdnf.tabular.models.columns import (
     Arithmetic,
     Array,
+    AsCode,
     Cast,
     Column,
     Complete,
@@ -28,10 +29,11 @@ from satdnf.tabular.models.columns import (
 from satdnf.tabular.models.encoded import EncodedFeature, categories_of, refuses
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.models.model import Categories, Model
+from satdnf.tabular.models.model import Categories, Guess, Model
 from satdnf.tabular.models.nodes import NodeTable
 
 _FLOAT32 = np.dtype(np.float32)
+_WHOLE_IN_FLOAT32 = 2**24  # below this, no two whole numbers round to the same float32
 
 
 def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], kind: Any) -> Model:
@@ -49,7 +51,8 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
     tests = dict(zip(used.tolist(), np.split(inner, starts[1:])))
     categories = categories_of(columns, features)
     encoded = {f: EncodedFeature(features[f], known) for f, known in categories.items()}
-    numeric = [column for column in columns if column.source not in categories]
+    by_value = _matched_after_rounding(columns, categories)
+    numeric = [c for c in columns if c.source not in categories or c.source in by_value]
     rounds = kind == _FLOAT32 or (bool(numeric) and all(map(_rounds_first, numeric)))
     diversions = []
     for f, at in tests.items():
@@ -67,6 +70,13 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
     for diversion in diversions:
         nodes.divert(*diversion)
     whole = {columns[f].source for f in model.categorical}
+    for f in by_value:
+        known = categories.pop(f)
+        if not rounds or not known.takes_others:
+            cause = "is rounded to float32 and then encoded, and rounding may change its category"
+            raise InputError(f"{features[f]!r} {cause}: in this form that is not supported")
+        _test_values(nodes, f, known)
+        whole.update([f] * all(float(label).is_integer() for label in known.labels))
     whole |= {
         columns[f].source for f, at in tests.items() if not rounds and nodes.are_sets(at).any()
     }
@@ -80,7 +90,43 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
         refuses_missing=frozenset(c.source for c in columns if refuses(c.steps, np.nan)),
         categorical=frozenset(whole.union(categories)),
         categories=categories,
+        guess=model.guess and _of_raw_columns(model.guess, columns),
     )
+
+
+def _of_raw_columns(guess: Guess, columns: Sequence[Column]) -> Guess:
+    numbers = {columns[f].source: own for f, own in guess.numbers.items()}
+    codes = {columns[f].source: own for f, own in guess.codes.items()}
+    return Guess(guess.assumption, numbers, codes)
+
+
+def _matched_after_rounding(
+    columns: Sequence[Column], categories: Mapping[int, Categories]
+) -> set[int]:
+    """The raw columns in which several values are one category, as 0.2 and float32(0.2) may be.
+
+    Categories go by equality, so these have to stay numbers, which the trees round and test.
+    """
+    rounded = set()
+    for column in columns:
+        before = takewhile(lambda step: not isinstance(step, Lookup), column.steps)
+        if any(isinstance(step, Cast) and step.kind == _FLOAT32 for step in before):
+            rounded.add(column.source)
+    return {
+        f
+        for f in rounded & categories.keys()
+        if any(
+            not isinstance(label, str) and (label % 1 or abs(label) >= _WHOLE_IN_FLOAT32)
+            for label in categories[f].labels
+        )
+    }
+
+
+def _test_values(nodes: NodeTable, feature: int, known: Categories) -> None:
+    """Turn the sets of a feature's codes into sets of the numbers that they stand for."""
+    for node in np.flatnonzero(nodes.feature == feature).tolist():
+        values = (float(known.labels[int(code)]) for code in nodes.sets[node])
+        nodes.sets[node] = tuple(sorted(values))
 
 
 def _as_read(model: Model, feature: int, column: Column) -> Column:
@@ -91,7 +137,11 @@ def _as_read(model: Model, feature: int, column: Column) -> Column:
         column = column.encoded(Lookup(dict.fromkeys(codes), codes, 0.0, other, np.nan), np.float64)
     if feature in model.refuses_missing:
         column = column.then(Complete())
-    return column.cast(np.float32) if model.rounds_rows else column
+    if model.rounds_rows:
+        column = column.cast(np.float32)
+    if feature in model.categorical and model.library in ("LightGBM", "XGBoost"):
+        column = column.then(AsCode(towards_zero=model.library == "LightGBM"))
+    return column
 
 
 def _rounds_first(column: Column) -> bool:

@@ -4,7 +4,7 @@ Whatever the library, a model is a sum of trees. A linear model has one stump pe
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satdnf.errors import InputError
+from satdnf.formats.source import quoted
 from satdnf.tabular.models import limits
 from satdnf.tabular.models.forest import Floats, Forest
 from satdnf.tabular.models.original import Original
@@ -55,6 +56,20 @@ class Categories(NamedTuple):
     by_code: bool
 
 
+class Guess(NamedTuple):
+    """What a reader had to assume about the columns that hold categories, in a proof's words.
+
+    Some values speak against it, by feature: `numbers` has the ranges that are no codes but may be
+    categories, and `codes` the values that are no categories but may be codes. `settled` reads the
+    model again, given the columns that are known to hold categories.
+    """
+
+    assumption: str
+    numbers: Mapping[int, Sequence[tuple[float, float]]]
+    codes: Mapping[int, frozenset[int]]
+    settled: "Callable[[list[int]], Model] | None" = None
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Score k of a row is `base[k]` plus the sum of its leaves over `divisor`.
@@ -92,6 +107,8 @@ class Model:
     is_linear: bool = False
     categorical: frozenset[int] = frozenset()  # the features whose values are codes, in no order
     categories: Mapping[int, Categories] = field(default_factory=dict)
+    guess: Guess | None = None
+    score_per_margin: float = 1.0  # the score over what `decision_function` gives
     original: Original | None = None
     unchecked: str | None = None  # why there is no `original`, though one was wanted
     float32_form: "Callable[[], Model] | None" = None  # see `for_rows`
@@ -146,6 +163,23 @@ class Model:
         values from elsewhere, it has to be shown those values. The codes stay as they are.
         """
         return self if self.naming is None else replace(self, categories=self.naming(values))
+
+    def refuse_doubtful(self, feature: int, values: Floats, are_codes: bool = False) -> None:
+        """Raise InputError if a feature's values in a rule or in rows speak against the `guess`.
+
+        Values that `are_codes` have a code in place of each category.
+        """
+        if self.guess is None:
+            return
+        doubtful = np.isin(values, [] if are_codes else list(self.guess.codes.get(feature, ())))
+        for low, high in self.guess.numbers.get(feature, ()):
+            doubtful |= (low <= values) & (values <= high)
+        if doubtful.any():
+            raise InputError(
+                f"{quoted(self.features[feature])} may or may not hold pandas categories, and what"
+                f" {values[doubtful][0]:g} means depends on that. {self.library} does not record"
+                " their columns; give rows as a data frame with the types of training, which tells"
+            )
 
     def numbers(self, scores: Floats) -> Floats:
         """The library's numbers, in the shape of the scores. Requires: there is a `link`."""

@@ -1,5 +1,6 @@
 """Trained models in memory. They are told by the modules of their classes, with no import."""
 
+from dataclasses import replace
 from typing import Any
 
 from satdnf.errors import InputError
@@ -73,6 +74,8 @@ def _estimator(fitted: Any) -> Model:
         model = thresholds.with_threshold(fitted, estimator, _inner(fitted, estimator))
     else:
         model = sklearn.from_object(fitted)
+    if model.guess is not None:  # read again, the inner model would lack what is around it
+        model = replace(model, guess=model.guess._replace(settled=None))
     return Estimator(model, fitted).attached()
 
 

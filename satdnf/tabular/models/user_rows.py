@@ -12,7 +12,7 @@ import numpy as np
 from satdnf.errors import InputError, option, warn
 from satdnf.formats.source import quoted
 from satdnf.formats.tables import Labels, Table, open_table
-from satdnf.tabular.models.checking import disagreements, refusal
+from satdnf.tabular.models.checking import checked, disagreements, refusal
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.original import Answers
@@ -49,6 +49,10 @@ def _column_names(model: Model, rows: Any) -> list[str]:
 
 def knowing_rows(model: Model, rows: object) -> Model:
     """The model, once it has learned from the rows what it does not hold about its categories."""
+    if model.guess and model.guess.settled and _is_pandas(rows):
+        kinds = _in_model_order(model, held_rows(rows, 0, 1)).dtypes
+        columns = [feature for feature, kind in enumerate(kinds) if kind.name == "category"]
+        return checked(model.guess.settled(columns)) if columns else model
     if model.naming is None:
         return model
     lists = {feature: own.labels for feature, own in model.categories.items()}
@@ -106,6 +110,8 @@ def check_rows(
     library is also asked for a classifier's probabilities.
     """
     model = prediction.model
+    for feature in model.guess.numbers if model.guess else ():
+        model.refuse_doubtful(feature, values[:, feature], are_codes=True)
     scores = model.scores(values) if scores is None else scores
     numbers = numbers or prediction.probability is not None
     held = _in_model_order(model, held)

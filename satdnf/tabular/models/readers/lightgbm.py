@@ -7,9 +7,9 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.model import Categories, Model, numbered
 from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.readers.lightgbm_lists import Lists, fit, placed
 from satdnf.tabular.models.readers.shared import ancestry, blamed, refuse_overrides
 
 _ZERO = float(np.float32(1e-35))
@@ -34,9 +35,10 @@ _LINKS = {
     ),
     **dict.fromkeys(["lambdarank", "rank_xendcg"], "identity"),
 }
+_SETTINGS = r"^[ \t]*parameters:\s*$"  # the line that opens the settings of training
 _BY_CODE = (
     "the model does not say to which columns its lists of categories belong, so each category is"
-    " taken as its code, which is its place in the column's list"
+    " taken as its code, which is its place in the column's list, unless the rows are a data frame"
 )
 
 _Fault = Callable[[int | None, str], InputError]
@@ -66,19 +68,41 @@ class _Section(dict[str, str]):
 
 def from_file(source: Source, confirm: bool) -> Model:
     with blamed(source, "LightGBM"):
-        model = _model(source.text, source.error)
-    return _LightGBMBooster(model, source.text).attached() if confirm else model
+        text = source.text
+        return _settling(_from_text(text, confirm, None, source.error), _from_text, text, confirm)
 
 
 def from_object(fitted: Any) -> Model:
     """A `Booster`, or one of the scikit-learn wrappers."""
+    return _settling(_from_object(fitted, None), _from_object, fitted)
+
+
+def _settling(model: Model, read: Callable[..., Model], *arguments: Any) -> Model:
+    """The model, with a way to `read` it again once the columns of its categories are known."""
+    if model.guess is None:
+        return model
+    return replace(model, guess=model.guess._replace(settled=partial(read, *arguments)))
+
+
+def _unlocated(line: int | None, cause: str) -> InputError:
+    return InputError(cause)
+
+
+def _from_text(
+    text: str, confirm: bool, columns: list[int] | None, fault: _Fault = _unlocated
+) -> Model:
+    model = _model(text, columns, fault)
+    return _LightGBMBooster(model, text).attached() if confirm else model
+
+
+def _from_object(fitted: Any, columns: list[int] | None) -> Model:
     classes, kind = ancestry(fitted, "lightgbm"), type(fitted).__name__
     if "Booster" not in classes and not fitted.__sklearn_is_fitted__():
         raise InputError(f"the {kind} is not fitted")
     booster = fitted if "Booster" in classes else fitted.booster_
     refuse_overrides(booster)
     # The text ends at the best iteration, as `predict` does.
-    model = _model(booster.model_to_string(), lambda _, cause: InputError(cause))
+    model = _model(booster.model_to_string(), columns, _unlocated)
     if "Booster" in classes:
         return _LightGBMBooster(model, booster).attached()
     stops = str(fitted.get_params().get("pred_early_stop")).lower() in ("true", "+", "1")
@@ -110,8 +134,10 @@ class _LightGBMBooster(feeding.Library):
     def loaded(self) -> Any:
         if not isinstance(self._booster, str):
             return self._booster
-        # LightGBM ends the process if `tree_sizes` is off, as it is once an editor has been there.
-        lines = (line.strip() for line in self._booster.strip().split("\n"))
+        # LightGBM ends the process if `tree_sizes` is off, as it is once an editor has been there,
+        # or if a line of its settings is damaged. It needs neither to predict.
+        text = re.sub(f"(?ms){_SETTINGS}.*^\\s*end of parameters", "", self._booster)
+        lines = (line.strip() for line in text.strip().split("\n"))
         text = "".join(f"{line}\n" for line in lines if not line.startswith("tree_sizes="))
         return import_module("lightgbm").Booster(model_str=text)
 
@@ -119,8 +145,10 @@ class _LightGBMBooster(feeding.Library):
         return feeding.booster_answers(self.model, self.loaded.predict(table()))
 
 
-def _model(text: str, fault: _Fault) -> Model:
+def _model(text: str, columns: list[int] | None, fault: _Fault) -> Model:
+    """`columns` are those that hold pandas categories, if that is known."""
     header, *trees = _sections(text, fault)
+    ending = _ending(text, header, fault)
     features = numbered(header.numbers("max_feature_idx", 1)[0] + 1)
     names = tuple(header["feature_names"].split(" "))
     if len(names) != len(features):
@@ -139,10 +167,16 @@ def _model(text: str, fault: _Fault) -> Model:
     steepness = next((float(o[8:]) for o in options if o.startswith("sigmoid:")), 1.0)
     if objective == "binary":
         nodes.values *= steepness
-    categories = _categories(text, header.get("feature_infos", "").split()[: len(features)])
-    for f, known in (categories or {}).items():
+    infos = header.get("feature_infos", "").split()[: len(features)]
+    lists = ending.lists
+    if columns is not None and fit(lists, infos, columns):
+        guess = None
+    else:
+        columns, guess = placed(lists, infos, ending.categorical, names)
+    categories = {f: Categories(labels, True, True) for f, labels in zip(columns or (), lists)}
+    for f, known in categories.items():
         _test_by_name(nodes, f, len(known.labels))
-    forest = nodes.forest()
+    forest, divisor = nodes.forest(), len(trees) // scores if "average_output" in header else 1
     return Model(
         "LightGBM",
         forest,
@@ -150,12 +184,14 @@ def _model(text: str, fault: _Fault) -> Model:
         (0.0,) * scores,
         0.0 if objective in _CLASSIFIERS else None,
         named=any(name != f"Column_{index}" for index, name in enumerate(names)),
-        divisor=len(trees) // scores if "average_output" in header else 1,
+        divisor=divisor,
+        score_per_margin=(steepness if objective == "binary" else 1.0) / divisor,
         link="softmax" if objective == "multiclass" else link,
         steepness=steepness if objective == "multiclassova" else 1.0,
-        categories=categories or {},
-        categorical=frozenset(forest.feature[forest.is_set].tolist()).union(categories or ()),
-        warnings=[_BY_CODE] * (categories is None),
+        categories=categories,
+        guess=guess,
+        categorical=frozenset(forest.feature[forest.is_set].tolist()).union(categories),
+        warnings=[_BY_CODE] * (columns is None),
     )
 
 
@@ -174,32 +210,31 @@ def _sections(text: str, fault: _Fault) -> list[_Section]:
     raise fault(number, "the model is cut off: there is no line `end of trees`")
 
 
-def _categories(text: str, infos: list[str]) -> dict[int, Categories] | None:
-    """The categories of pandas, or None if it is not clear to which columns they belong.
+class _Ending(NamedTuple):
+    """What follows the trees: the lists of pandas categories, and the features declared as such."""
 
-    The file lists them in order, without their columns. `infos` has the codes that occur in each
-    categorical column, the range of any other, and "none" for a column that was of no use.
-    """
-    ending = text[text.rfind("end of trees") + 1 :]
-    found = re.search(r"^\s*pandas_categorical:(\[\[.*)", ending, re.M)
-    if not found:
-        return {}
-    lists = [tuple(labels) for labels in json.loads(found[1])]
-    stated = re.search(r"^\s*\[categorical_feature: ([0-9,]+)\]", ending, re.M)
+    lists: Lists
+    categorical: set[int]
+
+
+def _ending(text: str, header: _Section, fault: _Fault) -> _Ending:
+    """A file that is cut off here would lose its categories, and so read as another model."""
+    ending = text[text.rfind("end of trees") + 1 :].strip()
+    settings, closed, rest = ending.partition("end of parameters")
+    last_line = text.rstrip().count("\n") + 1
+    always_has_settings = header.get("version", "") >= "v3" and "tree_sizes" in header
+    found = re.search(r"^\s*pandas_categorical:(.*)", ending, re.M)
+    if not closed and (re.search(_SETTINGS, ending, re.M) or (always_has_settings and not found)):
+        raise fault(last_line, "the model is cut off: there is no line `end of parameters`")
+    try:
+        lists = json.loads(found[1]) if found else None
+    except ValueError:
+        raise fault(last_line, "the model is cut off or damaged in `pandas_categorical`") from None
+    if not found and rest.strip() and "pandas_categorical".startswith(rest.strip()):
+        raise fault(last_line, "the model is cut off in `pandas_categorical`")
+    stated = re.search(r"^\s*\[categorical_feature: ([0-9,]+)\]", settings, re.M)
     declared = set(map(int, stated[1].split(","))) if stated else set()
-    declared |= {f for f, info in enumerate(infos) if info[0] != "[" and info != "none"}
-    # An ordered category is trained on as a number, its code.
-    longest = max(map(len, lists))
-    ranges = {f: re.fullmatch(r"\[[0-9]+:([0-9]+)\]", info) for f, info in enumerate(infos)}
-    coded = {f for f, match in ranges.items() if match and int(match[1]) < longest}
-    unused = {f for f, info in enumerate(infos) if info == "none"}
-    for columns in declared, declared | coded, declared | unused, declared | coded | unused:
-        if len(columns) == len(lists) and max(columns) < len(infos):
-            pairs = dict(zip(sorted(columns), lists))
-            codes = {f: re.findall(r"-?[0-9]+", infos[f]) for f in pairs}
-            if all(int(code) < len(pairs[f]) for f in pairs for code in codes[f]):
-                return {f: Categories(labels, True, True) for f, labels in pairs.items()}
-    return None
+    return _Ending([tuple(labels) for labels in lists or ()], declared)
 
 
 def _test_by_name(nodes: NodeTable, feature: int, count: int) -> None:

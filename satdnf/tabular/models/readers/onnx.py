@@ -15,26 +15,20 @@ from satdnf.tabular.models import limits
 from satdnf.tabular.models.folding import folded
 from satdnf.tabular.models.forest import Forest
 from satdnf.tabular.models.model import Model, numbered
-from satdnf.tabular.models.readers import onnx_proto
-from satdnf.tabular.models.readers.onnx_graph import ModelGraph, class_labels
+from satdnf.tabular.models.readers.onnx_graph import ModelGraph, attributes, class_labels, parsed
 from satdnf.tabular.models.readers.onnx_inputs import columns_of, feature_names, graph_inputs
 from satdnf.tabular.models.readers.onnx_runtime import Runtime
 from satdnf.tabular.models.readers.onnx_trees import listed_trees, voting_trees
 from satdnf.tabular.models.readers.shared import blamed
 
-_TRANSFORMS = (
-    "NONE",
-    "SOFTMAX",
-    "LOGISTIC",
-    "SOFTMAX_ZERO",
-    "PROBIT",
-)  # as TreeEnsemble numbers them
+# In the order in which TreeEnsemble numbers them.
+_TRANSFORMS = "NONE", "SOFTMAX", "LOGISTIC", "SOFTMAX_ZERO", "PROBIT"
 _LINKS = {"NONE": "identity", "LOGISTIC": "sigmoid", "SOFTMAX": "softmax"}
 
 
 def from_file(source: Source, confirm: bool) -> Model:
     with blamed(source, "ONNX"):
-        return _model(onnx_proto.parsed(source.data), source.data if confirm else None)
+        return _model(parsed(source.data), source.data if confirm else None)
 
 
 def from_object(content: Any) -> Model:
@@ -51,7 +45,7 @@ def _model(content: Any, data: bytes | None) -> Model:
     graph = ModelGraph(content.graph)
     operator, probabilities = graph.models[0].op_type, None
     if operator.endswith("Classifier"):
-        settings = onnx_proto.attributes(graph.models[0])
+        settings = attributes(graph.models[0])
         stated = class_labels(settings)
         if not 2 <= len(stated) <= limits.CLASSES:
             raise InputError(f"{len(stated)} class labels; from 2 to {limits.CLASSES:,} are read")
@@ -182,7 +176,7 @@ def _both_voted(
 
 
 def _regressor(graph: ModelGraph) -> dict[str, Any]:
-    parts = [onnx_proto.attributes(node) for node in graph.models]
+    parts = [attributes(node) for node in graph.models]
     base, averages, warnings = 0.0, False, []
     for settings in parts:
         if settings.get("n_targets", 1) != 1:

@@ -3,16 +3,24 @@
 Only operators whose effect on the prediction is known are passed; the rest is refused by name.
 """
 
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import InputError
-from satdnf.tabular.models.readers.onnx_proto import TYPES, array, attributes, text, unsupported
 
 _MODELS = "TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble", "LinearClassifier"
 _KEEPING = "Identity", "Reshape", "Flatten", "Squeeze", "Unsqueeze"
+_NEUTRAL = {"Mul": 1, "Div": 1, "Add": 0, "Sub": 0}  # the operand that changes nothing
+
+# ONNX's numbers for the types of tensors, and for those of attributes.
+TYPES: dict[int, np.dtype[Any]] = {
+    number: np.dtype(code)
+    for number, code in {1: "f4", 2: "u1", 6: "i4", 7: "i8", 8: "O", 9: "?", 11: "f8"}.items()
+}
+_FLOAT, _INT, _STRING, _TENSOR, _FLOATS, _INTS, _STRINGS = 1, 2, 3, 4, 6, 7, 8
 
 
 class OutputForm(NamedTuple):
@@ -82,11 +90,32 @@ class ModelGraph:
                 break
             tensor = varying[0]
             steps.append(node)
-        return tensor, Route(output, [n for n in reversed(steps) if n.op_type not in _KEEPING])
+        return tensor, Route(output, [n for n in reversed(steps) if not self._keeps(n)])
+
+    def _keeps(self, node: Any) -> bool:
+        """Whether an operator with one varying operand leaves its values as they are."""
+        if node.op_type not in _NEUTRAL:
+            return node.op_type in _KEEPING
+        first, operand = map(self.constant, node.input)
+        if operand is None and node.op_type in ("Mul", "Add"):
+            operand = first
+        return (
+            operand is not None and operand.size == 1 and operand.item() == _NEUTRAL[node.op_type]
+        )
+
+    def _after_the_model(self) -> set[str]:
+        """The tensors that depend on the model. A graph may also pass its inputs through."""
+        found = {name for node in self.models for name in node.output}
+        for node in self.graph.node:
+            # The branches of `If` and `Loop` may use any tensor without listing it.
+            if found.intersection(node.input) or any(own.HasField("g") for own in node.attribute):
+                found.update(node.output)
+        return found
 
     def prediction(self) -> Route:
-        """The graph's first output, unless that holds the probabilities."""
-        for value in self.graph.output:
+        """The first output that depends on the model, unless that holds the probabilities."""
+        dependent = self._after_the_model()
+        for value in (value for value in self.graph.output if value.name in dependent):
             origin, route = self._route(value.name)
             if origin == self._answers[0]:
                 return route
@@ -149,3 +178,52 @@ def _is_cast(node: Any, kinds: str) -> bool:
 def class_labels(settings: dict[str, Any]) -> tuple[Any, ...]:
     numbers = (int(x) for key in ("int64s", "ints") for x in settings.get(f"classlabels_{key}", ()))
     return (*numbers, *map(text, settings.get("classlabels_strings", ())))
+
+
+def parsed(data: bytes) -> Any:
+    """A `ModelProto`."""
+    try:
+        onnx = import_module("onnx")
+    except ImportError:
+        raise InputError("reading this model needs onnx: pip install 'satdnf[models]'") from None
+    try:
+        return onnx.ModelProto.FromString(data)
+    except import_module("google.protobuf.message").DecodeError:
+        raise InputError("a damaged or cut-off ONNX model") from None
+
+
+def text(value: Any) -> Any:
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
+def array(tensor: Any) -> NDArray[Any]:
+    if tensor.data_location or tensor.external_data:
+        raise InputError("a tensor is stored in another file; save the model in one piece")
+    if tensor.data_type not in TYPES:
+        raise InputError(f"a tensor of ONNX's type {tensor.data_type} is not supported")
+    return np.asarray(import_module("onnx.numpy_helper").to_array(tensor))
+
+
+def attributes(node: Any) -> dict[str, Any]:
+    """A node's attributes, with `x_as_tensor` and `x_tensor` under the name `x`.
+
+    Lists of numbers and tensors come as flat arrays, and lists of strings as lists of bytes.
+    """
+    found: dict[str, Any] = {}
+    for attribute in node.attribute:
+        name, kind = attribute.name.removesuffix("_tensor").removesuffix("_as"), attribute.type
+        if kind == _TENSOR:
+            found[name] = array(attribute.t).ravel()
+        elif kind == _FLOATS and not name.endswith("hitrates"):
+            found[name] = np.array(attribute.floats[:], np.float32)
+        elif kind == _INTS:
+            found[name] = np.array(attribute.ints[:], np.int64)
+        elif kind == _STRINGS:
+            found[name] = attribute.strings[:]
+        elif kind in (_FLOAT, _INT, _STRING):
+            found[name] = {_FLOAT: attribute.f, _INT: attribute.i, _STRING: text(attribute.s)}[kind]
+    return found
+
+
+def unsupported(node: Any, where: str) -> InputError:
+    return InputError(f"the ONNX operator {node.op_type} {where} the model is not supported")

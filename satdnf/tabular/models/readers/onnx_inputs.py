@@ -16,8 +16,13 @@ from satdnf.formats.source import quoted
 from satdnf.tabular.models import limits
 from satdnf.tabular.models.columns import Column, Complete, Lookup, Replace, is_nan
 from satdnf.tabular.models.model import numbered
-from satdnf.tabular.models.readers.onnx_graph import ModelGraph
-from satdnf.tabular.models.readers.onnx_proto import TYPES, attributes, text, unsupported
+from satdnf.tabular.models.readers.onnx_graph import (
+    TYPES,
+    ModelGraph,
+    attributes,
+    text,
+    unsupported,
+)
 
 Tensor = NDArray[Any]
 

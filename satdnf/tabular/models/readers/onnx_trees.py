@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import InputError
+from satdnf.tabular.models import limits
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.forest import Indices
+from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.nodes import NodeTable
 
 _AT_MOST, _LESS, _AT_LEAST, _MORE, _EQUAL, _UNEQUAL, _MEMBER, _LEAF = range(8)  # as TreeEnsemble
@@ -54,7 +55,10 @@ def voting_trees(settings: dict[str, Any], votes: str, scores: int) -> tuple[Nod
     voted[cells] = True
     complete = np.logical_and.reduceat(voted | (modes != _LEAF)[:, None], starts)
     always = set((groups[:, None] + np.arange(width))[complete].tolist())
+    first_votes = np.zeros(len(keys))
+    first_votes[voters[::-1]] = settings[f"{votes}_weights"][::-1]
     _set_tests(nodes, settings, modes, settings["nodes_values"])
+    _join_chains(nodes, modes, first_votes)
     return nodes, len(always) == scores
 
 
@@ -79,6 +83,7 @@ def listed_trees(settings: dict[str, Any]) -> NodeTable:
     for index, node in enumerate(np.flatnonzero(modes == _MEMBER).tolist()):
         nodes.sets[node] = _members(runs[index])
     _set_tests(nodes, settings, np.where(modes < _LEAF, modes, -1), settings["nodes_splits"])
+    _join_chains(nodes, np.append(modes, np.full(len(weights), _LEAF)), nodes.values[:, 0])
     return nodes
 
 
@@ -95,6 +100,8 @@ def _set_tests(nodes: NodeTable, settings: dict[str, Any], modes: Indices, numbe
         raise InputError("a node lacks its threshold, or tests a feature with a negative number")
     nodes.missing_yes[:count] = modes == _UNEQUAL
     if len(tracks := settings.get("nodes_missing_value_tracks_true", ())):
+        if not np.isin(tracks, (0, 1)).all():
+            raise InputError("`nodes_missing_value_tracks_true` holds other numbers than 0 and 1")
         nodes.missing_yes[:count] |= tracks != 0
     numbers, strict = numbers.astype(np.float64), (modes == _LESS) | (modes == _AT_LEAST)
     nodes.feature[:count] = np.where(modes == _LEAF, -1, feature)
@@ -103,12 +110,52 @@ def _set_tests(nodes: NodeTable, settings: dict[str, Any], modes: Indices, numbe
     nodes.turn(np.flatnonzero(np.isin(modes, (_AT_LEAST, _MORE, _UNEQUAL))))
     for node in np.flatnonzero(modes == _UNEQUAL).tolist():
         nodes.sets[node] = _members(numbers[[node]])
-    if (modes == _EQUAL).any():
-        _join_chains(nodes, np.flatnonzero(modes == _EQUAL))
 
 
-def _join_chains(nodes: NodeTable, equalities: Indices) -> None:
+def _refuse_unsound_joins(nodes: NodeTable, modes: Indices, first_votes: Floats) -> None:
+    """ONNX Runtime joins two equalities in a row into one test if their subtrees look alike.
+
+    It then forgets the second's way for missing values, and the second's subtree. To look alike,
+    subtrees need only have the same tests and, at each leaf, the same first vote.
+    """
+    is_equality = np.isin(modes, (_EQUAL, _MEMBER))
+    heads = np.flatnonzero(is_equality)
+    after = nodes.no[heads]
+    chained = is_equality[after] & (nodes.feature[after] == nodes.feature[heads])
+    heads, after = heads[chained], after[chained]
+    alike = np.ones(len(heads), np.bool_)
+    changes = nodes.missing_yes[after] & ~nodes.missing_yes[heads]
+    walks = np.column_stack([np.arange(len(heads)), nodes.yes[heads], nodes.yes[after]])
+    for _ in range(limits.DEPTH + 1):
+        walks = np.unique(walks[(walks[:, 1] != walks[:, 2]) & alike[walks[:, 0]]], axis=0)
+        if len(walks) > limits.NODES:
+            raise InputError("the chains of BRANCH_EQ nodes share their subtrees too intricately")
+        if not len(walks):
+            break
+        pair, one, other = walks.T
+        inner = modes[one] != _LEAF
+        same_test = (nodes.feature[one] == nodes.feature[other]) & (
+            nodes.threshold[one] == nodes.threshold[other]
+        )
+        looks_same = np.where(inner, same_test, first_votes[one] == first_votes[other])
+        alike[pair[(modes[one] != modes[other]) | ~looks_same]] = False
+        other_votes = (nodes.values[one] != nodes.values[other]).any(axis=1)
+        other_way = nodes.missing_yes[one] != nodes.missing_yes[other]
+        changes[pair[np.where(inner, other_way, other_votes)]] = True
+        below_them = [np.c_[pair, way[one], way[other]][inner] for way in (nodes.yes, nodes.no)]
+        walks = np.concatenate(below_them)
+    if (alike & changes).any():
+        raise InputError(
+            "a chain of BRANCH_EQ nodes with like subtrees changes its way for missing values, or"
+            " its votes: there ONNX Runtime and the standard disagree"
+        )
+
+
+def _join_chains(nodes: NodeTable, modes: Indices, first_votes: Floats) -> None:
     """Converters write `x in {a, b, c}` as a chain of equalities that share one child."""
+    _refuse_unsound_joins(nodes, modes, first_votes)
+    if not len(equalities := np.flatnonzero(modes == _EQUAL)):
+        return
     inner = nodes.feature >= 0
     edges = np.concatenate([nodes.yes[inner], nodes.no[inner], nodes.roots])
     may_follow = np.zeros(len(inner), np.bool_)
@@ -121,9 +168,4 @@ def _join_chains(nodes: NodeTable, equalities: Indices) -> None:
         chain = [head]
         while chain[-1] in following:
             chain.append(following[chain[-1]])
-        if nodes.missing_yes[chain].any() != nodes.missing_yes[head]:
-            raise InputError(
-                "a chain of BRANCH_EQ nodes changes its way for missing values: there ONNX Runtime"
-                " and the standard disagree"
-            )
         nodes.sets[head], nodes.no[head] = _members(nodes.written[chain]), nodes.no[chain[-1]]

@@ -15,7 +15,7 @@ from satdnf.tabular.models.model import Categories, Model, numbered
 from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
 
-_SUPPORTED = "decision trees, forests, gradient boosting and linear classifiers"
+_SUPPORTED = "decision trees, random forests, extra trees, gradient boosting and linear classifiers"
 
 
 def from_object(model: Any) -> Model:
@@ -30,7 +30,7 @@ def from_object(model: Any) -> Model:
     }
     reader = next((reader for base, reader in readers.items() if base in classes), None)
     if reader is None:
-        raise InputError(f"a {kind} is not supported, only scikit-learn's {_SUPPORTED}")
+        raise InputError(f"{kind} is not supported, only scikit-learn's {_SUPPORTED}")
     if not hasattr(model, "n_features_in_"):
         raise InputError(f"the {kind} is not fitted")
     if getattr(model, "n_outputs_", 1) > 1:

@@ -29,7 +29,7 @@ def with_threshold(wrapper: Any, estimator: Any, model: Model) -> Model:
             threshold = 0.5 if method == "predict_proba" else 0.0
     threshold, is_second = float(threshold), positive is None or positive == model.labels[1]
     if method == "decision_function":
-        border = threshold if is_second else -threshold
+        border = (threshold if is_second else -threshold) * model.score_per_margin
     elif model.link == "identity":
         border = _share_border(threshold, is_second, model.divisor)
     elif model.link == "sigmoid" and 0 < threshold < 1:

@@ -33,6 +33,8 @@ _OBJECTIVES = {
     None: "binary:hinge",
 }
 _LINKS = {name: link for link, names in _OBJECTIVES.items() for name in names.split()}
+_LEAST_SHARE = np.float32(1e-6)  # XGBoost keeps a base probability this far from 0 and 1
+_RAW_BASE_SINCE = [1, 3, 1]  # the version from which logitraw adds its base score as it stands
 _NODE_ARRAYS = "left_children right_children split_indices split_conditions default_left"
 
 
@@ -114,6 +116,13 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
     if objective not in _LINKS or (scores > 1) != (_LINKS[objective] == "softmax"):
         raise InputError(f"XGBoost's objective {objective} is not supported")
     warnings: list[str] = []
+    version = [int(part) for part in content.get("version", _RAW_BASE_SINCE)]
+    if objective == "binary:logitraw" and version < _RAW_BASE_SINCE:
+        warnings.append(
+            f"versions of XGBoost disagree on this file: {'.'.join(map(str, version))}, which saved"
+            " it, adds the log-odds of a binary:logitraw model's base score, but later versions add"
+            " the base score itself, and so does satdnf"
+        )
     count = _trees_used(ensemble, attributes, wrapper, scores, warnings)
     if wrapper is None and "scikit_learn" in attributes:
         wrapper = json.loads(attributes["scikit_learn"]).get("_estimator_type")
@@ -143,7 +152,7 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
         "XGBoost",
         forest,
         names or features,
-        _base(settings["base_score"], link, scores),
+        _base(settings["base_score"], link, scores, warnings),
         border,
         named=bool(names),
         link=link,
@@ -161,11 +170,17 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
     return model if border is None else replace(model, labels=tuple(range(max(scores, 2))))
 
 
-def _base(text: str, link: str | None, scores: int) -> tuple[float, ...]:
+def _base(text: str, link: str | None, scores: int, warnings: list[str]) -> tuple[float, ...]:
     """The file has one number, or a list with one for each class, on the scale of `predict`."""
     with np.errstate(all="ignore"):
         base = np.array(text.strip("[]").split(","), np.float64).astype(np.float32)
         if link == "sigmoid":
+            stated, base = base, np.clip(base, _LEAST_SHARE, 1 - _LEAST_SHARE)
+            if (stated != base).any():
+                warnings.append(
+                    f"the base score {stated[0]:.9g} is read as {base[0]:.6g}, as XGBoost 3.2 does,"
+                    " though older versions and converters may take it as it stands"
+                )
             base = -np.log(1 / base - 1)
         elif link == "exp":
             base = np.log(base)
