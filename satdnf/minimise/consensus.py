@@ -11,18 +11,19 @@ from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import positions, to_masks
 
-_CHECKS_PER_EFFORT = 2_000
-_MOST_CHECKS = 150_000
 _PAIRS_PER_CHECK = 40  # what an absorption check costs, in consensus attempts
 
 
-def more_implicants(variables: int, primes: Sequence[Term], effort: int) -> list[Term]:
-    """Implicants other than `primes`: all further prime ones, if the effort is enough for that."""
+def more_implicants(variables: int, primes: Sequence[Term], checks: int) -> tuple[list[Term], bool]:
+    """Implicants other than `primes`, and whether they are just all the further prime ones.
+
+    They are if that many checks of absorption are enough.
+    """
     n = variables
     given = [ones | zeros << n for ones, zeros in map(to_masks, primes)]
     found: list[int] = []
     index = _Subsets(2 * n, given)
-    budget = min(_MOST_CHECKS, effort * _CHECKS_PER_EFFORT) // (1 + n // 256)
+    budget = checks // (1 + n // 256)
     for v in _binate(primes):
         positive, negative = 1 << v - 1, 1 << n + v - 1
         lefts = [term ^ positive for term in given + found if term & positive]
@@ -47,7 +48,8 @@ def more_implicants(variables: int, primes: Sequence[Term], effort: int) -> list
             budget -= len(found) // 2 + 2 * len(new)
             found = [term for term in found if not absorbing.has_part_of(term)] + new
     literals = [*range(1, n + 1), *range(-1, -n - 1, -1)]
-    return [tuple(sorted((literals[i] for i in positions(term)), key=abs)) for term in found]
+    terms = [tuple(sorted((literals[i] for i in positions(term)), key=abs)) for term in found]
+    return terms, budget >= 0
 
 
 def _binate(terms: Sequence[Term]) -> list[int]:

@@ -22,7 +22,20 @@ _NEIGHBOURS = 48
 
 
 def looser_covers(variables: int, terms: Sequence[Term], care: Function) -> Iterator[list[Term]]:
-    """Ever shorter lists of terms, each equal to `terms` wherever `care` is true.
+    """Those of `rounds_of_covers` that have fewer literals than all before."""
+    best = None
+    for cover in rounds_of_covers(variables, terms, care):
+        if best is None or _size(cover) < best:
+            best = _size(cover)
+            yield cover
+
+
+def _size(cover: list[Term]) -> tuple[int, int]:
+    return sum(map(len, cover)), len(cover)
+
+
+def rounds_of_covers(variables: int, terms: Sequence[Term], care: Function) -> Iterator[list[Term]]:
+    """The list of terms after each round, equal to `terms` wherever `care` is true.
 
     Ensures: in each, no term and no literal can be left out.
     """
@@ -35,11 +48,10 @@ def looser_covers(variables: int, terms: Sequence[Term], care: Function) -> Iter
             if not idle % 2:
                 cover.sort(key=int.bit_count)
             cover = space.irredundant(_grown(space, space.shrunk(cover), rng))
-            size = sum(map(int.bit_count, cover)), len(cover)
+            yield (unpacked := list(map(space.unpacked, cover)))
             idle += 1
-            if best is None or size < best:
-                best, idle = size, 0
-                yield list(map(space.unpacked, cover))
+            if best is None or _size(unpacked) < best:
+                best, idle = _size(unpacked), 0
             if len(cover) < 2 and idle:
                 return
 

@@ -1,4 +1,4 @@
-"""Small hitting sets by local search with weights, for where MaxSAT does not finish.
+"""Small hitting sets by local search with weights, for where branch and bound does not finish.
 
 It swaps one member at a time. Each set that stays unhit gains weight, which drives the search out
 of a local optimum. The effort is counted in steps, so the result does not depend on the machine.
@@ -9,6 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from satdnf import clock
+
+_STEPS_PER_MICROSECOND = 5
 
 
 class LocalSearch:
@@ -31,11 +33,25 @@ class LocalSearch:
             if member in self._scores:
                 self._toggle(member)
 
-    def smaller_than(self, size: int, effort: int, rng: random.Random) -> set[int] | None:
-        """A hitting set of fewer than `size` members, or None if `work` reaches `effort` first."""
+    @property
+    def microseconds(self) -> float:
+        """The work so far, in the unit of budgets."""
+        return self.work / _STEPS_PER_MICROSECOND
+
+    def completed(self) -> set[int]:
+        """The start as a hitting set, by greedy steps, and without needless members."""
+        while self._unhit:
+            self._toggle(max(self._sets[min(self._unhit)], key=self._rank))
+        for member in sorted(self._chosen, reverse=True):
+            if not self._scores[member]:
+                self._toggle(member)
+        return set(self._chosen)
+
+    def smaller_than(self, size: int, effort: float, rng: random.Random) -> set[int] | None:
+        """A hitting set of fewer than `size` members, or None once `microseconds` is `effort`."""
         forced = {members[0] for members in self._sets if len(members) == 1}
         added = None
-        while self.work < effort:
+        while self.microseconds < effort:
             clock.check()
             while len(self._chosen) >= size - bool(self._unhit):
                 free = self._chosen - forced

@@ -12,7 +12,7 @@ from contextlib import closing
 from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
-from satdnf.functions.point import inside, to_masks
+from satdnf.functions.point import consistent, inside, to_masks
 from satdnf.sat.solver import Solver
 
 _GUESSES = 30  # for one prime; enough for the family `core` at k = 100, which is seldom false
@@ -81,6 +81,15 @@ class Primes:
 
     def close(self) -> None:
         self._false.close()
+
+
+def normal_terms(terms: Iterable[Term]) -> list[Term]:
+    """Those that can hold, each sorted by variable and without repeated literals."""
+    normal = []
+    for term in filter(consistent, terms):
+        clock.check()
+        normal.append(tuple(sorted(set(term), key=abs)))
+    return normal
 
 
 def irredundant(variables: int, terms: Iterable[Term]) -> list[Term]:

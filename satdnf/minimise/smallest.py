@@ -1,118 +1,162 @@
-"""A smallest cover from a pool of implicants, by MaxSAT and then local search, within budgets.
+"""A DNF with the fewest terms, and a proof of that or a lower bound, within a budget of work.
 
-A cover must have a term for each true point. Few points decide the matter, so they are collected
-on demand: choose the fewest terms for the points so far, find true points that those miss, repeat.
+Where all primes can be listed, their table settles both. Otherwise the terms are made prime and
+irredundant, and the bound comes from true points of which no two can share a term.
 """
 
-import random
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import chain
 
 from satdnf import clock
-from satdnf.functions import Term
-from satdnf.functions.cubes import Cubes
-from satdnf.functions.point import to_masks
-from satdnf.minimise.local_search import LocalSearch
-from satdnf.sat.hitting import HittingSets
-from satdnf.sat.solver import Solver
+from satdnf.functions import DNF, Function, Term
+from satdnf.functions.point import consistent, to_masks, to_term
+from satdnf.functions.terms import terms_of
+from satdnf.minimise.all_primes import PrimeDiagram
+from satdnf.minimise.consensus import more_implicants
+from satdnf.minimise.extraction import extracted
+from satdnf.minimise.free_points import rounds_of_covers
+from satdnf.minimise.prime_table import Cover, PrimeTable
+from satdnf.minimise.primes import Primes, irredundant
+from satdnf.sat.encoder import Encoder
 
-_ROUNDS = 300
-_SEARCH_EFFORT = 3_000_000
-_MOST_POINTS = 6_000
+# Work is in rough microseconds. The first try of a diagram is enough for all MCNC functions, and
+# costs about as much as making their terms prime would.
+_FIRST_TRY, _FIRST_TRY_PER_LITERAL = 40_000, 10
+_DIAGRAM_WORK = 1_000_000
+_TABLE_WORK = 2_000_000
+_MOST_PRIMES = 100_000
+_CHECKS_PER_TERM, _MOST_CHECKS = 2_000, 150_000  # of consensus, for the terms that may go
+_PAIRS = 5_000  # of true points, that are put to the solver
 
 
 def smaller_covers(
-    variables: int, cover: Sequence[Term], others: Sequence[Term]
-) -> Iterator[list[Term]]:
-    """Ever smaller parts of `cover` and `others`, each equal to `cover`."""
-    if not others:
+    function: Function, care: Function | None, effort: float, nearly_prime: bool
+) -> Iterator[Cover]:
+    """Ever better covers. The last is prime and irredundant, and has the best bound.
+
+    `effort` multiplies the budgets. Terms that are `nearly_prime` are looked at before any diagram
+    is. Raises TooLarge if terms have to be derived and are too many. Requires: the terms of a DNF
+    are as `normal_terms` gives them.
+    """
+    n, terms = function.variables, terms_of(function)
+    is_plain_dnf = terms is not None and care is None
+    if is_plain_dnf and consistent(chain(*terms or ())):
+        cover = irredundant(n, terms or ())  # unate: the terms that are left are essential
+        yield Cover(cover, len(cover))
         return
-    pool = [*cover, *others]
-    best, chosen = len(cover), set[int]()
-    with closing(_Gaps(variables, pool, len(cover))) as gaps, closing(_Chooser()) as chooser:
-        for _ in range(_ROUNDS):
-            for holders in gaps.fill(chosen):
-                chooser.add(holders)
-            if len(chosen) < best:
-                best = len(chosen)
-                yield [pool[i] for i in sorted(chosen)]
-            smaller = chooser.smaller_than(best, chosen)
-            if smaller is None:
+    first_try = _FIRST_TRY + _FIRST_TRY_PER_LITERAL * sum(map(len, terms or ()))
+    primes = None if nearly_prime else _listed(function, care, first_try, effort)
+    if primes is None and not is_plain_dnf:
+        primes = _listed(function, care, _DIAGRAM_WORK * effort, effort)
+    if primes is not None:
+        yield from _chosen(n, primes, terms, care, effort)
+        return
+    derived = extracted(function, care) if terms is None else list(terms)
+    yield Cover(derived, 0)
+    if care is None:
+        yield from _from_terms(n, derived, effort)
+    else:
+        yield from _from_terms_within(care, derived, effort)
+
+
+def _listed(
+    function: Function, care: Function | None, work: float, effort: float
+) -> list[Term] | None:
+    diagram = PrimeDiagram.of(function, care, work)
+    return None if diagram is None else diagram.listed(int(_MOST_PRIMES * effort))
+
+
+def _chosen(
+    variables: int,
+    pool: list[Term],
+    start: Sequence[Term] | None,
+    care: Function | None,
+    effort: float,
+) -> Iterator[Cover]:
+    """The bounds are true if the pool has all primes."""
+    if len(pool) < 2 or (care is None and consistent(chain(*pool))):
+        yield Cover(pool, len(pool))
+        return
+    with closing(PrimeTable(variables, pool, care, _TABLE_WORK * effort)) as table:
+        yield from table.covers(start)
+
+
+def _from_terms(variables: int, terms: list[Term], effort: float) -> Iterator[Cover]:
+    """Most wide DNFs have essential terms only. If not, the primes are worth a longer try."""
+    with closing(Primes(variables, terms)) as primes:
+        cover = irredundant(variables, map(primes.around, terms))
+        yield Cover(cover, 0)
+        optional = [term for term in cover if not primes.surely_essential(term)]
+        essential = len(cover) - len(optional)
+        lower_bound = essential + bool(optional)
+        yield Cover(cover, lower_bound)
+        if lower_bound == len(cover):
+            return
+        pool = _listed(DNF.unchecked(variables, cover), None, _DIAGRAM_WORK * effort, effort)
+        is_complete = True
+        if pool is None:
+            checks = min(_MOST_CHECKS, _CHECKS_PER_TERM * len(optional)) * effort
+            others, is_complete = more_implicants(variables, cover, int(checks))
+            pool = cover + others
+        if not is_complete:
+            lower_bound = essential + _separate_points(variables, cover, optional, None)
+            yield Cover(cover, lower_bound)
+        for found in _chosen(variables, pool, cover, None, effort):
+            if is_complete:
+                yield Cover(found.terms, max(lower_bound, found.lower_bound))
+            elif lower_bound == len(cover):
                 return
-            chosen = smaller
+            elif len(found.terms) < len(cover):
+                cover = irredundant(variables, map(primes.around, found.terms))
+                yield Cover(cover, lower_bound)
 
 
-class _Chooser:
-    """Chooses terms for the points so far: the fewest by MaxSAT, until that has had its budget."""
-
-    def __init__(self) -> None:
-        self._exact: HittingSets | None = HittingSets()
-        self._sets: list[list[int]] = []
-        self._effort = _SEARCH_EFFORT
-        self._random = random.Random(0)
-
-    def add(self, holders: list[int]) -> None:
-        self._sets.append(holders)
-        if self._exact is not None:
-            self._exact.add(holders)
-
-    def smaller_than(self, size: int, last: set[int]) -> set[int] | None:
-        if len(self._sets) > _MOST_POINTS:
-            return None
-        if self._exact is not None:
-            if (smallest := self._exact.smallest()) is not None:
-                return smallest if len(smallest) < size else None
-            self.close()
-        search = LocalSearch(self._sets, last)
-        found = search.smaller_than(size, self._effort, self._random)
-        self._effort -= search.work + sum(map(len, self._sets))
-        return found
-
-    def close(self) -> None:
-        if self._exact is not None:
-            self._exact.close()
-            self._exact = None
+def _from_terms_within(care: Function, terms: list[Term], effort: float) -> Iterator[Cover]:
+    """Espresso's loop, and then the fewest of all the primes that it came by."""
+    variables, pool = care.variables, dict[Term, None]()
+    for cover in rounds_of_covers(variables, terms, care):
+        if not pool or len(cover) < len(terms):
+            terms = cover
+            yield Cover(terms, 0)
+        pool |= dict.fromkeys(cover)
+    *_, (terms, _) = _chosen(variables, list(pool), terms, care, effort / 4)
+    yield Cover(terms, 0)
+    yield Cover(terms, _separate_points(variables, terms, terms, care))
 
 
-class _Gaps:
-    """Finds the true points that a choice of terms misses. The first `given` terms have all."""
+def _separate_points(
+    variables: int, cover: Sequence[Term], among: Sequence[Term], care: Function | None
+) -> int:
+    """How many true points are found of which no two lie in one implicant.
 
-    def __init__(self, variables: int, pool: Sequence[Term], given: int) -> None:
-        self._variables, self._pool, self._given = variables, pool, given
-        self._cubes = Cubes(variables, pool)
-        self._outside = Solver(variables)
-        self._switches: dict[int, int] = {}
-
-    def fill(self, chosen: set[int]) -> Iterator[list[int]]:
-        """Add terms until nothing is missed. For each missed point, yield the terms that hold."""
-        switches = [self._switch(i) for i in sorted(chosen)]
-        for index in range(self._given):
-            while index not in chosen and self._outside.solve([*self._pool[index], *switches]):
-                point = to_masks(self._outside.model()[: self._variables])[0]
-                holders = self._rarest(point, chosen)
-                yield holders
-                shortest = min(holders, key=lambda i: len(self._pool[i]))
-                chosen.add(shortest)
-                switches.append(self._switch(shortest))
-
-    def _rarest(self, point: int, chosen: set[int]) -> list[int]:
-        """Move to a missed true point that fewer terms have, as that constrains the choice more."""
-        holders = self._cubes.holding(point)
-        untried = {abs(x) for i in holders for x in self._pool[i]}
-        for variable in sorted(untried):
-            if len(holders) == 1:
-                break
+    Each is in one of the terms `among`, and in no other term of the cover, which is irredundant.
+    """
+    if len(among) < 2:
+        return len(among)
+    function, encoder = DNF.unchecked(variables, cover), Encoder(variables)
+    with closing(encoder.solver):
+        encoder.literals(tuple(range(1, variables + 1)))
+        if care is not None:
+            encoder.solver.add([encoder.literal(care)])
+        false = -encoder.literal(function)
+        found: list[tuple[int, int]] = []  # each point, and where a flip of it is a false point
+        pairs = 0
+        for term in sorted(among, key=len, reverse=True):
             clock.check()
-            there = self._cubes.holding(point ^ 1 << variable - 1)
-            if 0 < len(there) < len(holders) and chosen.isdisjoint(there):
-                point, holders = point ^ 1 << variable - 1, there
-        return holders
-
-    def _switch(self, index: int) -> int:
-        if index not in self._switches:
-            switch = self._switches[index] = self._outside.fresh()
-            self._outside.add([-switch, *(-x for x in self._pool[index])])
-        return self._switches[index]
-
-    def close(self) -> None:
-        self._outside.close()
+            others = [-encoder.cube(other) for other in cover if other != term]
+            bits = encoder.find([encoder.cube(term), *others])
+            assert bits is not None
+            flips = ((abs(x), bits ^ 1 << abs(x) - 1) for x in term)
+            walls = to_masks(
+                v for v, there in flips if not function.at(there) and (not care or care.at(there))
+            )[0]
+            for other, its_walls in found:
+                if not (bits ^ other) & (walls | its_walls):
+                    pairs += 1
+                    between = to_term(bits ^ other ^ (1 << variables) - 1, bits)
+                    if pairs > _PAIRS or encoder.find([false, *encoder.literals(between)]) is None:
+                        break
+            else:
+                found.append((bits, walls))
+        return len(found)

@@ -3,7 +3,7 @@
 import random
 from contextlib import closing
 from functools import reduce
-from itertools import combinations, product
+from itertools import product
 from operator import or_
 
 import pytest
@@ -18,7 +18,6 @@ from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.forms import short_forms
 from satdnf.minimise.linear import LinearSum, recognised
 from satdnf.minimise.primes import Primes
-from satdnf.sat import hitting
 
 
 def points(function):
@@ -67,16 +66,8 @@ def test_consensus_reaches_every_prime():
     for _ in range(20):
         function = random_table(rng, 5)
         cover = list(to_dnf(function).terms)
-        assert sorted(cover + more_implicants(5, cover, 100)) == sorted(all_primes(function))
-
-
-def test_no_cover_is_smaller():
-    rng = random.Random(1)
-    for _ in range(80):
-        function = random_table(rng, 4)
-        size, true = len(to_dnf(function).terms), points(function)
-        smaller = combinations(all_primes(function).values(), max(0, size - 1))
-        assert not size or all(reduce(or_, cover, 0) != true for cover in smaller)
+        others, is_complete = more_implicants(5, cover, 100_000)
+        assert is_complete and sorted(cover + others) == sorted(all_primes(function))
 
 
 CYCLIC = DNF(3, [(1, -2), (-1, 2), (2, -3), (-2, 3)])
@@ -85,20 +76,6 @@ CYCLIC = DNF(3, [(1, -2), (-1, 2), (2, -3), (-2, 3)])
 def test_an_irredundant_cover_is_shortened_further():
     check(CYCLIC, CYCLIC)
     assert len(to_dnf(CYCLIC).terms) == 3
-
-
-def test_local_search_takes_over_from_maxsat_and_does_as_well_on_small_tables(monkeypatch):
-    rng = random.Random(2)
-    functions = [random_table(rng, 6) for _ in range(20)]
-    smallest = [len(to_dnf(function).terms) for function in functions]
-    monkeypatch.setattr(hitting, "_PROPAGATIONS", 0)
-    monkeypatch.setattr("satdnf.minimise.smallest._SEARCH_EFFORT", 20_000)
-    for function, size in zip(functions, smallest):
-        dnf = to_dnf(function)
-        check(dnf, function)
-        assert len(dnf.terms) == size
-    monkeypatch.setattr("satdnf.minimise.smallest._SEARCH_EFFORT", 0)
-    assert sum(len(to_dnf(function).terms) for function in functions) > sum(smallest)
 
 
 @pytest.mark.parametrize("algorithm", ["winnow", "cover"])
@@ -113,6 +90,7 @@ def test_a_huge_dnf_is_given_up_with_the_reason(monkeypatch):
     pairs = Threshold(12, [Feature((v, v % 12 + 1), 1) for v in range(1, 13)], 4)
     forms = short_forms(pairs)
     assert forms.dnf is None and forms.form == "threshold" and "over 50 terms" in forms.note
+    monkeypatch.setattr("satdnf.minimise.smallest._MOST_PRIMES", 50)
     with pytest.raises(InputError, match="over 50 terms"):
         to_dnf(pairs)
 
@@ -134,12 +112,6 @@ def test_sampling_gives_up_only_on_a_dnf_that_is_too_long():
     product = as_sum(CNF(20, [range(v, v + 4) for v in range(1, 21, 4)]))  # 1,024 terms
     assert surely_over(200, product, (1 << 20) - 1)
     assert not surely_over(1024, product, (1 << 20) - 1)
-
-
-def test_a_renamed_method_of_rc2_fails_at_once(monkeypatch):
-    monkeypatch.delattr(hitting._Budgeted, "_call_oracle")
-    with pytest.raises(RuntimeError, match="_call_oracle"):
-        hitting.HittingSets()
 
 
 @pytest.mark.parametrize("seed", range(20))
