@@ -46,7 +46,7 @@ class Simplified:
         return "\n".join(ranged_lines(self.dnf, self.missing))
 
 
-class Reading(NamedTuple):
+class FunctionOptions(NamedTuple):
     """The keywords that say which function is meant, and which of its points count."""
 
     function: str | int | None
@@ -85,11 +85,11 @@ def simplify(
     """
     if isinstance(effort, bool) or not isinstance(effort, int | float) or not 0 < effort < math.inf:
         raise InputError(f"{option('effort')} takes a number above 0, not {effort!r}")
-    reading = Reading(function, given, inputs, on_set, values, missing, integers)
+    options = FunctionOptions(function, given, inputs, on_set, values, missing, integers)
     terms, lower_bound, reason = None, 0, None
     try:
         with clock.time_limit(timeout):
-            subject, care = with_care_set(source, reading)
+            subject, care = with_care_set(source, options)
             if all_primes:
                 terms = sorted(islice(prime_implicants(subject, care), _MOST_PRIMES + 1), key=len)
                 if len(terms) > _MOST_PRIMES:
@@ -133,10 +133,10 @@ def primes(
     A prime may take in free points, but must have a true point that is not free. The keywords are
     those of `simplify`. The time limit counts from this call; past it, TimeoutError is raised.
     """
-    reading = Reading(function, given, inputs, on_set, values, missing, integers)
+    options = FunctionOptions(function, given, inputs, on_set, values, missing, integers)
     try:
         with clock.time_limit(timeout):
-            return _in_time(prime_implicants(*with_care_set(source, reading)), clock.remaining())
+            return _in_time(prime_implicants(*with_care_set(source, options)), clock.remaining())
     except clock.OutOfTime:
         raise TimeoutError(clock.TIMED_OUT) from None
 
@@ -156,22 +156,22 @@ def _in_time(terms: Iterator[Term], seconds: float) -> Iterator[Term]:
     return terms if seconds == math.inf else iter(following, None)
 
 
-def with_care_set(source: object, reading: Reading) -> tuple[Function, Function | None]:
+def with_care_set(source: object, options: FunctionOptions) -> tuple[Function, Function | None]:
     """The plain function, and what is true at the points that count, or None if all do."""
-    if paths_among([source, reading.given]) == ["-", "-"]:
+    if paths_among([source, options.given]) == ["-", "-"]:
         raise InputError("standard input can be read only once")
-    document = opened([source], ["the object"], reading.inputs)[0].document
-    if document.is_model and reading.values != "boolean":
+    document = opened([source], ["the object"], options.inputs)[0].document
+    if document.is_model and options.values != "boolean":
         advice = f"give {option('values', 'boolean')} if its features are 0 or 1, or use `learn`"
         raise InputError(f"{document.source}: a model over numbers is not simplified; {advice}")
-    output = document.pick(reading.function)
+    output = document.pick(options.function)
     function, counting = learning_target(
         output,
-        given=condition(reading.given),
-        values=reading.values,
-        missing=reading.missing,
-        integers=reading.integers,
+        given=condition(options.given),
+        values=options.values,
+        missing=options.missing,
+        integers=options.integers,
     )
-    own = None if reading.on_set else function.care
+    own = None if options.on_set else function.care
     cares = [care for care in (counting, own) if care is not None]
     return function.labelled(function.names, output.name), conjunction(cares) if cares else None

@@ -68,13 +68,13 @@ def simplify(
     from satdnf.cli.report import check_outputs
 
     check_outputs(outputs, [file, *([] if given is None else [given])])
-    reading = api.Reading(function, given, inputs, on_set, values, missing, integers)
+    options = api.FunctionOptions(function, given, inputs, on_set, values, missing, integers)
     try:
         with limited(timeout, start):
             if all_primes and not (outputs or as_json):
-                _print_primes(*api.with_care_set(file, reading))
+                _print_primes(*api.with_care_set(file, options))
                 return
-            result = api.simplify(file, **reading._asdict(), all_primes=all_primes, effort=effort)
+            result = api.simplify(file, **options._asdict(), all_primes=all_primes, effort=effort)
     except (TimeoutError, clock.OutOfTime):
         say(f"{clock.TIMED_OUT} before {'all primes were' if all_primes else 'a DNF was'} found")
         raise typer.Exit(Exit.UNDECIDED) from None

@@ -14,7 +14,7 @@ import numpy as np
 from satdnf import clock
 from satdnf.functions import Function, Term
 from satdnf.functions.point import pack, positions
-from satdnf.minimise.set_cover import Budget, fewest_columns
+from satdnf.minimise.set_cover import WorkBudget, fewest_columns
 from satdnf.sat.encoder import Encoder
 
 _SOLVER_WORK = 60  # of one call, apart from its assumptions
@@ -35,7 +35,7 @@ class PrimeTable:
         self, variables: int, pool: Iterable[Term], care: Function | None, work: float
     ) -> None:
         self._pool = sorted(pool, key=len)  # so the lowest bit of a set is its shortest prime
-        self._variables, self._care, self._budget = variables, care, Budget(work)
+        self._variables, self._care, self._budget = variables, care, WorkBudget(work)
         self._all = (1 << len(self._pool)) - 1
         self._with = _holders_by_literal(variables, self._pool)
         self._pass_work = variables * (0.3 + len(self._pool) / 20_000)

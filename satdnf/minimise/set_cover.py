@@ -23,17 +23,17 @@ _ROOT_STEPS, _NODE_STEPS = 400, 40  # of the subgradient method, tuned on random
 _STALLS = 8  # steps without a gain, after which the step length is halved
 
 
-class Choice(NamedTuple):
+class ColumnChoice(NamedTuple):
     """Columns that meet every row, and a number that no such set is below."""
 
     columns: set[int]
     lower_bound: int
 
 
-class Budget:
+class WorkBudget:
     """Work that is left, in rough microseconds. It is counted, so any machine gives one result."""
 
-    def __init__(self, work: float, within: "Budget | None" = None) -> None:
+    def __init__(self, work: float, within: "WorkBudget | None" = None) -> None:
         self.left, self._outer = work, within
 
     def spend(self, work: float) -> None:
@@ -46,17 +46,19 @@ class Budget:
         return self.left > 0
 
 
-def fewest_columns(rows: Iterable[Iterable[int]], known: set[int], budget: Budget) -> Choice:
+def fewest_columns(
+    rows: Iterable[Iterable[int]], known: set[int], budget: WorkBudget
+) -> ColumnChoice:
     """Requires: the `known` columns meet every row. Among equal columns the lowest is preferred."""
     table = _CoveringTable(dict(enumerate(map(set, rows))))
     table.reduce(budget)
     columns, lower_bound = table.taken, len(table.taken)
     parts = sorted(table.connected_parts(), key=len)
     for done, part in enumerate(parts):
-        choice = _solved(part, known, Budget(budget.left / (len(parts) - done), within=budget))
+        choice = _solved(part, known, WorkBudget(budget.left / (len(parts) - done), within=budget))
         columns |= choice.columns
         lower_bound += choice.lower_bound
-    return Choice(columns if len(columns) <= len(known) else known, lower_bound)
+    return ColumnChoice(columns if len(columns) <= len(known) else known, lower_bound)
 
 
 class _CoveringTable:
@@ -98,7 +100,7 @@ class _CoveringTable:
             self.columns[column].remove(number)
         self._shrunk_columns |= row
 
-    def reduce(self, budget: Budget) -> bool:
+    def reduce(self, budget: WorkBudget) -> bool:
         """Shrink the table, keeping one of its smallest choices. False if a row has no column."""
         rows, columns = self.rows, self.columns
         while self._shrunk_rows or self._shrunk_columns:
@@ -137,11 +139,11 @@ def _common(sets: Mapping[int, set[int]], keys: set[int]) -> set[int]:
     return set.intersection(*sorted(map(sets.__getitem__, keys), key=len))
 
 
-def _solved(rows: Rows, known: set[int], budget: Budget) -> Choice:
+def _solved(rows: Rows, known: set[int], budget: WorkBudget) -> ColumnChoice:
     """Half of the budget is kept for the local search, which finds what the branching misses."""
     sets = [sorted(row) for row in rows.values()]
     best = LocalSearch(sets, known).completed()
-    best, lower_bound = _branch_and_bound(rows, best, Budget(budget.left / 2, within=budget))
+    best, lower_bound = _branch_and_bound(rows, best, WorkBudget(budget.left / 2, within=budget))
     if len(best) > lower_bound:
         search, rng = LocalSearch(sets, best), random.Random(0)
         while len(best) > lower_bound:
@@ -149,7 +151,7 @@ def _solved(rows: Rows, known: set[int], budget: Budget) -> Choice:
                 break
             best = smaller
         budget.spend(search.microseconds)
-    return Choice(best, lower_bound)
+    return ColumnChoice(best, lower_bound)
 
 
 class _Branch(NamedTuple):
@@ -158,7 +160,7 @@ class _Branch(NamedTuple):
     lower_bound: int
 
 
-def _branch_and_bound(rows: Rows, best: set[int], budget: Budget) -> Choice:
+def _branch_and_bound(rows: Rows, best: set[int], budget: WorkBudget) -> ColumnChoice:
     """Depth first. The root is bounded whatever the budget."""
     pending = [_Branch(_CoveringTable(rows), {}, 1)]
     while pending and (budget or not pending[-1].prices):
@@ -182,7 +184,7 @@ def _branch_and_bound(rows: Rows, best: set[int], budget: Budget) -> Choice:
         without.drop(relaxed.favourite)
         table.take(relaxed.favourite)
         pending += (_Branch(part, relaxed.prices, lower_bound) for part in (without, table))
-    return Choice(best, min([len(best), *(branch.lower_bound for branch in pending)]))
+    return ColumnChoice(best, min([len(best), *(branch.lower_bound for branch in pending)]))
 
 
 class _Relaxation(NamedTuple):
@@ -194,7 +196,7 @@ class _Relaxation(NamedTuple):
     favourite: int  # the column that the relaxed solutions took most often
 
 
-def _relaxation(rows: Rows, start: Mapping[int, int], room: int, budget: Budget) -> _Relaxation:
+def _relaxation(rows: Rows, start: Mapping[int, int], room: int, budget: WorkBudget) -> _Relaxation:
     """Each row gets a price, and a column's reduced cost is 1 less the prices of its rows.
 
     Any prices give a bound: their sum, plus all negative reduced costs. Subgradient steps raise it,

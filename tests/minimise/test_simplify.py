@@ -11,7 +11,7 @@ import satdnf
 from satdnf import CNF, DNF, InputError, clock
 from satdnf.api.simplify import primes, simplify
 from satdnf.minimise import prime_table, set_cover, smallest
-from satdnf.minimise.set_cover import Budget, fewest_columns
+from satdnf.minimise.set_cover import WorkBudget, fewest_columns
 from tools.benchmarks import fuzz_simplify
 from tools.harness import Mismatch
 
@@ -46,7 +46,7 @@ def test_covering_agrees_with_trying_every_choice(work):
         rows = [set(rng.sample(range(13), 3)) for _ in range(rng.randint(10, 45))]
         choices = (set(c) for size in range(14) for c in combinations(range(13), size))
         fewest = len(next(c for c in choices if all(row & c for row in rows)))
-        columns, lower_bound = fewest_columns(rows, set(range(13)), Budget(work))
+        columns, lower_bound = fewest_columns(rows, set(range(13)), WorkBudget(work))
         assert all(row & columns for row in rows) and lower_bound <= fewest
         gaps += len(columns) > lower_bound
     assert (gaps > 0) == (work < 10**7)
@@ -56,7 +56,7 @@ def test_local_search_finds_what_the_branching_leaves(monkeypatch):
     monkeypatch.setattr(set_cover, "_branch_and_bound", lambda rows, best, budget: (best, 1))
     rng, planted = random.Random(0), range(0, 60, 6)
     rows = [{rng.choice(planted), *rng.sample(range(60), 5)} for _ in range(200)]
-    sizes = [len(fewest_columns(rows, set(range(60)), Budget(w)).columns) for w in (0, 10**5)]
+    sizes = [len(fewest_columns(rows, set(range(60)), WorkBudget(w)).columns) for w in (0, 10**5)]
     assert sizes[0] > sizes[1] == len(planted)
 
 
