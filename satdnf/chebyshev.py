@@ -14,7 +14,9 @@ integers, that the threshold of 3/4 still separates.
 """
 
 import math
+import operator
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -56,16 +58,19 @@ class PTF:
     formula: DNF = field(repr=False, compare=False)
 
 
-def ptf(formula: Function) -> PTF:
+def ptf(formula: Function, stems: Iterable[Iterable[int]] | None = None) -> PTF:
     """The augmented PTF of a DNF. k is the number of terms as written, or 1 if there are none.
 
-    A term of more than 2k distinct literals keeps its last 2k as counted ones, and the others are
-    its stem. A term that contradicts itself gives a feature that is always 0.
+    `stems` has a valid stem for each term, in the terms' order. Without it, a term of more than 2k
+    distinct literals keeps its last 2k as counted ones, and the others are its stem. A term that
+    contradicts itself gives a feature that is always 0.
     """
     if not isinstance(formula, DNF):
         raise InputError(f"ptf needs a DNF, not a {type(formula).__name__}: learn a DNF first")
     k = max(1, len(formula.terms))
-    parts = [_split(term, 2 * k) for term in formula.terms]
+    terms = [tuple(dict.fromkeys(term)) for term in formula.terms]
+    chosen = [term[: -2 * k] for term in terms] if stems is None else _valid_stems(stems, terms)
+    parts = list(map(_split, terms, chosen))
     widths = Counter(len(part[1]) for part in parts if part)
     _check_size(k, widths)
 
@@ -112,12 +117,27 @@ def scaled_values(k: int, m: int) -> tuple[int, ...]:
     return tuple(int(base.eval(total)) ** e for total in range(2 * k - m, 2 * k + 1))
 
 
-def _split(term: Term, most: int) -> tuple[Term, Term] | None:
+def _valid_stems(stems: Iterable[Iterable[int]], terms: list[Term]) -> list[Term]:
+    """The user's stems. Each must be a part of its term that lacks at most 2k of its literals."""
+    try:
+        given = [tuple(dict.fromkeys(map(operator.index, stem))) for stem in stems]
+    except TypeError:
+        raise InputError("stems must be a list with a tuple of literals for each term") from None
+    if len(given) != len(terms):
+        raise InputError(f"there must be one stem for each term: {len(terms)}, not {len(given)}")
+    for number, (stem, term) in enumerate(zip(given, terms), 1):
+        invalid = f"stem {number} is not valid for term {number}"
+        if strangers := sorted(set(stem) - set(term), key=abs):
+            raise InputError(f"{invalid}: the term does not have the literal {strangers[0]}")
+        if (lacking := len(term) - len(stem)) > 2 * len(terms):
+            raise InputError(f"{invalid}: it lacks {lacking} literals, and 2k is {2 * len(terms)}")
+    return given
+
+
+def _split(term: Term, stem: Term) -> tuple[Term, Term] | None:
     """The stem and the counted literals, or None if the term holds nowhere."""
-    literals = tuple(dict.fromkeys(term))
-    if not consistent(literals):
-        return None
-    return literals[:-most], literals[-most:]
+    in_stem = set(stem)
+    return (stem, tuple(x for x in term if x not in in_stem)) if consistent(term) else None
 
 
 def _check_size(k: int, widths: Counter[int]) -> None:

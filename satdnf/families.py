@@ -3,6 +3,7 @@
 Every literal's sign is random. No generator's time or memory grows with the number of variables.
 """
 
+import itertools
 import math
 import operator
 import random
@@ -16,6 +17,11 @@ MAX_LITERALS = 50_000_000
 _NARROWEST_MIXED = 3
 _CORE_TAIL = 4
 
+# The parity checks of the shortened Hamming code of length 6, and the four ways for one to fail.
+_CHECKS = (0, 1, 3), (1, 2, 4), (0, 2, 5)
+_ODD = (1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)
+_CHECKED, _CHECK_WIDTH, _BLOCK_TERMS = 6, 3, 12
+
 _Terms = Iterable[list[int]]
 
 
@@ -28,6 +34,7 @@ def generate(family: str, n: int, k: int, w: int, seed: int = 0) -> DNF:
     core     each term has the same w - 4 literals, plus 4 of 2k further variables
     overlap  each term has w of the same 2w literals
     list     term i negates selectors 1..i-1, asserts selector i, and adds w other literals
+    checks   each 12 terms share w - 3 literals, and say that one of three parity checks fails
 
     Terms are drawn independently, so at tiny sizes two may be the same.
     """
@@ -107,6 +114,28 @@ def _list(rng: random.Random, n: int, k: int, w: int) -> _Terms:
         yield [-x for x in selectors[:i]] + [selectors[i]] + _signed(rng, others)
 
 
+def _checks(rng: random.Random, n: int, k: int, w: int) -> _Terms:
+    """No stem of a whole block is a term, and monomials of degree 1 cannot express the block.
+
+    The six variables pass all three checks at eight points, any two of which differ in at least
+    three variables. So a true point has at most one false neighbour there, and a stem has at most
+    one of a term's three literals. And on any two variables, those eight points take each pair of
+    values equally often, as the other 56 do: no polynomial of degree 2 separates the two sets.
+    """
+    if w < _CHECK_WIDTH:
+        raise InputError(f"checks needs w >= {_CHECK_WIDTH}, but w is {w}")
+    shared = w - _CHECK_WIDTH
+    blocks, size = -(-k // _BLOCK_TERMS), shared + _CHECKED
+    literals = _literals(rng, n, blocks * size, "ceil(k / 12) * (w + 3)")
+    terms = []
+    for block in range(blocks):
+        own = literals[block * size : (block + 1) * size]
+        guard, checked = own[:shared], own[shared:]
+        for check, signs in itertools.product(_CHECKS, _ODD):
+            terms.append(guard + [sign * checked[i] for sign, i in zip(signs, check)])
+    return terms[:k]
+
+
 FAMILIES: dict[str, Callable[[random.Random, int, int, int], _Terms]] = {
     "random": _random,
     "mixed": _mixed,
@@ -114,4 +143,5 @@ FAMILIES: dict[str, Callable[[random.Random, int, int, int], _Terms]] = {
     "core": _core,
     "overlap": _overlap,
     "list": _list,
+    "checks": _checks,
 }

@@ -1,12 +1,13 @@
 """What a learning run gives back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from satdnf.formats.rules import lines
 from satdnf.formats.rules.ranges import ranged_lines
 from satdnf.functions import CNF, DNF, Threshold
+from satdnf.learners.paper.events import EligiblePair
 from satdnf.verdicts import Tested
 
 Form = Literal["dnf", "cnf", "threshold"]
@@ -24,6 +25,10 @@ class Result:
     `cnf` is an equal CNF, if one was found. `form` names the shortest form that is known, and
     `shortest` is the function in that form. Where points are free, the forms may differ at those.
     `str(result)` is that rule as text. `missing` says whether rows with missing values count.
+
+    `pairs` are the eligible pairs of `paper` at the end of its run. The other learners give none.
+    `certified` says whether a certificate was written. If one that was asked for was not, and the
+    run finished, `note` says why.
     """
 
     status: Literal["proved", "tested", "incomplete"]
@@ -40,6 +45,8 @@ class Result:
     form: Form = "dnf"
     cnf: CNF | None = None
     missing: bool = False
+    pairs: tuple[EligiblePair, ...] = field(default=(), repr=False)
+    certified: bool = False
 
     @property
     def shortest(self) -> DNF | CNF | Threshold:

@@ -1,4 +1,5 @@
 import math
+import random
 from fractions import Fraction
 from itertools import combinations
 
@@ -7,6 +8,7 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
+import satdnf
 from satdnf.chebyshev import degrees, ptf, scaled_values
 from satdnf.errors import InputError
 from satdnf.families import generate
@@ -135,3 +137,38 @@ def test_huge_weights_do_not_break_repr():
 def test_other_functions_and_huge_ones_are_refused(formula):
     with pytest.raises(InputError):
         ptf(formula)
+
+
+def test_any_valid_stems_give_the_same_function():
+    rng = random.Random(0)
+    for seed in range(60):
+        formula = satdnf.generate("random", 8, rng.randint(1, 4), rng.randint(0, 7), seed)
+        slack = 2 * len(formula.terms)
+        stems = [
+            tuple(rng.sample(term, rng.randint(max(0, len(term) - slack), len(term))))
+            for term in formula.terms
+        ]
+        function = satdnf.ptf(formula, stems=stems).function
+        assert [feature.literals for feature in function.features] == stems
+        assert all(function.at(bits) == formula.at(bits) for bits in range(256))
+
+
+@pytest.mark.parametrize(
+    ("stems", "cause"),
+    [
+        ([(1,)], "lacks 3 literals, and 2k is 2"),
+        ([(1, -2)], "does not have the literal -2"),
+        ([], "one stem for each term: 1, not 0"),
+        ([1, 2], "a tuple of literals for each term"),
+    ],
+)
+def test_an_invalid_stem_is_refused(stems, cause):
+    with pytest.raises(InputError, match=cause):
+        satdnf.ptf(DNF(4, [(1, 2, 3, 4)]), stems=stems)
+
+
+def test_stems_can_come_from_a_file(run):
+    satdnf.save(DNF(5, [(1, 2, 3), (4, 5)]), "f.dnf")
+    satdnf.save(DNF(5, [(3,), ()]), "stems.dnf")
+    assert run("ptf f.dnf --stems stems.dnf -o p.json")[0] == 0
+    assert [feature.literals for feature in satdnf.load("p.json").features] == [(3,), ()]

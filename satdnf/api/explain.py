@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 
 from satdnf import clock
-from satdnf.api.learn import check_settings, learn
+from satdnf.api.learn import learn
+from satdnf.api.learning import LearnerSettings
 from satdnf.blackbox.box import IsolatedCause
 from satdnf.blackbox.commands import workers
 from satdnf.blackbox.commands.command import Command
@@ -71,7 +72,7 @@ def explain(
     A command that cannot start or contradicts itself raises BlackBoxError.
     """
     _check_flags(jobs, scheduler, log, moved)
-    check_settings(algorithm, max_queries)
+    LearnerSettings(algorithm=algorithm, max_queries=max_queries)  # checked before any run
     statuses, skipped = _statuses(exit_status), _statuses(skip_status)
     criterion = Criterion(statuses, match, slower_than, run_timeout, skipped)
     listed = (

@@ -82,12 +82,13 @@ def explain(
     from satdnf.api.explain import explain
     from satdnf.blackbox.explaining.explanation import FIRST_FOUND
     from satdnf.cli import report
+    from satdnf.cli.progress import progress_line
 
     report.check_outputs(outputs, [options, *command, *([log] if log else [])])
     if log is not None and os.path.realpath(log) in map(os.path.realpath, outputs or ()):
         raise InputError(f"{log}: the log and the output need a file each")
     notify = functools.partial(_say_above_progress, sys.stderr)
-    with report.progress_line() as progress:
+    with progress_line() as progress:
         result = explain(
             command,
             options,

@@ -9,7 +9,7 @@ from satdnf.cli.common import Seed
 
 
 def generate(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="One of the six above.")],
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="One of the seven above.")],
     n: Annotated[int, typer.Option("-n", metavar="N", help="The number of variables.")],
     k: Annotated[int, typer.Option("-k", metavar="K", help="The number of terms.")],
     w: Annotated[int, typer.Option("-w", metavar="W", help="The width of a term.")],
@@ -34,6 +34,7 @@ def generate(
       core     each term has the same W-4 literals, plus 4 of 2K further variables
       overlap  each term has W of the same 2W literals
       list     term i negates selectors 1..i-1, asserts selector i, and adds W literals
+      checks   each 12 terms share W-3 literals, and say that a parity check fails
 
     \b
     Example:

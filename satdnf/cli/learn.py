@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
@@ -29,7 +30,7 @@ from satdnf.cli.common import (
 
 if TYPE_CHECKING:
     from satdnf.oracle.question import Policy
-    from satdnf.result import Result
+    from satdnf.result import Form, Result
 
 _SHOWN_TERMS = 100
 
@@ -46,6 +47,21 @@ def learn(
             help="Whichever of DNF, CNF and threshold is short; LearnDNF as printed; or a DNF.",
         ),
     ] = "winnow",
+    form: Annotated[
+        str | None,
+        typer.Option(metavar="dnf|cnf|threshold", help="Let winnow look for only this form."),
+    ] = None,
+    parameters: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Set constants of paper, such as degree=2,replay=false."),
+    ] = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the run's events as JSON lines.")
+    ] = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the final equivalence, with a proof for VeriPB."),
+    ] = None,
     function: Pick = None,
     given: Given = None,
     dont_cares: Annotated[
@@ -81,12 +97,16 @@ def learn(
     start = time.monotonic()
     from satdnf import clock
     from satdnf.api import learn as api
+    from satdnf.api.trace import check_trace
     from satdnf.cli import report
     from satdnf.cli.limits import alarm, time_left
+    from satdnf.cli.progress import progress_line
 
     report.check_outputs(outputs, [target, *([] if given is None else [given])])
+    if trace is not None:
+        check_trace(trace, outputs or ())
     with clock.time_limit(time_left(timeout, start)):
-        with report.progress_line() as show, ExitStack() as reading:
+        with progress_line() as show, ExitStack() as reading:
 
             def progress(text: str) -> None:
                 reading.close()  # the files are read, and the rest looks at the clock by itself
@@ -107,23 +127,30 @@ def learn(
                 probability=probability,
                 confirm=confirm,
                 algorithm=algorithm,
+                form=cast("Form | None", form),
+                parameters=parameters,
                 policy=cast("Policy", policy),
                 seed=seed,
                 max_queries=max_queries,
                 progress=progress,
+                trace=trace,
+                certificate=certificate,
             )
+        summary = report.summary(result) | {"certified": result.certified}
         if result.note == api.UNREAD:
             say(f"{clock.TIMED_OUT} while reading {target}")
             if as_json:
-                print_json(report.summary(result) | {"variables": None, "form": None, "note": None})
+                print_json(summary | {"variables": None, "form": None, "note": None})
             raise typer.Exit(Exit.UNDECIDED)
         try:
             report.save_outputs(result, outputs)
         finally:  # a file that cannot be written must not cost the user the result
             if as_json:
-                print_json(report.summary(result))
+                print_json(summary)
             else:
                 _print(result, whole=not outputs)
+                if result.certified:
+                    print(plain(f"the certificate is in {certificate}"))
     raise typer.Exit(report.exit_status(result))
 
 

@@ -16,6 +16,10 @@ def ptf(
     ],
     outputs: Outputs = None,
     function: Pick = None,
+    stems: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A DNF whose terms are valid stems, one for each term."),
+    ] = None,
     plain: Plain = False,
     as_json: Json = False,
 ) -> None:
@@ -35,10 +39,10 @@ def ptf(
     # Only .opb can refuse later on. It goes first, so that a refusal leaves no file behind.
     paths = sorted(outputs or (), key=lambda path: extension_of(path) != ".opb")
     for path in paths:
-        check_writable(path, [formula])
+        check_writable(path, [formula] if stems is None else [formula, stems])
         if kind(path) == "cnf":
             raise InputError(f"{path}: ptf does not write .cnf; use .json or .opb")
-    result = ptf(formula, function=function)
+    result = ptf(formula, function=function, stems=stems)
     source = result.formula
     for path in paths:
         on_set = source.labelled(source.names, source.name)

@@ -1,9 +1,6 @@
 """Showing and saving the result of a learning run, for `learn` and `explain`."""
 
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from satdnf import clock
@@ -14,35 +11,7 @@ from satdnf.formats import check_writable, kind, save
 from satdnf.functions import CNF, DNF, Function, Term
 from satdnf.result import Result
 
-_QUIET_SECONDS = 0.5
-
-
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None] | None]:
-    """A way to show one changing line on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.live import Live
-    from rich.text import Text
-
-    start = time.monotonic()
-    # No refresh thread, and standard output is left alone: results may go to a pipe.
-    live = Live(
-        console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
-    )
-
-    def show(text: str) -> None:
-        elapsed = time.monotonic() - start
-        if elapsed >= _QUIET_SECONDS:
-            live.start()
-            live.update(Text(f"{elapsed:.0f} s: {text}", no_wrap=True), refresh=True)
-
-    try:
-        yield show
-    finally:
-        live.stop()
+_LEAST_SECONDS = 0.5  # for deriving a CNF after the time limit
 
 
 def check_outputs(outputs: Iterable[Path] | None, inputs: Sequence[Path | str]) -> None:
@@ -79,7 +48,7 @@ def _for_file(result: Result, path: Path) -> Function | None:
 def _derived_cnf(result: Result) -> Function | None:
     """The learner gives a CNF only where that is short. One that is asked for may be long."""
     try:
-        with clock.own_limit(max(clock.remaining(), _QUIET_SECONDS)):
+        with clock.own_limit(max(clock.remaining(), _LEAST_SECONDS)):
             return fitted(result.dnf or result.hypothesis, ".cnf")
     except (InputError, clock.OutOfTime, KeyboardInterrupt):
         return None

@@ -67,6 +67,7 @@ class Queries:
         self.worded: Callable[[Hypothesis], Hypothesis] = lambda hypothesis: hypothesis
         self._limit = limit
         self.tick: Callable[[], None] = lambda: None
+        self.on_counterexample: Callable[[Point, bool], None] = lambda point, label: None
         self._cache: dict[int | bytes, bool | None] = {}
 
     @property
@@ -152,11 +153,13 @@ class Queries:
         except (TypeError, ValueError) as error:
             raise BlackBoxError(f"the teacher's counterexample is unusable: {error}") from None
         bits = self._packed(point)
-        if self.value(bits) in (None, predict(bits)):
+        label = self.value(bits)
+        if label is None or label == predict(bits):
             raise BlackBoxError(
                 f"the teacher contradicted itself: the hypothesis is right at {point!r},"
                 " which it gave as a counterexample"
             )
+        self.on_counterexample(point, label)
         return bits
 
     def for_teacher(self, hypothesis: Hypothesis) -> Hypothesis:

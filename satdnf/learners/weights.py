@@ -14,7 +14,7 @@ from satdnf import clock
 from satdnf.functions import Feature, Threshold
 from satdnf.learners.paper.stems import Cube
 from satdnf.learners.simplex import Conflict, Floats, Simplex
-from satdnf.learners.winnow2 import Winnow2
+from satdnf.learners.winnow2 import BalancedWinnow
 
 _CAUTION = 3
 _MISTAKES_PER_FEATURE = 12  # of Winnow2, in one fit
@@ -35,7 +35,7 @@ class Weights:
         self.fitted = np.zeros(0, np.int64)
         self.work = 0
         self._bound = 1
-        self._winnow: Winnow2 | None = Winnow2(_CAUTION)
+        self._winnow: BalancedWinnow | None = BalancedWinnow(_CAUTION)
         self._simplex: Simplex | None = None
 
     def store(self, bits: int, label: bool) -> None:
@@ -78,7 +78,7 @@ class Weights:
         self._simplex = None
         return False
 
-    def _by_winnow2(self, winnow: Winnow2) -> Iterator[Floats]:
+    def _by_winnow2(self, winnow: BalancedWinnow) -> Iterator[Floats]:
         """Its weights at a few small scales, now and then as it learns from its worst mistakes.
 
         Feature i is 2i + 1 where it holds and 2i where it does not, and -1 is the constant.
@@ -92,7 +92,7 @@ class Weights:
                 np.array([weight(i, 0) for i in (numbers + j).tolist()], float) for j in (0, 1)
             )
             weights = on - off
-            sums = self.table @ weights + off.sum() + weight(-1, 0) - Winnow2.THRESHOLD + 0.5
+            sums = self.table @ weights + off.sum() + weight(-1, 0) - winnow.THRESHOLD + 0.5
             margins = np.where(self.labels, sums, -sums)
             done = margins.min(initial=1) > 0
             if done or not mistakes % 8:

@@ -12,8 +12,7 @@ from typing import NoReturn
 
 from satdnf.learners.evidence import Evidence, coverage
 from satdnf.learners.normal_form import Examples, NormalForm
-from satdnf.learners.paper.algorithm import from_stems
-from satdnf.learners.paper.monomials import EligiblePair
+from satdnf.learners.paper.learn_dnf import from_stems
 from satdnf.learners.queries import Hypothesis, Queries, Side
 from satdnf.learners.shares import Signs, shares
 from satdnf.learners.weighing import Weighing
@@ -36,7 +35,7 @@ def winnow(queries: Queries, rng: random.Random, form: str | None = None) -> NoR
     queries.best_so_far = race.best_so_far
     while race.terms.steps < ALLOWANCE:
         race.step()
-    known = [EligiblePair(c.cube, witnesses=[c.witness]) for c in race.terms.found]
+    known = {c.cube: c.witness for c in race.terms.found}
     from_stems(queries, rng, known)
 
 

@@ -28,11 +28,11 @@ class Neighbours:
         flags[np.array(self._used, np.intp) - 1] = True
         self._used_mask = pack(flags)
         self._last: tuple[int, Flags] | None = None
-        self._terms: _TermTable | None = None
+        self._terms: _Literals | None = None
         if isinstance(target, DNF):
-            self._terms = _TermTable(target.terms)
+            self._terms = _Literals(target.terms)
         elif isinstance(target, CNF):
-            self._terms = _TermTable(tuple(-x for x in clause) for clause in target.clauses)
+            self._terms = _Literals(tuple(-x for x in clause) for clause in target.clauses)
 
     def at(self, bits: int) -> Flags:
         """Entry i is the value with bit i flipped. The array is read-only."""
@@ -55,7 +55,7 @@ class Neighbours:
         return values
 
 
-class _TermTable:
+class _Literals:
     """All literals of some terms in one array, each term's together."""
 
     def __init__(self, terms: Iterable[Term]) -> None:

@@ -55,6 +55,7 @@ def test_json_has_the_keys_of_the_interface(run):
         "names": None,
         "reason": None,
         "note": None,
+        "certified": False,
     }
 
 

@@ -18,7 +18,7 @@ WIDE = 200_000
 
 @pytest.fixture
 def always(monkeypatch):
-    monkeypatch.setattr("satdnf.api.learn.LEAST_VARIABLES", 0)
+    monkeypatch.setattr("satdnf.api.learning.LEAST_VARIABLES", 0)
 
 
 @pytest.mark.parametrize("kind", random_functions.KINDS)

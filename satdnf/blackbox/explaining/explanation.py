@@ -44,7 +44,7 @@ class Explanation(Result):
     skipped_runs: int
     skipped_share: float
     only_answer: bool | None
-    pairs: Literal["alone", "sparse"] | None
+    pairs: Literal["alone", "sparse"] | None  # type: ignore[assignment]  # not eligible pairs
     coverage: str | None
 
     def __str__(self) -> str:

@@ -18,8 +18,9 @@ def explained(result: Result, box: CommandBox, first: bool) -> Explanation:
     """`first` says that the search was for one cause only."""
     prose, tested = _Prose(result, box), result.tested is not None
     found = first and result.dnf is not None and result.dnf.terms
+    inherited = (field.name for field in dataclasses.fields(result) if field.name != "pairs")
     return Explanation(
-        **{field.name: getattr(result, field.name) for field in dataclasses.fields(result)},
+        **{name: getattr(result, name) for name in inherited},
         rule=None if result.dnf is None else prose.cited_terms(result.dnf),
         passes_if=None if result.cnf is None else prose.cited_terms(result.cnf),
         causes=list(map(prose.cited_term, box.causes)),

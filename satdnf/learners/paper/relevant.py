@@ -1,29 +1,112 @@
-"""FindRelevantVariable, as the paper prints it."""
+"""FindRelevantVariable, and the estimate of the noised target that it searches."""
 
+import heapq
+import math
+import random
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+from satdnf import clock
 from satdnf.functions.point import positions
-from satdnf.learners.paper.monomials import EligiblePair
-from satdnf.learners.paper.noise import Noise
+from satdnf.learners.paper.stems import Cube
+from satdnf.learners.queries import Queries
+
+
+class LineSearch(NamedTuple):
+    """The settings of one search. `Parameters` says what each one is."""
+
+    tau: int
+    samples: int
+    least_jump: float
+    bisect: bool = True
+    shared_noise: bool = True
+
+
+class Noise:
+    """Estimates T_rho f for f restricted to a stem, with rho = 1 - 1 / (10 tau).
+
+    Noise of that strength spares a term of up to tau literals nine times in ten, and all but
+    erases one that is many times longer.
+
+    With shared noise, two estimates differ by exactly 0 across a variable that the target ignores,
+    however few the samples are.
+    """
+
+    def __init__(
+        self, queries: Queries, stem: Cube, search: LineSearch, rng: random.Random
+    ) -> None:
+        self._queries, self._stem, self._search, self._rng = queries, stem, search, rng
+        self._samples: list[int] = []
+
+    def estimate(self, x: int) -> float:
+        if not (self._samples and self._search.shared_noise):
+            self._samples = [self._flips() & ~self._stem.mask for _ in range(self._search.samples)]
+        values = self._queries.ask_all([x ^ flips for flips in self._samples])
+        return sum(values) / len(values)
+
+    def _flips(self) -> int:
+        """A mask with each bit set independently, drawn by the gaps between the set bits."""
+        clock.check()
+        variables, rate = self._queries.variables, -math.log1p(-1 / (10 * self._search.tau))
+        mask, index = bytearray(variables // 8 + 1), -1
+        while (index := index + 1 + int(self._rng.expovariate(rate))) < variables:
+            mask[index >> 3] |= 1 << index % 8
+        return int.from_bytes(mask, "little")
 
 
 def find_relevant_variable(
-    noise: Noise, pair: EligiblePair, y: int, z: int, least_jump: float
+    queries: Queries,
+    stem: Cube,
+    relevant: int,
+    y: int,
+    z: int,
+    search: LineSearch,
+    rng: random.Random,
 ) -> int | None:
-    """The index of a variable outside the pair that a short term uses, or None for FAIL.
+    """The index of a variable outside the stem and R that a short term uses, or None for FAIL.
 
-    Requires: the stem holds at the true point y and at the false point z.
+    Requires: the stem holds at the true point y and at the false point z. `relevant` is R's mask.
 
     The line runs from z to the point that is z on R and y elsewhere. On f itself, the step that
     turns it true might complete a long term, and long terms have too many variables to collect.
-    The noised f hardly moves for those, so its largest jump belongs to a short term.
+    The noised f hardly moves for those, so a large jump of it belongs to a short term.
     """
-    line = (y ^ z) & ~pair.relevant
-    before = noise.estimate(z, pair.stem)
-    if noise.estimate(z ^ line, pair.stem) - before < least_jump:
-        return None  # the paper's analysis has nothing to find on such a line, so spare the walk
-    jumps = {}
-    for index in positions(line):
-        z ^= 1 << index
-        after = noise.estimate(z, pair.stem)
-        jumps[index], before = after - before, after
-    best = max(jumps, key=jumps.__getitem__)
-    return best if jumps[best] >= least_jump else None
+    apart = (y ^ z) & ~relevant
+    line = positions(apart)
+    if not line:
+        return None
+    noise = Noise(queries, stem, search, rng)
+
+    def height(steps: int) -> float:
+        flipped = apart if steps == len(line) else apart & (1 << line[steps]) - 1
+        return noise.estimate(z ^ flipped)
+
+    step = (_bisected if search.bisect else _walked)(height, len(line), search.least_jump)
+    return None if step is None else line[step]
+
+
+def _walked(height: Callable[[int], float], length: int, least_jump: float) -> int | None:
+    """The step with the largest jump, if that is large enough."""
+    jumps = [after - before for before, after in pairwise(map(height, range(length + 1)))]
+    return jumps.index(max(jumps)) if max(jumps) >= least_jump else None
+
+
+def _bisected(height: Callable[[int], float], length: int, least_jump: float) -> int | None:
+    """A step with a large enough jump, by halving the part of the line that rises most.
+
+    It gives up once no part rises by `least_jump`. If only m steps can change the height, that
+    cannot happen on a line that rises by m * `least_jump` in all.
+    """
+    heights = {0: height(0), length: height(length)}
+    parts = [(heights[0] - heights[length], 0, length)]  # a heap: the fall, the start and the end
+    while True:
+        fall, start, end = heapq.heappop(parts)
+        if -fall < least_jump:
+            return None
+        if end == start + 1:
+            return start
+        middle = (start + end) // 2
+        heights[middle] = height(middle)
+        for low, high in (start, middle), (middle, end):
+            heapq.heappush(parts, (heights[low] - heights[high], low, high))

@@ -11,8 +11,6 @@ from satdnf.functions import Term
 from satdnf.functions.point import to_masks, to_term
 from satdnf.learners.queries import Queries
 
-_BATCH = 512
-
 
 class Cube(NamedTuple):
     """A conjunction, packed: the variables in `mask` have the values in `value`."""
@@ -38,11 +36,7 @@ def generate_candidate_stem(queries: Queries, y: int) -> Cube:
     Ensures: each of them is in every term that y satisfies. If that is one term of k, at most
     k - 1 of its literals are missing, since a flip that hides one must switch on another term.
     """
-    mask = 0
-    for start in range(0, queries.variables, _BATCH):
-        flips = [1 << i for i in range(start, min(start + _BATCH, queries.variables))]
-        values = queries.ask_all([y ^ flip for flip in flips])
-        mask |= sum(flip for flip, value in zip(flips, values) if not value)
+    mask = queries.true_neighbours(y) ^ (1 << queries.variables) - 1
     return Cube(mask, y & mask)
 
 
@@ -54,10 +48,12 @@ def find_candidate_stem(queries: Queries, y: int, sweeps: int, rng: random.Rando
     """
     found: dict[Cube, None] = {}
     for _ in range(sweeps):
-        z = y
-        found[generate_candidate_stem(queries, z)] = None
+        z, stem = y, generate_candidate_stem(queries, y)
+        found[stem] = None
         for index in rng.sample(range(queries.variables), queries.variables):
-            if queries.ask(z ^ 1 << index):
-                z ^= 1 << index
-                found[generate_candidate_stem(queries, z)] = None
+            if not stem.mask & (flip := 1 << index):  # the stem's queries have tried this flip
+                z ^= flip
+                last, stem = stem, generate_candidate_stem(queries, z)
+                if stem != last:
+                    found[stem] = None
     return [stem for stem in found if stem.holds(y)]
