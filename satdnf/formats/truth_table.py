@@ -6,7 +6,9 @@ fr, a point that no row gives a value is a don't-care.
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -36,8 +38,7 @@ EXTENSIONS = (".csv", ".tsv")
 _PAIRS = [
     pair.split("/")
     for pair in [
-        *("0/1", "0.0/1.0", "0,0/1,0", "0.00/1.00", "0,00/1,00"),
-        *("false/true", "f/t", "no/yes", "n/y", "off/on", "low/high", "l/h"),
+        *("0/1", "false/true", "f/t", "no/yes", "n/y", "off/on", "low/high", "l/h"),
         *("falsch/wahr", "faux/vrai", "falso/verdadero"),  # as spreadsheets translate them
     ]
 ]
@@ -45,6 +46,8 @@ _EITHER = ("x", "-", "*", "?", "d", "dc", "\u2013", "\u2014")
 _SIGNS = {word: sign for pair in _PAIRS for word, sign in zip(pair, (-1, 1))}
 _SIGNS |= dict.fromkeys(_EITHER, 0)
 _BLANKS = ("", "|", "||", "=>", "->", "\u2192")  # what may stand between inputs and outputs
+_DIGIT = re.compile(r"[01](?:[.,]0*+)?(?:e[-+]?0++)?")
+_NOTES = re.compile(r"(?:remark|note|comment|description|meaning)s?")  # heads a column of text
 _INDEX_NAMES = ("", "unnamed: 0")  # of the row numbers that pandas and R write
 _SAMPLE = 10  # rows by which the separators are compared
 _HEAD_CHARACTERS = 2**20
@@ -79,8 +82,11 @@ def parse(source: Source) -> Document:
     )
 
 
+@lru_cache(256)
 def _word(cell: str) -> str:
-    return cell.strip().lower()
+    """The cell as `_SIGNS` spells it."""
+    word = cell.strip().lower()
+    return word[0] if _DIGIT.fullmatch(word) else word
 
 
 def _filled(record: Record) -> list[str]:
@@ -148,6 +154,10 @@ class _TruthTable:
             raise source.error(bad.line, bad.cause) from None
         if self._is_index(columns[0], [row[columns[0]].strip() for row in rows]):
             columns = columns[1:]
+        if _NOTES.fullmatch(_word(self._name(columns[-1]))) and not any(
+            _SIGNS.get(_word(row[columns[-1]])) for row in rows
+        ):
+            columns = columns[:-1]
         split = self._split(columns, first.line)
         signs = np.stack([self._signs(c, [row[c] for row in rows]) for c in columns], axis=1)
         self.inputs, self._marks = signs[:, :split], signs[:, split:].T

@@ -4,7 +4,7 @@ With a care set, an implicant is a term with no false point that counts, and onl
 true point that counts are given.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from itertools import chain
@@ -25,7 +25,7 @@ from satdnf.sat.solver import Solver, holds
 from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 _DIAGRAM_WORK = 3_000_000  # before `every_prime` turns to the other methods
-_CONSENSUS_CHECKS = 500_000
+_CONSENSUS_CHECKS = 150_000
 _CAPACITIES = 2**14, 2**22  # nodes; between these, a store has one for each unit of work
 _SECOND_ORDER = Pace(wait=30_000)  # by then the first has finished on the MCNC functions
 
@@ -42,8 +42,8 @@ def every_prime(function: Function, care: Function | None) -> Iterator[Term]:
         yield from linear.primes()
     elif (diagram := PrimeDiagram.of(function, care, _DIAGRAM_WORK)) is not None:
         yield from diagram
-    elif terms is not None and (primes := _by_consensus(function.variables, terms)) is not None:
-        yield from primes
+    elif terms is not None:
+        yield from _by_consensus(function.variables, terms)
     else:
         yield from _by_duality(function, care)
 
@@ -146,11 +146,30 @@ def _orders(functions: list[Function]) -> list[list[int]]:
     return [usual] if by_count == usual else [by_count, usual]
 
 
-def _by_consensus(variables: int, terms: tuple[Term, ...]) -> list[Term] | None:
+def _by_consensus(variables: int, terms: tuple[Term, ...]) -> Iterator[Term]:
+    """A cover of primes has all of them once each consensus of two lies within one.
+
+    Tison's order gets there soonest, but knows no prime before its end. So if it takes too long,
+    each prime is paired with the earlier ones, and their consensus is widened to a prime.
+    """
     with closing(Primes(variables, terms)) as primes:
-        cover = list(dict.fromkeys(map(primes.around, terms)))
-    others, is_complete = more_implicants(variables, cover, _CONSENSUS_CHECKS)
-    return cover + others if is_complete else None
+        found = list(dict.fromkeys(map(primes.around, terms)))
+        yield from found
+        others, is_complete = more_implicants(variables, found, _CONSENSUS_CHECKS)
+        if is_complete:
+            yield from others
+            return
+        known, earlier = set(found), defaultdict[int, list[Term]](list)
+        for prime in found:  # which grows meanwhile
+            for literal in prime:
+                for other in earlier[-literal]:
+                    clock.check()
+                    consensus = sorted({*prime, *other} - {literal, -literal}, key=abs)
+                    if consistent(consensus) and (new := primes.around((*consensus,))) not in known:
+                        known.add(new)
+                        found.append(new)
+                        yield new
+                earlier[literal].append(prime)
 
 
 def _by_duality(function: Function, care: Function | None) -> Iterator[Term]:

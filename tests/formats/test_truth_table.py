@@ -6,7 +6,7 @@ import pytest
 import random_functions
 from format_files import meaning, opened, points, refusal, table
 
-from satdnf.formats import truth_table
+from satdnf.formats import read, render
 
 XOR = ["000", "011", "101", "110"]
 MULTIPLEXER = "en,sel,d0,d1,,y,z\n1,0,1,X,,1,0\n1,1,X,1,,1,0\n0,X,X,X,,0,1\n"
@@ -24,6 +24,8 @@ SAVED = {
     "blanks": xor("a  b   out", "{}  {}   {}"),
     "padded": xor("a , b , out", "{} , {} , {}", ("no", "Yes")),
     "floats": xor(words=("0.0", "1.0")),
+    "exponents": xor(words=("0.000e+00", "1E+00")),
+    "notes": xor("a,b,out,Notes", "{},{},{},").replace("1,1,0,", "1,1,0,both"),
     "pandas": xor(",a,b,out", "{i},{},{},{}", ("False", "True")),
     "row numbers": xor("minterm,a,b,out", "{i},{},{},{}"),
     "numpy": xor("# a b out", "{} {} {}"),
@@ -128,5 +130,11 @@ def test_random_rows_mean_what_they_say(tmp_path):
 def test_what_is_written_reads_back(tmp_path, kind):
     rng, names = random.Random(1), ("a,1", 'the "b"', "x")
     outputs = [kind(rng, 3).labelled(names, name, random_functions.cnf(rng, 3)) for name in "fy"]
-    document = opened(tmp_path, "\n".join(truth_table.lines(outputs)))
+    document = opened(tmp_path, render(outputs, ".csv"))
     assert meaning(document) == (names, ("f", "y"), list(map(table, outputs)))
+
+
+def test_a_table_passes_through_pla_and_back(run, tmp_path):
+    document = opened(tmp_path, MULTIPLEXER, "f.csv")
+    assert run("convert f.csv f.pla")[0] == run("convert f.pla g.csv")[0] == 0
+    assert meaning(read("g.csv")) == meaning(document)

@@ -1,6 +1,7 @@
 """`simplify` and `primes`, judged by truth tables and by sizes that are known."""
 
 import csv
+import json
 import random
 from itertools import combinations, islice
 
@@ -154,3 +155,26 @@ def test_no_more_terms_than_espresso(corpus):
 def test_the_primes_of_a_fault_tree_are_its_cut_sets(corpus):
     for path, size in published(corpus / "fault-trees"):
         assert len(set(primes(path))) == size
+
+
+def test_the_command_prints_saves_and_says_what_is_proved(run, tmp_path):
+    (tmp_path / "f.csv").write_text("s,a,b,out\n1,1,X,1\n1,0,X,0\n0,X,1,1\n0,X,0,0\n")
+    printed = "   (s and a)\nor (not s and b)\nproved smallest: 2 terms, 4 literals\n"
+    assert run("simplify f.csv -o g.pla") == (0, printed, "")
+    assert run("verify f.csv g.pla")[0] == 0
+    report = json.loads(run("simplify f.csv --json")[1])
+    assert (report["dnf"], report["minimum"], report["lower_bound"]) == ([[1, 2], [-1, 3]], True, 2)
+    *lines, last = run("simplify f.csv --all-primes")[1].splitlines()
+    assert last == "3 prime implicants" and len(satdnf.parse("\n".join(lines)).terms) == 3
+    assert run("simplify f.csv --all-primes -o all.dnf")[0] == 0
+    assert len(satdnf.load("all.dnf").terms) == 3
+    assert run("simplify f.csv -o f.csv")[0] == 2
+
+
+def test_the_command_at_its_time_limit(run):
+    satdnf.save(star(30), "star.dnf")
+    status, out, _ = run("simplify star.dnf --timeout 0")
+    assert status == 3 and "not proved smallest (time limit reached): 58 terms" in out
+    satdnf.save(HUGE, "huge.cnf")
+    status, _, err = run("simplify huge.cnf --all-primes --timeout 0.1")
+    assert status == 3 and "before all primes" in err

@@ -1,6 +1,6 @@
 """Check `simplify` and `primes` against truth tables, on seeded random functions of every kind.
 
-A quarter of the cases each: as users run it, without diagrams, without diagrams or consensus, and
+A quarter of the cases each: as users run it, without diagrams, with consensus cut short too, and
 with a table that is never complete. Half have a care set. The smallest size comes from a plain
 search that shares no code with satdnf.
 
