@@ -69,8 +69,8 @@ def function_of(value: object) -> Function:
     function = side_of(value)
     if not function.is_model:
         return function
+    from satdnf.tabular.ensemble.encoding import plain
     from satdnf.tabular.models.prediction import Prediction
-    from satdnf.tabular.rows.encoding import plain
 
     assert isinstance(function, Prediction)
     return plain(function)

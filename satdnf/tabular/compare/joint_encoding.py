@@ -17,15 +17,15 @@ from satdnf.compare.settings import Settings, as_typed
 from satdnf.functions import Function, Point
 from satdnf.tabular.compare.features import CommonFeatures
 from satdnf.tabular.compare.row_report import reported
+from satdnf.tabular.compare.witness import RowClaim, RuleValue, Vote, Witness
+from satdnf.tabular.ensemble.encoding import RowEncoding
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.assumptions import assumptions
-from satdnf.tabular.rows.encoding import RowEncoding
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.leads import Lead
+from satdnf.tabular.rows.raw_margins import Lead
 from satdnf.tabular.rows.sides import RuleSide
 from satdnf.tabular.rows.twins import Twins
-from satdnf.tabular.rows.witness import RowClaim, RuleValue, Vote, Witness
 
 _SAMPLES = 32
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from satdnf.compare.outputs import Pair
 from satdnf.compare.settings import Settings
+from satdnf.tabular.compare.causes import causes, label_cause
+from satdnf.tabular.compare.witness import Witness
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import NO_CLASS, Prediction
-from satdnf.tabular.rows.causes import causes, label_cause
 from satdnf.tabular.rows.confirming import library_number, library_value
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.twins import Twins
-from satdnf.tabular.rows.witness import Witness
 from satdnf.verdicts import Counterexample, Row
 
 

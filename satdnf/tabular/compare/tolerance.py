@@ -19,9 +19,9 @@ from satdnf.compare.asking import BY_LEAVES, Asker
 from satdnf.compare.joint_encoding import Finding
 from satdnf.compare.outputs import Pair
 from satdnf.functions import Function
+from satdnf.tabular.compare.apart import Apart, Leads
 from satdnf.tabular.compare.joint_encoding import JointRowEncoding
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.rows.apart import Apart, Leads
 
 _HALVINGS = 40
 

@@ -15,7 +15,7 @@ from satdnf import clock
 from satdnf.functions.point import pack
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.leads import Lead
+from satdnf.tabular.rows.raw_margins import Lead
 from satdnf.tabular.rows.sides import ModelSide
 
 _SLACK = 2.0**-48  # of the size of the numbers: covers a few roundings to float64's 53 bits

@@ -5,8 +5,8 @@ import pytest
 from random_models import every_row, model_of, mutated, random_trees
 
 import satdnf
+from satdnf.tabular.ensemble.encoding import RowEncoding
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.rows.encoding import RowEncoding
 from satdnf.tabular.rows.twins import Twins
 
 pytestmark = pytest.mark.filterwarnings("ignore:the models are equal up to rounding")
@@ -98,7 +98,7 @@ def test_a_walk_that_overlooks_a_changed_test_is_caught(monkeypatch):
 
 def test_a_slope_that_is_too_gentle_is_caught(monkeypatch):
     monkeypatch.setattr(
-        "satdnf.tabular.rows.leads.LinkedNumber.slope", lambda self, *_: self.scale / 8
+        "satdnf.tabular.rows.raw_margins.LinkedNumber.slope", lambda self, *_: self.scale / 8
     )
     assert (True, False) in tolerance_outcomes("sigmoid", "sigmoid", 1, 12)
 
@@ -117,7 +117,7 @@ def test_a_row_that_is_no_counterexample_is_never_shown(monkeypatch):
     monkeypatch.setattr(Twins, "of", lambda _: None)
     assert satdnf.verify(model, model)
     monkeypatch.setattr(
-        "satdnf.tabular.rows.encoding.RowEncoding.model",
+        "satdnf.tabular.ensemble.encoding.RowEncoding.model",
         lambda self, index, output, shift: honest(self, index, output, shift + index),
     )
     assert "failed its check against the models" in satdnf.verify(model, model).reason

@@ -24,10 +24,10 @@ from trained import (
 import satdnf
 from satdnf.api.opening import as_function
 from satdnf.compare.settings import RowSettings
+from satdnf.tabular.ensemble import paths
+from satdnf.tabular.ensemble.encoding import RowEncoding
 from satdnf.tabular.models.objects import as_prediction
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.rows import leaves
-from satdnf.tabular.rows.encoding import RowEncoding
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.sides import ModelSide
 
@@ -184,7 +184,7 @@ def test_pandas_categories_are_their_codes():
 
 
 def test_a_set_of_categories_as_one_variable(monkeypatch):
-    monkeypatch.setattr(leaves, "_SPELLED_OUT", 0)
+    monkeypatch.setattr(paths, "_SPELLED_OUT", 0)
     model = boosted(**TYPED).fit(*data(gaps=True))
     prediction = as_prediction(model)
     check(prediction, model, awkward_rows(prediction.model, 500, True))

@@ -10,7 +10,7 @@ from satdnf.tabular.models.floats import FLOAT64_LIMIT
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction, open_leaves, span
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.leads import LinkedNumber
+from satdnf.tabular.rows.raw_margins import LinkedNumber
 
 Leads = tuple[Fraction, ...]
 

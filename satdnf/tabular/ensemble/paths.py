@@ -10,11 +10,11 @@ import numpy as np
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Constraints, Feature, Function, Term, Threshold
+from satdnf.tabular.ensemble.variables import FALSE, TRUE, VariableTable
 from satdnf.tabular.models import limits
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.prediction import ClassComparison, Prediction
 from satdnf.tabular.rows.sides import ModelSide
-from satdnf.tabular.rows.variables import FALSE, TRUE, VariableTable
 
 _SPELLED_OUT = 100_000  # leaves; with more, a set of categories is one variable
 

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from satdnf.compare.settings import RowSettings
 from satdnf.functions import Feature, Function, Term, Threshold
+from satdnf.tabular.ensemble.paths import LeafTerms, share_scale
+from satdnf.tabular.ensemble.variables import VariableTable
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.leads import Lead
-from satdnf.tabular.rows.leaves import LeafTerms, share_scale
+from satdnf.tabular.rows.raw_margins import Lead
 from satdnf.tabular.rows.sides import ModelSide
-from satdnf.tabular.rows.variables import VariableTable
 
 
 class RowEncoding:

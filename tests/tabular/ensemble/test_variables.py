@@ -10,9 +10,9 @@ import pytest
 
 import satdnf
 from satdnf.functions.predicates import Predicate
+from satdnf.tabular.ensemble.variables import VariableTable
 from satdnf.tabular.models.floats import before_rounding
 from satdnf.tabular.rows.domain import Domain, shortest
-from satdnf.tabular.rows.variables import VariableTable
 
 OPERATORS = {
     "<=": operator.le,
