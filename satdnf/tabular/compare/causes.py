@@ -14,7 +14,7 @@ from satdnf.tabular.models.model import Model
 from satdnf.tabular.rows.domain import Domain, shortest
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.rounding import StatedTests, are_rounded_copies, scale_alike
-from satdnf.tabular.rows.twins import GridTests, Twins
+from satdnf.tabular.rows.sides import ModelSide
 from satdnf.verdicts import Cause
 
 _ROUNDING = 2.0**-21  # of a number's size: a few roundings to float32's 24 bits
@@ -34,8 +34,8 @@ class _Step(NamedTuple):
     is_replaced: bool = False
 
 
-def label_cause(twins: Twins) -> Cause | None:
-    left, right = (tests.side.model.labels for tests in twins.tests)
+def label_cause(space: FeatureSpace) -> Cause | None:
+    left, right = (side.model.labels for side in space.models[:2])
     if not left or not right or left == right:
         return None
     mine, theirs = (", ".join(map(repr, labels)) for labels in (left, right))
@@ -43,12 +43,12 @@ def label_cause(twins: Twins) -> Cause | None:
     return Cause("label", text, left=left, right=right)
 
 
-def causes(space: FeatureSpace, twins: Twins, row: Floats, linked: bool) -> tuple[Cause, ...]:
+def causes(space: FeatureSpace, row: Floats, linked: bool) -> tuple[Cause, ...]:
     """The weightiest first. `linked` says that the question is about the numbers after the link.
 
     Numbers that differ only by rounding are named if nothing else differs.
     """
-    left, right = (tests.side.model for tests in twins.tests)
+    left, right = (side.model for side in space.models[:2])
     found = []
     if linked and not _link_alike(left, right):
         mine, theirs = _link(left), _link(right)
@@ -59,7 +59,7 @@ def causes(space: FeatureSpace, twins: Twins, row: Floats, linked: bool) -> tupl
         text = f"the average is {mine} on the left and {theirs} on the right"
         found.append(Cause("link", text, left=mine, right=theirs))
     for rounding in _ROUNDING, 0.0:
-        found += [*_bases(left, right, rounding), *_in_trees(space, twins, row, rounding)]
+        found += [*_bases(left, right, rounding), *_in_trees(space, row, rounding)]
         if found:
             break
     return tuple(found)
@@ -103,10 +103,10 @@ def _bases(left: Model, right: Model, rounding: float) -> Iterator[Cause]:
             yield Cause("base score", text, left=mine, right=theirs)
 
 
-def _in_trees(space: FeatureSpace, twins: Twins, row: Floats, rounding: float) -> Iterator[Cause]:
+def _in_trees(space: FeatureSpace, row: Floats, rounding: float) -> Iterator[Cause]:
     """A cause for each tree whose two leaves differ."""
-    left, right = (tests.side.model for tests in twins.tests)
-    mine, theirs = (_leaves(tests, row) for tests in twins.tests)
+    left, right = (side.model for side in space.models[:2])
+    mine, theirs = (_leaves(side, row) for side in space.models[:2])
     # An export that has no factor for it averages in its leaves.
     if _gain(left) == _gain(right) and not _average_otherwise(left, right):
         mine, theirs = mine / left.divisor, theirs / right.divisor
@@ -115,7 +115,7 @@ def _in_trees(space: FeatureSpace, twins: Twins, row: Floats, rounding: float) -
     apart = np.abs(mine - theirs) - rounding * np.abs(mine).max(axis=1, keepdims=True)
     sizes = apart.max(axis=1)
     for tree in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 0)].tolist():
-        if parting := _parting(space, twins, tree, row):
+        if parting := _parting(space, tree, row):
             yield parting
         elif comparable:
             a, b = (float(values[tree, apart[tree].argmax()]) for values in (mine, theirs))
@@ -123,23 +123,23 @@ def _in_trees(space: FeatureSpace, twins: Twins, row: Floats, rounding: float) -
             yield Cause("leaf", text, tree, left=a, right=b)
 
 
-def _leaves(tests: GridTests, row: Floats) -> Floats:
+def _leaves(side: ModelSide, row: Floats) -> Floats:
     """Each tree's leaf for each score."""
-    model, forest = tests.side.model, tests.forest
-    leaves = forest.reached(model.read(row[None, list(tests.side.places)]))[0]
+    model, forest = side.model, side.model.forest
+    leaves = forest.reached(model.read(row[None, list(side.places)]))[0]
     values = np.zeros((len(leaves), len(model.base)))
     columns = forest.groups[:, None] + np.arange(forest.values.shape[1])
     np.put_along_axis(values, columns, forest.values[leaves], axis=1)
     return values
 
 
-def _way(tests: GridTests, tree: int, row: Floats) -> list[_Step]:
+def _way(side: ModelSide, tree: int, row: Floats) -> list[_Step]:
     """The nodes that a reader made up are no steps. They may lead a value across to the child that
     the last test did not choose."""
-    forest, node, way = tests.forest, int(tests.forest.roots[tree]), list[_Step]()
-    across = None
+    forest, way = side.model.forest, list[_Step]()
+    node, across = int(forest.roots[tree]), None
     while not forest.is_leaf[node]:
-        value = tests.side.model.read(row[[tests.place[node]]])
+        value = side.model.read(row[[_place(side, node)]])
         child = int(forest.step(np.array([node]), value)[0])
         if forest.is_set[node] or not math.isnan(forest.written[node]):
             way.append(_Step(node, bool(child == forest.yes[node])))
@@ -150,21 +150,19 @@ def _way(tests: GridTests, tree: int, row: Floats) -> list[_Step]:
     return way
 
 
-def _parting(space: FeatureSpace, twins: Twins, tree: int, row: Floats) -> Cause | None:
+def _parting(space: FeatureSpace, tree: int, row: Floats) -> Cause | None:
     """The first test at which the row goes different ways."""
-    left, right = twins.tests
+    left, right = space.models[:2]
     ways = _way(left, tree, row), _way(right, tree, row)
     for steps in zip(*ways):
         (a, mine, _), (b, theirs, _) = steps
-        place = int(left.place[a])
-        domain, same_feature = space.domains[place], place == right.place[b]
-        has_set = left.forest.is_set[a] or right.forest.is_set[b]
-        # A set may be stated by its complement, so its outcome tells nothing.
-        is_same_set = left.mask(a) ^ right.mask(b) in (0, left.whole(place))
-        if same_feature and (is_same_set if has_set else mine == theirs):
+        place = _place(left, a)
+        domain, same_feature = space.domains[place], place == _place(right, b)
+        has_set = left.model.forest.is_set[a] or right.model.forest.is_set[b]
+        if same_feature and (_are_one_set(space, a, b) if has_set else mine == theirs):
             continue
         ours = _spelled(left, a, domain)
-        others = _spelled(right, b, space.domains[right.place[b]])
+        others = _spelled(right, b, space.domains[_place(right, b)])
         replaced = [side for side, step in zip(_SIDES, steps) if step.is_replaced]
         if same_feature and mine != theirs and (replaced or math.isnan(row[place])):
             name = word(domain.name)
@@ -178,8 +176,8 @@ def _parting(space: FeatureSpace, twins: Twins, tree: int, row: Floats) -> Cause
             return Cause("missing", text, tree, domain.name, mine, theirs)
         kind, text = "test", f"tree {tree} tests `{ours}` on the left and `{others}` on the right"
         if same_feature and not has_set:
-            first = StatedTests.at(left.side, domain, np.array([a]))
-            second = StatedTests.at(right.side, domain, np.array([b]))
+            first = StatedTests.at(left, domain, np.array([a]))
+            second = StatedTests.at(right, domain, np.array([b]))
             kind = "rounded threshold" if are_rounded_copies(first, second)[0] else kind
             text += _reason(first, second)
             if kind != "test" and ours == others:
@@ -188,13 +186,26 @@ def _parting(space: FeatureSpace, twins: Twins, tree: int, row: Floats) -> Cause
     if len(ways[0]) == len(ways[1]):
         return None
     longer = int(len(ways[1]) > len(ways[0]))
-    tests, node = twins.tests[longer], ways[longer][len(ways[1 - longer])].node
-    domain = space.domains[tests.place[node]]
-    test = _spelled(tests, node, domain)
+    side, node = space.model_side(longer), ways[longer][len(ways[1 - longer])].node
+    domain = space.domains[_place(side, node)]
+    test = _spelled(side, node, domain)
     text = (
         f"tree {tree} tests `{test}` on the {_SIDES[longer]}, and ends on the {_SIDES[1 - longer]}"
     )
     return Cause("test", text, tree, domain.name, *((None, test) if longer else (test, None)))
+
+
+def _place(side: ModelSide, node: int) -> int:
+    return side.places[side.model.forest.feature[node]]
+
+
+def _are_one_set(space: FeatureSpace, *nodes: int) -> bool:
+    """Whether a node of each side parts the values alike. A set may be stated by its complement."""
+    outcomes = []
+    for side, node in zip(space.models, nodes):
+        forest, values = side.model.forest, side.model.read(space.grid[_place(side, node)])
+        outcomes.append(forest.step(np.full(len(values), node), values) == forest.yes[node])
+    return len(set(outcomes[0] ^ outcomes[1])) == 1
 
 
 def _reason(first: StatedTests, second: StatedTests) -> str:
@@ -207,14 +218,14 @@ def _reason(first: StatedTests, second: StatedTests) -> str:
     return ": the two scalers round differently" * bool(same and first.is_scaled[0])
 
 
-def _spelled(tests: GridTests, node: int, domain: Domain) -> str:
+def _spelled(side: ModelSide, node: int, domain: Domain) -> str:
     """A node's test of the raw feature, as a rule would say it."""
-    forest = tests.forest
+    forest = side.model.forest
     if node in forest.sets:
         members = [domain.shown(value) for value in forest.sets[node] if domain.has(value)]
         texts = [in_quotes(m) if isinstance(m, str) else str(m) for m in members[:_LISTED]]
         return f"{word(domain.name)} in ({', '.join(texts + ['...'] * (len(members) > _LISTED))})"
-    stated = StatedTests.at(tests.side, domain, np.array([node]))
+    stated = StatedTests.at(side, domain, np.array([node]))
     if stated.is_scaled[0]:
         limit = float(stated.limit[0])
         return Predicate(domain.name, "<=", shortest(limit, float(below(domain.after(limit))))).name

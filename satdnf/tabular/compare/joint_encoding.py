@@ -15,17 +15,19 @@ from satdnf.compare.placement import Placement
 from satdnf.compare.scores import shifted, with_care
 from satdnf.compare.settings import Settings, as_typed
 from satdnf.functions import Function, Point
+from satdnf.tabular.compare.claims import ModelOutput, ModelValue, RowClaim, RuleValue, TooFarApart
 from satdnf.tabular.compare.features import CommonFeatures
+from satdnf.tabular.compare.leaf_bounds import LeafBounds, are_aligned
 from satdnf.tabular.compare.row_report import reported
-from satdnf.tabular.compare.witness import RowClaim, RuleValue, Vote, Witness
+from satdnf.tabular.compare.witness import Witness
 from satdnf.tabular.ensemble.encoding import RowEncoding
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.assumptions import assumptions
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.raw_margins import Lead
+from satdnf.tabular.rows.raw_margins import Allowance, RawMargin
 from satdnf.tabular.rows.sides import RuleSide
-from satdnf.tabular.rows.twins import Twins
 
 _SAMPLES = 32
 
@@ -55,12 +57,20 @@ class JointRowEncoding:
         )
 
     @cached_property
-    def encoding(self) -> RowEncoding:
-        return RowEncoding(self.space, self._spelled_out)
+    def ensemble(self) -> Ensemble:
+        return Ensemble.of_models(self.space)
 
     @cached_property
-    def twins(self) -> Twins | None:
-        return Twins.of(self.space)
+    def encoding(self) -> RowEncoding:
+        return RowEncoding(self.ensemble, self._spelled_out)
+
+    @cached_property
+    def bounds(self) -> LeafBounds:
+        return LeafBounds(self.ensemble)
+
+    @cached_property
+    def is_aligned(self) -> bool:
+        return are_aligned(self.space)
 
     @property
     def variables(self) -> int:
@@ -69,6 +79,10 @@ class JointRowEncoding:
     @cached_property
     def names(self) -> Sequence[str] | None:
         return tuple(self.encoding.table.names()) if self._spelled_out else None
+
+    def meanings(self) -> Sequence[str] | None:
+        """What each variable stands for, in the comments of a certificate."""
+        return self.encoding.table.names(short=False)
 
     @property
     def possible(self) -> tuple[Function, ...]:
@@ -86,7 +100,9 @@ class JointRowEncoding:
 
     def side(self, index: int, output: Function, shift: Fraction = NO_SHIFT) -> Function:
         if isinstance(output, Prediction):
-            return self.encoding.model(index, output, shift).labelled(self.names, output.name)
+            sign, allowance = (shift > 0) - (shift < 0), self._allowance(index, abs(shift))
+            function = self.encoding.model(index, output, sign, allowance)
+            return function.labelled(self.names, output.name)
         return shifted(self._placements[index](output), shift)
 
     def margins(self, pair: Pair, up_to_rounding: bool) -> Margins:
@@ -97,22 +113,47 @@ class JointRowEncoding:
                 margins[index] = max(margins[index], Fraction(error))
         return margins[0], margins[1]
 
+    def _allowance(self, index: int, margin: Fraction) -> Allowance:
+        """What a margin of a model stands for. One above the user's is the rounding error, and of
+        that each row gets only what its own leaves account for."""
+        if margin <= (typed := as_typed(self._settings.margin)):
+            return Allowance(margin)
+        rounding = self.space.model_side(index).rounding
+        return rounding._replace(constant=max(typed, rounding.constant))
+
     def is_alike(self, pair: Pair, margins: Margins) -> bool:
         left, right = pair
-        if not (isinstance(left, Prediction) and isinstance(right, Prediction) and self.twins):
+        if not (isinstance(left, Prediction) and isinstance(right, Prediction) and self.is_aligned):
             return False
         predictions = self.space.prediction(0, left), self.space.prediction(1, right)
-        mine, theirs = (prediction.comparisons for prediction in predictions)
+        if len(predictions[0].comparisons) != len(predictions[1].comparisons):
+            return False
         # One share's lead over the other is twice its lead over a half.
         counts = [len(prediction.model.base) for prediction in predictions]
         factors = [Fraction(min(counts), count) for count in counts]
-        room = factors[0] * margins[0] + factors[1] * margins[1]
-        for first, second in zip(mine, theirs):
-            ends = self.twins.difference(Lead(0, first, factors[0]), Lead(1, second, factors[1]))
-            ties_differ = not room and first.inclusive != second.inclusive
-            if ends is None or ties_differ or max(map(abs, ends)) > room:
+        allowances = [self._allowance(index, margin) for index, margin in enumerate(margins)]
+        for comparisons in zip(*(prediction.comparisons for prediction in predictions)):
+            if not any(margins) and comparisons[0].inclusive != comparisons[1].inclusive:
                 return False
-        return len(mine) == len(theirs)
+            raw = [RawMargin(index, comparisons[index], factors[index]) for index in (0, 1)]
+            for high, low in (0, 1), (1, 0):
+                lead = self.bounds.greatest_difference(
+                    raw[high].moved(allowances[high], -1), raw[low].moved(allowances[low], 1)
+                )
+                if lead is None or lead > 0:
+                    return False
+        return True
+
+    def output(self, index: int, output: Function) -> ModelOutput:
+        """Requires: the side is a model."""
+        assert isinstance(output, Prediction)
+        side, prediction = self.space.model_side(index), self.space.prediction(index, output)
+        return ModelOutput(index, prediction, list(side.places), side.rounding)
+
+    def too_far_apart(self, pair: Pair, higher: int) -> TooFarApart:
+        upper, lower = (self.output(index, pair[index]) for index in (higher, 1 - higher))
+        tolerance = as_typed(self._settings.tolerance)
+        return TooFarApart(upper, lower, tolerance, self.space.settings.up_to_rounding)
 
     @cached_property
     def _samples(self) -> list[Floats]:
@@ -152,15 +193,13 @@ class JointRowEncoding:
 
     def _demands(
         self, index: int, output: Function, value: bool, margin: Fraction
-    ) -> tuple[list[Vote], list[RuleValue]]:
+    ) -> tuple[list[ModelValue], list[RuleValue]]:
         """That a side has this value outside its margin, and cares."""
         side = self.space.sides[index]
         if isinstance(side, RuleSide):
             moved, *cares = with_care(shifted(output, margin if value else -margin))
             return [], [RuleValue(side, moved, value), *(RuleValue(side, c, True) for c in cares)]
-        assert isinstance(output, Prediction)
-        prediction = self.space.prediction(index, output)
-        return [Vote(prediction, list(side.places), value, float(margin))], []
+        return [ModelValue(self.output(index, output), value, float(margin))], []
 
     def finding(self, pair: Pair, bits: int) -> Finding:
         value, row = self.side(0, pair[0]).at(bits), self.encoding.table.row(bits)
@@ -176,7 +215,7 @@ class JointRowEncoding:
             witness.simplify()
         with clock.own_limit(float("inf")):
             point, names = self._point(witness.row)
-            found = reported(self.space, self.twins, pair, witness, value, self._settings)
+            found = reported(self.space, self.is_aligned, pair, witness, value, self._settings)
         return Finding(replace(found, point=point, names=names), witness.is_doubtful)
 
     def _point(self, row: Floats) -> tuple[Point, Sequence[str] | None]:

@@ -5,18 +5,18 @@ from contextlib import suppress
 from dataclasses import replace
 
 from satdnf import clock
-from satdnf.compare.asking import Asker
+from satdnf.compare.asking import BY_LEAVES, Asker
 from satdnf.compare.joint_encoding import Finding, Undecided
 from satdnf.compare.outputs import Pair
 from satdnf.compare.pipeline import check_scores, concluded, naming_files
-from satdnf.compare.settings import Comparison, Settings, as_typed
+from satdnf.compare.settings import Comparison, Settings
 from satdnf.errors import InputError, option, warn
 from satdnf.formats import Document
 from satdnf.functions import Function
 from satdnf.tabular.compare.classes import paired_classes
 from satdnf.tabular.compare.features import laid_out
 from satdnf.tabular.compare.joint_encoding import JointRowEncoding
-from satdnf.tabular.compare.tolerance import is_close_by_leaves, too_far_apart
+from satdnf.tabular.compare.tolerance import ToleranceSearch
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.verdicts import Verdict
 
@@ -51,7 +51,7 @@ class RowAsker(Asker):
     def finding(self, pair: Pair, proof: str | None) -> Finding | None:
         joint, settings = self.joint, self.settings
         if settings.tolerance is not None:
-            return too_far_apart(self, joint, pair, as_typed(settings.tolerance))
+            return self._too_far_apart(pair)
         finding = super().finding(pair, proof)
         if finding is None or not finding.is_doubtful:
             return finding
@@ -61,17 +61,26 @@ class RowAsker(Asker):
                     return joint.finding(pair, bits)
         return finding
 
+    def _too_far_apart(self, pair: Pair) -> Finding | None:
+        for higher in 0, 1:
+            search = ToleranceSearch(self.joint, pair, higher)
+            if search.is_settled_by_leaves():
+                self.proofs.append(BY_LEAVES)
+            elif finding := search.run(self):
+                return finding
+        return None
+
     def forewarning(self, pairs: list[Pair]) -> str | None:
         """If the leaves alone do not settle the question, and would do so up to rounding."""
         joint, settings = self.joint, self.settings
 
         def is_settled(joint: JointRowEncoding, up_to_rounding: bool) -> bool:
             if settings.tolerance is not None:
-                tolerance = as_typed(settings.tolerance)
-                return all(is_close_by_leaves(joint, pair, tolerance) for pair in pairs)
+                searches = (ToleranceSearch(joint, pair, i) for pair in pairs for i in (0, 1))
+                return all(search.is_settled_by_leaves() for search in searches)
             return all(joint.is_alike(pair, joint.margins(pair, up_to_rounding)) for pair in pairs)
 
-        if settings.up_to_rounding or not joint.twins or is_settled(joint, False):
+        if settings.up_to_rounding or not joint.is_aligned or is_settled(joint, False):
             return None
         if not is_settled(joint.up_to_rounding(), True):
             return None

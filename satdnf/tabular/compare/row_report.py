@@ -4,20 +4,18 @@ from dataclasses import replace
 
 from satdnf.compare.outputs import Pair
 from satdnf.compare.settings import Settings
+from satdnf.errors import InputError, warn
 from satdnf.tabular.compare.causes import causes, label_cause
 from satdnf.tabular.compare.witness import Witness
 from satdnf.tabular.models.forest import Floats
-from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import NO_CLASS, Prediction
-from satdnf.tabular.rows.confirming import library_number, library_value
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.twins import Twins
 from satdnf.verdicts import Counterexample, Row
 
 
 def reported(
     space: FeatureSpace,
-    twins: Twins | None,
+    is_aligned: bool,
     pair: Pair,
     witness: Witness,
     value: bool | None,
@@ -43,20 +41,16 @@ def reported(
         predictions=(numbers[0], numbers[1]),
         confirmed=_confirmed(space, models, row, value, settings.tolerance),
     )
-    kinds = {_kind_of_score(prediction.model) for prediction in models.values()}
+    kinds = {(own.model.score_scale, len(own.model.base)) for own in models.values()}
     if None not in numbers and (value is None or len(kinds) > 1):
         is_regression = all(prediction.model.border is None for prediction in models.values())
         found = replace(found, scale="predict" if is_regression else "predict_proba")
-    if twins is None:
+    if not is_aligned:
         return found
-    if not settings.by_position and (cause := label_cause(twins)):
+    if not settings.by_position and (cause := label_cause(space)):
         return replace(found, causes=(cause,))
     linked = value is None or settings.cut is not None or settings.probability is not None
-    return replace(found, causes=causes(space, twins, row, linked))
-
-
-def _kind_of_score(model: Model) -> tuple[object, ...]:
-    return model.link, model.steepness, model.scale, len(model.base)
+    return replace(found, causes=causes(space, row, linked))
 
 
 def _confirmed(
@@ -66,11 +60,30 @@ def _confirmed(
     value: bool | None,
     tolerance: float | None,
 ) -> bool | None:
-    """None unless every model's library answers."""
-    if value is None:
-        mine, theirs = (library_number(space, index, models[index], row) for index in (0, 1))
-        return None if mine is None or theirs is None else abs(mine - theirs) > (tolerance or 0)
-    values: list[bool | None] = [value, not value]
+    """Whether the libraries show the difference. None unless every model's library answers."""
+    results: list[float | None] = [value, not value]
     for index, prediction in models.items():
-        values[index] = library_value(space, index, prediction, row)
-    return None if not models or None in values else values[0] != values[1]
+        results[index] = _by_the_library(space, index, prediction, row, value is None)
+    left, right = results
+    if not models or left is None or right is None:
+        return None
+    return abs(left - right) > (tolerance or 0)
+
+
+def _by_the_library(
+    space: FeatureSpace, index: int, prediction: Prediction, row: Floats, as_number: bool
+) -> float | None:
+    """A side's number, or else 1 for true and 0 for false. None if the library cannot be asked."""
+    side = space.model_side(index)
+    if side.model.original is None:
+        return None
+    numbers = as_number or prediction.probability is not None or side.model.border is None
+    try:
+        answers = side.model.original.predict(side.own_rows(row[None]), space.row_type, numbers)
+    except InputError as error:
+        warn(f"{side.model.library} could not be asked about the row: {error}")
+        return None
+    if as_number:
+        return None if answers.numbers is None else float(prediction.number(answers.numbers)[0])
+    decisions = prediction.decisions_of(answers)
+    return None if decisions is None else float(decisions[0])

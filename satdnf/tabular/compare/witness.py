@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from satdnf import clock
-from satdnf.functions import Function
+from satdnf.tabular.compare.claims import RowClaim, RuleValue
 from satdnf.tabular.models.forest import Flags, Floats
-from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.domain import roundings
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.sides import RuleSide
@@ -19,59 +17,6 @@ _ROUNDS = 8
 _BATCH = 1_500_000  # steps down a tree, for the rows that one round tries
 _CHECKS = 20  # rows of one round that are checked exactly
 _FREEING = 400  # features that are tried one by one
-
-
-class RowClaim(Protocol):
-    """Something that the models say of a row, and that has to stay so.
-
-    Its *clearance* is by how much it holds, beyond any margin and the libraries' rounding error.
-    """
-
-    def holds(self, row: Floats) -> bool:
-        """In exact arithmetic."""
-
-    def is_doubtful(self, row: Floats) -> bool:
-        """Whether a library's rounding may undo it."""
-
-    def clearances(self, rows: Floats) -> Floats: ...
-
-    def least_clearance(self, row: Floats, free: Flags) -> float:
-        """A bound that holds whatever values the `free` features take."""
-
-
-class Vote(NamedTuple):
-    """The claim that a model has this value. `places` are those of its features in a row."""
-
-    prediction: Prediction
-    places: list[int]
-    value: bool
-    margin: float = 0.0
-
-    @property
-    def _room(self) -> float:
-        return max(self.margin, self.prediction.model.rounding_error)
-
-    def holds(self, row: Floats) -> bool:
-        return self.prediction(row[self.places]) == self.value
-
-    def is_doubtful(self, row: Floats) -> bool:
-        lead = self.prediction.leads(row[None, self.places])[0]
-        return bool(abs(lead) < self.prediction.model.rounding_error)
-
-    def clearances(self, rows: Floats) -> Floats:
-        return self.prediction.leads(rows[:, self.places]) * (1 if self.value else -1) - self._room
-
-    def least_clearance(self, row: Floats, free: Flags) -> float:
-        low, high = self.prediction.lead_range(row[self.places], free[self.places])
-        return (low if self.value else -high) - self._room
-
-
-class RuleValue(NamedTuple):
-    """A function of a rule's variables, and the value that it has to keep."""
-
-    side: RuleSide
-    function: Function
-    value: bool
 
 
 class Witness:

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from satdnf.boxes.records import Int32s
+from satdnf.functions.point import pack
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.rows.domain import shortest
 from satdnf.tabular.rows.feature_space import FeatureSpace
@@ -26,13 +27,26 @@ class Cells:
         self.sizes = np.array([len(own) for own in self._highs], np.int32)
         self.starts = np.cumsum(self.sizes + 1) - self.sizes - 1
         self.lows, self.highs = (
-            np.concatenate([np.append(own, np.nan) for own in side])
+            np.concatenate([np.append(own, np.nan) for own in side] or [np.zeros(0)])
             for side in (self._lows, self._highs)
         )
         self._cut = np.flatnonzero(self.sizes > 1).tolist()
         self._is_float32 = np.array([domain.kind == "float32" for domain in domains])
         self._is_float = np.array([domain.is_float for domain in domains])
-        self.plain_value = cache(self._plain_value)
+        self.plain_value, self.singles = cache(self._plain_value), cache(self._singles)
+
+    def ends(self, place: int, position: int) -> tuple[float, float]:
+        """The least and the greatest value of a cell."""
+        entry = self.starts.item(place) + position
+        return self.lows.item(entry), self.highs.item(entry)
+
+    def cut(self, place: int, value: float) -> int:
+        """The last position with no value above this one, or -1."""
+        return int(self._highs[place].searchsorted(value, "right")) - 1
+
+    def _singles(self, place: int) -> int:
+        """The mask of the cells that hold just one value."""
+        return pack(self._lows[place] == self._highs[place])
 
     def first(self, rows: Floats) -> Int32s:
         """The first position with a value that is not below the row's: for a value, its own."""
@@ -52,8 +66,7 @@ class Cells:
         """The value with the fewest digits at a position."""
         if position == self.sizes[place]:
             return np.nan
-        low, high = float(self._lows[place][position]), float(self._highs[place][position])
-        return self.domains[place].nearest(shortest(low, high))
+        return self.domains[place].nearest(shortest(*self.ends(place, position)))
 
     def plain_row(self, point: Int32s) -> Floats:
         positions = point[: len(self.sizes)].tolist()

@@ -1,4 +1,8 @@
-"""What a question is about, as trees over one grid: a model, perhaps a second, and a condition."""
+"""The one form in which models are searched: trees over the cells of a grid, with exact leaves.
+
+It has a model, perhaps a second, and a condition. The questions put it to the kernel. `verify` and
+`learn` bound it by its leaves, and export it for the oracle.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from satdnf.boxes.grid import PRECISION
+from satdnf.boxes.grid import PRECISION, SearchTooLarge
 from satdnf.boxes.records import Int32s
 from satdnf.errors import InputError, option
 from satdnf.functions import Function
@@ -33,33 +37,52 @@ class Ensemble:
 
     The first side is the one in question. `conditions` hold at the rows that count. A score of 1 is
     `unit` on the scale of the leaves, and no leaves add up to a score of more than `reach`. `home`
-    is the point near which examples are sought.
+    is the point near which examples are sought. `roots` and `bases` are by the index of a side.
     """
 
     def __init__(self, space: FeatureSpace, functions: Sequence[Function]) -> None:
-        self.space, self.functions, self.cells = space, functions, Cells(space)
+        self.space, self.functions = space, functions
         self.names = [domain.name for domain in space.domains]
         self._tests = SplitTable(space)
-        self._parts: list[GridNodes] = []
-        self._roots: dict[int, Indices] = {}
+        none = np.zeros(0, np.intp)
+        self._parts, self._all_roots = [GridNodes.valueless(none, none, none)], [none]
+        self.roots: dict[int, Indices] = {}
         self._totals: dict[tuple[ClassComparison, int], Total] = {}
-        self._all_roots: list[Indices] = []
-        self._divisor = math.lcm(*(side.model.divisor for side in space.models))
-        self._shift = _shift([side.model for side in space.models], self._divisor)
-        self.unit = self._divisor * Fraction(2) ** self._shift
+        self.bases: dict[int, list[Fraction]] = {}
+        self.divisor = math.lcm(*(side.model.divisor for side in space.models))
+        self._shift = _shift([side.model for side in space.models], self.divisor)
+        self.unit = self.divisor * Fraction(2) ** self._shift
         self.reach = float(min(2**PRECISION / self.unit, FLOAT64_LIMIT))
         self.conditions: list[Total] = []
         self.rule_claims: list[Total] = []  # that a first side that is a rule is false, and true
-        for index, (side, function) in enumerate(zip(space.sides, functions)):
+        for index, side in enumerate(space.sides):
             if isinstance(side, ModelSide):
                 self._add_model(index, side)
-            else:
+        for index, (side, function) in enumerate(zip(space.sides, functions)):
+            if isinstance(side, RuleSide):
                 self._add_rule(side, function)
+            elif side.is_condition:
+                self.conditions += [
+                    self.total(c, index) for c in self.prediction(index).comparisons
+                ]
         nodes, roots = joined(self._parts), np.concatenate(self._all_roots)
         self.trees = ExactTrees(self._tests.grid(), nodes, roots)
         self.grid = self.trees.grid
-        self.home: Int32s = (self.grid.sizes // 2).astype(np.int32)
+        is_tested = np.bincount(self.grid.axis_of, minlength=len(self.grid.sizes)) > 0
+        self.home: Int32s = (self.grid.sizes // 2 * is_tested).astype(np.int32)
         del self._parts, self._tests
+
+    @classmethod
+    def of_models(cls, space: FeatureSpace) -> "Ensemble":
+        """The models alone, with no claims for rules and conditions. Raises InputError."""
+        try:
+            return cls(space, ())
+        except SearchTooLarge:
+            raise InputError("a feature has too many categories and distinct tests") from None
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(self.space)
 
     def _added(self, nodes: GridNodes, roots: Indices) -> Indices:
         offset = sum(len(part.tests) for part in self._parts)
@@ -72,11 +95,10 @@ class Ensemble:
         values = np.ldexp(forest.values, self._shift)
         if self._shift < 0 and (np.ldexp(values, -self._shift) != forest.values).any():
             raise InputError("the model's leaves differ in size by a factor of more than 1e300")
-        weights = np.full(values.shape, self._divisor // side.model.divisor)
+        weights = np.full(values.shape, self.divisor // side.model.divisor)
         nodes = GridNodes(*self._tests.of_model(side), values, weights)
-        self._roots[index] = self._added(nodes, forest.roots)
-        if side.is_condition:
-            self.conditions += [self.total(c, index) for c in self.prediction(index).comparisons]
+        self.roots[index] = self._added(nodes, forest.roots)
+        self.bases[index] = list(map(Fraction, side.model.base))
 
     def _add_rule(self, side: RuleSide, rule: Function) -> None:
         if rule.care is not None:
@@ -104,10 +126,10 @@ class Ensemble:
 
     def _total(self, comparison: ClassComparison, side: int) -> Total:
         model = self.space.model_side(side).model
-        plus, minus = (_columns(model, score) for score in (comparison.own, comparison.rival))
-        bound = -comparison.lead(list(map(Fraction, model.base))) * self.unit
+        plus, minus = (columns_of(model, score) for score in (comparison.own, comparison.rival))
+        bound = -comparison.lead(self.bases[side]) * self.unit
         error = math.ceil(Fraction(model.rounding_error) * self.unit)
-        total = Total(self._roots[side], plus, minus, bound, not comparison.inclusive, error)
+        total = Total(self.roots[side], plus, minus, bound, not comparison.inclusive, error)
         return total.of_trees(plus != minus)
 
     def totals_of_scores(self, side: int = 0) -> dict[str | None, Total]:
@@ -115,13 +137,13 @@ class Ensemble:
 
         With several classes these are the classes' own scores, by their names.
         """
-        comparisons = score_contests(self.prediction(side))
+        comparisons = self.prediction(side).scores
         return {name: self.total(comparison, side) for name, comparison in comparisons.items()}
 
     def scores(self, points: Int32s) -> Floats:
         """As `Model.scores` of the first side, but several times as fast."""
         model = self.space.model_side(0).model
-        leaves = self.trees.rounded.reached(self._roots[0], points).T
+        leaves = self.trees.rounded.reached(self.roots[0], points).T
         values = model.forest.values.take(leaves, axis=0)
         if values.shape[2] == len(model.base):
             sums = values.sum(axis=0)
@@ -157,14 +179,7 @@ class Ensemble:
 
 
 def score_contests(prediction: Prediction) -> dict[str | None, ClassComparison]:
-    """Contests whose leads are the scores. A forest's is the second class's share of the votes."""
-    model = prediction.model
-    if model.outputs > 1:
-        chosen = range(model.outputs) if prediction.index is None else [prediction.index]
-        names = model.classes or tuple(map(str, range(model.outputs)))
-        return {names[index]: ClassComparison(index, None, inclusive=True) for index in chosen}
-    rival = 0 if len(model.base) == 2 and model.link != "identity" else None
-    return {None: ClassComparison(len(model.base) - 1, rival, inclusive=True)}
+    return prediction.scores
 
 
 def _shift(models: Sequence[Model], divisor: int) -> int:
@@ -180,7 +195,7 @@ def _shift(models: Sequence[Model], divisor: int) -> int:
     return PRECISION - 2 - exponent - math.frexp(size)[1]
 
 
-def _columns(model: Model, score: int | None) -> Indices:
+def columns_of(model: Model, score: int | None) -> Indices:
     """The column of each tree that adds to a score."""
     if score is None:
         return np.full(len(model.forest.roots), ZEROS)

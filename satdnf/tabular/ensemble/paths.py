@@ -1,127 +1,98 @@
-"""A model as threshold functions: a conjunction of tests for each leaf, and exact weights."""
+"""Trees as weighted conjunctions: one for each leaf, of the tests on the path to it."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
 from satdnf import clock
-from satdnf.errors import InputError
-from satdnf.functions import Constraints, Feature, Function, Term, Threshold
-from satdnf.tabular.ensemble.variables import FALSE, TRUE, VariableTable
-from satdnf.tabular.models import limits
-from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.prediction import ClassComparison, Prediction
-from satdnf.tabular.rows.sides import ModelSide
+from satdnf.boxes.records import Int64s
+from satdnf.functions import Feature, Term
+from satdnf.tabular.ensemble.trees import LEAF, ZEROS, ExactTrees, Total
+from satdnf.tabular.ensemble.variables import FALSE, TRUE, DecisionList, VariableTable
+from satdnf.tabular.models.forest import Floats, Indices
 
-_SPELLED_OUT = 100_000  # leaves; with more, a set of categories is one variable
-
-_Split = list[tuple[int, int]]
-"""(ticket, child): the first ticket that holds picks the child. The last is TRUE."""
+_TRACKED = 1_000  # positions on one axis; with more, impossible paths are not looked for
 
 
-class LeafTerms:
-    """The leaves of one model, each as the conjunction of the tests on its path.
+class TooManyLiterals(Exception):
+    """The paths would not fit in memory."""
 
-    Making it asks the table for its tests; all else needs the table closed. A leaf's weight is its
-    value times `scale`, which makes it a whole number.
+
+class LeafPaths:
+    """The paths below some roots, or just those that enter a box. Raises TooManyLiterals.
+
+    Making it asks the table for its tests; all else needs the table closed. All paths together
+    may have `limit` literals.
     """
 
-    def __init__(self, side: ModelSide, table: VariableTable) -> None:
-        self.model, self._side, self._table = side.model, side, table
-        self.scale = 1
-        self.features = cache(self._weighted)
-        self._splits = self._comparisons()
-        spelled_out = table.spelled_out or self._paths() <= _SPELLED_OUT
-        for node in self.model.forest.sets:
-            clock.check()
-            self._splits[node] = self._membership(node, spelled_out)
+    def __init__(
+        self,
+        trees: ExactTrees,
+        roots: Indices,
+        table: VariableTable,
+        limit: int,
+        box: Int64s | None = None,
+    ) -> None:
+        self._trees, self._table, self._room = trees, table, limit
+        self.of_tree = cache(self._of_tree)
+        self._splits: dict[int, DecisionList] = {}
+        grid, inner = trees.grid, np.concatenate([roots[:0], *trees.nodes.levels(roots)])
+        inside = None if box is None else cache(lambda axis: grid.positions(box, axis))
+        for count, test in enumerate(np.unique(trees.nodes.tests[inner]).tolist()):
+            if not count % 4096:
+                clock.check()
+            if inside is not None:
+                positions = inside(grid.axis_of.item(test))
+                if (passing := positions & grid.mask(test)) in (0, positions):
+                    self._splits[test] = [(TRUE, bool(passing))]
+                    continue
+            self._splits[test] = table.of_test(test)
 
-    def _comparisons(self) -> dict[int, _Split]:
-        forest, table, splits = self.model.forest, self._table, {}
-        for index, nodes in self._side.comparisons.items():
-            clock.check()
-            cuts = self._side.limits(table.domains[index], forest.threshold[nodes]).tolist()
-            columns = nodes, forest.yes[nodes], forest.no[nodes], forest.missing_yes[nodes]
-            for cut, node, yes, no, missing_yes in zip(cuts, *(c.tolist() for c in columns)):
-                ticket = -table.above(index, cut) if missing_yes else table.at_most(index, cut)
-                splits[node] = [(ticket, yes), (TRUE, no)]
-        return splits
-
-    def _paths(self) -> float:
-        """How many leaves there are if each member of a set has its own copy of the subtree."""
-        forest = self.model.forest
-        if not forest.sets:
-            return forest.leaves
-        copies = np.ones(len(forest.feature))
-        copies[list(forest.sets)] = list(map(len, forest.sets.values()))
-        inner, counts = np.flatnonzero(~forest.is_leaf), np.ones(len(copies))
-        for _ in range(forest.depth):
-            below_node = copies[inner] * counts[forest.yes[inner]] + counts[forest.no[inner]]
-            counts[inner] = np.minimum(below_node, 2 * _SPELLED_OUT)
-        return float(counts[forest.roots].sum())
-
-    def _membership(self, node: int, spelled_out: bool) -> _Split:
-        forest, table = self.model.forest, self._table
-        index = self._side.places[forest.feature[node]]
-        yes, no = int(forest.yes[node]), int(forest.no[node])
-        domain, members = table.domains[index], np.array(sorted(forest.sets[node]), np.float64)
-        split = [(table.absent(index), yes)] if forest.missing_yes[node] else []
-        # Where rows are rounded, a member stands for all the values from `low` on to `high`.
-        lows, highs = (
-            self._side.limits(domain, ends).tolist() for ends in (below(members), members)
-        )
-        ranges = [
-            (low, min(high, domain.high))
-            for low, high in zip(lows, highs)
-            if low < min(high, domain.high) and high >= domain.low
-        ]
-        values = [high for _, high in ranges]
-        at_an_end = domain.kind != "text" and not {domain.low, domain.high}.isdisjoint(values)
-        if (domain.before(np.array(values)) > [low for low, _ in ranges]).any():
-            for low, high in ranges:
-                split += (table.at_most(index, low), no), (table.at_most(index, high), yes)
-        elif spelled_out or len(values) < 2 or at_an_end:
-            split += [(table.equal(index, value), yes) for value in values]
-        else:
-            split.append((table.among(index, values), yes))
-        return [*split, (TRUE, no)]
+    def _of_tree(self, root: int) -> list[tuple[Term, int]]:
+        """The conjunction and the node of every leaf that some row may reach."""
+        leaves = []
+        for path, leaf in self._walk(root):
+            leaves.append((path, leaf))
+            self._room -= len(path)
+            if self._room < 0:
+                raise TooManyLiterals
+            if len(leaves) % 4096 == 1:
+                clock.check()
+        return leaves
 
     @cached_property
-    def _leaves(self) -> list[list[tuple[Term, int]]]:
-        """For each tree, the conjunction and the node of every leaf that some row may reach."""
-        masks, size = self._table.masks, 0
-        trees: list[list[tuple[Term, int]]] = []
-        for root in self.model.forest.roots.tolist():
-            trees.append([])
-            for count, leaf in enumerate(self._walk(root, masks)):
-                trees[-1].append(leaf)
-                size += len(leaf[0])
-                if not count % 4096:
-                    clock.check()
-                if size > limits.LITERALS:
-                    cause = f"make more than the limit of {limits.LITERALS:,} tests in all"
-                    raise InputError(f"the paths to the model's leaves {cause}")
-        return trees
+    def _masks(self) -> dict[int, tuple[int, int]]:
+        """For a literal, its axis and the positions on it at which it holds."""
+        return {
+            literal: (axis, positions)
+            for axis, (size, masks) in self._table.axes.items()
+            if size <= _TRACKED
+            for variable, mask in masks.items()
+            for literal, positions in ((variable, mask), (-variable, (1 << size) - 1 - mask))
+        }
 
-    def _walk(self, root: int, masks: dict[int, tuple[int, int]]) -> Iterator[tuple[Term, int]]:
+    def _walk(self, root: int) -> Iterator[tuple[Term, int]]:
         """A test is skipped if those above it settle it, so that copies of subtrees stay small."""
-        splits, literals = self._splits, self._table.literals
+        tests, yes, no, *_ = self._trees.nodes
+        splits, literals, masks = self._splits, self._table.literals, self._masks
         pending: list[tuple[int, Term, dict[int, int]]] = [(root, (), {})]
         while pending:
             node, path, known = pending.pop()
-            if node not in splits:
+            if (test := tests.item(node)) == LEAF:
                 yield path, node
                 continue
             branches = []
-            for ticket, child in splits[node]:
+            for ticket, outcome in splits[test]:
+                child = yes.item(node) if outcome else no.item(node)
                 literal, there = literals[ticket], known
                 if literal in masks:
                     axis, holds = masks[literal]
-                    still = known.get(axis, -1)
-                    holds, fails = holds & still, masks[-literal][1] & still
+                    left = known.get(axis, -1)
+                    holds, fails = holds & left, masks[-literal][1] & left
                     if holds and fails:
                         there, known = known | {axis: holds}, known | {axis: fails}
                     else:
@@ -135,67 +106,52 @@ class LeafTerms:
             pending += reversed(branches)
 
     @cached_property
-    def denominator(self) -> int:
-        """The power of two that makes every leaf a whole number."""
-        values = np.unique(self.model.forest.values).tolist()
-        return int(max(value.as_integer_ratio()[1] for value in values))
-
-    def _column(self, column: int) -> list[int]:
-        values, places = np.unique(self.model.forest.values[:, column], return_inverse=True)
-        ratios = map(float.as_integer_ratio, values.tolist())
-        whole = [above * self.scale // under for above, under in ratios]
-        return [whole[place] for place in places.tolist()]
+    def grain(self) -> Fraction:
+        """The largest power of two of which every leaf is a multiple."""
+        return Fraction(2) ** self._grain_exponent
 
     @cached_property
-    def _weights(self) -> list[list[int]]:
-        return [self._column(k) for k in range(self.model.forest.values.shape[1])]
+    def _grain_exponent(self) -> int:
+        values = self._trees.nodes.values
+        return int(_odd_parts(values[values != 0])[1].min()) if values.any() else 0
 
-    def _weighted(self, own: int | None, rival: int | None) -> tuple[Feature, ...]:
-        """The weighted leaves whose sum is score `own` less score `rival`, without the bases."""
-        weights, features = self._weights, []
-        for group, leaves in zip(self.model.forest.groups.tolist(), self._leaves):
+    def features(self, total: Total, factor: Fraction, slack: Fraction) -> list[Feature]:
+        """Weighted paths whose sum is the total's times `factor`, in units of `grain`.
+
+        Each leaf also adds `slack` times its size. Requires: that makes every weight whole.
+        """
+        trees = list(map(self.of_tree, total.roots.tolist()))
+        leaves = np.array([leaf for tree in trees for _, leaf in tree], np.intp)
+        weights = np.zeros(len(leaves), object)
+        for signed, columns in (factor, total.plus), (-factor, total.minus):
             clock.check()
-            columns = dict(enumerate(weights, group))
-            plus, minus = (None if k is None else columns.get(k) for k in (own, rival))
-            if plus and minus:
-                pairs = [(path, plus[leaf] - minus[leaf]) for path, leaf in leaves]
-            elif column := plus or minus:
-                sign = 1 if plus else -1
-                pairs = [(path, sign * column[leaf]) for path, leaf in leaves]
-            else:
-                continue
-            features += [Feature(path, weight) for path, weight in pairs if weight]
-        return tuple(features)
+            columns = np.repeat(columns, list(map(len, trees)))
+            counts = np.flatnonzero(columns != ZEROS)
+            values = self._in_grains(leaves[counts], columns[counts])
+            for has_sign, ratio in (values > 0, signed + slack), (values < 0, signed - slack):
+                weights[counts[has_sign]] += values[has_sign] * ratio.numerator // ratio.denominator
+        paths = (path for tree in trees for path, _ in tree)
+        return [Feature(path, weight) for path, weight in zip(paths, weights.tolist()) if weight]
 
-    @property
-    def unit(self) -> int:
-        """The weight that adds 1 to a score."""
-        return self.scale * self.model.divisor
-
-    @cached_property
-    def _base(self) -> list[Fraction]:
-        return list(map(Fraction, self.model.base))
-
-    def start(self, comparison: ClassComparison) -> Fraction:
-        """The lead before any leaf is added."""
-        return comparison.lead(self._base)
-
-    def function(self, prediction: Prediction, shift: Fraction) -> Function:
-        """True where the prediction is. With a `shift`, where its lead is above that, or for a
-        negative one at least that. Requires: `share_scale` has been called."""
-        variables, parts = len(self._table.tests), []
-        for comparison in prediction.comparisons:
-            needed = (shift - self.start(comparison)) * self.unit
-            reach = shift < 0 if shift else comparison.inclusive
-            threshold = math.ceil(needed) if reach else math.floor(needed) + 1
-            features = self.features(comparison.own, comparison.rival)
-            parts.append(Threshold.unchecked(variables, features, threshold))
-        return parts[0] if len(parts) == 1 else Constraints(variables, parts)
+    def _in_grains(self, leaves: Indices, columns: Indices) -> Any:
+        """An array of Python's integers, which have any size."""
+        odd, exponents = _odd_parts(self._trees.nodes.values[leaves, columns])
+        shifts = np.maximum(exponents - self._grain_exponent, 0)  # less only where the value is 0
+        weights = self._trees.nodes.weights[leaves, columns].astype(object)
+        return (odd.astype(object) << shifts.astype(object)) * weights
 
 
-def share_scale(sides: Sequence[LeafTerms]) -> None:
-    """Give like leaves like weights: also where one side averages, and the other is divided."""
-    denominator = max((side.denominator for side in sides), default=1)
-    divisor = max((side.model.divisor for side in sides), default=1)
-    for side in sides:
-        side.scale = denominator * (divisor if side.model.divisor == 1 else 1)
+def merged(features: Iterable[Feature]) -> list[Feature]:
+    """With one weight for each path."""
+    weights: dict[Term, int] = defaultdict(int)
+    for feature in features:
+        weights[feature.literals] += feature.weight
+    return [Feature(path, weight) for path, weight in weights.items() if weight]
+
+
+def _odd_parts(values: Floats) -> tuple[Int64s, Int64s]:
+    """Each value as an odd number, or 0, times two to the power of an exponent."""
+    fractions, exponents = np.frexp(values)
+    digits = np.ldexp(fractions, 53).astype(np.int64)
+    zeros = np.maximum(np.frexp(digits & -digits)[1] - 1, 0).astype(np.int64)
+    return digits >> zeros, exponents - 53 + zeros

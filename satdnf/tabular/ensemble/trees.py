@@ -41,11 +41,6 @@ class GridNodes(NamedTuple):
         """The same nodes, to be placed behind this many others."""
         return self._replace(yes=self.yes + offset, no=self.no + offset)
 
-    def exact(self, leaf: int, column: int) -> Fraction:
-        if column == ZEROS:
-            return Fraction(0)
-        return Fraction(self.values.item(leaf, column)) * self.weights.item(leaf, column)
-
     def levels(self, roots: Indices) -> list[Indices]:
         """The inner nodes below these roots, a level at a time, the lowest level first."""
         levels, slots = [], np.empty(len(self.tests), np.intp)
@@ -112,22 +107,28 @@ class Total(NamedTuple):
         return Total(roots, plus, minus, Fraction(0), True, self.error + other.error)
 
     def inequality(self, homing: bool) -> TreeSum:
-        need = math.floor(self.bound) + 1 if self.strict else math.ceil(self.bound)
+        need = least_passing(self.bound, self.strict)
         spare = self.error if homing else _NEVER
         return TreeSum(self.roots, need, self.plus, self.minus, self.lazy, spare)
 
 
-class ExactTrees:
-    """Nodes over a grid, and their `rounded` form for the kernel.
+def least_passing(bound: Fraction, strict: bool) -> int:
+    """The least whole number that reaches a bound, or if `strict` is above it."""
+    return math.floor(bound) + 1 if strict else math.ceil(bound)
 
-    `roots` are those of all trees that a claim may have.
-    """
+
+class ExactTrees:
+    """Nodes over a grid. `roots` are those of all trees that a claim may have."""
 
     def __init__(self, grid: Grid, nodes: GridNodes, roots: Indices) -> None:
         self.grid, self.nodes, self.roots = grid, nodes, roots
-        weights = nodes.weights
+
+    @cached_property
+    def rounded(self) -> Trees:
+        """For the kernel: with each leaf between two whole numbers."""
+        nodes, weights = self.nodes, self.nodes.weights
         low, high = (end(nodes.values).astype(np.int64) * weights for end in (np.floor, np.ceil))
-        self.rounded = Trees(grid, nodes.tests, nodes.yes, nodes.no, low, high)
+        return Trees(self.grid, nodes.tests, nodes.yes, nodes.no, low, high)
 
     @cached_property
     def levels(self) -> list[Indices]:
@@ -151,7 +152,7 @@ class ExactTrees:
             own = leaves[columns != ZEROS], columns[columns != ZEROS]
             values, weights = self.nodes.values[own], self.nodes.weights[own]
             for weight in set(weights.tolist()):
-                value += sign * weight * _exact_sum(values[weights == weight].tolist())
+                value += sign * weight * exact_sum(values[weights == weight].tolist())
         return value
 
     def holds(self, total: Total, point: Int32s) -> bool:
@@ -159,7 +160,7 @@ class ExactTrees:
         return value > total.bound if total.strict else value >= total.bound
 
 
-def _exact_sum(values: list[float]) -> Fraction:
+def exact_sum(values: list[float]) -> Fraction:
     """`fsum` rounds only its result, so take that off and add up again until nothing is left."""
     total = Fraction(0)
     while part := math.fsum(values):

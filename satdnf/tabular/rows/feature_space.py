@@ -130,12 +130,15 @@ class FeatureSpace:
 
     @cached_property
     def grid(self) -> list[Floats]:
-        """For each feature, a value from every stretch that the sides' tests cut it into.
+        """For each feature, a value from every cell that the sides' tests cut it into.
 
-        They are in rising order, and each but the last is the upper end of its stretch. NaN
+        They are in rising order, and each but the last is the upper end of its cell. NaN
         follows if the feature may be missing. Every row behaves as some row of the grid does.
         """
         ends: dict[int, list[Floats]] = defaultdict(list)
+        for place, domain in enumerate(self.domains):
+            if domain.kind == "boolean":  # a variable of its own, even if nothing tests it
+                ends[place].append(np.zeros(1))
         for side in self.models:
             for place, nodes in side.comparisons.items():
                 thresholds = np.unique(side.model.forest.threshold[nodes])

@@ -11,6 +11,7 @@ from satdnf.tabular.models.floats import before_rounding
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.rows.domain import Domain
+from satdnf.tabular.rows.raw_margins import Allowance
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,8 @@ class Recoding:
 class ModelSide:
     """Feature f of the model is the common feature `places[f]`.
 
-    In a `FeatureSpace`, the model's trees test the common values of categories.
-    `recodings` lead back to
-    the codes that its `original` takes, by the model's feature.
+    In a `FeatureSpace`, the model's trees test the common values of categories. `recodings` lead
+    back to the codes that its `original` takes, by the model's feature.
     """
 
     places: Sequence[int]
@@ -51,6 +51,11 @@ class ModelSide:
         for node, members in forest.sets.items():
             found.setdefault(self.places[forest.feature[node]], set()).update(members)
         return found
+
+    @cached_property
+    def rounding(self) -> Allowance:
+        """What `up_to_rounding` excuses in the model's sums."""
+        return Allowance.for_rounding(self.model)
 
     @property
     def tested(self) -> set[int]:

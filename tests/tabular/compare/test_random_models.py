@@ -1,13 +1,18 @@
 """Comparisons of small random models, against every row of their grid."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from random_models import every_row, model_of, mutated, random_trees
 
 import satdnf
+from satdnf.tabular.compare.joint_encoding import JointRowEncoding
+from satdnf.tabular.compare.leaf_bounds import LeafBounds
+from satdnf.tabular.ensemble import alignment
 from satdnf.tabular.ensemble.encoding import RowEncoding
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.rows.twins import Twins
+from satdnf.tabular.rows.raw_margins import Allowance
 
 pytestmark = pytest.mark.filterwarnings("ignore:the models are equal up to rounding")
 
@@ -92,7 +97,11 @@ def test_a_mutated_model_differs_just_where_some_row_does(scores):
 
 
 def test_a_walk_that_overlooks_a_changed_test_is_caught(monkeypatch):
-    monkeypatch.setattr("satdnf.tabular.rows.twins.GridTests.keys", lambda self, _: self.place * 0)
+    def blind(trees, first, second):
+        nodes = trees.nodes._replace(tests=trees.nodes.tests.clip(max=0))
+        return alignment._in_step(nodes, first, second), np.arange(len(first))
+
+    monkeypatch.setattr("satdnf.tabular.compare.leaf_bounds.joint_trees", blind)
     assert (True, False) in class_outcomes(1, 60)
 
 
@@ -106,7 +115,7 @@ def test_a_slope_that_is_too_gentle_is_caught(monkeypatch):
 def test_only_trees_that_correspond_are_paired(monkeypatch):
     random = np.random.default_rng(0)
     left, right = (Prediction(model_of(random_trees(random, count=20))) for _ in range(2))
-    monkeypatch.setattr(Twins, "__init__", None)
+    monkeypatch.setattr(LeafBounds, "greatest_difference", None)
     assert satdnf.verify(left, right, tolerance=0.1).causes == ()
 
 
@@ -114,10 +123,10 @@ def test_a_row_that_is_no_counterexample_is_never_shown(monkeypatch):
     """The encoding is made to lie: it has the right side's threshold a whole unit too high."""
     model = Prediction(model_of(random_trees(np.random.default_rng(1), count=3), "sigmoid", True))
     honest = RowEncoding.model
-    monkeypatch.setattr(Twins, "of", lambda _: None)
+    monkeypatch.setattr(JointRowEncoding, "is_aligned", False)
     assert satdnf.verify(model, model)
     monkeypatch.setattr(
         "satdnf.tabular.ensemble.encoding.RowEncoding.model",
-        lambda self, index, output, shift: honest(self, index, output, shift + index),
+        lambda self, index, output, *_: honest(self, index, output, index, Allowance(Fraction(1))),
     )
     assert "failed its check against the models" in satdnf.verify(model, model).reason

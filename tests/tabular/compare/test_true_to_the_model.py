@@ -137,7 +137,7 @@ def test_a_feature_that_a_model_cuts_twice_is_no_flag():
 def test_a_row_that_the_library_does_not_confirm_says_so(monkeypatch):
     model = satdnf.load(decision_tree().fit(*data()))
     assert satdnf.verify(model, False).confirmed is True
-    monkeypatch.setattr("satdnf.tabular.compare.row_report.library_value", lambda *_: False)
+    monkeypatch.setattr("satdnf.tabular.compare.row_report._by_the_library", lambda *_: 0.0)
     found = satdnf.verify(model, False)
     assert found.confirmed is False and "do not show a difference" in found.note
 

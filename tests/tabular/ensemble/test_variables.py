@@ -9,10 +9,14 @@ import numpy as np
 import pytest
 
 import satdnf
+from satdnf.compare.settings import RowSettings
 from satdnf.functions.predicates import Predicate
-from satdnf.tabular.ensemble.variables import VariableTable
+from satdnf.tabular.ensemble.ensemble import Ensemble
+from satdnf.tabular.ensemble.naming import NamedVariables
 from satdnf.tabular.models.floats import before_rounding
-from satdnf.tabular.rows.domain import Domain, shortest
+from satdnf.tabular.rows.domain import shortest
+from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.sides import RuleSide
 
 OPERATORS = {
     "<=": operator.le,
@@ -23,6 +27,8 @@ OPERATORS = {
 }
 TENTH = float(np.float32(0.1))
 NUMBERS = [-1, 0, 0.1, TENTH, 0.5, 1, math.nextafter(1, 2), 2, 3, 1e39, math.inf]
+SETTINGS = {kind: {"values": kind} for kind in ("float64", "float32", "boolean")}
+SETTINGS["whole"] = {"integers": ("a",)}
 
 
 def neighbours(domain):
@@ -40,21 +46,23 @@ def neighbours(domain):
 @pytest.mark.parametrize("missing", [False, True])
 @pytest.mark.parametrize("kind", ["float64", "float32", "whole", "boolean"])
 def test_the_clauses_and_the_axes_allow_just_what_values_give(kind, missing):
-    draw, domain = random.Random(0), Domain.of("a", kind, missing)
-    values = neighbours(domain)
+    draw = random.Random(0)
+    settings = RowSettings(missing=missing, **SETTINGS[kind])
     for _ in range(60):
-        table = VariableTable([domain])
         tests = [
             Predicate("a", draw.choice([*OPERATORS, "=="]), draw.choice(NUMBERS)) for _ in range(4)
         ]
+        space = FeatureSpace(["a"], [RuleSide([0] * 4, tests)], settings)
+        ensemble, values = Ensemble.of_models(space), neighbours(space.domains[0])
+        table = NamedVariables(ensemble.grid, ensemble.cells, False, False)
         tickets = [table.predicate(0, test) for test in tests]
         if kind == "whole":
-            table.among(0, draw.sample([0.0, 1.0, 2.0, 3.0], 2))
+            table.among(0, draw.randrange(ensemble.grid.all_positions(0)))
         table.close()
         variables, cares = len(table.tests), table.possible()
         points = [table.bits(np.array([value])) for value in values]
         assert set(points) == {b for b in range(1 << variables) if all(c.at(b) for c in cares)}
-        (axis,) = table.axes
+        (axis,) = table.axes.values()
         assert set(points) == {
             sum((mask >> place & 1) << v - 1 for v, mask in axis.masks.items())
             for place in range(axis.size)

@@ -24,8 +24,8 @@ from trained import (
 import satdnf
 from satdnf.api.opening import as_function
 from satdnf.compare.settings import RowSettings
-from satdnf.tabular.ensemble import paths
 from satdnf.tabular.ensemble.encoding import RowEncoding
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.objects import as_prediction
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
@@ -125,7 +125,7 @@ def check(whole, original, rows, values="float64"):
         outputs = [(Prediction(model, k), classes == k) for k in range(model.outputs)]
     settings = RowSettings(values=values, missing=missing, cut=cut)
     side = ModelSide(range(rows.shape[1]), model)
-    encoding = RowEncoding(FeatureSpace(model.features, [side], settings))
+    encoding = RowEncoding(Ensemble.of_models(FeatureSpace(model.features, [side], settings)))
     points = [encoding.table.bits(row) for row in rows[:150]]
     assert all(care.at(bits) for care in encoding.possible for bits in points)
     for prediction, expected in outputs:
@@ -184,7 +184,7 @@ def test_pandas_categories_are_their_codes():
 
 
 def test_a_set_of_categories_as_one_variable(monkeypatch):
-    monkeypatch.setattr(paths, "_SPELLED_OUT", 0)
+    monkeypatch.setattr("satdnf.tabular.ensemble.encoding._SPELLED_OUT", 0)
     model = boosted(**TYPED).fit(*data(gaps=True))
     prediction = as_prediction(model)
     check(prediction, model, awkward_rows(prediction.model, 500, True))
