@@ -10,7 +10,8 @@ import small_models
 
 from satdnf import clock
 from satdnf.boxes import compiling
-from satdnf.tabular.questions import climbing, problem, robustness
+from satdnf.tabular.ensemble import problem
+from satdnf.tabular.questions import climbing, robustness
 from satdnf.work import Pace
 
 
