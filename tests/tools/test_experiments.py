@@ -15,5 +15,5 @@ def test_quick_mode_writes_every_kind_of_plot_and_its_numbers(tmp_path):
     subprocess.run(line, check=True, cwd=ROOT)
     for name in "stems", "monotone-n", "core-k", "forms", "ptf":
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-    for name in "stems", "learners", "forms", "ptf":
+    for name in "stems", "steps", "learners", "forms", "ptf":
         assert "| --- |" in (tmp_path / f"{name}.md").read_text(encoding="utf-8")

@@ -1,10 +1,10 @@
 """Put the paper's stem search, learner and polynomial to the test, with fixed seeds.
 
-    python -m tools.experiments [--parts stems learners forms ptf] [--quick] [--output FOLDER]
+    python -m tools.experiments [--parts stems steps learners forms ptf] [--quick] [--output FOLDER]
 
-Each part writes its plots, and a Markdown page with the numbers behind them. The paper is "Faster
-exact learning of k-term DNFs with membership and equivalence queries" by Alman, Nadimpalli, Patel
-and Servedio. Needs the extra `plots`.
+Each part writes a Markdown page of numbers, and most also draw plots. The paper is "Faster exact
+learning of k-term DNFs with membership and equivalence queries" by Alman, Nadimpalli, Patel and
+Servedio. Needs the extra `plots`.
 """
 
 import math
@@ -15,7 +15,7 @@ from pathlib import Path
 import satdnf
 from satdnf.functions import DNF
 from tools import harness
-from tools.experiments import beyond_dnf, learning_curves, plots, stem_trials
+from tools.experiments import ablation, beyond_dnf, learning_curves, plots, stem_trials
 from tools.harness import figure, table
 
 PLOTS = Path(__file__).resolve().parents[2] / "docs" / "plots"
@@ -37,6 +37,17 @@ def stems(quick: bool, folder: Path) -> Iterable[str]:
             for r in rates
         ),
     )
+
+
+def steps(quick: bool, folder: Path) -> Iterable[str]:
+    seeds = 1 if quick else 3
+    yield f"Medians of the proved runs among {seeds} seeds, under the policy `random`."
+    yield f"Limit: {ablation.LIMIT} s a run. If the first run reaches it, no other is made."
+    yield "Degree: the most variables beside the stem in a monomial, at the end."
+    for target in ablation.QUICK_TARGETS if quick else ablation.TARGETS:
+        yield from ("", f"## {target[0]} (n, k, w) = {target[1:]}", "")
+        rows = (ablation.row(variant, target, seeds) for variant in ablation.VARIANTS)
+        yield from table(ablation.HEADER, rows)
 
 
 def learners(quick: bool, folder: Path) -> Iterable[str]:
@@ -94,6 +105,7 @@ def ptf(quick: bool, folder: Path) -> Iterable[str]:
 
 PARTS: dict[str, tuple[str, Callable[[bool, Path], Iterable[str]]]] = {
     "stems": ("The stem search", stems),
+    "steps": ("Every step at work", steps),
     "learners": ("The learners", learners),
     "forms": ("Beyond short DNFs", forms),
     "ptf": ("The Chebyshev PTF", ptf),

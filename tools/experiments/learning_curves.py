@@ -2,8 +2,12 @@
 
 import random
 import statistics
+import time
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 import satdnf
 from satdnf import clock
@@ -95,7 +99,7 @@ def _curve(series: Series, learner: str, policy: str) -> list[Cost]:
 class _Meter:
     """Counts every learner's queries in the same way."""
 
-    def __init__(self, oracle: Teacher) -> None:
+    def __init__(self, oracle: satdnf.ExactOracle) -> None:
         self._oracle = oracle
         self.variables = oracle.variables
         self.memberships = self.equivalences = 0
@@ -104,6 +108,10 @@ class _Meter:
         self.memberships += 1
         return self._oracle.membership(point)
 
+    def membership_neighbours(self, point: Point) -> NDArray[np.bool_]:
+        self.memberships += self.variables
+        return self._oracle.membership_neighbours(point)
+
     def equivalence(self, hypothesis: Function) -> Verdict:
         self.equivalences += 1
         return self._oracle.equivalence(hypothesis)
@@ -111,12 +119,13 @@ class _Meter:
 
 def _cost(learner: str, policy: str, target: DNF, seed: int, limit: float) -> Cost:
     with satdnf.ExactOracle(target, policy=policy, seed=seed) as oracle, clock.time_limit(limit):
-        meter = _Meter(oracle)
-        run = harness.timed(lambda: _learn(learner, meter, seed))
-    if run.value is None:
+        meter, start = _Meter(oracle), time.process_time()
+        learned = _learn(learner, meter, seed)
+        seconds = time.process_time() - start
+    if learned is None:
         return _UNFINISHED
-    harness.expect(satdnf.verify(run.value, target), f"{learner} learned another function")
-    return Cost(meter.memberships, meter.equivalences, run.seconds)
+    harness.expect(satdnf.verify(learned, target), f"{learner} learned another function")
+    return Cost(meter.memberships, meter.equivalences, seconds)
 
 
 def _learn(learner: str, teacher: Teacher, seed: int) -> Function | None:

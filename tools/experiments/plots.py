@@ -23,6 +23,13 @@ class PtfSize(NamedTuple):
     margin: float
 
 
+class PaperCost(NamedTuple):
+    size: int
+    proved: bool
+    membership: int
+    seconds: Mapping[str, float]  # by where they were spent
+
+
 def panels(
     rows: int, columns: int, title: str, share: bool = True, same_x: bool = True
 ) -> tuple[Any, Any]:
@@ -117,6 +124,32 @@ def forms(curves: Mapping[tuple[Family, str], Sequence[float]], path: Path) -> N
         _log_x(axes, family.axis, family.sizes)
     row[0].set_ylabel("queries of both kinds")
     _legend_below(figure, row[0])
+    save(figure, path)
+
+
+def paper_cost(curves: Mapping[tuple[str, str], Sequence[PaperCost]], path: Path) -> None:
+    """`curves` are by their panel's title, and the size that grows."""
+    title = "The cost of paper on random targets (a cross: stopped at the time limit)"
+    figure, grid = panels(2, len(curves), title, same_x=False)
+    for ((name, axis), costs), top, bottom in zip(curves.items(), *grid):
+        sizes = [cost.size for cost in costs]
+        for place, style in zip(costs[0].seconds, STYLES):
+            seconds = [cost.seconds[place] for cost in costs]
+            top.semilogy(sizes, seconds, label=f"time in {place}", **style)
+        bottom.semilogy(sizes, [cost.membership for cost in costs], **STYLES[3])
+        if not (last := costs[-1]).proved:
+            top.plot(last.size, sum(last.seconds.values()), "kx", markersize=9)
+            bottom.plot(last.size, last.membership, "kx", markersize=9)
+        top.set_title(name, fontsize="medium")
+        if axis == "n":
+            top.set_xscale("log")
+            bottom.set(xscale="log", xlabel="variables, n")
+        else:
+            _log_x(top, "", sizes)
+            _log_x(bottom, "terms, k", sizes)
+    grid[0, 0].set_ylabel("seconds")
+    grid[1, 0].set_ylabel("membership queries")
+    _legend_below(figure, grid[0, 0])
     save(figure, path)
 
 
