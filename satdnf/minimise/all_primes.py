@@ -24,6 +24,7 @@ from satdnf.sat.encoder import Encoder
 from satdnf.sat.solver import Solver, holds
 from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
+_QUICK_WORK = 10_000  # a small store is tried first, as a large one takes milliseconds to set up
 _DIAGRAM_WORK = 3_000_000  # before `every_prime` turns to the other methods
 _CONSENSUS_CHECKS = 150_000
 _CAPACITIES = 2**14, 2**22  # nodes; between these, a store has one for each unit of work
@@ -40,7 +41,10 @@ def every_prime(function: Function, care: Function | None) -> Iterator[Term]:
         yield from irredundant(function.variables, terms)
     elif care is None and isinstance(function, Threshold) and (linear := LinearSum.of(function)):
         yield from linear.primes()
-    elif (diagram := PrimeDiagram.of(function, care, _DIAGRAM_WORK)) is not None:
+    elif diagram := (
+        PrimeDiagram.of(function, care, _QUICK_WORK)
+        or PrimeDiagram.of(function, care, _DIAGRAM_WORK)
+    ):
         yield from diagram
     elif terms is not None:
         yield from _by_consensus(function.variables, terms)

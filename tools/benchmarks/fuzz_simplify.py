@@ -4,7 +4,7 @@ A quarter of the cases each: as users run it, without diagrams, with consensus c
 with a table that is never complete. Half have a care set. The smallest size comes from a plain
 search that shares no code with satdnf.
 
-    python -m tools.benchmarks.fuzz_simplify --cases 100000 --simplify-every 10
+    python -m tools.benchmarks.fuzz_simplify --cases 100000 --simplify-every 20
 """
 
 import argparse
