@@ -1,16 +1,17 @@
 """What `satdnf check` prints, as lines or as keys for `--json`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from satdnf import clock
-from satdnf.cli.common import plain, print_json
-from satdnf.cli.progress import progress_line
+from satdnf.cli.common import plain, print_json, say
+from satdnf.cli.streams import reader_has_left
 from satdnf.cli.verdict_text import values_text
 from satdnf.tabular.questions.robustness import CheckedRow
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 _WORST_FIRST = "fails", "unknown", "holds"
+_LISTED = 10
 
 
 class CheckReport:
@@ -32,21 +33,18 @@ class CheckReport:
     def add(self, name: str, verdict: Verdict) -> None:
         self._checks[name] = verdict
         self._note(verdict)
+        # Failures among the user's rows are reported even if Ctrl-C came before the last row.
+        self.interrupted |= any(f"({clock.INTERRUPTED}," in note for note in verdict.notes)
 
     def _note(self, verdict: Verdict) -> None:
         self._first.setdefault(_status(verdict), verdict)
         self.interrupted |= verdict == Unknown(clock.INTERRUPTED)
 
-    def add_rows(self, checked: Callable[..., Iterator[CheckedRow]]) -> None:
-        """`checked` takes the keyword `report`."""
+    def add_rows(self, batches: Iterable[list[CheckedRow]]) -> None:
+        """No more rows are read after Ctrl-C, or once they can change nothing that anyone sees."""
         self._counts = counts = dict.fromkeys(("holds", "fails", "unknown"), 0)
-        with progress_line() as show:
-
-            def report(done: int) -> None:
-                if show:
-                    show(f"{done:,} rows checked")
-
-            for row in checked(report=report):
+        for batch in batches:
+            for row in batch:
                 counts[status := _status(row.verdict)] += 1
                 self._note(row.verdict)
                 if status == "holds":
@@ -55,6 +53,10 @@ class CheckReport:
                     self._rows.append({"line": row.line} | _keys(row.verdict))
                 elif row.verdict.note or (status == "unknown" and not self.interrupted):
                     print(plain(f"line {row.line} {_row_text(row)}"))
+            if self.interrupted:
+                say(f"interrupted; no row after line {batch[-1].line:,} was checked")
+            if self.interrupted or (reader_has_left() and self.status == "fails"):
+                return
 
     def finish(self, warnings: Sequence[str], seconds: float) -> None:
         if not self._as_json:
@@ -74,7 +76,8 @@ class CheckReport:
         is_alone = len(self._checks) + bool(self._counts) == 1
         for name, verdict in self._checks.items():
             head = f"{name} " * (not is_alone) + _status(verdict)
-            yield f"{head}: {_remark(verdict)}" if _remark(verdict) else head
+            remark, *others = _remarks(verdict) or [""]
+            yield f"{head}: {remark}" if remark else head
             if isinstance(verdict, Counterexample) and verdict.other is not None:
                 first = verdict.assignment
                 changed = {name: v for name, v in verdict.other.items() if v != first[name]}
@@ -83,6 +86,11 @@ class CheckReport:
                 yield from ["the model's own library confirms it"] * bool(verdict.confirmed)
             elif verdict:
                 yield from (f"  {fact}" for fact in verdict.assumptions)
+            yield from others
+            if isinstance(verdict, Counterexample) and (failing := verdict.differing_rows):
+                more = f" and {len(failing) - _LISTED:,} more, which --json lists"
+                shown = ", ".join(map(str, failing[:_LISTED])) + more * (len(failing) > _LISTED)
+                yield f"the rows that fail, counted from 0: {shown}"
         if self._counts:
             if self._proved_row is not None:
                 yield "each row that holds is proved to keep its prediction"
@@ -95,14 +103,14 @@ def _status(verdict: Verdict) -> str:
     return "holds" if verdict else "unknown" if isinstance(verdict, Unknown) else "fails"
 
 
-def _remark(verdict: Verdict) -> str | None:
-    return verdict.reason if isinstance(verdict, Unknown) else verdict.note
+def _remarks(verdict: Verdict) -> tuple[str, ...]:
+    return (verdict.reason, *verdict.notes) if isinstance(verdict, Unknown) else verdict.notes
 
 
 def _row_text(row: CheckedRow) -> str:
     verdict = row.verdict
     if not isinstance(verdict, Counterexample):
-        return f"{'holds' if verdict else 'is unknown'}: {_remark(verdict)}"
+        return f"{'holds' if verdict else 'is unknown'}: {'; '.join(_remarks(verdict))}"
     values, (sentence, *others) = verdict.assignment, verdict.notes
     moved = values_text({name: values[name] for name in row.moved})
     return "; ".join([f"fails: {sentence} at {moved}", *others])
@@ -117,4 +125,5 @@ def _keys(verdict: Verdict) -> dict[str, Any]:
     keys |= {"assignment": verdict.assignment, "confirmed": verdict.confirmed}
     if verdict.other is not None and verdict.row is not None:
         keys |= {"other": verdict.other, "scores": verdict.row.scores, "output": verdict.output}
+        keys |= {"differing_rows": verdict.differing_rows}
     return keys

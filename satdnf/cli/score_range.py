@@ -46,31 +46,38 @@ def score_range(
     """
     start = time.monotonic()
     from satdnf import clock
-    from satdnf.api import questions as api
+    from satdnf.api import asking
     from satdnf.cli.limits import time_left
+    from satdnf.cli.progress import progress_line
     from satdnf.cli.verdict_text import values_text
     from satdnf.errors import collected_warnings
+    from satdnf.tabular.questions.ranges import Extreme
 
-    with collected_warnings() as warnings:
-        found = api.score_range(
-            model,
-            minus,
-            function=function,
-            given=given,
-            values=values,
-            missing=missing,
-            integers=integers,
-            confirm=confirm,
-            timeout=time_left(timeout, start),
-        )
+    options = asking.QuestionOptions(
+        function=function,
+        given=given,
+        values=values,
+        missing=missing,
+        integers=integers,
+        confirm=confirm,
+        timeout=time_left(timeout, start),
+    )
+    with collected_warnings() as warnings, progress_line("Ctrl-C gives these") as show:
+
+        def so_far(least: Extreme, greatest: Extreme) -> None:
+            if show:
+                low = f"{least.bound:.4g} to {least.reached:.4g}"
+                show(f"least {low}, greatest {greatest.reached:.4g} to {greatest.bound:.4g}")
+
+        found = asking.score_extremes(model, minus, options, so_far if show else None)
     if as_json:
         report = {"status": "exact" if found.exact else "unknown"} | asdict(found)
         print_json(report | {"warnings": warnings, "seconds": round(time.monotonic() - start, 3)})
     else:
         for name, end in ("least", found.least), ("greatest", found.greatest):
             of_class = "" if end.output is None else f" for class {end.output}"
-            so_far = f"no row passes {end.bound:.9g}, and one reaches " * (end.bound != end.reached)
-            print(plain(f"{name}: {so_far}{end.reached:.9g}{of_class} at"))
+            bound = f"no row passes {end.bound:.9g}, and one reaches " * (end.bound != end.reached)
+            print(plain(f"{name}: {bound}{end.reached:.9g}{of_class} at"))
             print(plain(f"  {values_text(end.assignment)}"))
         print("exact" if found.exact else f"not exact: {found.stopped}")
         for fact in found.assumptions:

@@ -1,14 +1,13 @@
 """`satdnf why`: for each row, tests that force its prediction."""
 
 import time
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from satdnf.cli.common import (
     Confirm,
     Cut,
-    Exit,
     Given,
     Integers,
     Json,
@@ -16,9 +15,11 @@ from satdnf.cli.common import (
     Pick,
     Probability,
     Values,
-    plain,
-    print_json,
 )
+from satdnf.cli.row_answers import RowAnswer, print_answers
+
+if TYPE_CHECKING:
+    from satdnf.tabular.questions.reasons import Reason
 
 
 def why(
@@ -26,6 +27,10 @@ def why(
         str, typer.Argument(metavar="MODEL", help="A trained model, or any Boolean function.")
     ],
     rows: Annotated[str, typer.Option(metavar="FILE.csv", help="The rows to explain.")],
+    background: Annotated[
+        str | None,
+        typer.Option(metavar="DATA.csv", help="Find rules that cover many of these rows."),
+    ] = None,
     function: Pick = None,
     given: Given = None,
     values: Values = None,
@@ -44,44 +49,38 @@ def why(
     They hold at the row, the other features do not matter, and no feature can be left out.
 
     \b
-    Example:
+    Examples:
       satdnf why model.json --rows applicants.csv
+      satdnf why model.json --rows declined.csv --background applicants.csv
     """
     start = time.monotonic()
-    from satdnf import clock
-    from satdnf.api.questions import why_rows
-    from satdnf.errors import collected_warnings
+    from satdnf.api import asking
 
-    options: dict[str, Any] = {"function": function, "given": given, "confirm": confirm}
-    options |= {"values": values, "missing": missing, "integers": integers}
-    found: list[dict[str, Any]] = []
-    assumptions: dict[str, None] = {}
-    status = Exit.DONE
-    with collected_warnings() as warnings:
-        reasons = why_rows(model, rows, timeout, cut=cut, probability=probability, **options)
-        try:
-            for line, reason in reasons:
-                assumptions |= dict.fromkeys(reason.assumptions)
-                if as_json:
-                    keys = "prediction", "features", "rule", "minimal"
-                    found.append({"line": line} | {key: getattr(reason, key) for key in keys})
-                else:
-                    remark = f" ({reason.stopped}: it may have more tests than it needs)"
-                    text = f"line {line} gets {reason.prediction} because {reason.rule}"
-                    print(plain(text + remark * (not reason.minimal)))
-                if reason.stopped == clock.INTERRUPTED:
-                    raise KeyboardInterrupt
-                status = status if reason.minimal else Exit.UNDECIDED
-        except KeyboardInterrupt:
-            status = Exit.INTERRUPTED
-    if as_json:
-        report = {"status": "minimal" if status is Exit.DONE else "unknown", "rows": found}
-        seconds = round(time.monotonic() - start, 3)
-        print_json(
-            report | {"assumptions": [*assumptions], "warnings": warnings, "seconds": seconds}
-        )
-    elif assumptions:
-        print("each rule forces its prediction")
-        for fact in assumptions:
-            print(plain(f"  {fact}"))
-    raise typer.Exit(status)
+    options = asking.QuestionOptions(
+        function=function,
+        given=given,
+        values=values,
+        missing=missing,
+        integers=integers,
+        cut=cut,
+        probability=probability,
+        confirm=confirm,
+        timeout=timeout,
+    )
+    answers = (_answer(*found) for found in asking.reasons(model, rows, background, options))
+    raise typer.Exit(
+        print_answers(answers, "minimal", "each rule forces its prediction", as_json, start)
+    )
+
+
+def _answer(line: int, reason: "Reason") -> RowAnswer:
+    text = f"gets {reason.prediction} because {reason.rule}"
+    if reason.covers is not None:
+        text += f" (covers {reason.covers:,} row{'s' * (reason.covers != 1)})"
+    if not reason.minimal:
+        text += f" ({reason.stopped}: it may have more tests than it needs)"
+    names = "prediction", "features", "rule", "minimal", "covers", "notes"
+    keys = {name: getattr(reason, name) for name in names}
+    return RowAnswer(
+        line, "; ".join([text, *reason.notes]), keys, reason.stopped, reason.assumptions
+    )

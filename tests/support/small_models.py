@@ -1,10 +1,11 @@
-"""Seeded small models, and the five questions answered by trying every row of a fine grid.
+"""Seeded small models, and the questions answered by trying every row of a fine grid.
 
 Thresholds are whole numbers, so the rows with halves from -1 to 4 show all that a model does. Some
 leaves are far below the kernel's precision. Brute force counts those as 1, and whole ones as 1,000.
 """
 
 import itertools
+import math
 import operator
 import random
 import re
@@ -13,12 +14,16 @@ import warnings
 import numpy as np
 
 import satdnf
+from satdnf.api.questions import counterfactual
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, Tree
 from satdnf.tabular.models.model import Categories, Model
 from satdnf.tabular.models.prediction import Prediction
 
-QUESTIONS = "robust", "monotone", "ignores", "why", "score_range"
+QUESTIONS = (
+    *("robust", "monotone", "ignores", "why", "score_range"),
+    *("counterfactual", "why_with_background", "monotone_on_rows", "ignores_on_rows", "tolerance"),
+)
 
 TINY, WHOLE = 2.0**-80, 1_000
 LABELS = "a", "b", "c", "other"
@@ -132,16 +137,25 @@ class SmallModel:
         return f"({test})", self.truths(test)
 
     def truths(self, rule):
-        """Where a conjunction of tests holds."""
+        """Where a conjunction holds, as `why` writes them."""
         holds = np.ones(len(self.rows), bool)
-        for test in rule.split(" and ") if rule != "true" else ():
-            if match := re.fullmatch(r"(not )?missing\((\w+)\)", test):
-                holds &= np.isnan(self.rows[:, self.names.index(match[2])]) != bool(match[1])
+        or_missing = r"\((x_.*?) or (missing\(\w+\))\)"
+        for part in re.split(r" and (?![^(]* or missing)", rule) if rule != "true" else ():
+            if match := re.fullmatch(or_missing, part):
+                holds &= self.truths(match[1]) | self._truths(match[2])
             else:
-                name, sign, text = test.split()
-                value = LABELS.index(text[1:-1]) if text[0] == '"' else float(text)
-                holds &= COMPARE[sign](self.rows[:, self.names.index(name)], value)
+                holds &= self._truths(part)
         return holds
+
+    def _truths(self, test):
+        if match := re.fullmatch(r"(not )?missing\((\w+)\)", test):
+            return np.isnan(self.rows[:, self.names.index(match[2])]) != bool(match[1])
+        name, sign, texts = re.fullmatch(r"(\w+) (not in|\S+) \(?(.*?)\)?", test).groups()
+        column = self.rows[:, self.names.index(name)]
+        values = [LABELS.index(t[1:-1]) if t[0] == '"' else float(t) for t in texts.split(", ")]
+        if sign in COMPARE:
+            return COMPARE[sign](column, *values)
+        return np.isin(column, values) == (sign == "in")
 
     def typed(self, index):
         """A row as a user would give it."""
@@ -176,23 +190,40 @@ class SmallModel:
             return {None: self.scores.shape[1] - 1}
         return {"uvw"[k]: k for k in range(3) if self.options.get("function", k) == k}
 
+    def some_rows(self, count):
+        """The indices of rows from which a step of 1 stays on the grid."""
+        inner = np.flatnonzero(~((self.rows < 0) | (self.rows > 3)).any(axis=1)).tolist()
+        return self.rng.choices(inner, k=count)
+
     def robust(self):
-        rng, rows = self.rng, self.rows
-        inner = np.flatnonzero(~((rows < 0) | (rows > 3)).any(axis=1)).tolist()
-        chosen, radii = rng.choices(inner, k=3), [rng.choice([0, 0.5, 1, 1]) for _ in self.names]
+        return self._robust(lambda index: self.classes == self.classes[index], **self.border)
+
+    def tolerance(self):
+        if self.kind != "regressor":
+            return None
+        scores, tolerance = self.scores[:, 0], self.rng.randrange(4)
+        return self._robust(
+            lambda index: abs(scores - scores[index]) <= tolerance * WHOLE, tolerance=tolerance
+        )
+
+    def _robust(self, keeps, **keywords):
+        rng, rows, is_text = self.rng, self.rows, np.array(self.types) == "text"
+        chosen, radii = self.some_rows(3), [rng.choice([0, 0.5, 1, 1]) for _ in self.names]
+        by_name = rng.random() < 0.5
+        radius = dict(zip(self.names, radii)) if by_name else radii
         typed = [self.typed(index) for index in chosen]
-        verdicts = satdnf.robust(self.model, typed, radii, **self.options, **self.border)
-        radii = np.where(np.array(self.types) == "text", 0, radii)
+        verdicts = satdnf.robust(self.model, typed, radius, **self.options, **keywords)
+        is_free, radii = is_text & by_name & (np.array(radii) > 0), np.where(is_text, 0, radii)
 
         def is_near(values, own):
-            return ((abs(values - own) <= radii) | (np.isnan(values) & np.isnan(own))).all(axis=-1)
+            stays = (abs(values - own) <= radii) | (np.isnan(values) & np.isnan(own))
+            return (stays | (is_free & ~np.isnan(values))).all(axis=-1)
 
         for index, verdict in zip(chosen, verdicts, strict=True):
-            box = is_near(rows, rows[index]) & self.allowed
-            assert bool(verdict) == (self.classes[box] == self.classes[index]).all()
+            assert bool(verdict) == keeps(index)[is_near(rows, rows[index]) & self.allowed].all()
             if not verdict:
                 assert is_near(self.numbers(verdict.assignment), rows[index])
-                assert self.classes[self.index(verdict.assignment)] != self.classes[index]
+                assert not keeps(index)[self.index(verdict.assignment)]
         return bool(verdicts[0])
 
     def monotone(self):
@@ -240,6 +271,110 @@ class SmallModel:
             assert not same[self.alike(index, [f for f in features if f != feature])].all()
         return len(features) < len(self.names)
 
+    def why_with_background(self):
+        index = self.rng.choice(np.flatnonzero(self.allowed).tolist())
+        data = self.rng.choices(range(len(self.rows)), k=12)
+        options = self.options | self.border | {"background": list(map(self.typed, data))}
+        reason = satdnf.why(self.model, self.typed(index), **options)
+        holds, same = self.truths(reason.rule), self.classes == self.classes[index]
+        assert reason.minimal and holds[index] and same[holds & self.allowed].all()
+        assert set(re.findall(r"x_\w", reason.rule)) == set(reason.features)
+        assert reason.covers == holds[data].sum()
+        return reason.covers > 3
+
+    def monotone_on_rows(self):
+        numeric = [f for f, kind in enumerate(self.types) if kind != "text"]
+        if not numeric:
+            return None
+        feature, sign, chosen = (
+            self.rng.choice(numeric),
+            self.rng.choice([1, -1]),
+            self.some_rows(5),
+        )
+        others, falls = [f for f in range(len(self.names)) if f != feature], []
+        for index in chosen:
+            ways = np.nan_to_num(np.sign(self.rows[:, feature] - self.rows[index, feature]))
+            lost = sign * ways[:, None] * (self.scores[index] - self.scores)
+            line = lost[self.alike(index, others)][:, list(self.columns().values())]
+            falls.append(line.max(initial=0) * self.allowed[index])
+        named = {"increasing" if sign > 0 else "decreasing": self.names[feature]}
+        verdict = self._on_rows(satdnf.monotone, named, chosen, np.array(falls) > 0)
+        if any(falls):
+            first, second = self.scores[[self.index(verdict.assignment), self.index(verdict.other)]]
+            assert (
+                abs(first - second)[self.columns()[verdict.output]] // WHOLE >= max(falls) // WHOLE
+            )
+        return not any(falls)
+
+    def ignores_on_rows(self):
+        features, chosen = (
+            {self.rng.randrange(len(self.names)) for _ in range(2)},
+            self.some_rows(5),
+        )
+        others = [f for f in range(len(self.names)) if f not in features]
+        fails = [
+            self.allowed[index]
+            and (self.classes != self.classes[index])[self.alike(index, others)].any()
+            for index in chosen
+        ]
+        named = {"features": [self.names[feature] for feature in features]} | self.border
+        verdict = self._on_rows(satdnf.ignores, named, chosen, fails)
+        if any(fails):
+            first, second = self.index(verdict.assignment), self.index(verdict.other)
+            assert self.classes[first] != self.classes[second] and self.alike(first, others)[second]
+        return not any(fails)
+
+    def _on_rows(self, question, named, chosen, fails):
+        typed = list(map(self.typed, chosen))
+        verdict = question(self.model, **named, rows=typed, **self.options)
+        if any(fails):
+            assert list(verdict.differing_rows) == np.flatnonzero(fails).tolist()
+            assert verdict.assignment in [typed[row] for row in verdict.differing_rows]
+        else:
+            assert verdict == question(self.model, **named, **self.options)
+            assert verdict or not verdict.differing_rows
+        return verdict
+
+    def _costs(self, own, prices, ways):
+        """Of each row of the grid. A half stands for all between two whole numbers."""
+        costs = np.zeros(len(self.rows))
+        for name, kind, column, value in zip(self.names, self.types, self.rows.T, own):
+            stays = (column == value) | (np.isnan(column) & np.isnan(value))
+            if kind == "text":
+                change = np.where(column < 3, 1, np.nan)
+            else:
+                change = abs(column - value) - column % 1
+                change[(column - value) * ways.get(name, 0) < 0] = np.nan
+            costs += np.where(stays, 0, prices.get(name, np.nan) * change)
+        return np.where(np.isnan(costs) | ~self.allowed, math.inf, costs)
+
+    def counterfactual(self):
+        rng, (index,) = self.rng, self.some_rows(1)
+        prices = {name: rng.choice([0, 0.3, 1, 1, 2, 7]) for name in rng.choices(self.names, k=4)}
+        numeric = [name for name, kind in zip(self.names, self.types) if kind != "text"]
+        ways = {name: rng.choice([-1, 0, 0, 1]) for name in numeric if name in prices}
+        up, down = ([name for name in ways if ways[name] == way] for way in (1, -1))
+        options = self.options | self.border | {"only_up": up, "only_down": down}
+        found = counterfactual(self.model, self.typed(index), prices, **options)
+        is_goal = (
+            self.classes == 1 if "function" in options else self.classes != self.classes[index]
+        )
+        costs = self._costs(self.rows[index], prices, ways)
+        least = costs[is_goal].min(initial=math.inf)
+        assert found.exact and found.cost == found.bound
+        assert math.isclose(found.cost, least, abs_tol=1e-12)
+        assert (found.assignment is None) == (least == math.inf)
+        if found.assignment is not None:
+            for values in found.assignment, self.typed(index) | found.changes:
+                assert is_goal[self.index(values)] and costs[self.index(values)] <= least + 1e-12
+            moves = abs(self.numbers(found.assignment) - self.rows[index])
+            paid = [
+                prices.get(name, 0) * (move if name in numeric else found.assignment[name] != value)
+                for (name, value), move in zip(self.typed(index).items(), np.nan_to_num(moves))
+            ]
+            assert math.isclose(sum(paid), found.cost)
+        return found.assignment is not None
+
     def score_range(self):
         rng, columns, other = self.rng, self.columns(), None
         scores, divisor = self.scores, self.model.model.divisor
@@ -258,9 +393,9 @@ class SmallModel:
         return other is None
 
 
-def check(seed, rounds=1):
+def check(seed, rounds=1, questions=QUESTIONS):
     """Put each question to one model, this many times. Returns (question, kind of answer) pairs."""
     model = SmallModel(seed)
     with warnings.catch_warnings(action="ignore"):
-        answers = [(name, getattr(model, name)()) for name in QUESTIONS * rounds]
+        answers = [(name, getattr(model, name)()) for name in questions * rounds]
     return [(name, bool(answer)) for name, answer in answers if answer is not None]

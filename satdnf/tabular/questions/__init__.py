@@ -1,5 +1,6 @@
-"""Questions about one model: robustness, monotonicity, ignored features, reasons and ranges.
+"""Questions about one model: robustness, monotonicity, ignored features, reasons, counterfactuals
+and ranges.
 
-`ensemble.py` lays a model out as trees over a grid. Each question makes `Problem`s of those trees:
-is there a point at which some sums are all high enough?
+Each makes `Problem`s of the model's `Ensemble`: is there a point at which some sums of trees are
+all high enough?
 """

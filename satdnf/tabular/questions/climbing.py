@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from satdnf.boxes import Outcome, Search
-from satdnf.boxes.records import Int32s
+from satdnf.boxes.records import Int32s, Int64s
 from satdnf.tabular.ensemble.fallback import by_the_oracle
 from satdnf.tabular.ensemble.problem import EVALUATION, HEAD_START, Problem
 from satdnf.tabular.ensemble.trees import ExactTrees, Total
@@ -131,3 +131,9 @@ class Climb:
             else:
                 self._offer(answer[0])
             yield EVALUATION
+
+
+def rounded_sums(trees: ExactTrees, total: Total, points: Int32s) -> Int64s:
+    """The sum at each point as the kernel sees it: rounded down, by at most 2 for each tree."""
+    leaves, bounds = trees.rounded.reached(total.roots, points), trees.rounded.bounds
+    return np.asarray((bounds[leaves, total.plus, 0] - bounds[leaves, total.minus, 1]).sum(axis=1))

@@ -1,5 +1,7 @@
 """What a model predicts, and the claims that hold where it predicts that or something else."""
 
+from typing import cast
+
 import numpy as np
 
 from satdnf.errors import InputError, warn
@@ -9,11 +11,9 @@ from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.models.original import Answers
 from satdnf.tabular.models.prediction import Prediction
 
-_NEAR = 1e-9  # of a score's size: far more than adding in float64 can lose
-
 
 class Decisions:
-    """The predictions of a ensemble's model, by number. Raises InputError.
+    """The predictions of an ensemble's model, by number. Raises InputError.
 
     They are its classes if it has several and none is picked. Otherwise 1 says that the model's
     `Prediction` is true, and 0 that it is false.
@@ -25,8 +25,8 @@ class Decisions:
         self.model = model = whole.model
         self.by_class = model.outputs > 1 and whole.index is None
         classes = range(model.outputs) if self.by_class else ()
-        self._predictions = [Prediction(model, index) for index in classes] or [whole]
-        self._comparisons = [prediction.comparisons for prediction in self._predictions]
+        predictions = [Prediction(model, index) for index in classes] or [whole]
+        self._comparisons = [prediction.comparisons for prediction in predictions]
 
     def wins(self, decision: int) -> list[Total]:
         """Claims that all hold exactly where this is predicted. Requires: it is not "false"."""
@@ -38,43 +38,34 @@ class Decisions:
             return [self.wins(1)]
         return [[total.negated()] for total in self.wins(decision)]
 
-    def _leads(self, scores: Floats) -> Floats:
-        leads = np.empty((len(self._comparisons), len(scores)))
-        for own, comparisons in zip(leads, self._comparisons):
-            signs = np.array([comparison.signs(scores.shape[1]) for comparison in comparisons])
-            own[:] = (scores @ signs.T - [float(c.border) for c in comparisons]).min(axis=1)
-        return leads
+    def entries(self, decision: int) -> list[list[Total]]:
+        """This is predicted exactly where all the claims of one of these lists hold."""
+        return [self.wins(decision)] if self.by_class else self.exits(1 - decision)
 
     def is_close(self, scores: Floats) -> Flags:
         """For each row of scores, whether the library's rounding might change the decision."""
-        return np.asarray((np.abs(self._leads(scores)) < self.model.rounding_error).any(axis=0))
+        close = np.zeros(len(scores), np.bool_)
+        for comparisons in self._comparisons:
+            signs = np.array([comparison.signs(scores.shape[1]) for comparison in comparisons])
+            leads = (scores @ signs.T - [float(c.border) for c in comparisons]).min(axis=1)
+            close |= np.abs(leads) < self.model.rounding_error
+        return close
 
-    def of(self, rows: Floats, scores: Floats) -> Indices:
-        """The exact decision at each row, whose scores were added in floating point."""
-        leads = self._leads(scores)
-        near = _NEAR * (np.abs(scores).max(axis=1) + self._ensemble.reach)
-        truths = leads > 0
-        for index, row in np.argwhere(np.abs(leads) <= near).tolist():
-            truths[index, row] = self._predictions[index](rows[row].tolist())
-        return np.asarray(truths.argmax(axis=0) if self.by_class else truths[0], np.intp)
+    def of(self, rows: Floats) -> Indices:
+        """The exact decision at each row, by the model as it was read. The grid has no part."""
+        return cast(Indices, self._whole.decisions(rows, self.model.scores(rows)))
 
     def by_the_library(self, rows: Floats) -> Indices | None:
         """The decisions of the model's own library, or None if it cannot be asked."""
-        whole = self._whole
-        bar = whole.cut if self.model.border is None else whole.probability
-        if (answers := library_answers(self._ensemble, rows, bar is not None)) is None:
-            return None
-        if bar is not None:
-            numbers = answers.numbers
-            return None if numbers is None else (whole.number(numbers) >= bar).astype(np.intp)
-        if answers.classes is None or self.by_class:
-            return answers.classes
-        return np.asarray(answers.classes == whole.chosen, np.intp)
+        answers = library_answers(self._ensemble, rows, self._whole.probability is not None)
+        return None if answers is None else self._whole.decisions_of(answers)
 
     def name(self, decision: int) -> str:
         """A class's name, or else true or false."""
         model, whole = self.model, self._whole
         is_binary = model.border is not None and model.outputs == 1 and whole.probability is None
+        if decision < 0:
+            return "a class that the model does not list"
         if not (self.by_class or is_binary):
             return "true" if decision else "false"
         index = decision if self.by_class or whole.chosen else 1 - decision

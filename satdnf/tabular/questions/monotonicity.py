@@ -10,8 +10,8 @@ the trees that test that step. Three checks follow each other, each for what the
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,14 +22,16 @@ from satdnf.boxes.records import Int64s
 from satdnf.errors import InputError
 from satdnf.functions.point import unpack
 from satdnf.functions.spelling import word
-from satdnf.tabular.ensemble.ensemble import Ensemble, score_contests
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem, Task, first_solved
 from satdnf.tabular.ensemble.trees import LEAF, ZEROS, ExactTrees, Total
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.questions.decisions import library_answers
+from satdnf.tabular.questions.failing_rows import Probe
+from satdnf.tabular.questions.given_rows import RowBatch
 from satdnf.tabular.questions.pairs import RowPairs
 from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
-from satdnf.verdicts import Unknown, Verdict
+from satdnf.verdicts import Unknown, Value, Verdict
 from satdnf.work import finished
 
 _EARLY_STEPS = 4  # searched before the second check, since a free model fails at the first of them
@@ -44,30 +46,62 @@ class _Property(NamedTuple):
     output: str | None
 
 
-def monotonic(ensemble: Ensemble, signs: Mapping[int, int]) -> Verdict:
-    """`signs` has 1 for each feature that is to be increasing, and -1 for each decreasing one."""
-    for feature in signs:
-        if ensemble.space.domains[feature].kind == "text":
-            raise InputError(f"{ensemble.names[feature]!r} holds categories, which have no order")
-    ensemble.some_point()
-    key, (point, method) = first_solved(_tasks(ensemble, signs))
-    if key is None or point is None:
-        by_class = ensemble.prediction().model.outputs > 1
-        return proof(ensemble, method, *["of each class's own score"] * by_class)
-    return _failure(ensemble, key[0], key[1].rows(point))
+class Monotonicity:
+    """`signs` has 1 for each feature that is to be increasing, and -1 for each decreasing one.
 
+    Raises InputError.
+    """
 
-def _tasks(
-    ensemble: Ensemble, signs: Mapping[int, int]
-) -> Iterator[tuple[tuple[_Property, RowPairs], Task]]:
-    for output, score in ensemble.totals_of_scores().items():
-        for sign in sorted(set(signs.values())):
-            total = score if sign > 0 else score.negated()
-            falls = _possible_falls(ensemble, total)
-            for feature in (feature for feature in signs if signs[feature] == sign):
-                steps = _FeatureSteps(ensemble, total, feature, falls)
-                for task in steps.tasks():
-                    yield (_Property(feature, sign, output), steps.pairs), task
+    def __init__(self, ensemble: Ensemble, signs: Mapping[int, int]) -> None:
+        for feature in signs:
+            if ensemble.space.domains[feature].kind == "text":
+                name = ensemble.names[feature]
+                raise InputError(f"{name!r} holds categories, which have no order")
+        self._ensemble, self._signs = ensemble, signs
+
+    def verdict(self) -> Verdict:
+        ensemble = self._ensemble
+        ensemble.some_point()
+        tasks = (((own, steps), task) for own, steps in self._suspects() for task in steps.tasks())
+        key, (point, method) = first_solved(tasks)
+        if key is None or point is None:
+            by_class = ensemble.prediction().model.outputs > 1
+            return proof(ensemble, method, *["of each class's own score"] * by_class)
+        broken, steps = key
+        rows = steps.pairs.rows(point)
+        return _failure(ensemble, broken, rows, assignments(ensemble, rows))
+
+    def _suspects(self) -> Iterator[tuple[_Property, "_FeatureSteps"]]:
+        """The properties that the first check leaves in doubt."""
+        ensemble, signs = self._ensemble, self._signs
+        for output, score in ensemble.totals_of_scores().items():
+            for sign in sorted(set(signs.values())):
+                total = score if sign > 0 else score.negated()
+                falls = _possible_falls(ensemble, total)
+                for feature in (feature for feature in signs if signs[feature] == sign):
+                    steps = _FeatureSteps(ensemble, total, feature, falls)
+                    if steps.may_fall:
+                        yield _Property(feature, sign, output), steps
+
+    @cached_property
+    def _problems(self) -> list[tuple[_Property, RowPairs, Problem]]:
+        found, known = [], dict[int, RowPairs]()
+        for suspect, steps in self._suspects():
+            pairs = known[suspect.feature] = known.get(suspect.feature) or steps.pairs
+            claims = [pairs.falls(steps.total), *pairs.conditions]
+            found.append((suspect, pairs, Problem(pairs.trees, claims)))
+        return found
+
+    def probes(self, batch: RowBatch) -> Iterator[Probe]:
+        """A row fails if its feature, raised or lowered, takes the score the wrong way."""
+        for suspect, pairs, problem in self._problems:
+            own = batch.homes[:, [suspect.feature]]
+            last = np.full_like(own, self._ensemble.grid.sizes[suspect.feature] - 1)
+            for fixed, (lows, highs) in enumerate([(own + 1, last), (0 * own, own - 1)]):
+                rows = np.flatnonzero((lows <= highs) & (own <= last))  # and so not missing
+                boxes, homes = pairs.around(batch.homes[rows], fixed, lows[rows], highs[rows])
+                describe = partial(_failure, self._ensemble, suspect)
+                yield Probe(pairs, problem, fixed, rows, boxes, homes, describe)
 
 
 def _possible_falls(ensemble: Ensemble, total: Total) -> Floats:
@@ -96,21 +130,20 @@ class _FeatureSteps:
     """The searches for a fall of one sum along a feature. Step c leads from position c on."""
 
     def __init__(self, ensemble: Ensemble, total: Total, feature: int, falls: Floats) -> None:
-        self._ensemble, self._total, self._feature, self._falls = ensemble, total, feature, falls
+        self._ensemble, self.total, self._feature, self._falls = ensemble, total, feature, falls
         grid, tests = ensemble.grid, ensemble.trees.nodes.tests
         self._size = int(grid.sizes[feature])
         self._owner = ensemble.space.model_side(0).model.forest.owner
         nodes = np.flatnonzero(np.append(grid.axis_of, -1)[tests] == feature)
         self._nodes = nodes[nodes < len(self._owner)]
         self._in_condition = len(self._nodes) < len(nodes)
+        self.may_fall = bool(falls[self._nodes].any())
 
     @cached_property
     def pairs(self) -> RowPairs:
         return RowPairs(self._ensemble, [self._feature])
 
     def tasks(self) -> Iterator[Task]:
-        if not self._falls[self._nodes].any():
-            return
         nodes, steps = self._crossings()
         falls = np.bincount(steps, self._falls[nodes])
         order = np.argsort(steps, kind="stable")
@@ -148,7 +181,7 @@ class _FeatureSteps:
             exact.grid, exact.nodes._replace(values=ranks, weights=ones), exact.roots
         )
         for tree, own in suspects.items():
-            whole = self._total.of_trees(self._owner[self._total.roots] == tree)
+            whole = self.total.of_trees(self._owner[self.total.roots] == tree)
             zeros = np.array([ZEROS])
             for part in whole._replace(minus=zeros), whole._replace(plus=zeros):
                 clock.check()
@@ -169,7 +202,7 @@ class _FeatureSteps:
 
     def _task(self, step: int, trees: Indices) -> Task:
         """A condition on the feature may leave out the positions between the rows of a pair."""
-        pairs, total, wide = self.pairs, self._total, self._in_condition
+        pairs, total, wide = self.pairs, self.total, self._in_condition
         if not wide:
             total = total.of_trees(np.isin(self._owner[total.roots], trees))
         box, home = self._boxes(np.array([step]), wide)[0], pairs.home.copy()
@@ -183,25 +216,30 @@ def _is_soon_solved(task: Task) -> bool:
     return search.run(_SHORT_SEARCH) is Outcome.FOUND
 
 
-def _failure(ensemble: Ensemble, broken: _Property, rows: Floats) -> Verdict:
+def _failure(
+    ensemble: Ensemble, broken: _Property, rows: Floats, shown: Sequence[Mapping[str, Value]]
+) -> Verdict:
+    """The two rows, which users see as `shown`, differ in one feature. Either may have more."""
     prediction = ensemble.prediction()
-    model, comparison = prediction.model, score_contests(prediction)[broken.output]
-    low, high = (comparison.lead(model.exact_scores(row)) for row in rows)
-    if not broken.sign * (low - high) > 0:
+    model, comparison = prediction.model, prediction.scores[broken.output]
+    before, after = (comparison.lead(model.exact_scores(row)) for row in rows)
+    is_raised = rows[1, broken.feature] > rows[0, broken.feature]
+    sign = broken.sign if is_raised else -broken.sign
+    if not sign * (before - after) > 0:
         return Unknown(BUG)
     confirmed = None
     # Under a softmax, a class's probability also depends on the other classes' scores.
     answers = (
         None if model.outputs > 1 and model.link != "identity" else library_answers(ensemble, rows)
     )
-    if answers is not None and answers.numbers is not None:
-        first, second = answers.numbers[:, comparison.own if model.outputs > 1 else -1].tolist()
-        confirmed = broken.sign * (first - second) > 0
-    values, other = assignments(ensemble, rows)
+    if answers is not None and (numbers := answers.numbers) is not None:
+        own = numbers[:, comparison.own] if model.outputs > 1 else prediction.number(numbers)
+        confirmed = bool(sign * (own[0] - own[1]) > 0)
     score = "the score" if broken.output is None else f"the score of class {broken.output}"
     sentence = (
-        f"raising {word(ensemble.names[broken.feature])} {'lowers' if low > high else 'raises'}"
-        f" {score} from {float(low):.9g} to {float(high):.9g}"
+        f"{'raising' if is_raised else 'lowering'} {word(ensemble.names[broken.feature])}"
+        f" {'lowers' if before > after else 'raises'} {score}"
+        f" from {float(before):.9g} to {float(after):.9g}"
     )
-    scores = float(low), float(high)
-    return failure(ensemble, values, sentence, confirmed, other, scores, broken.output)
+    scores = float(before), float(after)
+    return failure(ensemble, shown[0], sentence, confirmed, shown[1], scores, broken.output)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from satdnf.boxes import Grid
-from satdnf.boxes.records import Int32s
+from satdnf.boxes.records import Int32s, Int64s
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.trees import LEAF, ExactTrees, GridNodes, Total, joined
 from satdnf.tabular.models.forest import Floats, Indices
@@ -55,12 +55,32 @@ class RowPairs:
         first, second = (own._replace(roots=entries[own.roots]) for entries in self._changes)
         return first.less(second)
 
-    def rows(self, point: Int32s) -> Floats:
-        """Both rows, in values with few digits."""
+    def around(
+        self, homes: Int32s, fixed: int, lows: Int32s, highs: Int32s
+    ) -> tuple[Int64s, Int32s]:
+        """Boxes of pairs, and a point for each that has the same row twice.
+
+        Row number `fixed` of the pair is at `homes`. The other has the features from `lows` to
+        `highs`, which have a column for each.
+        """
+        ensemble, count = self._ensemble, lows.shape[1]
+        own = homes[:, : len(ensemble.names)]
+        ends = [ensemble.points(own), ensemble.points(own, 1)]
+        ends = [np.hstack([end, end[:, self._doubled]]) for end in ends]
+        moving = self._doubled[:count] if fixed else len(ensemble.home) + np.arange(count)
+        ends[0][:, moving], ends[1][:, moving] = lows, highs
+        return self.trees.grid.between(*ends), np.hstack([homes, homes[:, self._doubled]])
+
+    def positions(self, point: Int32s) -> tuple[Int32s, Int32s]:
+        """The two rows as points of the ensemble."""
         first = point[: len(self._ensemble.home)]
         second = first.copy()
         second[self._doubled] = point[len(first) :]
-        return np.array([self._ensemble.cells.plain_row(own) for own in (first, second)])
+        return first, second
+
+    def rows(self, point: Int32s) -> Floats:
+        """Both rows, in values with few digits."""
+        return np.array(list(map(self._ensemble.cells.plain_row, self.positions(point))))
 
 
 def _with_twins(grid: Grid, axes: Indices) -> tuple[Grid, Indices]:

@@ -1,6 +1,5 @@
-"""From functions and settings to a ensemble, which is kept for the next question."""
+"""From functions and settings to an ensemble, which is kept for the next question."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -14,7 +13,7 @@ from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
 
-_KEPT = 4  # subjects; each holds its models, and takes about as much memory as they do
+_KEPT = 4  # ensembles; each holds its models, and takes about as much memory as they do
 
 
 @dataclass(frozen=True)
@@ -66,15 +65,3 @@ def _prepared(
     space = FeatureSpace(features.names, features.sides, settings)
     ensemble = Ensemble(space, functions + ([given.function] if given else []))
     return ensemble, [*features.warnings(functions), *space.warnings]
-
-
-def places_of(ensemble: Ensemble, keyword: str, names: Iterable[str]) -> list[int]:
-    """The place of each named feature, which may also be given by its number from 0."""
-    places = {str(place): place for place in range(len(ensemble.names))}
-    places |= {name: place for place, name in enumerate(ensemble.names)}
-    # LightGBM saves a blank in a name as an underscore.
-    found = {name: places.get(name, places.get(name.replace(" ", "_"))) for name in names}
-    if unknown := [name for name, place in found.items() if place is None]:
-        cause = f"the model has no feature {listed(unknown)}; it has {listed(ensemble.names)}"
-        raise InputError(f"{option(keyword)}: {cause}")
-    return [place for place in found.values() if place is not None]

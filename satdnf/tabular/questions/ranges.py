@@ -1,19 +1,20 @@
 """The least and the greatest score of a model, or difference of two models' scores."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from satdnf import clock
-from satdnf.errors import InputError
+from satdnf.errors import InputError, warn
 from satdnf.tabular.ensemble.alignment import difference
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.trees import ExactTrees, Total
 from satdnf.tabular.questions.climbing import Climb
 from satdnf.tabular.questions.wording import assignments
 from satdnf.verdicts import Value
-from satdnf.work import finished, in_turns
+from satdnf.work import in_turns
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,13 @@ class ScoreRange:
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
-def extremes(ensemble: Ensemble, seconds: float) -> ScoreRange:
-    """Of the first model's scores, less those of the second if there is one. Raises InputError."""
+def extremes(
+    ensemble: Ensemble, seconds: float, report: Callable[[Extreme, Extreme], None] | None = None
+) -> ScoreRange:
+    """Of the first model's scores, less those of the second if there is one. Raises InputError.
+
+    Now and then, `report` is told the least and the greatest as they stand.
+    """
     point, stopped = ensemble.some_point(), None
     with clock.time_limit(seconds):
         with clock.time_limit(seconds / 2):
@@ -51,12 +57,18 @@ def extremes(ensemble: Ensemble, seconds: float) -> ScoreRange:
         for name, (trees, total) in sums.items():
             for way, signed in zip(climbs, (total.negated(), total)):
                 way[name] = Climb(trees, signed, ensemble.conditions, point)
+
+        def ends() -> list[tuple[Extreme, bool]]:
+            return [_extreme(ensemble, scores, way, sign) for way, sign in zip(climbs, (-1, 1))]
+
+        tick = clock.now_and_then(lambda: report(*(end for end, _ in ends())) if report else None)
         try:
             with suppress(clock.OutOfTime):
-                finished(in_turns([climb.steps() for way in climbs for climb in way.values()]))
+                for _ in in_turns([climb.steps() for way in climbs for climb in way.values()]):
+                    tick()
         except KeyboardInterrupt:
             stopped = clock.INTERRUPTED
-    least, greatest = (_extreme(ensemble, scores, way, sign) for way, sign in zip(climbs, (-1, 1)))
+    least, greatest = ends()
     exact = least[1] and greatest[1]
     stopped = None if exact else stopped or clock.TIMED_OUT
     return ScoreRange(
@@ -77,6 +89,9 @@ def _scores(ensemble: Ensemble) -> dict[str | None, tuple[ExactTrees, Total]]:
     if sum(not side.is_condition for side in ensemble.space.sides) == 1:
         return {name: (ensemble.trees, total) for name, total in scores.items()}
     others = ensemble.totals_of_scores(1)
+    first, second = (ensemble.prediction(side).model.score_scale for side in (0, 1))
+    if first != second:
+        warn(f"the scores are on different scales: {first}, and {second}")
     if scores.keys() != others.keys():
         raise InputError("the models do not have the same classes")
     return {name: difference(ensemble.trees, own, others[name]) for name, own in scores.items()}

@@ -1,31 +1,38 @@
 """Why does a row get its prediction? Tests that hold there and force it, with none to spare.
 
-All features start fixed at the row's values. Each is set free if the prediction stays forced. The
-range of each that is left is then widened, as far as a little work can prove.
+This is an abductive explanation, or sufficient reason. All features start fixed at the row's
+values. Each is set free if the prediction stays forced, and the range of each that is left is then
+widened, as far as a little work can prove. With a background, the box grows first (`covering.py`).
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from satdnf import clock
 from satdnf.boxes.records import Int32s, Int64s
+from satdnf.compare.names import some
 from satdnf.errors import InputError, option
+from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem, any_solving
 from satdnf.tabular.ensemble.trees import LEAF, Total
+from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.questions.covering import Growth, Margins, Region, box_of
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.given_rows import RowBatch
-from satdnf.tabular.questions.phrasing import phrase
+from satdnf.tabular.questions.phrasing import FeaturePhrases
 from satdnf.work import OutOfWork, finished
 
 _FIRST_PASS = 20_000  # work for setting features free, after which they wait for the second pass
 _WIDENING = 200  # work for one step of widening, beyond copying the trees
 _CLOSE_ENOUGH = 3  # widening ends once a range could grow by no more than a third
 _NODES_A_MICROSECOND = 50  # that a search copies, at the least
+_STEERING = 5_000  # rows of the background that guide a box's growth; all of them are counted
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,9 @@ class Reason:
     """`rule` holds at the row, and every row at which it holds gets the same `prediction`.
 
     It tests the `features`. If it is `minimal`, none of them can be left out; a time limit or
-    Ctrl-C may end the search before that is proved, and `stopped` then says which it was.
+    Ctrl-C may end the search before that is proved, and `stopped` then says which it was. `covers`
+    counts the rows of the background that meet the rule. `notes` say if the model's own library
+    gives the row another prediction, and why.
     """
 
     features: list[str]
@@ -41,6 +50,8 @@ class Reason:
     prediction: str
     stopped: str | None = field(default=None, repr=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    covers: int | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def minimal(self) -> bool:
@@ -78,112 +89,207 @@ def thin_out(kept: list[int], suffice: Callable[[list[int], float], bool]) -> st
     return None
 
 
-def reasons_of(batch: RowBatch, seconds: float) -> Iterator[Reason]:
+class Background(NamedTuple):
+    """The user's data, and the decision at each of its rows.
+
+    With `missing`, any feature may be missing. Otherwise those may that are so in some row.
+    """
+
+    values: Floats
+    decisions: Indices
+    missing: bool
+
+    @classmethod
+    def of(cls, batches: Iterable[RowBatch], missing: bool) -> "Background":
+        """Raises InputError."""
+        if not (parts := [(batch.values, batch.decisions) for batch in batches]):
+            raise InputError(f"{option('background')} has no rows")
+        values, decisions = map(np.concatenate, zip(*parts))
+        return cls(values, decisions, missing)
+
+
+def reasons_of(batch: RowBatch, background: Background | None, seconds: float) -> Iterator[Reason]:
     """The reason for each row, with this time limit for each."""
-    reasons = _RowReasons(batch)
+    reasons = _RowReasons(batch, background)
     return (reasons.of(row, seconds) for row in range(len(batch.lines)))
 
 
 class _RowReasons:
     """The reasons for a batch of rows, of a model or of a rule that tests features."""
 
-    def __init__(self, batch: RowBatch) -> None:
-        self._batch, self._ensemble = batch, batch.ensemble
-        ensemble, grid = batch.ensemble, batch.ensemble.grid
-        self._homes = ensemble.points(ensemble.cells.first(batch.values))
-        self._last: Int32s = (grid.sizes - 1 + grid.missing).astype(np.int32)
+    def __init__(self, batch: RowBatch, background: Background | None) -> None:
+        self._batch, self._background = batch, background
+        self._ensemble = ensemble = batch.ensemble
+        grid, count = ensemble.grid, len(ensemble.names)
+        is_model = isinstance(ensemble.functions[0], Prediction)
+        self._decisions = Decisions(ensemble) if is_model else None
         self._problems: dict[int, list[Problem]] = {}
-        self._decisions = (
-            Decisions(ensemble) if isinstance(ensemble.functions[0], Prediction) else None
-        )
+        self._data: dict[int, Int32s] = {}
         tests = ensemble.trees.nodes.tests
         uses = np.bincount(grid.axis_of[tests[tests != LEAF]], minlength=len(grid.sizes))
-        order = np.argsort(uses[: len(ensemble.names)], kind="stable")
+        order = np.argsort(uses[:count], kind="stable")
         self._order: list[int] = order[uses[order] > 0].tolist()  # the least tested first
+        self._may_be_missing = grid.missing[:count].copy()
+        if background is not None and not background.missing:
+            self._may_be_missing &= np.isnan(background.values).any(axis=0)
 
     @clock.isolated
     def of(self, row: int, seconds: float) -> Reason:
         """Raises InputError if the row does not meet the conditions."""
-        ensemble, home = self._ensemble, self._homes[row]
-        lows, highs = self._ranges(home, range(len(ensemble.names)))
-        allowed = Problem(ensemble.trees, ensemble.conditions)
-        if ensemble.conditions and not _has_solution([allowed], self._box(lows, highs), home):
-            cause = f"the row is a don't-care, or does not meet {option('given')}"
-            raise InputError(f"{self._batch.place(row)}: {cause}")
-        name, problems = self._decided(row)
-
-        def suffice(features: list[int], work: float) -> bool:
-            return not _has_solution(problems, self._box(*self._ranges(home, features)), home, work)
-
-        kept = list(self._order)
-        with clock.time_limit(seconds), suppress(clock.OutOfTime):
-            stopped = thin_out(kept, suffice)
-            lows, highs = self._ranges(home, kept)
-            try:
-                for feature in kept[::-1] if stopped is None else ():
-                    self._widen(problems, lows, highs, feature, home)
-            except KeyboardInterrupt:
-                stopped = clock.INTERRUPTED
-        values, others = self._batch.values[row].tolist(), self._batch.others
-        tests = [
-            phrase(ensemble, f, values[f], int(lows[f]), int(highs[f]), others.get((row, f)))
-            for f in sorted(kept)
+        batch, ensemble, home = self._batch, self._ensemble, self._batch.homes[row]
+        may_be_missing = self._may_be_missing | np.isnan(batch.values[row])
+        whole = [
+            np.append(np.ones(size, np.bool_), gap)
+            for size, gap in zip(ensemble.cells.sizes.tolist(), may_be_missing.tolist())
         ]
-        features = [ensemble.names[feature] for feature in sorted(kept)]
-        return Reason(features, " and ".join(tests) or "true", name, stopped, ensemble.assumptions)
+        region = [np.arange(len(own)) == position for own, position in zip(whole, home.tolist())]
+        allowed = Problem(ensemble.trees, ensemble.conditions)
+        if ensemble.conditions and not _has_solution([allowed], box_of(ensemble, region), home):
+            cause = f"the row is a don't-care, or does not meet {option('given')}"
+            raise InputError(f"{batch.place(row)}: {cause}")
+        decision = int(batch.decisions[row])
+        for feature in set(range(len(whole))) - set(self._order):
+            region[feature] = whole[feature]
+        box = _ForcingBox(ensemble, self._exits(decision), home, region, whole)
+        with clock.time_limit(seconds):
+            data = None if self._background is None else self._steering(decision, self._background)
+            stopped = box.generalise(self._order, data)
+        return self._reason(row, box, stopped)
 
-    def _decided(self, row: int) -> tuple[str, list[Problem]]:
-        """The row's prediction, and the problems whose solutions have another."""
-        ensemble, decisions, values = self._ensemble, self._decisions, self._batch.values[[row]]
-        if decisions is None:
-            value = ensemble.functions[0].at(
-                ensemble.space.point(ensemble.space.rules[0], values[0])
-            )
-            decision, name = int(value), str(value).lower()
-        else:
-            decision = int(decisions.of(values, ensemble.scores(self._homes[[row]]))[0])
-            name = decisions.name(decision)
+    def _exits(self, decision: int) -> list[Problem]:
+        """The problems whose solutions have another decision."""
         if decision not in self._problems:
+            ensemble, decisions = self._ensemble, self._decisions
             exits: Sequence[list[Total]] = (
                 decisions.exits(decision) if decisions else [[ensemble.rule_claims[1 - decision]]]
             )
             self._problems[decision] = [
                 Problem(ensemble.trees, [*claims, *ensemble.conditions]) for claims in exits
             ]
-        return name, self._problems[decision]
+        return self._problems[decision]
 
-    def _ranges(self, home: Int32s, fixed: Sequence[int]) -> tuple[Int32s, Int32s]:
-        lows, highs, places = np.zeros_like(home), self._last.copy(), list(fixed)
-        lows[places] = highs[places] = home[places]
-        return lows, highs
+    def _steering(self, decision: int, background: Background) -> Int32s:
+        """For each feature, the positions of rows with this decision: no others can be covered."""
+        if decision not in self._data:
+            rows = np.flatnonzero(background.decisions == decision)
+            rows = np.random.default_rng(0).permutation(rows)[:_STEERING]
+            self._data[decision] = self._ensemble.cells.first(background.values[rows]).T.copy()
+        return self._data[decision]
 
-    def _box(self, lows: Int32s, highs: Int32s) -> Int64s:
-        return self._ensemble.grid.between(lows[None], highs[None])[0]  # type: ignore[no-any-return]
+    def _reason(self, row: int, box: "_ForcingBox", stopped: str | None) -> Reason:
+        batch, ensemble, background = self._batch, self._ensemble, self._background
+        kept, phrases = sorted(box.narrowed(self._order)), []
+        for feature in kept:
+            data = None if background is None else background.values[:, feature]
+            own = box.region[feature]
+            missing = bool(own[-1]) if box.whole[feature][-1] else None
+            phrases.append(FeaturePhrases(batch, row, feature, data).of(own[:-1], missing))
+        covers = None
+        if background is not None:
+            every = np.ones(len(background.values), np.bool_)
+            covers = int(np.all([every, *(phrase.holds for phrase in phrases)], axis=0).sum())
+        decision = int(batch.decisions[row])
+        present = [
+            domain.name
+            for domain, own in zip(ensemble.space.domains, box.whole)
+            if domain.missing and not own[-1]
+        ]
+        facts = [f"with no missing value for {some(present)}, as in the data"] * bool(present)
+        return Reason(
+            [ensemble.names[feature] for feature in kept],
+            " and ".join(phrase.text for phrase in phrases) or "true",
+            self._decisions.name(decision) if self._decisions else str(bool(decision)).lower(),
+            stopped,
+            (*ensemble.assumptions, *facts),
+            covers,
+            tuple(batch.notes(row)),
+        )
 
-    def _widen(
-        self, problems: list[Problem], lows: Int32s, highs: Int32s, feature: int, home: Int32s
+
+class _ForcingBox:
+    """A `region` around `home` in which no problem has a solution. It stays in `whole`."""
+
+    def __init__(
+        self,
+        ensemble: Ensemble,
+        problems: list[Problem],
+        home: Int32s,
+        region: Region,
+        whole: Region,
     ) -> None:
+        self._ensemble, self._problems, self._home = ensemble, problems, home
+        self.region, self.whole = region, whole
+
+    def narrowed(self, features: Iterable[int]) -> list[int]:
+        """Those of the features that the region does not leave free."""
+        return [f for f in features if not np.array_equal(self.region[f], self.whole[f])]
+
+    def generalise(self, order: list[int], data: Int32s | None) -> str | None:
+        """Widen the region, towards the data if there is any. Returns why it stopped early."""
+        try:
+            if data is not None:
+                self._grow(data)
+        except clock.OutOfTime:
+            return clock.TIMED_OUT
+        except KeyboardInterrupt:
+            return clock.INTERRUPTED
+        if (stopped := self._free(order)) is not None or data is not None:
+            return stopped
+        try:
+            with suppress(clock.OutOfTime):
+                for feature in self.narrowed(order)[::-1]:
+                    self._widen(feature)
+        except KeyboardInterrupt:
+            return clock.INTERRUPTED
+        return None
+
+    def _grow(self, data: Int32s) -> None:
+        margins = Margins(self._problems, self._home)
+        growth = Growth(self._ensemble, margins, self.region, self.whole, data)
+        self.region = growth.region
+        with suppress(OutOfWork):
+            growth.grow()
+
+    def _free(self, order: list[int]) -> str | None:
+        """Set features free, the first ones first, until all that are left are needed."""
+        ensemble, kept = self._ensemble, self.narrowed(order)
+        narrow, wide = box_of(ensemble, self.region), box_of(ensemble, self.whole)
+        axes = ensemble.grid.axes
+        owners = np.repeat(np.arange(len(axes)), np.diff(axes["slot"], append=len(wide)))
+
+        def suffice(features: list[int], work: float) -> bool:
+            is_kept = np.zeros(len(axes), np.bool_)
+            is_kept[features] = True
+            box = np.where(is_kept[owners], narrow, wide)
+            return not _has_solution(self._problems, box, self._home, work)
+
+        stopped = thin_out(kept, suffice)
+        for feature in set(order) - set(kept):
+            self.region[feature] = self.whole[feature]
+        return stopped
+
+    def _widen(self, feature: int) -> None:
         """Move both ends of the feature's range outwards: all the way, or else by bisection."""
-        size = int(self._ensemble.grid.sizes[feature])
-        if home[feature] == size or feature in self._ensemble.categorical:
+        ensemble, problems, home = self._ensemble, self._problems, self._home
+        size, own = int(ensemble.grid.sizes[feature]), int(home[feature])
+        if own == size or feature in ensemble.categorical:
             return
-        nodes = sum(self._ensemble.trees.extent(problem.totals) for problem in problems)
+        nodes = sum(ensemble.trees.extent(problem.totals) for problem in problems)
         work = _WIDENING * len(problems) + nodes // _NODES_A_MICROSECOND
-        own = int(home[feature])
-        for ends, way, room in (lows, -1, own), (highs, 1, size - 1 - own):
+        slab = box_of(ensemble, self.region)
+        for way, room in (-1, own), (1, size - 1 - own):
             # These count positions from the row's own. Most ranges end near it.
             proved, failed, tried = 0, room + 1, room
             while failed - proved > 1 + proved // _CLOSE_ENOUGH:
-                slab = lows.copy(), highs.copy()
-                first, last = own + way * (proved + 1), own + way * tried
-                slab[0][feature], slab[1][feature] = sorted((first, last))
+                low, high = sorted((own + way * (proved + 1), own + way * tried))
+                ensemble.grid.put(slab, feature, (2 << high) - (1 << low))
                 try:
-                    point = finished(any_solving(problems, self._box(*slab), home), work).point
+                    point = finished(any_solving(problems, slab, home), work).point
                 except OutOfWork:
                     failed = tried
                 else:
                     if point is None:
-                        proved, ends[feature] = tried, last
+                        proved, self.region[feature][low : high + 1] = tried, True
                     else:
                         failed = abs(int(point[feature]) - own)
                 tried = max(proved + 1, math.isqrt((proved + 1) * (failed - 1)))

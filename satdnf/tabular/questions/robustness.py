@@ -18,10 +18,10 @@ from satdnf.boxes.records import Int32s, Int64s
 from satdnf.compare.names import some
 from satdnf.tabular.ensemble.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.properties import SameDecision, WithinTolerance
 from satdnf.tabular.questions.threads import on_all_cores
-from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
+from satdnf.tabular.questions.wording import BUG, failure, proof, variants
 from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import Steps, finished
 
@@ -29,7 +29,6 @@ _BLOCK = 128  # rows in one thread's survey; with fewer, making the search costs
 _PATIENCE = 5_000  # work for a row in the survey
 _IN_A_THREAD = 0.9 * HEAD_START  # work; only the main thread runs the oracle, as Ctrl-C ends there
 
-_BOX = "within the radius of the row, whose categories and missing values stay as they are"
 _EMPTY = "no row within the radius meets the given condition"
 
 
@@ -49,58 +48,68 @@ class _Unfinished(NamedTuple):
 class Neighbourhoods:
     """The boxes around a batch of rows. `timeout` is for each row."""
 
-    def __init__(self, batch: RowBatch, radii: Floats, timeout: float) -> None:
+    def __init__(
+        self, batch: RowBatch, radii: Floats, tolerance: float | None, timeout: float
+    ) -> None:
         self._batch, self._radii, self._timeout = batch, radii, timeout
         self._ensemble = ensemble = batch.ensemble
-        self._decisions = Decisions(ensemble)
-        cells = ensemble.cells
-        own = cells.first(batch.values)
-        with np.errstate(over="ignore"):
-            lows = np.minimum(cells.first(batch.typed - radii), own)
-            highs = np.maximum(cells.last(batch.typed + radii), own)
-        self._homes = ensemble.points(own)
+        self._property = (
+            SameDecision(batch) if tolerance is None else WithinTolerance(batch, tolerance)
+        )
+        self._free = [feature for feature in sorted(ensemble.categorical) if radii[feature]]
+        own, (low, high) = batch.homes[:, : len(radii)], _ends(batch, radii)
+        lows = np.minimum(ensemble.cells.first(low), own)
+        highs = np.maximum(ensemble.cells.last(high), own)
+        lows[:, self._free] = 0  # also from a missing value
         self._boxes: Int64s = ensemble.grid.between(
             ensemble.points(lows), ensemble.points(highs, 1)
         )
-        self._own = self._decisions.of(batch.values, ensemble.scores(self._homes))
-        self._answers: dict[int, Settled | Unknown] = {}
+        # What is proved of the reading says nothing of a row that the library answers otherwise.
+        self._answers: dict[int, Settled | Unknown] = {
+            row: Unknown(*batch.notes(row)) for row in batch.check.disagreements
+        }
 
-    def search(self, report: Callable[[int], None], before: int) -> None:
-        """Settle the rows. Now and then report how many are done, with those `before` them."""
-        blocks, hard = [], []
-        for decision in np.unique(self._own).tolist():
-            rows = np.flatnonzero(self._own == decision)
+    def search(self, report: Callable[[int], None]) -> None:
+        """Settle the rows. Now and then report how many are done, with those of earlier batches."""
+        blocks, hard, kinds = [], [], self._property.kinds.copy()
+        kinds[list(self._answers)] = -1
+        for kind in sorted(set(kinds.tolist()) - {-1}):
+            rows = np.flatnonzero(kinds == kind)
             blocks += np.array_split(rows, -(-len(rows) // _BLOCK))
-        with closing(on_all_cores(self._surveyed, blocks)) as surveys:
+        with closing(on_all_cores(self._surveyed, blocks, len(kinds) > _BLOCK)) as surveys:
             for rows, answers in zip(blocks, surveys):
                 self._answers |= answers
                 hard += [row for row in rows.tolist() if row not in answers]
-                report(before + len(self._answers))
+                report(self._batch.start + len(self._answers))
         with closing(on_all_cores(self._begun, hard)) as results:
             for row, result in zip(hard, results):
                 self._answers[row] = _ended(result) if isinstance(result, _Unfinished) else result
-                report(before + len(self._answers))
+                report(self._batch.start + len(self._answers))
 
     def _problems(self, row: int) -> list[Problem]:
         trees, conditions = self._ensemble.trees, self._ensemble.conditions
-        exits = self._decisions.exits(int(self._own[row]))
+        exits = self._property.exits(row)
         return [Problem(trees, [*claims, *conditions], homing=True) for claims in exits]
 
     def _surveyed(self, rows: Indices) -> Steps[dict[int, Settled]]:
-        """The answers that come quickly. Requires: the rows have the same prediction."""
+        """The answers that come quickly. Requires: the rows are of one kind."""
         answers, unsure = dict[int, Settled](), set[int]()
-        patience = min(_PATIENCE, 1e6 * self._timeout)
-        for problem in self._problems(int(rows[0])):
-            survey = problem.search.survey(self._boxes[rows], self._homes[rows], patience)
-            outcomes, points = yield from survey
-            found = outcomes == Outcome.FOUND
-            answers |= dict(zip(rows[found].tolist(), map(Settled, points[found])))
-            unsure.update(rows[outcomes != Outcome.EMPTY].tolist())
-            rows = rows[~found]
+        patience, homes = min(_PATIENCE, 1e6 * self._timeout), self._batch.homes
+        for index, problem in enumerate(self._problems(int(rows[0]))):
+            for part, need in self._property.needs(rows, index):
+                problem.search.require(0, need)
+                survey = problem.search.survey(self._boxes[part], homes[part], patience)
+                outcomes, points = yield from survey
+                found = outcomes == Outcome.FOUND
+                answers |= dict(zip(part[found].tolist(), map(Settled, points[found])))
+                unsure.update(part[outcomes != Outcome.EMPTY].tolist())
+            if not (left := [row for row in rows.tolist() if row not in answers]):
+                break
+            rows = np.array(left)
         return answers | dict.fromkeys(set(rows.tolist()) - unsure, Settled(None))
 
     def _begun(self, row: int) -> Steps[Settled | Unknown | _Unfinished]:
-        steps = any_solving(self._problems(row), self._boxes[row], self._homes[row])
+        steps = any_solving(self._problems(row), self._boxes[row], self._batch.homes[row])
         work, deadline = 0, time.monotonic() + self._timeout
         try:
             while work < _IN_A_THREAD:
@@ -121,9 +130,8 @@ class Neighbourhoods:
             if isinstance(answer, Settled) and answer.point is not None
         }
         failures, empty, checked = self._failures(found), self._empty(), []
-        fixed = [ensemble.names[place] for place in sorted(ensemble.categorical)]
-        box = _BOX + f": the categories are {some(fixed)}" * bool(fixed)
-        proved = cache(lambda method, note: proof(ensemble, method, box, note=note))
+        facts = *self._box_facts(), *self._property.facts
+        proved = cache(lambda method, note: proof(ensemble, method, *facts, note=note))
         for row, line in enumerate(self._batch.lines):
             answer = answers.get(row, Unknown(clock.INTERRUPTED))
             if row in failures:
@@ -136,6 +144,14 @@ class Neighbourhoods:
                 )
         return checked
 
+    def _box_facts(self) -> list[str]:
+        names, categories = self._ensemble.names, sorted(self._ensemble.categorical)
+        fixed = [names[feature] for feature in categories if feature not in self._free]
+        box = "within the radius of the row, whose categories and missing values stay as they are"
+        box += f": the categories are {some(fixed)}" * bool(fixed)
+        free = [names[feature] for feature in self._free]
+        return [box, *[f"but with any category for {some(free)}"] * bool(free)]
+
     def _empty(self) -> set[int]:
         """Rows in whose boxes the conditions are plainly false."""
         if not self._ensemble.conditions:
@@ -147,50 +163,58 @@ class Neighbourhoods:
     def _failures(self, found: dict[int, Int32s]) -> dict[int, CheckedRow]:
         if not found:
             return {}
-        ensemble, batch, decisions = self._ensemble, self._batch, self._decisions
-        rows = np.array(sorted(found))
-        origins, points = batch.values[rows], np.array([found[row] for row in rows.tolist()])
-        for index in np.flatnonzero(decisions.is_close(ensemble.scores(points))).tolist():
-            points[index] = self._clearer(int(rows[index]), points[index])
-        witnesses = ensemble.cells.near(origins, self._radii, points)
-        before, after, confirmed = self._checked(rows, witnesses)
-        moved, names = (witnesses != origins) & ~np.isnan(origins), np.array(ensemble.names, object)
-        shown = dict(zip(rows.tolist(), assignments(ensemble, witnesses)))
-        for (row, place), text in batch.others.items():
-            if row in shown and ensemble.space.domains[place].kind == "text":
-                shown[row][ensemble.names[place]] = text
-        failures = {}
-        for index, (row, values) in enumerate(shown.items()):
+        ensemble, batch, rows = self._ensemble, self._batch, sorted(found)
+        points = np.array([found[row] for row in rows])
+        for index in np.flatnonzero(self._property.is_close(rows, points)).tolist():
+            points[index] = self._clearer(rows[index], points[index])
+        witnesses = ensemble.cells.near(batch.values[rows], self._radii, points)
+        for feature in self._free:
+            for index in np.flatnonzero(points[:, feature] != batch.homes[rows, feature]):
+                witnesses[index, feature] = ensemble.cells.plain_value(
+                    feature, points[index, feature]
+                )
+        failures, breaches = {}, self._property.breaches(rows, witnesses)
+        for row, (values, moved), breach in zip(rows, variants(batch, rows, witnesses), breaches):
             verdict: Verdict = Unknown(BUG)
-            if before[index] != after[index]:
-                old, new = decisions.name(before[index]), decisions.name(after[index])
-                sentence = f"the prediction changes from {old} to {new}"
-                verdict = failure(ensemble, values, sentence, confirmed[index])
-            failures[row] = CheckedRow(batch.lines[row], verdict, tuple(names[moved[index]]))
+            if breach is not None:
+                verdict = failure(ensemble, values, breach.sentence, breach.confirmed)
+            failures[row] = CheckedRow(batch.lines[row], verdict, moved)
         return failures
-
-    def _checked(
-        self, rows: Indices, witnesses: Floats
-    ) -> tuple[list[int], list[int], list[bool | None]]:
-        """The predictions at the rows and at their witnesses, and whether the library agrees.
-
-        Those at the witnesses owe nothing to the grid: they are the library's, or else the model's.
-        """
-        decisions, before = self._decisions, self._own[rows]
-        library = decisions.by_the_library(np.vstack([self._batch.values[rows], witnesses]))
-        if library is None:
-            after, confirmed = before.copy(), [None] * len(rows)
-        else:
-            first, second = np.split(library, 2)
-            after = np.where((first == before) & (second >= 0), second, before)
-            confirmed = (first != second).tolist()
-        if (left := after == before).any():
-            after[left] = decisions.of(witnesses[left], decisions.model.scores(witnesses[left]))
-        return before.tolist(), after.tolist(), list(confirmed)
 
     def _clearer(self, row: int, point: Int32s) -> Int32s:
         problem = next((problem for problem in self._problems(row) if problem.holds(point)), None)
-        return problem.clearer(point, self._boxes[row], self._homes[row]) if problem else point
+        return (
+            problem.clearer(point, self._boxes[row], self._batch.homes[row]) if problem else point
+        )
+
+
+def _ends(batch: RowBatch, radii: Floats) -> tuple[Floats, Floats]:
+    """The boxes' lower and upper ends, as floats add up and also as a person would type them.
+
+    In floats, 0.7 + 0.1 is less than 0.8, and float32 has neither.
+    """
+    typed, domains = batch.typed, batch.ensemble.space.domains
+    is_float32 = np.array([domain.kind == "float32" for domain in domains])
+    with np.errstate(all="ignore"):
+        meant = typed
+        if (as_float32 := batch.held_as("float32")).any():
+            short = _to_digits(typed, np.abs(typed), 7)
+            meant = np.where(as_float32 & (short.astype(np.float32) == typed), short, typed)
+        size, ends = np.maximum(np.abs(meant), radii), []
+        for way, outer in (-1, np.fmin), (1, np.fmax):
+            added = meant + way * radii
+            end = _to_digits(added, size, 15)
+            end = np.where(np.abs(end - added) <= 4 * np.spacing(size), end, added)
+            if is_float32.any():
+                end = np.where(is_float32, end.astype(np.float32), end)
+            ends.append(np.where(radii > 0, outer(end, typed + way * radii), batch.values))
+    return ends[0], ends[1]
+
+
+def _to_digits(values: Floats, sizes: Floats, digits: int) -> Floats:
+    """Rounded to as many decimals as give their `sizes` this many digits."""
+    scale = 10.0 ** np.maximum(0, digits - 1 - np.floor(np.log10(sizes)))
+    return np.asarray(np.rint(values * scale) / scale)
 
 
 def _ended(row: _Unfinished) -> Settled | Unknown:
@@ -202,21 +226,27 @@ def _ended(row: _Unfinished) -> Settled | Unknown:
 
 
 def checked_rows(
-    batches: Iterable[RowBatch], radii: Floats, timeout: float, report: Callable[[int], None]
-) -> Iterator[CheckedRow]:
-    """Each row's verdict. `report` is told how many are done. After Ctrl-C the rest are unknown."""
-    done, interrupted = 0, False
+    batches: Iterable[RowBatch],
+    radii: Floats,
+    tolerance: float | None,
+    timeout: float,
+    report: Callable[[int], None],
+) -> Iterator[list[CheckedRow]]:
+    """The verdicts of each batch. `report` is told how many rows are done.
+
+    After Ctrl-C the rest are unknown.
+    """
+    interrupted = False
     for batch in batches:
         checked = None
         try:
             if not interrupted:
-                boxes = Neighbourhoods(batch, radii, timeout)
+                boxes = Neighbourhoods(batch, radii, tolerance, timeout)
                 try:
-                    boxes.search(report, done)
+                    boxes.search(report)
                 except KeyboardInterrupt:
                     interrupted = True
                 checked = boxes.verdicts()
         except KeyboardInterrupt:
             interrupted = True
-        yield from checked or (CheckedRow(line, Unknown(clock.INTERRUPTED)) for line in batch.lines)
-        done += len(batch.lines)
+        yield checked or [CheckedRow(line, Unknown(clock.INTERRUPTED)) for line in batch.lines]

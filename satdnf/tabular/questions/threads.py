@@ -26,9 +26,14 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def on_all_cores(job: Callable[[S], Steps[T]], items: Sequence[S]) -> Generator[T, None, None]:
-    """The job's result for each item, in order. Close it to stop the jobs at their next step."""
-    if (count := min(cores(), len(items))) < 2:
+def on_all_cores(
+    job: Callable[[S], Steps[T]], items: Sequence[S], is_much: bool = True
+) -> Generator[T, None, None]:
+    """The job's result for each item, in order. Close it to stop the jobs at their next step.
+
+    Unless the work `is_much`, starting threads would cost more than it saves.
+    """
+    if not is_much or (count := min(cores(), len(items))) < 2:
         yield from (finished(job(item)) for item in items)
         return
     stop = threading.Event()

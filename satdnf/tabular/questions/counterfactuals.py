@@ -1,0 +1,244 @@
+"""What would have to change? The cheapest row with another class, and a proof that it is cheapest.
+
+The first search finds any such row, or proves that there is none. Two more then take turns. One
+looks for rows that cost less than the best so far. The other rules out ever larger budgets, which
+gives the bound at a time limit, and finds a cheap row quickly if there is one.
+"""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+import numpy as np
+
+from satdnf import clock
+from satdnf.boxes import Outcome
+from satdnf.boxes.records import Int32s
+from satdnf.compare.names import some
+from satdnf.tabular.ensemble.ensemble import Ensemble
+from satdnf.tabular.ensemble.problem import EVALUATION, Problem, any_solving
+from satdnf.tabular.ensemble.trees import Total
+from satdnf.tabular.models.forest import Floats
+from satdnf.tabular.questions.costs import CostedTrees, Moves, Prices
+from satdnf.tabular.questions.decisions import Decisions
+from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.wording import BUG, ROUNDING, variants
+from satdnf.tabular.rows.domain import roundings
+from satdnf.verdicts import Value
+from satdnf.work import Pace, Steps, finished, in_turns
+
+# These were chosen on the wine and phoneme data, with five features that may move.
+_FROM_BELOW = Pace(wait=3_000, share=0.5)
+_FIRST_BUDGET = 1 / 16  # of the best cost
+_NEXT_BUDGET = 1.5  # times the last one
+_ANEW = 0.5  # of a budget; a row that costs less is worth a new search, on a smaller box
+_SETTING_UP = 300  # work
+
+_OF_THE_CHANGE = 0.01  # that a round value may go beyond the border
+_OF_THE_VALUE = 0.001  # which it may always go, so that a row on the border gets one too
+
+_TOO_NEAR = "a cheaper row is too near the border for the model's own library to confirm"
+
+
+@dataclass(frozen=True)
+class Counterfactual:
+    """The row gets `prediction`. The row `assignment` gets `becomes`, and the change has a `cost`.
+
+    No such row costs less than `bound`. If the answer is `exact` the two are equal, and otherwise
+    `stopped` says why not. Without an `assignment` the cost is infinite: if that is exact, no such
+    row exists. `changes` has the features that differ, at round values just beyond those of
+    `assignment`. `confirmed` says whether the model's own library agrees about both, or is None if
+    it was not asked.
+    """
+
+    assignment: dict[str, Value] | None = field(repr=False)
+    changes: dict[str, Value]
+    cost: float
+    bound: float
+    exact: bool
+    prediction: str = field(repr=False)
+    becomes: str | None = field(default=None, repr=False)
+    confirmed: bool | None = field(default=None, repr=False)
+    stopped: str | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+
+class _Cheapest:
+    """The cheapest `point` so far at which all claims of one of the `exits` hold.
+
+    It has a `cost`, and no such point costs less than `bound`.
+    """
+
+    def __init__(self, costed: CostedTrees, moves: Moves, exits: Sequence[list[Total]]) -> None:
+        self._costed, self._moves = costed, moves
+        self._problems = [Problem(costed.trees, claims, homing=True) for claims in exits]
+        self.point: Int32s | None = None
+        self.cost, self.bound = math.inf, 0.0
+
+    def search(self) -> str | None:
+        """Go on until the cost meets the bound. Returns why it stopped before that."""
+        moves = self._moves
+        try:
+            box = moves.box(self._costed.trees.grid)
+            if (point := finished(any_solving(self._problems, box, moves.home)).point) is not None:
+                self._offer(point)
+                for _ in in_turns([self._from_above(), self._from_below()], [Pace(), _FROM_BELOW]):
+                    if self.bound >= self.cost:
+                        break
+        except clock.OutOfTime:
+            return clock.TIMED_OUT
+        except KeyboardInterrupt:
+            return clock.INTERRUPTED
+        self.bound = self.cost
+        return None
+
+    def _offer(self, point: Int32s) -> None:
+        if (cost := self._moves.cost(point)) < self.cost:
+            self.point, self.cost = point, cost
+
+    def _from_above(self) -> Steps[bool]:
+        while self.cost > 0 and not (yield from self._exhaust(self.cost, room=0)):
+            pass
+        return True
+
+    def _from_below(self) -> Steps[None]:
+        while (most := max(_FIRST_BUDGET * self.cost, _NEXT_BUDGET * self.bound)) < self.cost:
+            yield from self._exhaust(most, room=1)
+        return None
+
+    def _exhaust(self, most: float, room: int) -> Steps[bool]:
+        """Offer the cheapest point within a budget, and raise the bound.
+
+        False says that it gave up, since the best cost has fallen far below the budget.
+        """
+        exits = [problem.totals for problem in self._problems]
+        budget, undercut = self._costed.budget(self._moves, exits, most, room), math.inf
+        yield _SETTING_UP
+        pending = list(zip(budget.searches, self._problems))
+        while pending:
+            if self.cost < _ANEW * most:
+                return False
+            if self.point is not None and self.cost < undercut and self.cost <= most:
+                budget.undercut(self.point)
+                undercut = self.cost
+            search, problem = pending.pop(0)
+            before, outcome = search.work, search.run(_SETTING_UP)
+            if outcome is Outcome.FOUND or (
+                outcome is Outcome.DOUBTFUL and problem.holds(search.point)
+            ):
+                self._offer(search.point)
+            if outcome is not Outcome.EMPTY:
+                pending.append((search, problem))
+            yield search.work - before + EVALUATION * (outcome is Outcome.DOUBTFUL)
+        self.bound = max(self.bound, min(most, self.cost))
+        return True
+
+
+@lru_cache(2)
+def _costed(ensemble: Ensemble, features: tuple[int, ...], thread: int) -> CostedTrees:
+    """Kept for the next row that this thread asks about."""
+    return CostedTrees(ensemble, features, rooms=2)
+
+
+def counterfactuals_of(
+    batch: RowBatch, prices: Prices, wanted: int | None, seconds: float
+) -> Iterator[Counterfactual]:
+    """Each row has this time limit. `wanted` is the decision to reach, or None for any other."""
+    for row in range(len(batch.lines)):
+        yield _RowChange(batch, row, prices).counterfactual(wanted, seconds)
+
+
+class _RowChange:
+    def __init__(self, batch: RowBatch, row: int, prices: Prices) -> None:
+        self._batch, self._row, self._prices = batch, row, prices
+        self._ensemble = ensemble = batch.ensemble
+        self._decisions = Decisions(ensemble)
+        self._own = batch.library_decision(row)
+        self._moves = Moves(ensemble, prices, batch.values[row], batch.homes[row])
+        self._costed = _costed(ensemble, tuple(prices.of), threading.get_ident())
+
+    @clock.isolated
+    def counterfactual(self, wanted: int | None, seconds: float) -> Counterfactual:
+        decisions = self._decisions
+        exits = decisions.exits(self._own) if wanted is None else decisions.entries(wanted)
+        with clock.time_limit(seconds):
+            answer = self._cheapest(exits, wanted)
+            if answer.confirmed is False and answer.exact:
+                wider = [[c._replace(bound=c.bound + c.error) for c in claims] for claims in exits]
+                if (clear := self._cheapest(wider, wanted)).confirmed:
+                    stopped = None if clear.cost <= answer.bound else clear.stopped or _TOO_NEAR
+                    answer = replace(clear, bound=answer.bound, exact=not stopped, stopped=stopped)
+        notes = [ROUNDING] * (answer.confirmed is False) + self._batch.notes(self._row)
+        return replace(answer, notes=tuple(notes), assumptions=self._assumptions())
+
+    def _cheapest(self, exits: list[list[Total]], wanted: int | None) -> Counterfactual:
+        ensemble, decisions = self._ensemble, self._decisions
+        exits = [[*claims, *ensemble.conditions] for claims in exits]
+        found = _Cheapest(self._costed, self._moves, exits)
+        stopped, name = found.search(), decisions.name(self._own)
+        nothing = Counterfactual(
+            None, {}, math.inf, found.bound, not stopped, name, stopped=stopped
+        )
+        if found.point is None:
+            return nothing
+
+        def is_right(decision: int) -> bool:
+            return decision != self._own if wanted is None else decision == wanted
+
+        cheapest = self._moves.row(found.point)
+        rows = np.array([cheapest, self._rounded(cheapest, found.point)])
+        read = decisions.of(rows).tolist()
+        if not all(map(is_right, read)):
+            return replace(nothing, bound=0.0, exact=False, stopped=BUG)
+        library = decisions.by_the_library(rows)
+        confirmed = None if library is None else all(map(is_right, library.tolist()))
+        exact, short = variants(self._batch, [self._row] * 2, rows)
+        return replace(
+            nothing,
+            assignment=exact.values,
+            changes={name: short.values[name] for name in short.changed},
+            cost=found.cost,
+            becomes=decisions.name(
+                int(library[0]) if library is not None and confirmed else read[0]
+            ),
+            confirmed=confirmed,
+        )
+
+    def _rounded(self, cheapest: Floats, point: Int32s) -> Floats:
+        """The row with fewer digits in the numbers that have moved, each within its cell."""
+        cells, row, origin = self._ensemble.cells, cheapest.copy(), self._batch.values[self._row]
+        for feature in self._prices.of.keys() - self._ensemble.categorical:
+            domain, edge, first = cells.domains[feature], row[feature], cells.starts[feature]
+            if not domain.is_float or point[feature] == self._moves.home[feature]:
+                continue
+            # The spread of the thresholds tells a timestamp's last digits from a price's.
+            spread = cells.lows[first + cells.sizes[feature] - 1] - cells.highs[first]
+            size = min(abs(edge), spread) if cells.sizes[feature] > 2 else abs(edge)
+            room = max(_OF_THE_CHANGE * abs(edge - origin[feature]), _OF_THE_VALUE * (size or 1))
+            low = max(cells.lows[first + point[feature]], edge - room)
+            high = min(cells.highs[first + point[feature]], edge + room)
+            near = map(domain.nearest, roundings(float(edge)))
+            row[feature] = next(value for value in near if low <= value <= high)
+        return row
+
+    def _assumptions(self) -> tuple[str, ...]:
+        ensemble, prices = self._ensemble, self._prices
+        limits = {
+            "changing only {}": prices.of.keys(),
+            "never lowering {}": prices.only_up,
+            "never raising {}": prices.only_down,
+            "to a category that the model knows for {}": prices.of.keys() & ensemble.categorical,
+        }
+        facts = [
+            text.format(some([ensemble.names[feature] for feature in sorted(features)]))
+            for text, features in limits.items()
+            if features
+        ]
+        if np.isnan(
+            self._batch.values[self._row, [*prices.of.keys() - ensemble.categorical]]
+        ).any():
+            facts.append("with the row's missing numbers left missing")
+        return *ensemble.assumptions, *facts
