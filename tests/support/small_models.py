@@ -301,9 +301,8 @@ class SmallModel:
         verdict = self._on_rows(satdnf.monotone, named, chosen, np.array(falls) > 0)
         if any(falls):
             first, second = self.scores[[self.index(verdict.assignment), self.index(verdict.other)]]
-            assert (
-                abs(first - second)[self.columns()[verdict.output]] // WHOLE >= max(falls) // WHOLE
-            )
+            fall = abs(first - second)[self.columns()[verdict.output]]
+            assert round(fall / WHOLE) == round(max(falls) / WHOLE)
         return not any(falls)
 
     def ignores_on_rows(self):

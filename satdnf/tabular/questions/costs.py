@@ -102,7 +102,7 @@ class _CostTree(NamedTuple):
     root: int = 0
 
 
-class Budget:
+class WithinBudget:
     """A search for each way out of the row's class, among the points within a budget."""
 
     def __init__(self, searches: list[Search], moves: Moves, shift: int) -> None:
@@ -134,7 +134,7 @@ class CostedTrees:
 
     def budget(
         self, moves: Moves, exits: Sequence[Sequence[Total]], most: float, room: int
-    ) -> Budget:
+    ) -> WithinBudget:
         """Searches for a point that costs at most `most`, and meets all claims of an exit.
 
         They last until the room is used again.
@@ -159,7 +159,7 @@ class CostedTrees:
             extent = self.trees.extent(claims) + self._room_size
             searches.append(Search(rounded, sums, extent, weighing=True))
             searches[-1].begin(box[None], moves.home[None])
-        return Budget(searches, moves, shift)
+        return WithinBudget(searches, moves, shift)
 
     def _cost_trees(self, moves: Moves, most: float) -> Iterator[_CostTree]:
         for feature, costs in moves.costs.items():

@@ -38,7 +38,7 @@ _CALL = 60  # work, for what each call of the kernel costs in Python
 _WORK = 500_000  # for one row
 
 
-class _Step(NamedTuple):
+class _Widening(NamedTuple):
     """`way` is -1 or 1 for a side, and 0 for the category at `position`.
 
     A step that is `whole` goes as far as is not known to fail.
@@ -174,23 +174,23 @@ class Growth:
                 self._take(step.feature, positions, slab.margin)
             heapq.heappush(queue, (-worth, step))
 
-    def _steps(self) -> Iterator[_Step]:
+    def _steps(self) -> Iterator[_Widening]:
         grid = self._ensemble.grid
         for feature, open_ in enumerate(self._open):
             if not open_.any():
                 continue
-            yield _Step(feature, 0, whole=True)
+            yield _Widening(feature, 0, whole=True)
             size = int(grid.sizes[feature])
             is_set = feature in self._ensemble.categorical and grid.axes["words"][feature]
             first = 0 if is_set else size  # A missing value is added like a category.
             for position in first + np.flatnonzero(open_[first:]):
-                yield _Step(feature, 0, position=int(position))
+                yield _Widening(feature, 0, position=int(position))
             if not is_set and self.region[feature][:size].any():
                 yield from (
-                    _Step(feature, way, whole) for way in (-1, 1) for whole in (False, True)
+                    _Widening(feature, way, whole) for way in (-1, 1) for whole in (False, True)
                 )
 
-    def _positions(self, step: _Step) -> Int64s:
+    def _positions(self, step: _Widening) -> Int64s:
         """Those that the step would add, the nearest first."""
         open_, region = self._open[step.feature], self.region[step.feature]
         if not step.way:
@@ -217,7 +217,7 @@ class Growth:
         grid.put(box, feature, pack(slab))
         return self._margins.of(box, self._margin)
 
-    def _close(self, step: _Step, positions: Int64s, point: Int32s | None) -> None:
+    def _close(self, step: _Widening, positions: Int64s, point: Int32s | None) -> None:
         """Give up what the step has shown to fail. If it was too hard, a short step is halved."""
         feature, open_ = step.feature, self._open[step.feature]
         if point is None and step.whole:

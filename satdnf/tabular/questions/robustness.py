@@ -169,7 +169,7 @@ class Neighbourhoods:
             points[index] = self._clearer(rows[index], points[index])
         witnesses = ensemble.cells.near(batch.values[rows], self._radii, points)
         for feature in self._free:
-            for index in np.flatnonzero(points[:, feature] != batch.homes[rows, feature]):
+            for index in np.flatnonzero(points[:, feature] != batch.homes[rows, feature]).tolist():
                 witnesses[index, feature] = ensemble.cells.plain_value(
                     feature, points[index, feature]
                 )
