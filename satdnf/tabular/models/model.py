@@ -105,6 +105,7 @@ class Model:
     integer_inputs: frozenset[int] = frozenset()
     refuses_missing: frozenset[int] = frozenset()
     is_linear: bool = False
+    sparse_zeros: bool = False  # XGBoost is given a sparse matrix, and takes its zeros for missing
     categorical: frozenset[int] = frozenset()  # the features whose values are codes, in no order
     categories: Mapping[int, Categories] = field(default_factory=dict)
     guess: Guess | None = None

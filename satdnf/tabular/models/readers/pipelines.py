@@ -68,7 +68,9 @@ def _on_raw_columns(
         for step in steps:
             table = _through(step, table)
         columns = (_as_stored(table) if last.library == "XGBoost" else _dense(table)).columns
-        return replace(folded(last, columns, features, kind), named=named, original=None)
+        model = folded(last, columns, features, kind)
+        sparse_zeros = table.is_sparse and last.library == "XGBoost"
+        return replace(model, named=named, sparse_zeros=sparse_zeros, original=None)
     except InputError:
         raise
     except (TypeError, ValueError) as error:  # as where an imputer puts text among numbers
