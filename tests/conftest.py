@@ -46,3 +46,10 @@ def explain(tmp_path, monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def interpreted(monkeypatch):
+    """The kernels run in the interpreter, where faults can be planted."""
+    monkeypatch.setattr("satdnf.compiling._compiled", {})
+    monkeypatch.setattr("satdnf.compiling._ticks_left", float("inf"))

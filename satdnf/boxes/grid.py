@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satdnf.boxes import compiling, kernel
+from satdnf import compiling
+from satdnf.boxes import kernel
 from satdnf.boxes.records import AXIS, NODE, NOWHERE, TERM, TEST, Int32s, Int64s, Tables
 
 PRECISION = 60  # bits for a sum of the trees' largest values, so that differences of sums fit too

@@ -1,7 +1,4 @@
-"""The arrays that the kernel reads and writes.
-
-A compiled kernel is kept for each layout of these, so a change here is never met by stale code.
-"""
+"""The arrays that the kernel reads and writes."""
 
 from typing import Any, NamedTuple
 
@@ -66,7 +63,7 @@ SPLIT = _record(narrow="test side last trail saved")
 
 # Where the search stands. Most are the lengths in use of the arrays with the same names.
 STATE = _record(
-    "start phase homing weighing spent start_spent ceiling"
+    "start phase homing pseudocosts spent start_spent ceiling"
     " branches used stale splits trail saved pulled"
 )
 

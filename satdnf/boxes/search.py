@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satdnf import clock
-from satdnf.boxes import compiling, kernel, records
+from satdnf import clock, compiling
+from satdnf.boxes import kernel, records
 from satdnf.boxes.grid import MOST_BRANCHES, PRECISION, SearchTooLarge, Trees
-from satdnf.boxes.machine_code import Fixed, plain
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.work import Steps
 
@@ -60,11 +59,11 @@ class Search:
         trees: Trees,
         inequalities: Sequence[TreeSum],
         extent: int | None = None,
-        weighing: bool = False,
+        pseudocosts: bool = False,
     ) -> None:
         """`extent`, if it is known, counts the nodes of all the terms' trees when written out.
 
-        With `weighing`, it splits where the trees disagree most, as `kernel/weighing.py` describes.
+        With `pseudocosts`, it splits where the trees disagree most: see `kernel/pseudocosts.py`.
         """
         self.grid = grid = trees.grid
         terms = np.empty(sum(len(part.roots) for part in inequalities), records.TERM)
@@ -107,8 +106,7 @@ class Search:
             saved=np.empty(grid.saved_words, np.int64),
         )
         self._state = self._scratch.state[0]
-        self._state["weighing"] = weighing
-        self._lasting = Fixed(self._tables, self._scratch)
+        self._state["pseudocosts"] = pseudocosts
         self.begin(grid.whole[None])
 
     def begin(self, starts: Int64s, homes: ArrayLike | None = None) -> None:
@@ -121,7 +119,7 @@ class Search:
         if homes is not None:
             self._points[:] = homes
         self._outcomes = np.empty(len(starts), np.int32)
-        self._arrays = self._lasting, Fixed(self._starts, self._points, self._outcomes)
+        self._arrays = self._tables, self._scratch, self._starts, self._points, self._outcomes
         state = self._state
         state["start"], state["phase"], state["ceiling"] = 0, records.LOAD, -_FAR
         state["homing"] = homes is not None
@@ -159,18 +157,13 @@ class Search:
     def _advanced(self, ticks: int, patience: int) -> Outcome:
         state, arrays = self._state, self._arrays
         limit = state["spent"] + ticks
-        while not compiling.is_compiled():
+        while True:
             # Copying the trees is one step, so it is charged before it is taken.
-            size = _INTERPRETED_SLICE + self._room * (state["phase"] == records.LOAD)
-            if not compiling.interprets(size):
-                break
-            allowance = min(_INTERPRETED_SLICE, limit - state["spent"])
-            outcome: int = kernel.search(*plain((*arrays, allowance, patience)))
+            least = _INTERPRETED_SLICE + self._room * int(state["phase"] == records.LOAD)
+            left = int(limit - state["spent"])
+            outcome = int(compiling.resume(kernel.search, left, least, *arrays, patience))
             if outcome != records.PAUSED or state["spent"] >= limit:
                 return _OUTCOMES[outcome]
-        allowance = int(limit - state["spent"])
-        outcome = int(compiling.call(kernel.search, ticks, *arrays, allowance, patience))
-        return _OUTCOMES[outcome]
 
     def require(self, index: int, need: int) -> None:
         """Change an inequality's need. Within a search it may only rise, and the box of the last

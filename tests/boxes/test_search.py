@@ -10,15 +10,9 @@ import numpy as np
 import pytest
 import random_boxes
 
-from satdnf import clock
-from satdnf.boxes import Grid, Outcome, Search, Trees, TreeSum, compiling
+from satdnf import clock, compiling
+from satdnf.boxes import Grid, Outcome, Search, Trees, TreeSum, kernel
 from satdnf.work import finished
-
-
-@pytest.fixture
-def interpreted(monkeypatch):
-    monkeypatch.setattr(compiling, "_compiled", {})
-    monkeypatch.setattr(compiling, "_ticks_left", math.inf)
 
 
 def test_interpreted_and_compiled_searches_are_right_and_do_the_same_work(monkeypatch):
@@ -28,12 +22,12 @@ def test_interpreted_and_compiled_searches_are_right_and_do_the_same_work(monkey
         interpreted = [random_boxes.check(seed) for seed in range(100)]
     monkeypatch.setattr(compiling, "_ticks_left", 0)
     compiled = [random_boxes.check(seed) for seed in range(1000)]
-    assert compiling.is_compiled() and compiled[:100] == interpreted
+    assert kernel.search in compiling._compiled and compiled[:100] == interpreted
 
 
-@pytest.mark.parametrize(("right", "wrong"), kernel_faults.FAULTS)
+@pytest.mark.parametrize(("right", "wrong"), kernel_faults.BOXES)
 def test_a_planted_fault_shows(right, wrong, interpreted, monkeypatch):
-    kernel_faults.plant(right, wrong, monkeypatch)
+    kernel_faults.plant(kernel, right, wrong, monkeypatch)
     with pytest.raises((AssertionError, IndexError)):
         for seed in range(500):
             random_boxes.check(seed)

@@ -73,7 +73,7 @@ class Problem:
         needs = rounded_outwards(self.bounds, self.shift)[1]
         lazy = [self.rng.random() < 0.2 for _ in needs]
         parts = [TreeSum(r, need, lazy=z) for r, need, z in zip(self.roots, needs, lazy)]
-        return Search(trees, parts, weighing=self.rng.random() < 0.5)
+        return Search(trees, parts, pseudocosts=self.rng.random() < 0.5)
 
 
 def check(seed):

@@ -1,9 +1,9 @@
 """The main loop, which can stop after any step and go on from there."""
 
-from satdnf.boxes.kernel.choosing import examine
+from satdnf.boxes.kernel.branching import examine
 from satdnf.boxes.kernel.loading import load
 from satdnf.boxes.kernel.locating import locate
-from satdnf.boxes.kernel.moving import narrow, retreat
+from satdnf.boxes.kernel.trail import narrow, retreat
 from satdnf.boxes.records import (
     AT_END,
     DOUBTFUL,
@@ -25,8 +25,8 @@ def search(
     starts: Int64s,
     points: Int32s,
     outcomes: Int32s,
-    allowance: int,
     patience: int,
+    allowance: int,
 ) -> int:
     """Go on for about `allowance` ticks, and return the outcome: EMPTY once no start is left.
 

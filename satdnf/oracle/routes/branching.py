@@ -4,7 +4,7 @@ That search drops a box of points when the best leaves that the trees can reach 
 to an inequality's bound. Otherwise it splits the box. It rounds outwards, so it drops no solution.
 """
 
-from satdnf import boxes
+from satdnf import boxes, compiling
 from satdnf.boxes import Outcome
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.box_search import BoxSearch
@@ -48,7 +48,7 @@ def _solve(question: Question, systems: Systems, system: System) -> Steps[Differ
                     return None
                 work += 30 + size(question.left) + size(question.right)
             yield price * work
-            if not system.starts:  # Another route has ruled them out.
+            if not system.starts or compiling.has_failed():  # Another route has done, or must.
                 return None
             turn = min(2 * turn, _LONGEST_TURN)
         done = set(starts)
@@ -70,15 +70,15 @@ def _search_for(systems: Systems, system: System) -> BoxSearch | None:
         return rest, trees
 
     parts = list(map(with_trees, system.inequalities))
-    weighing = True
+    pseudocosts = True
     if system.implied is not None:
         if _worth_bounding(*(difference := with_trees(system.implied))):
             parts.append(difference)
         else:  # Along the whole border of a rounded model, plain splits are 1.5 times as fast.
-            weighing = False
+            pseudocosts = False
     fixed = {abs(literal) for start in system.starts for literal in start}
     try:
-        return BoxSearch(parts, fixed, systems.grid, weighing) if parts else None
+        return BoxSearch(parts, fixed, systems.grid, pseudocosts) if parts else None
     except boxes.SearchTooLarge:
         return None
 

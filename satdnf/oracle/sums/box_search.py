@@ -17,7 +17,7 @@ class BoxSearch:
     """A search for a point of the care grid at which all the inequalities hold.
 
     Each comes with the trees of its polynomial. `more` are variables that a start may fix, beside
-    those of the trees. `weighing` is that of `boxes.Search`. Raises `boxes.SearchTooLarge`.
+    those of the trees. `pseudocosts` is that of `boxes.Search`. Raises `boxes.SearchTooLarge`.
     """
 
     def __init__(
@@ -25,7 +25,7 @@ class BoxSearch:
         parts: Sequence[tuple[Inequality, FlatTrees]],
         more: set[int],
         cares: CareGrid,
-        weighing: bool,
+        pseudocosts: bool,
     ) -> None:
         flats = [flat for _, flat in parts]
         variables = np.concatenate([flat.variables for flat in flats])
@@ -50,7 +50,7 @@ class BoxSearch:
             np.concatenate([flat.high for flat in flats]),
         )
         goals = [_goal(*part, first) for part, first in zip(parts, firsts)]
-        self._search = boxes.Search(trees, goals, weighing=weighing)
+        self._search = boxes.Search(trees, goals, pseudocosts=pseudocosts)
 
     def begin(self, starts: Sequence[Term]) -> None:
         """Search where one of these terms holds."""
@@ -78,5 +78,5 @@ def _goal(inequality: Inequality, flat: FlatTrees, first_node: int) -> boxes.Tre
         need=-(inequality.constant >> flat.shift),
         plus=plus,
         minus=minus,
-        lazy=inequality.constant == 0 and not inequality.helpers(),  # it only forbids terms
+        lazy=inequality.only_forbids(),
     )

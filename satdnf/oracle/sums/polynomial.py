@@ -162,6 +162,20 @@ class Inequality(NamedTuple):
         low, high = self.polynomial.extremes
         return self.constant + (high if self.sign > 0 else -low)
 
+    def saturated(self) -> "Inequality":
+        """The same points, with no weight greater than it takes to settle the matter alone."""
+        weights = {term: self.sign * weight for term, weight in self.polynomial.weights.items()}
+        constant = self.constant + weights.pop((), 0)
+        enough = max(0, -constant - sum(weight for weight in weights.values() if weight < 0))
+        weights = {term: min(weight, enough) for term, weight in weights.items()}
+        fatal = min(0, -constant - sum(weight for weight in weights.values() if weight > 0) - 1)
+        weights = {term: max(weight, fatal) for term, weight in weights.items()}
+        return Inequality(Polynomial(weights), 1, constant)
+
+    def only_forbids(self) -> bool:
+        """Whether it says just that none of its terms with a weight holds."""
+        return self.constant == 0 and not self.helpers()
+
     def helpers(self) -> list[Term]:
         """The terms that raise the left-hand side."""
         sign = self.sign

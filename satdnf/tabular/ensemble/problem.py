@@ -47,7 +47,7 @@ class Problem:
         """Raises SearchTooLarge."""
         inequalities = [total.inequality(self._homing) for total in self.totals]
         extent = self.trees.extent(self.totals)
-        return Search(self.trees.rounded, inequalities, extent, weighing=True)
+        return Search(self.trees.rounded, inequalities, extent, pseudocosts=True)
 
     def holds(self, point: Int32s) -> bool:
         return all(self.trees.holds(total, point) for total in self.totals)

@@ -157,7 +157,7 @@ class CostedTrees:
         for claims in exits:
             sums = [cost, *(claim.inequality(homing=True) for claim in claims)]
             extent = self.trees.extent(claims) + self._room_size
-            searches.append(Search(rounded, sums, extent, weighing=True))
+            searches.append(Search(rounded, sums, extent, pseudocosts=True))
             searches[-1].begin(box[None], moves.home[None])
         return WithinBudget(searches, moves, shift)
 

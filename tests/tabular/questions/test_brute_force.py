@@ -8,8 +8,7 @@ import kernel_faults
 import pytest
 import small_models
 
-from satdnf import clock
-from satdnf.boxes import compiling
+from satdnf import clock, compiling
 from satdnf.tabular.ensemble import problem
 from satdnf.tabular.questions import climbing, robustness
 from satdnf.work import Pace

@@ -3,8 +3,18 @@
 import numpy as np
 
 from satdnf.boxes.kernel.loading import list_users
-from satdnf.boxes.kernel.weighing import weigh
-from satdnf.boxes.records import DOUBTFUL, EXAMINE, FOUND, NO, RETREAT, YES, Int64s, Scratch, Tables
+from satdnf.boxes.kernel.pseudocosts import by_pseudocosts
+from satdnf.boxes.records import (
+    DOUBTFUL,
+    EXAMINE,
+    FOUND,
+    NO,
+    RETREAT,
+    YES,
+    Int64s,
+    Scratch,
+    Tables,
+)
 
 
 def examine(tables: Tables, scratch: Scratch) -> int:
@@ -37,8 +47,8 @@ def examine(tables: Tables, scratch: Scratch) -> int:
     split["last"] = other < total["need"]
     if split["last"] and copy["owner"] == 0:
         state["ceiling"] = max(state["ceiling"], other)
-    if state["weighing"] and not split["last"]:
-        work = weigh(tables, scratch, total, split)
+    if state["pseudocosts"] and not split["last"]:
+        work = by_pseudocosts(tables, scratch, total, split)
         state["spent"] += work
     state["splits"] += 1
     state["phase"] = EXAMINE

@@ -11,7 +11,7 @@ from typing import Any
 from satdnf.boxes.records import NO, YES, Scratch, Tables
 
 
-def weigh(tables: Tables, scratch: Scratch, total: Any, split: Any) -> int:
+def by_pseudocosts(tables: Tables, scratch: Scratch, total: Any, split: Any) -> int:
     """If the sum's trees disagree anywhere, turn the split to the best test and its better side."""
     work, most = _pull(tables, scratch, total), 0.0
     for place in range(scratch.state[0]["pulled"]):
