@@ -19,7 +19,7 @@ class Memory:
     """What routes keep from one question to the next, such as a solver that holds the target.
 
     A `learning` memory serves one target through many hypotheses, and `policy` then says which
-    counterexamples are wanted.
+    counterexamples are wanted. `work` is what the questions so far have taken.
     """
 
     def __init__(self, policy: Policy = "fastest", seed: int = 0, learning: bool = False) -> None:
@@ -27,6 +27,7 @@ class Memory:
             raise InputError(f"unknown policy {policy!r}: choose {', '.join(get_args(Policy))}")
         self.policy, self.learning = policy, learning
         self.random = random.Random(seed)
+        self.work = 0
         self._kept: dict[object, tuple[tuple[object, ...], Any]] = {}
 
     def kept(self, key: object, about: tuple[object, ...], make: Callable[[], T]) -> T:
@@ -57,7 +58,8 @@ class Question:
 
     With `one_way`, only a point where `left` is true counts. All functions have the same variables,
     and their own `care` is not looked at. `proof` is how the paths of proof files begin. In a
-    learning run, `left` is the hypothesis.
+    learning run, `left` is the hypothesis. `skipped_routes` names those that the caller has
+    tried in its own way.
     """
 
     left: Function
@@ -66,6 +68,7 @@ class Question:
     cares: tuple[Function, ...] = ()
     one_way: bool = False
     proof: str | None = None
+    skipped_routes: frozenset[str] = frozenset()
 
     @property
     def variables(self) -> int:
@@ -87,10 +90,14 @@ class Question:
 
 
 class Difference(NamedTuple):
-    """A packed counterexample. A route that has evaluated `left` there may pass the value on."""
+    """A packed counterexample. A route that has evaluated `left` there may pass the value on.
+
+    Unless it `follows_policy`, a policy other than "fastest" asks the SAT solver for another.
+    """
 
     bits: int
     left_value: bool | None = None
+    follows_policy: bool = False
 
 
 Answer = Equivalent | Difference

@@ -4,8 +4,10 @@ How much of the work each route gets is in `tuning.py`.
 """
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 from satdnf import clock
 from satdnf.functions import Point
@@ -16,6 +18,7 @@ from satdnf.oracle.routes import (
     branching,
     cegar,
     diagrams,
+    factors,
     local_search,
     meet_in_the_middle,
     random_points,
@@ -42,6 +45,7 @@ ROUTES: dict[str, Route] = {
     "bounds": bounds.attempt,
     "meet_in_the_middle": meet_in_the_middle.attempt,
     "local_search": local_search.attempt,
+    "factors": factors.attempt,
     "branching": branching.attempt,
     "diagrams": diagrams.attempt,
     "truth_tables": truth_tables.attempt,
@@ -80,26 +84,41 @@ def _answer(question: Question, work: float = math.inf) -> Answer:
         answer = finished(in_turns(only), work)
         assert answer is not None
         return _unproved(question, answer, "the auxiliary variables could not be eliminated")
-    attempts = {name: route(question) for name, route in ROUTES.items()}
+    names = [name for name in ROUTES if name not in question.skipped_routes]
+    attempts = {name: ROUTES[name](question) for name in names}
     try:
-        answer = finished(in_turns(list(attempts.values()), paces(question, ROUTES)), work)
+        answer = finished(_in_turns(question, attempts), work)
         assert answer is not None, "the solver never passes"
-        # Only the solver writes proofs, and only it follows a policy.
-        proved = isinstance(answer, Equivalent)
-        if question.proof is not None if proved else question.memory.policy != "fastest":
-            return _by_the_solver(question, attempts["sat"], answer)
-        return answer
+        if not (wanted := _wanted_routes(question, answer)):
+            return answer
+        with suppress(clock.OutOfTime, OutOfWork):
+            rest = {name: attempts[name] for name in names if name in wanted}
+            return finished(_in_turns(question, rest), _PATIENCE) or answer
     finally:
         for attempt in attempts.values():
             attempt.close()
-
-
-def _by_the_solver(question: Question, attempt: Attempt, known: Answer) -> Answer:
-    with suppress(clock.OutOfTime, OutOfWork):
-        return finished(attempt, _PATIENCE) or known
-    attempt.close()
     question.memory.close()
-    return _unproved(question, known, "only the SAT solver writes them, and it did not finish")
+    return _unproved(question, answer, "only the SAT solver writes them, and it did not finish")
+
+
+def _in_turns(question: Question, attempts: Mapping[str, Attempt]) -> Attempt:
+    """The first answer. The work is added to the memory's."""
+    turns = in_turns(list(attempts.values()), paces(question, attempts))
+    try:
+        while True:
+            question.memory.work += (work := next(turns))
+            yield work
+    except StopIteration as end:
+        return cast(Answer | None, end.value)
+
+
+def _wanted_routes(question: Question, known: Answer) -> tuple[str, ...]:
+    """Those that go on after an answer, as they write proof files or follow the policy."""
+    if isinstance(known, Equivalent):
+        return () if question.proof is None else ("sat",)
+    if known.follows_policy or question.memory.policy == "fastest":
+        return ()
+    return ("factors", "sat") if question.memory.policy == "random" else ("sat",)
 
 
 def _unproved(question: Question, answer: Answer, why: str) -> Answer:

@@ -1,4 +1,4 @@
-"""How the routes share the work, in five kinds of question.
+"""How the routes share the work, in six kinds of question.
 
 These numbers change how soon an answer comes, and perhaps which counterexample it is. They cannot
 change a verdict. `Pace` says what a wait and a share are; a unit of work is about a microsecond.
@@ -36,6 +36,7 @@ TWO_SUMS: Preset = {
     "bounds": Pace(wait=0, share=100),
     "meet_in_the_middle": Pace(wait=100, share=4),
     "local_search": Pace(wait=100, share=1),
+    "factors": Pace(wait=30_000, share=0.15),
     "branching": Pace(wait=2_500, share=1),
     "diagrams": Pace(wait=30_000, share=0.15),
     "sat": Pace(wait=30_000, share=0.08),
@@ -50,6 +51,7 @@ LEARNING_A_SUM: Preset = {
     "bounds": Pace(wait=1_000, share=4),
     "local_search": Pace(wait=1_000, share=1),
     "branching": Pace(wait=1_500, share=1),
+    "factors": Pace(wait=200_000, share=0.2),
     "terms": Pace(wait=2_000, share=0.2),
     "sat": Pace(wait=10_000, share=0.2),
     "meet_in_the_middle": Pace(wait=200_000, share=1),
@@ -67,6 +69,7 @@ SUM_AND_RULE: Preset = {
     "meet_in_the_middle": Pace(wait=0, share=4),
     "local_search": Pace(wait=0, share=1),
     "truth_tables": Pace(wait=0, share=8),
+    "factors": Pace(wait=0, share=4),
     "branching": Pace(wait=500, share=1),
     "diagrams": Pace(wait=2_000, share=1),
 }
@@ -83,8 +86,17 @@ SOLVER_LEADS: Preset = {
     "bounds": Pace(wait=20_000, share=1),
     "meet_in_the_middle": Pace(wait=20_000, share=1),
     "local_search": Pace(wait=20_000, share=1),
+    "factors": Pace(wait=2_000, share=32),
     "branching": Pace(wait=20_000, share=1),
 }
+
+# Winnow2's hypothesis against a rule, once the run has taken as long as loading Numba does. Tuned
+# on the runs of `tools/benchmarks/hypotheses.py`. The search over factors settles nearly all.
+LEARNING_A_RULE: Preset = {
+    **SUM_AND_RULE,
+    "factors": Pace(wait=-200_000, share=4),
+}
+_LONG_RUN = 300_000
 
 # Two circuits. Tuned on the kind `circuits`. Sweeping keeps what it learns for the next output, so
 # it has some minutes to itself. Only truth tables join it, for few inputs and no likeness inside.
@@ -105,6 +117,12 @@ def _preset(question: Question) -> Preset:
     if isinstance(question.left, Circuit) and isinstance(question.right, Circuit):
         return TWO_CIRCUITS
     weighted = [side for side in (question.left, question.right) if is_weighted(side)]
+    if (
+        question.memory.learning
+        and question.memory.work > _LONG_RUN
+        and weighted == [question.left]
+    ):
+        return LEARNING_A_RULE
     has_polynomial = any(map(is_polynomial, weighted))
     if not weighted or (has_polynomial and len(weighted) == 1):
         return SOLVER_LEADS

@@ -23,7 +23,14 @@ from satdnf import (
 )
 from satdnf.oracle import schedule
 from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.routes import bounds, branching, local_search, meet_in_the_middle, shared_terms
+from satdnf.oracle.routes import (
+    bounds,
+    branching,
+    factors,
+    local_search,
+    meet_in_the_middle,
+    shared_terms,
+)
 from satdnf.oracle.sums import box_search, gap, grid, polynomial, trees
 
 
@@ -47,6 +54,7 @@ def tally(route, make, rounds, steps=10**6):
     [
         (bounds, questions.question, 10**6, 0.3, 0),
         (branching, questions.question, 10**6, 0.7, 0.8),
+        (factors, questions.against_a_rule, 10**6, 0.7, 0.7),
         (meet_in_the_middle, linear_question, 10**6, 0.4, 0.4),
         (local_search, questions.question, 16, 0, 0.7),
         (shared_terms, questions.rows, 10, 0.5, 0.3),
@@ -141,9 +149,9 @@ def test_a_model_multiplied_out_is_proved_by_bounds_and_an_unrelated_one_is_not_
 
     left, monomials = model(), []
     for term, weight in left.features:  # not x is 1 - x
-        for factors in product(*([(x, 1)] if x > 0 else [(0, 1), (-x, -1)] for x in term)):
-            sign = math.prod(sign for _, sign in factors)
-            monomials.append(Feature([v for v, _ in factors if v], sign * weight))
+        for parts in product(*([(x, 1)] if x > 0 else [(0, 1), (-x, -1)] for x in term)):
+            sign = math.prod(sign for _, sign in parts)
+            monomials.append(Feature([v for v, _ in parts if v], sign * weight))
     assert verify(left, Threshold(60, monomials, 0)).method == "bounds"
     monkeypatch.delattr(gap, "_rewritten")
     assert verify(left, model()).point is not None
@@ -195,7 +203,7 @@ def test_a_proof_is_written_even_if_another_route_was_first(tmp_path):
     left = questions.ensemble(random.Random(3), 6)
     tripled = Threshold(6, [Feature(t, 3 * w) for t, w in left.features], 3 * left.threshold)
     assert verify(left, tripled).method == "bounds"
-    assert verify(left, tripled, proof=tmp_path).note is None
+    assert "leave out the arithmetic" in verify(left, tripled, proof=tmp_path).note
     assert len(list(tmp_path.iterdir())) == 4
 
 

@@ -102,6 +102,15 @@ def question(rng, n, kinds=(ensemble, ensemble, linear, some.threshold, some.cou
     return left, right, cares, rng.random() < 0.3
 
 
+def against_a_rule(rng, n):
+    """As `question`, for one sum and a DNF that is equal to it, or nearly."""
+    left = rng.choice((ensemble, some.threshold, some.counting))(rng, n)
+    right = some.from_table(n, some.table(left))
+    terms = [term[rng.random() < 0.03 :] for term in right.terms if rng.random() < 0.97]
+    cares = tuple(kind(rng, n) for kind in rng.sample([axes, some.cnf], rng.choice((0, 0, 1))))
+    return left, DNF(n, terms), cares, rng.random() < 0.3
+
+
 def rows(rng, n):
     """As `question`, for two DNFs or CNFs that are nearly the same rows."""
     kind, first = rng.choice((DNF, CNF)), [some.term(rng, n) for _ in range(rng.randrange(5))]
@@ -118,7 +127,7 @@ def of_any_kind(rng):
     if kind < 0.2:
         sides = some.circuit(rng, n), some.circuit(rng, n)
         return *sides, (some.cnf(rng, n),) * rng.randrange(2), rng.random() < 0.3
-    return question(rng, n)
+    return against_a_rule(rng, n) if kind < 0.3 else question(rng, n)
 
 
 def differences(left, right, cares, one_way):

@@ -1,5 +1,6 @@
 """The complete route: both functions in the SAT solver."""
 
+import random
 from pathlib import Path
 
 from satdnf.functions import Function
@@ -12,6 +13,10 @@ from satdnf.verdicts import Equivalent
 from satdnf.work import Steps
 
 CLAIMS = {True: "left-implies-right", False: "right-implies-left"}
+
+# Limits on the solver's calls for one random counterexample. Past them it is less random.
+_TERMS_TRIED = 32
+_CONFLICTS_MENDED = 32
 
 
 def attempt(question: Question) -> Attempt:
@@ -26,7 +31,7 @@ def attempt(question: Question) -> Attempt:
         live.encoder.end_scope()
         if live.cluttered():
             memory.forget(LiveSolver)
-    return Equivalent() if bits is None else Difference(bits)
+    return Equivalent() if bits is None else Difference(bits, follows_policy=True)
 
 
 def _search(question: Question, live: LiveSolver) -> Steps[int | None]:
@@ -56,8 +61,7 @@ def _find(
 ) -> Steps[int | None]:
     rng = memory.random
     if memory.policy == "random":
-        encoder.solver.prefer([rng.choice((x, -x)) for x in encoder.inputs.values()])
-        return (yield from encoder.finding(wanted, rng.getrandbits(encoder.variables)))
+        return (yield from _at_random(encoder, wanted, true_side, rng))
     bits = yield from encoder.finding(wanted)
     if bits is not None and memory.policy == "adversarial":
         wishes = conjunctions(true_side)
@@ -66,4 +70,30 @@ def _find(
             more = [*wanted, encoder.cube(term)]
             if (better := (yield from encoder.finding(more))) is not None:
                 bits, wanted = better, more
+    return bits
+
+
+def _at_random(
+    encoder: Encoder, wanted: list[int], true_side: Function, rng: random.Random
+) -> Steps[int | None]:
+    """In a random conjunction of the true side that has any, and near a random point.
+
+    Random phases alone will not do: the solver sets its own gates first, the same way each time.
+    """
+    wish = rng.getrandbits(encoder.variables)
+    if (bits := (yield from encoder.finding(wanted, wish))) is None:
+        return None
+    terms = conjunctions(true_side)
+    for term in rng.sample(terms, min(len(terms), _TERMS_TRIED)):
+        narrower = [*wanted, *encoder.literals(term)]
+        if (found := (yield from encoder.finding(narrower, wish))) is not None:
+            bits, wanted = found, narrower
+            break
+    wishes = encoder.literals(tuple(v if wish >> v - 1 & 1 else -v for v in encoder.inputs))
+    rng.shuffle(wishes)
+    for _ in range(_CONFLICTS_MENDED):
+        if (found := (yield from encoder.finding([*wanted, *wishes], wish))) is not None:
+            return found
+        core = set(encoder.solver.core())
+        wishes.remove(next(x for x in reversed(wishes) if x in core))
     return bits

@@ -1,0 +1,137 @@
+"""One sum of conjunctions under clauses: the search of `satdnf.factors`.
+
+That is the question about a hypothesis of Winnow2. Where the hypothesis is true and the target
+false, the target's terms are forbidden. The other way round, each of them is a start.
+"""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
+
+from satdnf import compiling
+from satdnf.factors import FactorSearch, TooManyRows
+from satdnf.functions import CNF, Term
+from satdnf.functions.point import consistent, to_masks
+from satdnf.functions.rewriting import negated_term
+from satdnf.oracle.question import Attempt, Difference, Question
+from satdnf.oracle.sums.polynomial import Inequality
+from satdnf.oracle.sums.systems import System, systems_of
+from satdnf.verdicts import Equivalent
+from satdnf.work import Steps
+
+_STARTS_AT_ONCE = 256
+_WORK_PER_LITERAL = 0.3  # to lay out a search, as profiled on Winnow2's hypotheses
+_LAYOUT_WORK = 300
+
+
+class _Goal(NamedTuple):
+    """The inequality holds, and no forbidden term does."""
+
+    inequality: Inequality
+    forbidden: list[Term]
+
+
+def attempt(question: Question) -> Attempt:
+    if (systems := (yield from systems_of(question))) is None:
+        return None
+    order = systems.open
+    if question.memory.policy == "random":
+        question.memory.random.shuffle(order)
+    try:
+        for system in order:
+            if (found := (yield from _solve(question, system))) is not None:
+                return found
+    except TooManyRows:
+        return None
+    return None if systems.open else Equivalent("dual decomposition")
+
+
+def _goal(question: Question, system: System) -> _Goal | None:
+    """None unless the system has just one sum."""
+    sums, forbidden = [], []
+    for inequality in system.inequalities:
+        if inequality.only_forbids():
+            forbidden += [term for term, weight in inequality.polynomial.weights.items() if weight]
+        else:
+            sums.append(inequality)
+    if len(sums) != 1:
+        return None
+    # A system lacks the clauses that its grid of cares expresses, and this search has no grid.
+    clauses = [care.clauses for care in question.cares if isinstance(care, CNF)]
+    forbidden += (negated_term(clause) for own in clauses for clause in own)
+    return _Goal(sums[0], forbidden)
+
+
+def _solve(question: Question, system: System) -> Steps[Difference | None]:
+    """Find a counterexample, or take the system's starts away, or give up."""
+    if (goal := _goal(question, system)) is None or compiling.has_failed():
+        return None
+    memory, inequality = question.memory, goal.inequality
+    search = yield from _search_for(goal, system.starts)
+    if memory.policy == "random":
+        memory.random.shuffle(system.starts)
+    while system.starts and not compiling.has_failed():
+        starts = list(filter(consistent, dict.fromkeys(system.starts[:_STARTS_AT_ONCE])))
+        ruled_out = set(system.starts[:_STARTS_AT_ONCE])
+        closed, point = yield from search.solving(starts)
+        if point is not None and not _holds(inequality, point):
+            point = yield from _rescaled(goal, starts[closed])
+            ruled_out.difference_update(starts[closed + 1 :])
+        if point is not None:
+            if not question.differs_at(bits := to_masks(point)[0]):
+                return None  # The system lacks a condition.
+            if memory.policy != "random":
+                return Difference(bits)
+            bits = yield from _scattered(question, search, starts[closed], bits)
+            return Difference(bits, follows_policy=True)
+        system.starts = [start for start in system.starts if start not in ruled_out]
+    return None
+
+
+def _search_for(goal: _Goal, starts: Sequence[Term]) -> Steps[FactorSearch]:
+    polynomial, sign, constant = goal.inequality
+    literals = polynomial.literals + sum(map(len, goal.forbidden))
+    yield _LAYOUT_WORK + int(_WORK_PER_LITERAL * literals)
+    weights = polynomial.weights if sign > 0 else {t: -w for t, w in polynomial.weights.items()}
+    return FactorSearch(weights, -constant, goal.forbidden, tuple({x for s in starts for x in s}))
+
+
+def _holds(inequality: Inequality, point: Term) -> bool:
+    polynomial, sign, constant = inequality
+    holding = map(set(point).issuperset, polynomial.weights)
+    return sign * sum(compress(polynomial.weights.values(), holding)) + constant >= 0
+
+
+def _rescaled(goal: _Goal, start: Term) -> Steps[Term | None]:
+    """A solution in the start, where rounding has hidden the light terms behind the heavy ones.
+
+    It splits on the heaviest term, until what is left of the sum can be rounded finely enough.
+    """
+    pending = [start]
+    while pending:
+        start = pending.pop()
+        rest = goal.inequality.without({-x for x in start}).saturated()
+        search = yield from _search_for(_Goal(rest, goal.forbidden), [start])
+        _, point = yield from search.solving([start])
+        if point is None:
+            continue
+        if _holds(rest, point):
+            return point
+        weights = rest.polynomial.weights
+        literal = max(filter(None, weights), key=lambda term: abs(weights[term]))[0]
+        pending += (*start, -literal), (*start, literal)
+    return None
+
+
+def _scattered(question: Question, search: FactorSearch, start: Term, bits: int) -> Steps[int]:
+    """A counterexample in the start that has as many of some random literals as is easily found."""
+    rng = question.memory.random
+    wish = rng.getrandbits(question.variables)
+    unset = sorted(set(search.variables.tolist()).difference(map(abs, start)))
+    literals = [v if wish >> v - 1 & 1 else -v for v in rng.sample(unset, len(unset))]
+    halved = range(len(literals).bit_length() + 1)
+    _, point = yield from search.solving(
+        [(*start, *literals[: len(literals) >> h]) for h in halved]
+    )
+    ones, zeros = to_masks(point or ())
+    return other if question.differs_at(other := wish & ~zeros | ones) else bits
