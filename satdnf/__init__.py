@@ -8,55 +8,73 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from satdnf import paper
     from satdnf.api.convert import convert, save
+    from satdnf.api.count import count, points, sample
     from satdnf.api.explain import explain
     from satdnf.api.inputs import load, project
     from satdnf.api.learn import learn
     from satdnf.api.oracle import ExactOracle
     from satdnf.api.ptf import ptf
-    from satdnf.api.questions import ignores, monotone, robust, score_range, why
+    from satdnf.api.questions import counterfactual, ignores, monotone, robust, score_range, why
+    from satdnf.api.simplify import Simplified, primes, simplify
     from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
+    from satdnf.chebyshev import PTF
+    from satdnf.counting.result import PointCount
     from satdnf.errors import BlackBoxError, InputError
     from satdnf.families import generate
     from satdnf.formats.rules import parse
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
     from satdnf.interop import to_sympy
     from satdnf.result import Result
+    from satdnf.tabular.questions.counterfactuals import Counterfactual
+    from satdnf.tabular.questions.ranges import Extreme, ScoreRange
+    from satdnf.tabular.questions.reasons import Reason
     from satdnf.teacher import Teacher
     from satdnf.verdicts import Counterexample, Equivalent, Tested, Unknown, Verdict
 
 __all__ = [
-    "CNF", "DNF", "BlackBox", "BlackBoxError", "Counterexample", "CountingFeature", "Equivalent",
-    "ExactOracle", "Feature", "Function", "InputError", "Result", "Teacher", "Tested", "Threshold",
-    "Unknown", "Verdict", "convert", "explain", "generate", "ignores", "implies", "learn", "load",
-    "monotone", "parse", "project", "ptf", "robust", "save", "score_range", "to_sympy", "verify",
-    "why",
+    "CNF", "DNF", "PTF", "BlackBox", "BlackBoxError", "Counterexample", "Counterfactual",
+    "CountingFeature", "Equivalent", "ExactOracle", "Extreme", "Feature", "Function", "InputError",
+    "PointCount", "Reason", "Result", "ScoreRange", "Simplified", "Teacher", "Tested", "Threshold",
+    "Unknown", "Verdict", "convert", "count", "counterfactual", "explain", "generate", "ignores",
+    "implies", "learn", "load", "monotone", "paper", "parse", "points", "primes", "project", "ptf",
+    "robust", "sample", "save", "score_range", "simplify", "to_sympy", "verify", "why",
 ]  # fmt: skip
 
 _HOMES = {
     "api.convert": "convert save",
+    "api.count": "count points sample",
+    "api.explain": "explain",
+    "api.inputs": "load project",
+    "api.learn": "learn",
+    "api.oracle": "ExactOracle",
     "api.ptf": "ptf",
+    "api.questions": "counterfactual ignores monotone robust score_range why",
+    "api.simplify": "Simplified primes simplify",
+    "api.verify": "implies verify",
+    "blackbox.box": "BlackBox",
+    "chebyshev": "PTF",
+    "counting.result": "PointCount",
     "errors": "BlackBoxError InputError",
     "families": "generate",
     "formats.rules": "parse",
-    "api.inputs": "load project",
     "functions": "CNF DNF CountingFeature Feature Function Threshold",
     "interop": "to_sympy",
-    "api.learn": "learn",
     "result": "Result",
-    "blackbox.box": "BlackBox",
-    "api.explain": "explain",
-    "api.oracle": "ExactOracle",
+    "tabular.questions.counterfactuals": "Counterfactual",
+    "tabular.questions.ranges": "Extreme ScoreRange",
+    "tabular.questions.reasons": "Reason",
     "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",
-    "api.questions": "ignores monotone robust score_range why",
-    "api.verify": "implies verify",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "paper":
+            return import_module("satdnf.paper")
         for module, names in _HOMES.items():
             if name in names.split():
                 return getattr(import_module(f"satdnf.{module}"), name)

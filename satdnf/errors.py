@@ -21,6 +21,7 @@ _SWITCHES = frozenset(
         "on_set",
         "plain",
         "up_to_rounding",
+        "weighted",
     }
 )
 

@@ -107,6 +107,7 @@ def _projected(
     They go with the first three variables of an unnamed file, unless that has four or more.
     """
     function, highest = project(document.pick(), kept), max(kept, default=0)
+    places = {variable: place for place, variable in enumerate(kept, 1)}
     if function.names is None and numbered and kept != list(range(1, len(kept) + 1)):
         if any(
             NameList.of(other.outputs[0]).numbers
@@ -116,7 +117,10 @@ def _projected(
             if other.outputs
         ):
             function = Placement(kept, highest, None)(function)
+            places = {variable: variable for variable in kept}
         else:
             function = function.labelled([f"x{variable}" for variable in kept], function.name)
+    if (weights := document.pick().weights) is not None:
+        function.weights = weights.moved(places)
     projected = Document.of(function, document.source, document.format, document.warnings)
     return Operand(projected, len(kept) < document.variables)

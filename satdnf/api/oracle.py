@@ -1,10 +1,17 @@
 """`ExactOracle`: the oracle on whatever users pass for a function."""
 
+import operator
+import random
+from typing import Literal, get_args
+
+from satdnf import clock
 from satdnf.api.opening import function_of
+from satdnf.errors import InputError
 from satdnf.functions import Function
 from satdnf.oracle.exact import Oracle
-from satdnf.oracle.question import Policy
-from satdnf.verdicts import Verdict
+from satdnf.verdicts import Counterexample, Verdict
+
+Policy = Literal["fastest", "random", "adversarial", "uniform"]
 
 
 class ExactOracle(Oracle):
@@ -12,7 +19,8 @@ class ExactOracle(Oracle):
 
     `policy` picks among counterexamples: "fastest" takes the solver's first; "random" starts the
     solver from seeded random values; "adversarial" prefers a positive one, and satisfies a maximal
-    set of terms. `timeout` limits each equivalence query. Don't-cares count as false.
+    set of terms; "uniform" gives each the same chance, or `Unknown` where that is out of reach.
+    `timeout` limits each equivalence query. Don't-cares count as false.
 
     With `where`, a function of the same variables, `equivalence` looks only where that is true.
     """
@@ -26,10 +34,22 @@ class ExactOracle(Oracle):
         timeout: float | None = None,
         where: Function | None = None,
     ) -> None:
-        super().__init__(
-            function_of(target), policy=policy, seed=seed, timeout=timeout, where=where
-        )
+        if policy not in get_args(Policy):
+            raise InputError(f"unknown policy {policy!r}: choose {', '.join(get_args(Policy))}")
+        own = "fastest" if policy == "uniform" else policy
+        super().__init__(function_of(target), policy=own, seed=seed, timeout=timeout, where=where)
+        self._uniform = random.Random(operator.index(seed)) if policy == "uniform" else None
 
+    @clock.isolated
     def equivalence(self, hypothesis: object, /) -> Verdict:
         """Variables are matched by position."""
-        return super().equivalence(function_of(hypothesis))
+        function = function_of(hypothesis)
+        if self._uniform is None:
+            return super().equivalence(function)
+        from satdnf.counting.learning import uniform_counterexample
+
+        with clock.time_limit(self._timeout):
+            if not isinstance(verdict := super().equivalence(function), Counterexample):
+                return verdict
+            sides = function, self._target
+            return uniform_counterexample(verdict, sides, self._cares, self._uniform)

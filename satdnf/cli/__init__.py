@@ -12,7 +12,21 @@ import warnings
 
 import typer
 
-from satdnf.cli import check, convert, explain, generate, info, learn, ptf, score_range, verify, why
+from satdnf.cli import (
+    check,
+    convert,
+    count,
+    counterfactual,
+    explain,
+    generate,
+    info,
+    learn,
+    ptf,
+    score_range,
+    simplify,
+    verify,
+    why,
+)
 from satdnf.cli.common import Exit, say
 from satdnf.cli.streams import guarded_errors, guarded_output
 from satdnf.errors import BlackBoxError, InputError, InputWarning, options_as_flags
@@ -26,12 +40,16 @@ app = typer.Typer(
 )
 app.command()(learn.learn)
 app.command()(verify.verify)
+app.command()(count.count)
+app.command()(count.sample)
 app.command()(check.check)
 app.command()(why.why)
+app.command()(counterfactual.counterfactual)
 app.command("range")(score_range.score_range)
 app.command()(explain.explain)
 app.command()(ptf.ptf)
 app.command()(generate.generate)
+app.command()(simplify.simplify)
 app.command()(convert.convert)
 app.command()(info.info)
 

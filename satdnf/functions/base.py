@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Self
 
 from satdnf.functions.point import Point, Term
+from satdnf.functions.weights import LiteralWeights
 
 
 class Axis(NamedTuple):
@@ -30,6 +31,7 @@ class Function(ABC):
     from_rule: bool = False  # parsed from a rule, whose names are all there is to its variables
     summed: tuple[str, ...] = ()  # the names that a rule adds up as numbers, each taken as 0 or 1
     out_of_reach: str | None = None  # where and why such a sum's bound is far beyond 0/1 names
+    weights: LiteralWeights | None = None  # of a DIMACS file
     axes: Sequence[Axis] = ()  # of a care set: each of its true points takes a position on each
 
     def __init__(self, variables: int) -> None:
