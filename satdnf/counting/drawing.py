@@ -13,14 +13,16 @@ from typing import Protocol
 import numpy as np
 
 from satdnf import clock
-from satdnf.counting.blocks import BlockSearch, searched, tabulated
+from satdnf.counting.blocks import Blocks, BlockSearch, searched, tabulated
 from satdnf.counting.diagrams import diagram
 from satdnf.counting.evaluation import Flags, flags_of
 from satdnf.counting.karp_luby import Trials
 from satdnf.counting.region import Part, PointRegion, narrowed, split
-from satdnf.counting.shares import DIAGRAM_PACE, SEARCH_PACE, TABLE_PACE, first_of
+from satdnf.counting.shares import DIAGRAM_PACE, ORACLE_PACE, SEARCH_PACE, TABLE_PACE, first_of
+from satdnf.counting.verdicts import oracle_verdict
 from satdnf.functions import Point, Term
 from satdnf.sat.external import SolverFailure
+from satdnf.verdicts import Equivalent
 from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 _MOST_ROWS = 4_096  # of one batch of points
@@ -58,8 +60,14 @@ def _numbered(region: PointRegion) -> Steps[Numbering | None]:
         (tabulated(region), TABLE_PACE),
         (diagram(region), DIAGRAM_PACE),
         (searched(region), SEARCH_PACE),
+        (_proved_empty(region), ORACLE_PACE),
     ]
     return first_of(tasks)
+
+
+def _proved_empty(region: PointRegion) -> Steps[Numbering | None]:
+    verdict = yield from oracle_verdict(region)
+    return Blocks(region, 0) if isinstance(verdict, Equivalent) else None
 
 
 class _Assembly:

@@ -12,16 +12,17 @@ from bisect import bisect_right
 from collections import Counter
 from contextlib import closing
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from satdnf.counting.blocks import encoded
-from satdnf.counting.bounds import cover
-from satdnf.counting.evaluation import Evaluator, Flags, bytes_of, holding
-from satdnf.counting.region import HALF, PointRegion
+from satdnf.counting.bounds import cover, total_share
+from satdnf.counting.evaluation import Evaluator, Flags, holding, points_at
+from satdnf.counting.region import HALF, PointRegion, clean
+from satdnf.counting.verdicts import implied_terms
 from satdnf.functions import Term
 from satdnf.functions.point import positions
 from satdnf.work import OutOfWork, Steps, finished
@@ -29,6 +30,7 @@ from satdnf.work import OutOfWork, Steps, finished
 _PILOT_LANES = 1_024
 _RARE = 64  # with fewer than one hit in so many trials, the cover is pruned
 _PRUNING_WORK = 20_000  # for each term
+_MOST_UNDECIDED = 3  # terms, after which the solver is given up
 _PATIENCE = 10_000_000  # work without a hit, after which the trials end
 
 
@@ -67,10 +69,8 @@ class Trials:
         while count and self._is_hopeful:
             batch = yield from self._batch(lanes)
             hits = positions(batch.hits)
-            chosen = np.array(self._rng.sample(hits, min(count, len(hits))), np.intp)
-            if hits:
-                rows = bytes_of(batch.columns[1:], batch.lanes)[:, chosen >> 3]
-                found.append((rows >> (chosen & 7).astype(np.uint8) & 1).T.astype(bool))
+            if chosen := self._rng.sample(hits, min(count, len(hits))):
+                found.append(points_at(batch.columns, batch.lanes, chosen))
             count, lanes = count - len(chosen), 4 * batch.lanes
         return None if count else np.concatenate(found)
 
@@ -99,23 +99,36 @@ class Trials:
         return self.total > 0 and self._work_since_hit < _PATIENCE
 
     def _prepare(self) -> Steps[None]:
-        """Drop the terms that miss the region, as most do where two DNFs are nearly equal."""
-        if self._is_prepared or len(self._terms) < 2 or not self.total:
-            return
-        pilot = yield from self._batch(_PILOT_LANES)
-        if pilot.hits.bit_count() * _RARE < pilot.lanes:
-            encoder, kept = encoded(self._region), []
-            with closing(encoder.solver):
-                for term in self._terms:
-                    yield 100 + self._region.variables // 2
-                    try:
-                        if finished(encoder.finding(encoder.literals(term)), _PRUNING_WORK) is None:
-                            continue
-                    except OutOfWork:
-                        yield _PRUNING_WORK
-                    kept.append(term)
-            self._use(kept)
+        """Where hits are rare, look for a closer cover."""
+        if not self._is_prepared and (yield from self._are_hits_rare()):
+            if len(self._terms) == 1 and (terms := (yield from implied_terms(self._region))):
+                self._use(min(self._terms, clean(terms), key=partial(total_share, self._region)))
+            if len(self._terms) > 1:
+                self._use((yield from self._meeting_terms()))
         self._is_prepared = True
+
+    def _are_hits_rare(self) -> Steps[bool]:
+        if not self.total:
+            return False
+        pilot = yield from self._batch(_PILOT_LANES)
+        return pilot.hits.bit_count() * _RARE < pilot.lanes
+
+    def _meeting_terms(self) -> Steps[list[Term]]:
+        """Without the terms that miss the region, as most do where two DNFs are nearly equal."""
+        encoder, kept, undecided = encoded(self._region), [], 0
+        with closing(encoder.solver):
+            for index, term in enumerate(self._terms):
+                if undecided == _MOST_UNDECIDED:
+                    return kept + self._terms[index:]
+                yield 100 + self._region.variables // 2
+                try:
+                    if finished(encoder.finding(encoder.literals(term)), _PRUNING_WORK) is None:
+                        continue
+                except OutOfWork:
+                    undecided += 1
+                    yield _PRUNING_WORK
+                kept.append(term)
+        return kept
 
     def _batch(self, wanted: int) -> Steps[Batch]:
         region, terms, ends = self._region, self._terms, self._ends

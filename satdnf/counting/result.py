@@ -69,11 +69,13 @@ class PointCount:
         return rounded(Fraction(self.points), 12) + " (rounded)"
 
     def _shown(self, number: Fraction) -> str:
-        if not self.exact:
-            return f"about {rounded(number, 6 if self.confidence is None else 3)}"
-        if max(number.numerator, number.denominator) >= 10**12:
-            return rounded(number, 6)
-        return str(number) if number.denominator == 1 else f"{number} ({rounded(number, 6)})"
+        """An exact number as a fraction if that is short. A rounded one never reads as exact."""
+        text = rounded(number, 6 if self.confidence is None else 3)
+        if text == "1" and number < 1 and self.exact:
+            text = f"1 - {rounded(1 - number, 3)}"
+        if not self.exact or max(number.numerator, number.denominator) >= 10**9:
+            return f"about {text}"
+        return str(number) if number.denominator == 1 else f"{number} ({text})"
 
 
 def rounded(number: Fraction, digits: int, rounding: str = "ROUND_HALF_EVEN") -> str:

@@ -4,7 +4,6 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import closing
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
@@ -16,13 +15,11 @@ from satdnf.counting.diagrams import RegionDiagram, diagram
 from satdnf.counting.expansion import expanded
 from satdnf.counting.inclusion_exclusion import inclusion_exclusion
 from satdnf.counting.karp_luby import Trials
-from satdnf.counting.region import Miter, PointRegion, product, split
-from satdnf.functions import CNF
+from satdnf.counting.region import PointRegion, product, split
+from satdnf.counting.verdicts import oracle_verdict
 from satdnf.oracle.projection import Projection
-from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.schedule import decide
 from satdnf.sat.external import SolverFailure
-from satdnf.verdicts import Counterexample, Equivalent
+from satdnf.verdicts import Equivalent
 from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 T = TypeVar("T")
@@ -30,16 +27,15 @@ T = TypeVar("T")
 # In rough microseconds. A small table is done before a diagram begins, and Ganak
 # waits for about as long as its process takes to start. It is the strongest on clauses. With
 # weights it only has floats, so the exact engines get a second first.
-TABLE_PACE = Pace(wait=-5_000)
+TABLE_PACE = Pace(wait=-5_000, share=4)
 DIAGRAM_PACE = Pace()
 SEARCH_PACE = Pace(wait=3_000, share=0.25)
+ORACLE_PACE = Pace(share=0.5)
 _GANAK_ON_CLAUSES = Pace(wait=30_000, share=8)
 _GANAK_ON_GATES = Pace(wait=100_000, share=2)
 _GANAK_WITH_WEIGHTS = Pace(wait=1_000_000, share=8)
 _ESTIMATE_PACE = Pace(wait=100_000, share=8)
 _WHOLE_SEARCH_PACE = Pace(wait=200_000, share=0.05)
-_ORACLE_PACE = Pace(wait=50_000, share=0.5)
-_ORACLE_WORK = 50_000, 500_000, 5_000_000, 50_000_000
 
 _FLOAT_PRECISION = Fraction(1, 10**9)  # that a sum of Ganak's floats must keep
 
@@ -146,7 +142,7 @@ class _Measurement:
         self._summands = summands
         if self.bounds().is_exact:
             return self._concluded()
-        tasks = [(self._by_parts(summands), Pace()), (self._by_the_oracle(), _ORACLE_PACE)]
+        tasks = [(self._by_parts(summands), Pace()), (self._by_the_oracle(), ORACLE_PACE)]
         if len(summands) > 1:
             tasks.append((self._by_search(), _WHOLE_SEARCH_PACE))
         if accuracy is not None:
@@ -217,22 +213,12 @@ class _Measurement:
         return self._concluded() if done else None
 
     def _by_the_oracle(self) -> Steps[Measure | None]:
-        """Two functions may be hard to count, and yet equal."""
-        region = self._region
-        if (pair := next((f for f in region.factors if isinstance(f, Miter)), None)) is None:
-            return None
-        cares = [f for f in region.factors if f is not pair]
-        cares += [CNF.unchecked(region.variables, region.clauses)] * bool(region.clauses)
-        for work in _ORACLE_WORK:
-            with closing(Memory()) as memory:
-                verdict = decide(Question(pair.left, pair.right, memory, tuple(cares)), work)
-            if isinstance(verdict, Equivalent):
-                return Measure(Fraction(0), Interval.of(Fraction(0)), verdict.method)
-            if isinstance(verdict, Counterexample):
-                least = region.chance(tuple(verdict.point.literals()))
-                self._learn(region, Interval(least, Fraction(1)))
-                break
-            yield 10 * work
+        verdict = yield from oracle_verdict(self._region)
+        if isinstance(verdict, Equivalent):
+            return Measure(Fraction(0), Interval.of(Fraction(0)), verdict.method)
+        if verdict is not None:
+            least = self._region.chance(tuple(verdict.point.literals()))
+            self._learn(self._region, Interval(least, Fraction(1)))
         return None
 
     def _estimated(self, accuracy: Accuracy) -> Steps[Measure | None]:

@@ -30,4 +30,8 @@ class LiteralWeights:
 
     def moved(self, places: Mapping[int, int]) -> "LiteralWeights":
         """With variable v renumbered to `places[v]`. Variables without a place are left out."""
-        return replace(self, pairs={places[v]: p for v, p in self.pairs.items() if v in places})
+        pairs = {places[v]: pair for v, pair in self.pairs.items() if v in places}
+        doubt = self.doubt
+        if any(v not in places and pair != (1, 1) for v, pair in self.pairs.items()):
+            doubt = f"{self.source}: the weights of variables that are no inputs are lost"
+        return replace(self, pairs=pairs, doubt=doubt)
