@@ -10,6 +10,7 @@ from satdnf.api.target import learning_target
 from satdnf.conversion import fitted, has_dont_cares
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
+from satdnf.formats.weights import warn_of_lost
 from satdnf.formats.writing import TABLES
 from satdnf.functions import Function
 
@@ -62,6 +63,7 @@ def convert(
 
 def _converted(document: Document, index: int, extension: str, on_set: bool) -> Function:
     output = document.outputs[index]
+    warn_of_lost(output.weights)
     place = document.source
     if len(document.outputs) > 1:
         place += f": output {output.name or index}"
@@ -87,6 +89,7 @@ def save(function: Function, path: str | os.PathLike[str], *, plain: bool = Fals
     formats.check_writable(path)
     function = as_function(function) or function
     if isinstance(function, Function):
+        warn_of_lost(function.weights)
         try:
             function = fitted(function, formats.extension_of(path))
         except InputError as error:

@@ -118,8 +118,9 @@ def tabulated(region: PointRegion) -> Steps[Blocks | None]:
     if blocks.block_work << len(blocks.outer) > _MOST_TABLE_WORK:
         return None
     for index in range(1 << len(blocks.outer)):
+        if blocks.outer:
+            yield blocks.block_work
         blocks.add(sum(1 << blocks.outer[place] - 1 for place in positions(index)))
-        yield blocks.block_work
     return blocks
 
 

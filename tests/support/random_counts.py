@@ -3,6 +3,7 @@
 import math
 import random
 import warnings
+from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -70,11 +71,13 @@ def case(seed):
 
 
 def weight_of(points, variables, weights):
-    def literal(v, bits):
-        pair = weights.pairs.get(v, (weights.default, weights.default))
-        return pair[0] if bits >> v - 1 & 1 else pair[1]
-
-    return sum(math.prod(literal(v, bits) for v in range(1, variables + 1)) for bits in points)
+    """In integers over a common denominator, which is quicker than fractions."""
+    pairs = [weights.pairs.get(v, [weights.default] * 2) for v in range(1, variables + 1)]
+    scale = math.lcm(*(weight.denominator for pair in pairs for weight in pair))
+    table = [1]
+    for true, false in ([int(weight * scale) for weight in pair] for pair in pairs):
+        table = [false * weight for weight in table] + [true * weight for weight in table]
+    return Fraction(sum(table[bits] for bits in points), scale**variables)
 
 
 def check_public(asked):
@@ -147,3 +150,14 @@ def _truth(region):
     true = [bits for bits in range(1 << n) if all(f.at(bits) for f in functions)]
     pairs = {v: (p, 1 - p) for v, p in enumerate(region.chances, 1)}
     return true, weight_of(true, n, LiteralWeights("", pairs, Fraction(1, 2)))
+
+
+def skew(drawn, true):
+    """The chi-squared statistic of packed points against the uniform distribution on `true`, in
+    standard deviations by Wilson and Hilferty's formula. Chance passes 4 once in 30,000 times.
+    """
+    counts, expected, freedom = Counter(drawn), len(drawn) / len(true), len(true) - 1
+    assert counts.keys() <= set(true)
+    statistic = sum((counts[bits] - expected) ** 2 for bits in true) / expected
+    variance = 2 / (9 * freedom)
+    return ((statistic / freedom) ** (1 / 3) - 1 + variance) / math.sqrt(variance)
