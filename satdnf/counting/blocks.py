@@ -24,7 +24,7 @@ from satdnf.work import Steps
 _MOST_TABLE_WORK = 100_000_000
 _MOST_TABLE_VARIABLES = 30  # the table then takes up to 128 MB
 _SEARCHED_WIDTH = 12  # variables of a block that the solver finds; they cost little more than none
-_MOST_SEARCHED_BITS = 2_000_000  # in the clauses that rule out the blocks that were found
+_MOST_SEARCHED_BITS = 10_000_000  # in the clauses that rule out the blocks that were found
 
 
 class Block(NamedTuple):
@@ -48,7 +48,10 @@ class Blocks:
         self.inner, self.outer = sorted(variables[:width]), sorted(variables[width:])
         self._inner_mask = to_masks(self.inner)[0]
         self.block_work = self._evaluator.work(1 << len(self.inner))
+        if region.chances:
+            self.block_work += (1 << len(self.inner)) // 20 + len(self.outer)
         self.found: list[Block] = []
+        self._weight = 0  # of their points, over the common denominator of the chances
 
     def add(self, bits: int) -> None:
         """Take in the block of a packed point."""
@@ -59,6 +62,8 @@ class Blocks:
             columns[variable] = column
         if table := self._evaluator(columns, lanes):
             self.found.append(Block(bits & ~self._inner_mask, table))
+            if self._region.chances:
+                self._weight += self._weight_of(self.found[-1])
 
     @property
     def size(self) -> int:
@@ -68,12 +73,12 @@ class Blocks:
         region = self._region
         if not region.chances:
             return Fraction(self.size, 1 << region.variables)
-        total = 0
-        for outer, table in self.found:
-            values = unpack(outer, region.variables)
-            weight = math.prod(self._weights[v - 1][int(values[v - 1])] for v in self.outer)
-            total += weight * sum(map(self._lane_weights.__getitem__, positions(table)))
-        return Fraction(total, math.prod(chance.denominator for chance in region.chances))
+        return Fraction(self._weight, math.prod(chance.denominator for chance in region.chances))
+
+    def _weight_of(self, block: Block) -> int:
+        values = unpack(block.outer, self._region.variables).tolist()
+        weight = math.prod(self._weights[v - 1][values[v - 1]] for v in self.outer)
+        return int(weight) * sum(map(self._lane_weights.__getitem__, positions(block.table)))
 
     @cached_property
     def _weights(self) -> list[tuple[int, int]]:
@@ -99,7 +104,7 @@ class Blocks:
             lanes = np.flatnonzero(unpack(table, 1 << len(inner)))
             chosen = lanes[[ranks[row] - starts[index] for row in rows]]
             flags[rows] = flags_of([outer], self._region.variables)
-            flags[np.ix_(rows, inner)] = chosen[:, None] >> np.arange(len(inner)) & 1
+            flags[np.array(rows)[:, None], inner] = chosen[:, None] >> np.arange(len(inner)) & 1
         return flags
 
 

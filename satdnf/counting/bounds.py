@@ -1,5 +1,6 @@
 """What can be said of a region's share at a glance: bounds, and terms that cover its points."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,6 +9,9 @@ from satdnf.counting.region import Miter, PointRegion, clean, product
 from satdnf.functions import CNF, Feature, Function, Term, Threshold
 from satdnf.functions.rewriting import negated_term
 from satdnf.functions.terms import terms_of
+from satdnf.work import Steps
+
+_MOST_PAIRS = 300_000  # of clauses that share a variable: a fraction of a second
 
 
 class Interval(NamedTuple):
@@ -41,10 +45,35 @@ def clause_bounds(region: PointRegion) -> Interval:
     return Interval(low, product(independent))
 
 
+def pair_bound(region: PointRegion) -> Steps[Fraction | None]:
+    """An upper bound from how often two clauses fail together, which is close where failures are
+    rare. By Chung and Erdős's inequality, some clause fails with a chance of at least E[X]²/E[X²],
+    where X is the number that fail.
+    """
+    users = defaultdict(list)
+    for clause in region.clauses:
+        for x in clause:
+            users[abs(x)].append(clause)
+    if region.chances or not users or sum(len(own) ** 2 for own in users.values()) > _MOST_PAIRS:
+        return None
+    # By their number of literals: pairs that share a variable, less what they would be if not.
+    corrections: Counter[int] = Counter()
+    for clause in region.clauses:
+        literals, negated = set(clause), set(negated_term(clause))
+        neighbours = {id(other): other for x in clause for other in users[abs(x)]}
+        for other in neighbours.values():
+            corrections[len(literals.union(other))] += negated.isdisjoint(other)
+            corrections[len(clause) + len(other)] -= 1
+        yield len(neighbours) * (1 + len(clause) // 20)
+    mean = total_share(region, region.clauses)
+    return 1 - mean**2 / (mean**2 + sum(Fraction(n, 1 << size) for size, n in corrections.items()))
+
+
 def cover(region: PointRegion) -> list[Term]:
     """Terms whose union holds the region, with as small a sum of shares as is plain to see."""
     units = [clause[0] for clause in region.clauses if len(clause) == 1]
-    choices = [[()], *(terms for terms in map(_covering, region.factors) if terms is not None)]
+    choices: list[list[Term]] = [[()]]
+    choices += (terms for terms in map(_covering, region.factors) if terms is not None)
     covers = (clean((*units, *term) for term in terms) for terms in choices)
     return min(covers, key=lambda terms: total_share(region, terms))
 

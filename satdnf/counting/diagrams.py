@@ -110,13 +110,13 @@ def diagram(region: PointRegion) -> Steps[RegionDiagram | None]:
                 if order in orders:
                     continue
                 orders.append(order)
-            yield (capacity - _CAPACITIES[0]) // 8 + 500 + 5 * len(order)
+            yield (capacity - _CAPACITIES[0]) // 4 + 500 + 5 * len(order)
             store = NodeStore(capacity)
             try:
                 store.place(order)
                 return RegionDiagram(region, store, (yield from _root(store, wide, region)))
             except MemoryError:
-                yield capacity // 8
+                yield capacity // 2  # for the operation that failed
     return None
 
 

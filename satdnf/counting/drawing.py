@@ -59,7 +59,7 @@ def _numbered(region: PointRegion) -> Steps[Numbering | None]:
     tasks: list[tuple[Steps[Numbering | None], Pace]] = [
         (tabulated(region), TABLE_PACE),
         (diagram(region), DIAGRAM_PACE),
-        (searched(region), SEARCH_PACE),
+        (searched(region), SEARCH_PACE._replace(share=1)),
         (_proved_empty(region), ORACLE_PACE),
     ]
     return first_of(tasks)

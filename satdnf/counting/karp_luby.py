@@ -115,7 +115,8 @@ class Trials:
 
     def _meeting_terms(self) -> Steps[list[Term]]:
         """Without the terms that miss the region, as most do where two DNFs are nearly equal."""
-        encoder, kept, undecided = encoded(self._region), [], 0
+        encoder, undecided = encoded(self._region), 0
+        kept: list[Term] = []
         with closing(encoder.solver):
             for index, term in enumerate(self._terms):
                 if undecided == _MOST_UNDECIDED:

@@ -117,8 +117,12 @@ def product(numbers: Iterable[Fraction]) -> Fraction:
 
 def clean(rows: Iterable[Term]) -> list[Term]:
     """The distinct terms or clauses, sorted inside, less those with a variable in both signs."""
-    distinct = dict.fromkeys(tuple(sorted(set(row), key=abs)) for row in rows)
-    return list(filter(consistent, distinct))
+    distinct: dict[Term, None] = {}
+    for row in rows:
+        clock.check()
+        if consistent(row):
+            distinct[tuple(sorted(set(row), key=abs))] = None
+    return list(distinct)
 
 
 def negated_terms(function: Function) -> list[Term] | None:

@@ -3,20 +3,22 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from satdnf import clock
 from satdnf.counting import ganak
 from satdnf.counting.blocks import Blocks, BlockSearch, tabulated
-from satdnf.counting.bounds import Interval, clause_bounds, cover, total_share
+from satdnf.counting.bounds import Interval, clause_bounds, cover, pair_bound, total_share
 from satdnf.counting.diagrams import RegionDiagram, diagram
 from satdnf.counting.expansion import expanded
 from satdnf.counting.inclusion_exclusion import inclusion_exclusion
 from satdnf.counting.karp_luby import Trials
-from satdnf.counting.region import PointRegion, product, split
+from satdnf.counting.region import PointRegion, narrowed, product, split
 from satdnf.counting.verdicts import oracle_verdict
+from satdnf.functions import Function
 from satdnf.oracle.projection import Projection
 from satdnf.sat.external import SolverFailure
 from satdnf.verdicts import Equivalent
@@ -34,9 +36,11 @@ ORACLE_PACE = Pace(share=0.5)
 _GANAK_ON_CLAUSES = Pace(wait=30_000, share=8)
 _GANAK_ON_GATES = Pace(wait=100_000, share=2)
 _GANAK_WITH_WEIGHTS = Pace(wait=1_000_000, share=8)
+_BOUND_PACE = Pace(wait=30_000)
 _ESTIMATE_PACE = Pace(wait=100_000, share=8)
 _WHOLE_SEARCH_PACE = Pace(wait=200_000, share=0.05)
 
+_UNKNOWN = Interval(Fraction(0), Fraction(1))
 _FLOAT_PRECISION = Fraction(1, 10**9)  # that a sum of Ganak's floats must keep
 
 
@@ -59,16 +63,23 @@ class Measure(NamedTuple):
 
 
 def measured(
-    region: PointRegion, accuracy: Accuracy | None = None, work: float = math.inf
+    functions: Sequence[Function],
+    chances: Mapping[int, Fraction],
+    accuracy: Accuracy | None = None,
+    work: float = math.inf,
 ) -> Measure:
-    """The limits of time and work, and Ctrl-C, give bounds and a reason.
+    """The share of the points where all functions are true. `chances` has those other than 1/2.
 
-    Requires: the region is narrowed. With a limit of work, Ganak is left out.
+    The limits of time and work, and Ctrl-C, give bounds and a reason. With a limit of work, Ganak
+    is left out.
     """
-    measurement = _Measurement(region, use_ganak=work == math.inf)
+    measurement = None
     try:
-        if (measure := finished(measurement.steps(accuracy), work)) is not None:
-            return measure
+        region = narrowed(PointRegion(functions[0].variables).meet(functions), chances).region
+        measurement = _Measurement(region, use_ganak=work == math.inf)
+        with closing(measurement.steps(accuracy)) as steps:
+            if (measure := finished(steps, work)) is not None:
+                return measure
         reason = (
             "out of reach" if ganak.is_installed() else "out of reach without the extra `count`"
         )
@@ -80,7 +91,7 @@ def measured(
         reason = "work limit reached"
     except SolverFailure as failure:
         reason = str(failure)
-    bounds = measurement.bounds()
+    bounds = _UNKNOWN if measurement is None else measurement.bounds()
     return Measure(bounds.low, bounds, reason=reason)
 
 
@@ -104,7 +115,7 @@ class _Measurement:
     def __init__(self, region: PointRegion, use_ganak: bool) -> None:
         self._region, self._use_ganak = region, use_ganak
         self._summands: list[_SignedProduct] | None = None
-        self._known = {region: Interval(Fraction(0), Fraction(1))}
+        self._known = {region: _UNKNOWN}
         self._searches: dict[PointRegion, BlockSearch] = {}
         self._methods: set[str] = set()
 
@@ -178,6 +189,7 @@ class _Measurement:
             (self._noted(part, "inclusion-exclusion", inclusion_exclusion(part)), Pace(wait=500)),
             (self._noted(part, "decision diagrams", diagram(part)), DIAGRAM_PACE),
             (self._noted(part, "enumeration", self._searched(part)), SEARCH_PACE),
+            (self._bounded(part), _BOUND_PACE),
         ]
         if self._use_ganak:
             pace = _GANAK_ON_GATES if part.factors else _GANAK_ON_CLAUSES
@@ -195,6 +207,10 @@ class _Measurement:
         self._learn(region, Interval.of(found if isinstance(found, Fraction) else found.share()))
         self._methods.add(method)
         return True
+
+    def _bounded(self, part: PointRegion) -> Steps[None]:
+        if (high := (yield from pair_bound(part))) is not None:
+            self._learn(part, Interval(Fraction(0), high))
 
     def _searched(self, region: PointRegion) -> Steps[Blocks | None]:
         self._searches[region] = search = BlockSearch(region)
@@ -217,7 +233,9 @@ class _Measurement:
         if isinstance(verdict, Equivalent):
             return Measure(Fraction(0), Interval.of(Fraction(0)), verdict.method)
         if verdict is not None:
-            least = self._region.chance(tuple(verdict.point.literals()))
+            least = self._region.chance(
+                tuple(v if x else -v for v, x in enumerate(verdict.point, 1))
+            )
             self._learn(self._region, Interval(least, Fraction(1)))
         return None
 

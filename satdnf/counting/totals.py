@@ -1,12 +1,12 @@
 """A whole count: the share, the number of points, their weight, and their share of a condition."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.counting.region import PointRegion, narrowed, product
+from satdnf.counting.region import product
 from satdnf.counting.result import PointCount
 from satdnf.counting.shares import Accuracy, Measure, measured
 from satdnf.functions import Function
@@ -30,22 +30,14 @@ def counted(
     accuracy, weights, work = settings
     variables, pairs = function.variables, weights.pairs if weights else {}
     chances = {variable: pair.true / sum(pair) for variable, pair in pairs.items()}
-
-    def measure(
-        functions: Sequence[Function], chances: Mapping[int, Fraction], accuracy: Accuracy | None
-    ) -> Measure:
-        return measured(
-            narrowed(PointRegion(variables).meet(functions), chances).region, accuracy, work
-        )
-
-    main = plain = measure([function, *conditions], chances, accuracy)
+    main = plain = measured([function, *conditions], chances, accuracy, work)
     if chances:
         with clock.time_limit(0 if main.reason else None):
-            plain = measure([function, *conditions], {}, accuracy)
+            plain = measured([function, *conditions], {}, accuracy, work)
     reason, given_share, weight = main.reason or plain.reason, None, None
     if conditions and reason is None:
         with clock.time_limit(_CONDITION_SECONDS):
-            given = measure(conditions, chances, None)
+            given = measured(conditions, chances, None, work)
         if given.reason is None and given.share and (given.bounds.is_exact or not _is_exact(main)):
             given_share = min(Fraction(1), main.share / given.share)
     if weights is not None:

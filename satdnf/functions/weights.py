@@ -32,6 +32,6 @@ class LiteralWeights:
         """With variable v renumbered to `places[v]`. Variables without a place are left out."""
         pairs = {places[v]: pair for v, pair in self.pairs.items() if v in places}
         doubt = self.doubt
-        if any(v not in places and pair != (1, 1) for v, pair in self.pairs.items()):
+        if any(v not in places and set(pair) != {1} for v, pair in self.pairs.items()):
             doubt = f"{self.source}: the weights of variables that are no inputs are lost"
         return replace(self, pairs=pairs, doubt=doubt)

@@ -12,9 +12,11 @@ import random_counts
 import satdnf
 from satdnf import CNF, DNF, InputError
 from satdnf.counting import ganak, shares
+from satdnf.counting.bounds import pair_bound
 from satdnf.counting.karp_luby import Trials
 from satdnf.counting.region import PointRegion, narrowed
 from satdnf.errors import InputWarning
+from satdnf.functions.rewriting import opposite
 from satdnf.work import finished
 
 needs_ganak = pytest.mark.skipif(not ganak.is_installed(), reason="the extra `count` is missing")
@@ -100,7 +102,7 @@ def test_bounds_are_true_wherever_a_count_stops(work):
     left, right = (satdnf.generate("random", 21, 30, 5, seed) for seed in (1, 2))
     region = narrowed(PointRegion(21).meet([random_counts.Miter(left, right)])).region
     share = finished(shares.tabulated(region)).share()
-    measure = shares.measured(region, work=work)
+    measure = shares.measured(region.factors, {}, work=work)
     assert measure.bounds.low <= share <= measure.bounds.high
     assert work or measure.reason is not None
 
@@ -121,6 +123,12 @@ def test_a_time_limit_gives_bounds_and_leaves_no_process(monkeypatch):
     for child in started:
         with pytest.raises(ProcessLookupError):
             os.kill(child.pid, 0)
+
+
+def test_pairs_of_rare_terms_give_a_close_bound():
+    target = satdnf.generate("random", 20, 30, 10)
+    high = finished(pair_bound(PointRegion(20).meet([opposite(target)])))
+    assert 0.95 < (1 - high) / satdnf.count(target).share <= 1
 
 
 def test_equal_functions_that_are_hard_to_count_differ_nowhere():

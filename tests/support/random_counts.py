@@ -12,7 +12,7 @@ import random_functions
 import satdnf
 from satdnf.counting import ganak
 from satdnf.counting.blocks import searched, tabulated
-from satdnf.counting.bounds import clause_bounds, cover
+from satdnf.counting.bounds import clause_bounds, cover, pair_bound
 from satdnf.counting.diagrams import diagram
 from satdnf.counting.expansion import expanded
 from satdnf.counting.inclusion_exclusion import inclusion_exclusion
@@ -128,7 +128,7 @@ def check_engines(asked, with_ganak=False):
         own = _truth(summand)[1]
         total += coefficient * own
         low, high = clause_bounds(summand)
-        assert low <= own <= high
+        assert low <= own <= high and own <= (finished(pair_bound(summand)) or 1)
         if (found := finished(inclusion_exclusion(summand))) is not None:
             assert found == own
             answered.add("inclusion_exclusion")
