@@ -257,7 +257,8 @@ def _check_boolean(functions: Sequence[Function]) -> None:
     if has_features(functions, RowSettings()):
         raise InputError(
             "points are counted over Boolean variables, and not over the numbers that a trained"
-            " model or a rule such as `age > 30` tests"
+            " model or a rule such as `age > 30` tests; if a model's features are 0 or 1, first"
+            f" `convert` it with {option('values', 'boolean')}"
         )
     for function in functions:
         if function.out_of_reach:
