@@ -37,7 +37,9 @@ def run(monkeypatch, capsys, tmp_path):
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.name)
 def test_every_format_converts_to_every_other(run, path):
     for extension in ".dnf", ".cnf", ".pla", ".json", ".opb":
-        assert run("convert", path, f"out{extension}") == (0, "", "")
+        lost = f"satdnf: warning: {path}: the weights are lost; only the function is kept\n"
+        warning = lost if path.name == "weight-lines.dnf" else ""
+        assert run("convert", path, f"out{extension}") == (0, "", warning)
         assert meaning(read(f"out{extension}")) == meaning(read(path))
 
 
