@@ -9,5 +9,6 @@ Only `formula.py` has to be trusted. A fault in any other file gives a proof tha
     groups, tables a sum as a few parts, each with its cases and their values
     goal           all of that for one formula
     lazy_clauses   the prover that asks the SAT solver, with the clauses of `sums`
+    search_tree    the prover that follows the leaves of the compiled branch and bound
     files          the choice of prover, the limits, and the files
 """

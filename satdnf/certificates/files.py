@@ -9,16 +9,20 @@ from typing import TextIO
 from satdnf import clock
 from satdnf.certificates.formula import Formula, Implication
 from satdnf.certificates.goal import ProofGoal
+from satdnf.certificates.inequalities import ProvedInequality
 from satdnf.certificates.lazy_clauses import LazyClauses
-from satdnf.certificates.proof import Proof
+from satdnf.certificates.proof import Lemma, Proof
 from satdnf.errors import InputError
 from satdnf.sat.external import SolverFailure
-from satdnf.work import OutOfWork, finished
+from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 MOST_BYTES = 2_000_000_000
 """The limit of size for each file."""
 
 _HEADER_WIDTH = 60
+
+# The solver alone is done with most claims in a fraction of a second, and with a shorter proof.
+_SEARCH_PACE = Pace(wait=200_000, share=8)
 
 
 class _FileTooLarge(Exception):
@@ -86,6 +90,22 @@ def _write(claim: Implication, scratch: Path, name: str) -> tuple[Path, Path]:
 
 
 def _contradiction(goal: ProofGoal, scratch: Path) -> int:
+    """The solver takes turns with a search of each inequality by itself, and gets its lemmas."""
     with closing(LazyClauses(goal)) as solver:
+        for inequality in [] if goal.formula.counts else reversed(goal.inequalities):
+            with closing(solver.refining()) as refining:
+                tasks = [refining, _searching(goal, inequality, solver)]
+                lemmas = finished(in_turns(tasks, [Pace(), _SEARCH_PACE]))
+            for lemma in lemmas or ():
+                solver.add(*lemma)
         finished(solver.refining())
         return solver.contradiction(scratch)
+
+
+def _searching(
+    goal: ProofGoal, inequality: ProvedInequality, solver: LazyClauses
+) -> Steps[list[Lemma]]:
+    from satdnf.certificates.search_tree import searching  # It loads the compiled search.
+
+    fixed = tuple(literal for literal in solver.fixed if abs(literal) <= goal.inputs)
+    return (yield from searching(goal, inequality, fixed))

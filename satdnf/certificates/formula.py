@@ -69,7 +69,8 @@ class Formula:
 
     def __init__(self, claim: Implication, write: Callable[[str], object]) -> None:
         self._write = write
-        self.variables, self.constraints = claim.premise.variables, 0
+        self.inputs = self.variables = claim.premise.variables
+        self.constraints = 0
         self.gates: dict[int, Definition] = {}
         self.thresholds: dict[int, Definition] = {}
         self.counts: dict[tuple[Term, Term], UnaryCount] = {}

@@ -1,7 +1,7 @@
 """A written formula as the provers see it: clauses, and inequalities on sums of tables."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 
 from satdnf import clock
@@ -24,7 +24,7 @@ class ProofGoal:
     """
 
     def __init__(self, formula: Formula, proof: Proof) -> None:
-        self.formula, self.proof = formula, proof
+        self.formula, self.proof, self.inputs = formula, proof, formula.inputs
         self.conjunctions = Conjunctions(formula, proof)
         self.clauses: list[Term] = []
         self._tables: dict[frozenset[tuple[Term, int]], CaseTable] = {}
@@ -51,6 +51,28 @@ class ProofGoal:
                 yield normalised(
                     part.if_true if clause[0] > 0 else part.if_false, self.conjunctions
                 )
+
+    def starts_and_forbidden(self) -> tuple[list[Term], list[Term]]:
+        """What the clauses say of the inputs: one of some terms holds, and none of the others."""
+        gates, pending = self.formula.gates, list(self.clauses)
+        starts: list[Term] = [()]
+        forbidden = []
+
+        def is_plain(literals: Iterable[int]) -> bool:
+            return all(abs(literal) <= self.inputs for literal in literals)
+
+        while pending:
+            clause = pending.pop()
+            if is_plain(clause):
+                forbidden.append(tuple(-literal for literal in clause))
+            elif len(clause) == 1 and (gate := gates.get(abs(clause[0]))):
+                own = literals_of(gate)
+                pending += [(x,) for x in own] if clause[0] > 0 else [tuple(-x for x in own)]
+            else:
+                terms = [literals_of(gates[x]) if x in gates else (x,) for x in clause]
+                if starts == [()] and all(map(is_plain, terms)):
+                    starts = terms
+        return starts, forbidden
 
     def tables(self, weights: Mapping[Term, int]) -> list[CaseTable]:
         """Tables that add up to a sum."""

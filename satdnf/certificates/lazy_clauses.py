@@ -18,18 +18,20 @@ from satdnf.certificates.conjunctions import literals_of
 from satdnf.certificates.formula import Definition
 from satdnf.certificates.goal import ProofGoal
 from satdnf.certificates.inequalities import ProvedInequality, normalised
+from satdnf.certificates.proof import Lemma
 from satdnf.certificates.sums import PartialSum, raised
 from satdnf.certificates.tables import step_order
 from satdnf.functions import Term
 from satdnf.sat.external import SolverFailure
 from satdnf.sat.refutation import propagated, refutation
 from satdnf.sat.solver import Solver
-from satdnf.work import Steps, finished
+from satdnf.work import Steps
 
 Truth = NDArray[np.bool_]
 """A model, indexed by literals: the negative ones count from the end."""
 
-_SOLVER_WORK = 20_000_000  # for one call: about 5 million conflicts, and a proof of gigabytes
+_SOLVER_WORK = 20_000_000  # for the refutation: about 5 million conflicts, and a proof of gigabytes
+_MODEL_WORK, _CLAUSE_WORK = 300, 10  # microseconds
 _FIRST_GRID, _FINER = 16, 4  # values of a totalizer's partial sums, and their growth
 _FINEST_GRID = 1_024  # which takes millions of clauses
 _TERMS_PER_MODEL = 100  # writing this many terms of a definition takes about as long as a model
@@ -46,10 +48,10 @@ class LazyClauses:
         self._steps: dict[int, ProvedInequality] = {}
         self._failures: Counter[PartialSum] = Counter()
         self._grids: Counter[int] = Counter()  # of each inequality's last totalizer
-        self._fixed: set[int] = set()  # literals that always hold, so that no slack goes to them
-        self._limits: dict[PartialSum, list[int]] = {}  # each table's best value, given `_fixed`
+        self.fixed: set[int] = set()  # literals that always hold, so that no slack goes to them
+        self._limits: dict[PartialSum, list[int]] = {}  # each table's best value, given `fixed`
         for clause in goal.clauses:
-            self._add(list(clause))
+            self.add(list(clause))
         for (_, counted), count in goal.formula.counts.items():
             self._add_count(counted, count.steps)
         for inequality in goal.inequalities:
@@ -59,25 +61,26 @@ class LazyClauses:
     def close(self) -> None:
         self._solver.close()
 
-    def refining(self) -> Steps[None]:
-        """Add clauses until no model is left. Each step is one model."""
+    def refining(self) -> Steps[list[Lemma]]:
+        """Add clauses until no model is left. It keeps them, and so returns no lemma."""
         rounds = 0
         if not self._goal.inequalities:
-            return
-        while finished(self._solver.solving(), _SOLVER_WORK):
+            return []
+        while (yield from self._solver.solving()):
             self._solver.top = self._proof.variables
             model = np.array(self._solver.model()) > 0
             truth = np.concatenate([[False], model, ~model[::-1]])
             rounds += 1
             if rounds.bit_count() == 1:
-                self._fixed, self._limits = propagated(self._solver.clauses), {}
+                self.fixed, self._limits = propagated(self._solver.clauses), {}
+            size = len(self._solver.clauses)
             self._refine(truth)
-            yield 1
+            yield _MODEL_WORK + len(model) // 4 + _CLAUSE_WORK * (len(self._solver.clauses) - size)
+        return []
 
     def contradiction(self, scratch: Path) -> int:
         """Requires: `refining` is over."""
-        derived = range(self._goal.formula.constraints + 1, self._proof.last + 1)
-        self._proof.delete([number for number in derived if number not in self._needed])
+        self._proof.keep_only(self._needed)
         steps = refutation(self._proof.variables, self._solver.clauses, scratch, _SOLVER_WORK)
         return self._proof.drat(steps)
 
@@ -115,7 +118,8 @@ class LazyClauses:
 
     def _exclude(self, inequality: ProvedInequality, own: PartialSum, values: list[int]) -> None:
         if own not in self._limits:
-            self._limits[own] = [table.values[table.best_rank(self._fixed)] for table in own.tables]
+            false = {-literal for literal in self.fixed}
+            self._limits[own] = [table.most_without(false) for table in own.tables]
         own.exclude(inequality, raised(own.tables, values, self._limits[own], inequality.bound))
         self._failures[own] += 1
         grid = _FINER * self._grids[inequality.number] or _FIRST_GRID
@@ -131,7 +135,7 @@ class LazyClauses:
             if (key := frozenset(inequality.weights.items())) not in self._sums:
                 tables = self._goal.tables(inequality.weights)
                 self._encode(literal for table in tables for literal in table.literals)
-                self._sums[key] = PartialSum(tables, self._proof, self._add)
+                self._sums[key] = PartialSum(tables, self._proof, self.add)
             self._sum_of[inequality.number] = self._sums[key]
         return self._sum_of[inequality.number]
 
@@ -139,12 +143,12 @@ class LazyClauses:
         """The order of the steps, and what the last one means. The others come when needed."""
         for lower, higher in pairwise(steps):
             order = step_order(lower, higher, self._goal.conjunctions)
-            self._add([-higher.variable, lower.variable], order)
-        self._add([steps[0].variable])
-        self._add([-steps[-1].variable])
+            self.add([-higher.variable, lower.variable], order)
+        self.add([steps[0].variable])
+        self.add([-steps[-1].variable])
         self._add_conjunction(steps[-2].variable, counted)
 
-    def _add(self, clause: list[int], number: int | None = None) -> None:
+    def add(self, clause: list[int], number: int | None = None) -> None:
         """Without a number, it follows from the formula by propagation."""
         if number not in self._needed:
             if number is not None:

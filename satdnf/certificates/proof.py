@@ -7,7 +7,8 @@ A step derives a constraint, which gets the next number. Three rules are used:
     red   introduces one half of the definition of a new variable
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence, Set
+from typing import NamedTuple
 
 from satdnf.certificates.formula import (
     Constraint,
@@ -21,6 +22,13 @@ from satdnf.formats.integers import format_integer
 
 Operand = int | str
 """A constraint: its number, or an expression of the rule `pol`."""
+
+
+class Lemma(NamedTuple):
+    """A clause that is proved, and the number of its constraint."""
+
+    clause: list[int]
+    number: int
 
 
 def name(literal: int) -> str:
@@ -38,14 +46,19 @@ def divided(operand: Operand, divisor: int) -> Operand:
     return operand if divisor == 1 else f"{operand} {format_integer(divisor)} d"
 
 
-def total(first: Operand, *others: Operand) -> str:
-    return f"{first} {' + '.join(map(str, others))} +" if others else str(first)
+def total(*operands: Operand) -> Operand:
+    """Added up in a balanced tree, as each addition takes the checker a pass over both sides."""
+    if len(operands) == 1:
+        return operands[0]
+    middle = len(operands) // 2
+    return f"{total(*operands[:middle])} {total(*operands[middle:])} +"
 
 
 class Proof:
     def __init__(self, formula: Formula, write: Callable[[str], object]) -> None:
         self.write = write
         self.variables, self.last = formula.variables, formula.constraints
+        self._given = formula.constraints
         write(f"pseudo-Boolean proof version 3.0\nf {self.last} ;\n")
 
     def _step(self, text: str) -> int:
@@ -62,9 +75,20 @@ class Proof:
 
     def rup(self, clause: Iterable[int], hints: Iterable[int] | None = None) -> int:
         """With `hints`, the checker propagates only on those constraints, which is much faster."""
-        text = " ".join([f"1 {name(literal)}" for literal in clause])
+        return self._rup(" ".join([f"1 {name(literal)}" for literal in clause]) + " >= 1", hints)
+
+    def at_most(self, literals: Sequence[int], wide: int, hints: Iterable[int], one: Operand) -> int:
+        """The sum of the literals is at most the literal `wide`.
+
+        Requires: by the hints each implies `wide`, and `one` says that at most one of them is true.
+        """
+        size = len(literals)
+        each = self._rup(inequality_text(-wide, [(-1, literal) for literal in literals], 0), hints)
+        return self.pol(divided(total(each, times(one, size - 1)), size)) if size > 1 else each
+
+    def _rup(self, text: str, hints: Iterable[int] | None) -> int:
         ending = "" if hints is None else f" : ~ {' '.join(map(str, hints))}"
-        return self._step(f"rup {text} >= 1{ending}")
+        return self._step(f"rup {text}{ending}")
 
     def define(self, summands: Summands, bound: int) -> Definition:
         """A new variable that is true exactly where the sum reaches the bound."""
@@ -96,6 +120,13 @@ class Proof:
     def delete(self, numbers: Collection[int]) -> None:
         if numbers:
             self.write(f"del id {' '.join(map(str, numbers))} ;\n")
+
+    def keep_only(self, needed: Set[int]) -> None:
+        """Delete every other constraint that the proof has derived."""
+        kept = sorted(number for number in needed if number > self._given)
+        for before, after in zip([self._given, *kept], [*kept, self.last + 1]):
+            if before + 1 < after:
+                self.write(f"del range {before + 1} {after} ;\n")
 
     def end(self, contradiction: int) -> None:
         self.write(f"output NONE ;\nconclusion UNSAT : {contradiction} ;\n")

@@ -5,7 +5,7 @@ In a table, the part is at most the value of the best case that is still possibl
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Set
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -18,14 +18,14 @@ from satdnf.functions import Term
 class Partition(NamedTuple):
     """Cases with their values, and the constraints that are proved of the cases' literals.
 
-    `expansion` says that the part is at most the sum of those literals times their values. It is
-    None where the two sums are written alike.
+    The steps of the `expansion` say that the part is at most the sum of those literals times their
+    values. There are none where the two sums are written alike.
     """
 
     cases: list[tuple[Cube, int]]
     at_least_one: int
     at_most_one: int
-    expansion: int | None
+    expansion: list[int]
 
 
 class Level(NamedTuple):
@@ -39,45 +39,52 @@ class Level(NamedTuple):
 
 
 class CaseTable:
-    """The cases are ranked, the highest value first. A set of them is a mask of their ranks."""
+    """`cubes`, `literals` and `values` describe the cases, the highest value first."""
 
     def __init__(
         self, weights: Mapping[Term, int], partition: Partition, conjunctions: Conjunctions
     ) -> None:
-        self._proof, self._partition = conjunctions.proof, partition
+        self._conjunctions, self._partition = conjunctions, partition
+        self.expansion = partition.expansion
         self.summands = [(weight, conjunctions.literal(term)) for term, weight in weights.items()]
         ranked = sorted(partition.cases, key=lambda case: -case[1])
-        self.literals = [conjunctions.literal(cube) for cube, _ in ranked]
+        self.cubes = [cube for cube, _ in ranked]
+        self.literals = list(map(conjunctions.literal, self.cubes))
         self.values = [value for _, value in ranked]
         self.distinct = sorted(set(self.values))
         self.least, self.most = self.distinct[0], self.distinct[-1]
-        self.ruled_out_by: dict[int, int] = {}  # for a literal, the cases that hold its negation
-        for rank, (cube, _) in enumerate(ranked):
-            for literal in cube:
-                self.ruled_out_by[-literal] = self.ruled_out_by.get(-literal, 0) | 1 << rank
+        self._covered: dict[int, list[int]] = {}
         self._levels: dict[int, Level] = {}
 
-    def best_rank(self, true: Iterable[int]) -> int:
-        """The first case that is possible where these literals are true."""
-        ruled_out = 0
-        for literal in true:
-            ruled_out |= self.ruled_out_by.get(literal, 0)
-        return (ruled_out ^ ruled_out + 1).bit_length() - 1
+    def most_without(self, false: Set[int]) -> int:
+        """The best value of a case that has none of these literals. Requires: there is one."""
+        return next(v for v, cube in zip(self.values, self.cubes) if false.isdisjoint(cube))
 
     def above(self, value: int) -> Level:
         if value not in self._levels:
-            proof, partition = self._proof, self._partition
+            proof = self._conjunctions.proof
             variable, if_true, if_false = proof.define(self.summands, value + 1)
-            # These steps leave: the sum of (case's value - value) * case is positive.
-            steps: list[Operand] = [] if partition.expansion is None else [partition.expansion]
-            if value:
-                one = partition.at_most_one if value > 0 else partition.at_least_one
-                steps.append(times(one, abs(value)))
-            excess = proof.pol(total(if_true.number, *steps))
+            # This leaves: the sum of (case's value - value) * case is positive.
+            excess = proof.pol(total(if_true.number, *self.expansion, *self.one_case(value)))
             clause = [-variable, *(x for x, own in zip(self.literals, self.values) if own > value)]
             number = proof.rup(clause, [excess])
             self._levels[value] = Level(variable, clause, number, if_false.number)
         return self._levels[value]
+
+    def one_case(self, value: int) -> list[Operand]:
+        """value * (1 - the sum of the cases) >= 0: the step that lowers each case by the value."""
+        one = self._partition.at_most_one if value > 0 else self._partition.at_least_one
+        return [times(one, abs(value))] if value else []
+
+    def covered_by(self, literal: int) -> list[int]:
+        """The literal is at least the sum of the cases that have it. No step, if none has."""
+        if literal not in self._covered:
+            own = [x for x, cube in zip(self.literals, self.cubes) if literal in cube]
+            others = [name(x) for x, cube in zip(self.literals, self.cubes) if literal not in cube]
+            hints = [number for x in own for number in self._conjunctions.if_true(x)]
+            one, proof = total(self._partition.at_most_one, *others), self._conjunctions.proof
+            self._covered[literal] = [proof.at_most(own, literal, hints, one)] if own else []
+        return self._covered[literal]
 
 
 def by_decision_tree(weights: Mapping[Term, int], conjunctions: Conjunctions) -> Partition:
@@ -107,7 +114,7 @@ def by_decision_tree(weights: Mapping[Term, int], conjunctions: Conjunctions) ->
         splits = [conjunctions.split(path, variable, sign) for path, variable in inner]
         return conjunctions.proof.pol(total(conjunctions.constant(-sign), *splits))
 
-    proved = conjunctions.proof.pol(total(*expansion)) if expansion else None
+    proved = [conjunctions.proof.pol(total(*expansion))] if expansion else []
     return Partition(cases, cases_sum_to_one(1), cases_sum_to_one(-1), proved)
 
 
@@ -139,10 +146,7 @@ def by_count(
         missed = proof.rup([-literal, -high.variable], hints)
         drops.append(divided(total(reached, missed, step_order(low, high, conjunctions)), 2))
     one_count = total(name(-count.steps[0].variable), name(count.steps[-1].variable), *drops)
-    size = len(literals)
-    within_stem = [proof.rup([-x, count.stem], conjunctions.if_true(x)) for x in literals]
-    if size > 1:
-        within_stem.append(proof.pol(times(one_count, size - 1)))
-    at_most_one = proof.pol(divided(total(*within_stem), size))
+    hints = [number for literal in literals for number in conjunctions.if_true(literal)]
+    at_most_one = proof.at_most(literals, count.stem, hints, one_count)
     cases = [(frozenset(term), weights.get(term, 0)) for term in terms]
-    return Partition([*cases, (frozenset([-count.stem]), 0)], at_least_one, at_most_one, None)
+    return Partition([*cases, (frozenset([-count.stem]), 0)], at_least_one, at_most_one, [])
