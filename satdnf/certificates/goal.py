@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
+from fractions import Fraction
+from functools import partial
 
 from satdnf import clock
 from satdnf.certificates.conjunctions import Conjunctions, literals_of
@@ -13,7 +14,7 @@ from satdnf.certificates.proof import Proof
 from satdnf.certificates.tables import CaseTable, by_count, by_decision_tree, exact_counts
 from satdnf.functions import Term
 
-_MOST_PAIRS = 100  # of sums to subtract, all against all; two models of 11 classes have as many
+_MOST_PAIRS = 2_500  # of sums, as of two models of 51 classes; past it, a pair shares its variables
 
 
 class ProofGoal:
@@ -97,16 +98,25 @@ class ProofGoal:
 def _rivals(
     held: list[ProvedInequality], denied: list[ProvedInequality]
 ) -> Iterator[tuple[ProvedInequality, ProvedInequality]]:
-    """Pairs of sums that may cancel: all if they are few, else those over the same variables."""
-    if len(held) * len(denied) <= _MOST_PAIRS:
-        yield from product(held, denied)
-        return
+    """For each denied sum, the held one that is likeliest to cancel it."""
 
     def support(inequality: ProvedInequality) -> frozenset[int]:
+        if len(held) * len(denied) <= _MOST_PAIRS:
+            return frozenset()
         return frozenset(abs(literal) for term in inequality.weights for literal in term)
 
-    alike = defaultdict(list)
+    candidates = defaultdict(list)
     for inequality in held:
-        alike[support(inequality)].append(inequality)
+        candidates[support(inequality)].append(inequality)
     for inequality in denied:
-        yield from product(alike[support(inequality)], [inequality])
+        if own := candidates[support(inequality)]:
+            yield min(reversed(own), key=partial(_distance, inequality)), inequality
+
+
+def _distance(first: ProvedInequality, second: ProvedInequality) -> Fraction:
+    """How much weight is left in the sum of the two, once each is scaled to a weight of 1."""
+    clock.check()
+    ours, theirs = first.weights, second.weights
+    p, q = (sum(map(abs, weights.values())) or 1 for weights in (theirs, ours))
+    left = sum(abs(p * ours.get(term, 0) + q * theirs.get(term, 0)) for term in {*ours, *theirs})
+    return Fraction(left, p * q)
