@@ -43,6 +43,9 @@ class BooleanEncoding:
         if self.strangers:
             warn(f"only {option('given')} has {listed(self.strangers)}")
 
+    def meanings(self) -> Sequence[str] | None:
+        return self.names
+
     def side(self, index: int, output: Function, shift: Fraction = NO_SHIFT) -> Function:
         return shifted(self._placements[index](output), shift)
 

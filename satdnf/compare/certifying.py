@@ -53,6 +53,7 @@ def _claims(
 ) -> Iterator[tuple[str, Implication]]:
     common = [("some row gives the tests these values", f) for f in joint.possible]
     common += [("the given condition holds", f) for f in joint.given]
+    names = joint.meanings()
     for index, pair in enumerate(pairs):
         margins = joint.margins(pair, False)
         for name, first, second in _DIRECTIONS[: 1 if settings.one_way else 2]:
@@ -61,7 +62,7 @@ def _claims(
             cares = [
                 ("the point is no don't-care", f.care) for f in (premise, conclusion) if f.care
             ]
-            claim = Implication(premise, conclusion, common + cares, joint.names)
+            claim = Implication(premise, conclusion, common + cares, names)
             yield prefix(index, len(pairs)) + name, claim
 
 

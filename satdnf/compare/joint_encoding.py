@@ -43,6 +43,9 @@ class JointEncoding(Protocol):
     @property
     def given(self) -> tuple[Function, ...]: ...
 
+    def meanings(self) -> Sequence[str] | None:
+        """What each variable stands for, also where the variables have no `names`."""
+
     def side(self, index: int, output: Function, shift: Fraction = NO_SHIFT) -> Function:
         """An output of the left (0) or right (1) side, with its care set.
 

@@ -1,5 +1,6 @@
 """VeriPB accepts the proofs of true claims, and no longer does once a claim is made false."""
 
+import math
 import random
 from itertools import combinations
 
@@ -7,13 +8,14 @@ import pytest
 import random_functions as some
 import veripb
 
-from satdnf import CNF, DNF, CountingFeature, Feature, Threshold, generate, ptf
-from satdnf.certificates import lazy_clauses
+from satdnf import CNF, DNF, CountingFeature, Feature, Threshold, clock, generate, load, ptf
+from satdnf.certificates import files, lazy_clauses
 from satdnf.certificates.files import certify, write_formula
 from satdnf.certificates.formula import Implication
 from satdnf.formats import expanded
 from satdnf.functions import Constraints
 from satdnf.sat import refutation
+from satdnf.work import Pace
 
 pytestmark = veripb.needed
 
@@ -42,6 +44,28 @@ def test_random_claims(kind, tmp_path):
         care = some.from_table(n, [a <= b for a, b in zip(table, some.table(second))])
         proved(tmp_path, function, second, care)
         proved(tmp_path, second, some.from_table(n, table), function)
+
+
+@pytest.mark.parametrize("kind", [some.threshold, some.nested, some.constraints])
+def test_the_leaves_of_the_compiled_search(kind, tmp_path, monkeypatch):
+    """The search goes first here, on sums with weights of all sizes."""
+    monkeypatch.setattr(files, "_SEARCH_PACE", Pace(wait=-math.inf))
+    rng = random.Random(3)
+    for _ in range(5):
+        function = kind(rng, 6)
+        table = some.table(function)
+        false = some.from_table(6, [not value for value in table])
+        clauses = CNF(6, [[-literal for literal in term] for term in false.terms])
+        for same in some.from_table(6, table), clauses:
+            proved(tmp_path, function, same)
+            proved(tmp_path, same, function)
+
+
+def test_a_hypothesis_of_winnow2_that_the_solver_alone_cannot_do(tmp_path, corpus):
+    pair = corpus / "hypotheses" / "random-50-16-6-2"
+    hypothesis, formula = load(f"{pair}.json.gz"), load(f"{pair}.dnf")
+    with clock.time_limit(120):
+        proved(tmp_path, hypothesis, formula)
 
 
 def test_constants(tmp_path):

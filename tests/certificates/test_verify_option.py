@@ -66,6 +66,7 @@ def test_a_rule_implies_a_model_under_the_order_of_its_tests(tmp_path):
     assert satdnf.implies(*sides, certificate=tmp_path).certified
     assert veripb.accepts_all(tmp_path, 1)
     assert veripb.Formula(tmp_path / "left-implies-right.opb").assumptions
+    assert '* x1 is "' in (tmp_path / "left-implies-right.opb").read_text()
 
 
 @pytest.mark.parametrize(
