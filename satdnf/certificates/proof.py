@@ -77,7 +77,9 @@ class Proof:
         """With `hints`, the checker propagates only on those constraints, which is much faster."""
         return self._rup(" ".join([f"1 {name(literal)}" for literal in clause]) + " >= 1", hints)
 
-    def at_most(self, literals: Sequence[int], wide: int, hints: Iterable[int], one: Operand) -> int:
+    def at_most(
+        self, literals: Sequence[int], wide: int, hints: Iterable[int], one: Operand
+    ) -> int:
         """The sum of the literals is at most the literal `wide`.
 
         Requires: by the hints each implies `wide`, and `one` says that at most one of them is true.

@@ -14,7 +14,7 @@ from satdnf.certificates.goal import ProofGoal
 from satdnf.certificates.inequalities import ProvedInequality
 from satdnf.certificates.proof import Lemma, Operand, name, times, total
 from satdnf.certificates.tables import CaseTable
-from satdnf.factors import Factor, FactorSearch, Leaf, TooManyRows
+from satdnf.factors import Factor, FactorSearch, SearchLeaf, TooManyRows
 from satdnf.functions import Term
 from satdnf.functions.point import consistent
 from satdnf.work import Steps
@@ -95,7 +95,7 @@ def searching(goal: ProofGoal, inequality: ProvedInequality, fixed: Term) -> Ste
 
 
 def _falling_short(
-    goal: ProofGoal, factors: list[_PricedFactor], cases: int, leaf: Leaf, path: set[int]
+    goal: ProofGoal, factors: list[_PricedFactor], cases: int, leaf: SearchLeaf, path: set[int]
 ) -> Iterator[int]:
     """Hints that lead from the path to a conflict. The last is derived for this leaf alone."""
     parts = []
