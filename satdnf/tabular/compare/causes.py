@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from satdnf.verdicts import Cause
 
 _ROUNDING = 2.0**-21  # of a number's size: a few roundings to float32's 24 bits
 _SIDES = "left", "right"
+_SCALERS = ": the two scalers round differently"
+_REMEDY = '; skl2onnx follows scikit-learn with options={StandardScaler: {"div": "div"}}'
 _LISTED = 6  # members of a set
 
 
@@ -62,23 +65,29 @@ def causes(space: FeatureSpace, row: Floats, linked: bool) -> tuple[Cause, ...]:
         found += [*_bases(left, right, rounding), *_in_trees(space, row, rounding)]
         if found:
             break
+    if left.sparse_zeros != right.sparse_zeros and any(cause.feature for cause in found):
+        found.insert(0, _sparse_zeros(left, right))
+    for index in [i for i, cause in enumerate(found) if cause.text.endswith(_SCALERS)][:1]:
+        found[index] = found[index]._replace(text=found[index].text + _REMEDY)
     return tuple(found)
 
 
-def _gain(model: Model) -> float:
-    """What the score is multiplied by on its way into the link."""
-    return model.steepness * (model.scale if model.link == "identity" else 1)
+def _sparse_zeros(left: Model, right: Model) -> Cause:
+    """One cause for all the tests that it turns, which may be most."""
+    text = (
+        f"the {_SIDES[right.sparse_zeros]} side's pipeline gives XGBoost a sparse matrix, whose"
+        " zeros it takes for missing values, and the other side takes them for 0; train on dense"
+        " columns, as with sparse_threshold=0 or sparse_output=False"
+    )
+    return Cause("missing", text, left=left.sparse_zeros, right=right.sparse_zeros)
 
 
 def _link_alike(left: Model, right: Model) -> bool:
-    """An export may average by a factor. Behind exp, a factor is the same as a base score."""
-    if left.link != right.link or (
-        left.link not in ("identity", "exp") and left.scale != right.scale
-    ):
+    """A classifier's export may average by a factor."""
+    if (left.link, left.scale) != (right.link, right.scale):
         return False
-    mine, theirs = _gain(left), _gain(right)
-    per_leaf = mine / left.divisor, theirs / right.divisor
-    return mine == theirs or math.isclose(*per_leaf, rel_tol=_ROUNDING)
+    per_leaf = left.steepness / left.divisor, right.steepness / right.divisor
+    return left.steepness == right.steepness or math.isclose(*per_leaf, rel_tol=_ROUNDING)
 
 
 def _average_otherwise(left: Model, right: Model) -> bool:
@@ -92,10 +101,7 @@ def _link(model: Model) -> str:
 
 
 def _bases(left: Model, right: Model, rounding: float) -> Iterator[Cause]:
-    bases = [np.array(model.base) for model in (left, right)]
-    if left.link == right.link == "exp" and min(left.scale, right.scale) > 0:
-        bases = [base + math.log(m.scale) / m.steepness for base, m in zip(bases, (left, right))]
-    for score, (mine, theirs) in enumerate(zip(*(base.tolist() for base in bases))):
+    for score, (mine, theirs) in enumerate(zip(left.base, right.base)):
         apart = not math.isclose(mine, theirs, rel_tol=rounding, abs_tol=rounding)
         if apart and len(left.base) == len(right.base):
             which = f" of class {score}" * (len(left.base) > 1)
@@ -108,7 +114,7 @@ def _in_trees(space: FeatureSpace, row: Floats, rounding: float) -> Iterator[Cau
     left, right = (side.model for side in space.models[:2])
     mine, theirs = (_leaves(side, row) for side in space.models[:2])
     # An export that has no factor for it averages in its leaves.
-    if _gain(left) == _gain(right) and not _average_otherwise(left, right):
+    if left.steepness == right.steepness and not _average_otherwise(left, right):
         mine, theirs = mine / left.divisor, theirs / right.divisor
     comparable = mine.shape == theirs.shape
     mine, theirs = (mine, theirs) if comparable else (mine[:, -1:], theirs[:, -1:])
@@ -176,8 +182,8 @@ def _parting(space: FeatureSpace, tree: int, row: Floats) -> Cause | None:
             return Cause("missing", text, tree, domain.name, mine, theirs)
         kind, text = "test", f"tree {tree} tests `{ours}` on the left and `{others}` on the right"
         if same_feature and not has_set:
-            first = StatedTests.at(left, domain, np.array([a]))
-            second = StatedTests.at(right, domain, np.array([b]))
+            first = StatedTests.at(left, replace(domain, gaps=()), np.array([a]))
+            second = StatedTests.at(right, replace(domain, gaps=()), np.array([b]))
             kind = "rounded threshold" if are_rounded_copies(first, second)[0] else kind
             text += _reason(first, second)
             if kind != "test" and ours == others:
@@ -196,7 +202,7 @@ def _parting(space: FeatureSpace, tree: int, row: Floats) -> Cause | None:
 
 
 def _place(side: ModelSide, node: int) -> int:
-    return side.places[side.model.forest.feature[node]]
+    return side.places[int(side.model.forest.feature[node])]
 
 
 def _are_one_set(space: FeatureSpace, *nodes: int) -> bool:
@@ -214,8 +220,11 @@ def _reason(first: StatedTests, second: StatedTests) -> str:
     if not scale_alike(first, second)[0]:
         ours, theirs = (f"x * {t.gain[0]:.6g} + {t.offset[0]:.6g}" for t in (first, second))
         return f": the feature is scaled as {ours} and as {theirs}".replace("+ -", "- ")
-    same = first.strict == second.strict and first.on_float32 == second.on_float32
-    return ": the two scalers round differently" * bool(same and first.is_scaled[0])
+    if not (first.strict == second.strict and first.on_float32 == second.on_float32):
+        return ""
+    if not (first.is_as_stated and second.is_as_stated):
+        return ": one side changes the value first, as a cast to whole numbers does"
+    return _SCALERS * bool(first.is_scaled[0])
 
 
 def _spelled(side: ModelSide, node: int, domain: Domain) -> str:
@@ -225,8 +234,8 @@ def _spelled(side: ModelSide, node: int, domain: Domain) -> str:
         members = [domain.shown(value) for value in forest.sets[node] if domain.has(value)]
         texts = [in_quotes(m) if isinstance(m, str) else str(m) for m in members[:_LISTED]]
         return f"{word(domain.name)} in ({', '.join(texts + ['...'] * (len(members) > _LISTED))})"
-    stated = StatedTests.at(side, domain, np.array([node]))
-    if stated.is_scaled[0]:
+    stated = StatedTests.at(side, replace(domain, gaps=()), np.array([node]))
+    if stated.is_scaled[0] or not stated.is_as_stated[0]:
         limit = float(stated.limit[0])
         return Predicate(domain.name, "<=", shortest(limit, float(below(domain.after(limit))))).name
     written = float(stated.written[0])

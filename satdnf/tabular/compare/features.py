@@ -169,7 +169,7 @@ class _FeatureList:
     def _added(self, own: NameList, by_position: bool) -> list[int]:
         """The place of each of these features, counted from 0."""
         if self._loosely:
-            own = own._replace(names=_respelled(own.names, self._names))
+            own = own._replace(names=respelled(own.names, self._names))
         _, places, common = matched(NameList(len(self._names), self._names), own, by_position)
         self._names = list(common.names or [""] * common.size)
         return [place - 1 for place in places]
@@ -179,7 +179,7 @@ def _is_model(function: Function) -> bool:
     return isinstance(function, Prediction)
 
 
-def _respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
+def respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
     """LightGBM and skl2onnx save `mean age` as `mean_age`. This gives it its known spelling."""
 
     def saved(name: str) -> str:

@@ -28,6 +28,7 @@ from satdnf.tabular.rows.assumptions import assumptions
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.raw_margins import Allowance, RawMargin
 from satdnf.tabular.rows.sides import RuleSide
+from satdnf.verdicts import Counterexample
 
 _SAMPLES = 32
 
@@ -47,13 +48,13 @@ class JointRowEncoding:
         settings: Settings,
         spelled_out: bool = False,
     ) -> None:
-        self.space, self._features, self._given = space, features, given
+        self.space, self.features, self._given = space, features, given
         self._settings, self._spelled_out = settings, spelled_out
         self.assumptions, self.strangers = assumptions(space), features.strangers
 
     def up_to_rounding(self) -> "JointRowEncoding":
         return JointRowEncoding(
-            self.space.up_to_rounding(), self._features, self._given, self._settings
+            self.space.up_to_rounding(), self.features, self._given, self._settings
         )
 
     @cached_property
@@ -214,14 +215,17 @@ class JointRowEncoding:
             witness.climb()
             witness.simplify()
         with clock.own_limit(float("inf")):
-            point, names = self._point(witness.row)
-            found = reported(self.space, self.is_aligned, pair, witness, value, self._settings)
-        return Finding(replace(found, point=point, names=names), witness.is_doubtful)
+            return Finding(self.counterexample(pair, witness, value), witness.is_doubtful)
+
+    def counterexample(self, pair: Pair, witness: Witness, value: bool | None) -> Counterexample:
+        point, names = self._point(witness.row)
+        found = reported(self.space, self.is_aligned, pair, witness, value, self._settings)
+        return replace(found, point=point, names=names)
 
     def _point(self, row: Floats) -> tuple[Point, Sequence[str] | None]:
         """The variables of two Boolean functions, or else the tests."""
-        if (whole := self._features.variables) is not None:
-            names = self._features.variable_names or None
+        if (whole := self.features.variables) is not None:
+            names = self.features.variable_names or None
             return Point(self.space.point(whole, row), len(whole.places)), names
         table = self.encoding.table
         return Point(table.bits(row), self.variables), table.names(short=False)

@@ -22,12 +22,22 @@ from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.raw_margins import RawMargin, RowSums
 from satdnf.tabular.rows.sides import ModelSide
 
+_BITS = 58  # of the largest leaf on the ensemble's scale; four such fit into an int64
+
 
 class _WeightedScore(NamedTuple):
     """The leaves of one score of one side: `factor` times each, plus `slack` times its size."""
 
     side: int
     score: int
+    factor: Fraction
+    slack: Fraction
+
+
+class _WeightedLeaves(NamedTuple):
+    """Such a score's leaf on each of some ways through the trees, on the ensemble's scale."""
+
+    values: Floats
     factor: Fraction
     slack: Fraction
 
@@ -122,20 +132,28 @@ class LeafBounds:
         for model, score, own in zip(models, scores, columns):
             values = ensemble.trees.nodes.values[reached.nodes[score.side][ways], own[trees]]
             share = ensemble.divisor // model.divisor / ensemble.unit
-            terms.append(
-                (values * (own[trees] != ZEROS), score.factor * share, score.slack * share)
-            )
-        unit = max(abs(factor) + abs(slack) for _, factor, slack in terms)
-        total = np.zeros(len(ways), np.int64)
-        for values, factor, slack in terms:
-            for has_sign, ratio in (values > 0, factor + slack), (values < 0, factor - slack):
-                total[has_sign] += _product_rounded_up(values[has_sign], ratio / unit)
-        if len(terms) == 2:  # Equal leaves must leave no rounding behind.
-            (mine, factor, slack), (theirs, other_factor, other_slack) = terms
-            if factor == -other_factor and slack + other_slack <= 0:
-                total[mine == theirs] = total[mine == theirs].clip(max=0)
+            values = np.where(own[trees] == ZEROS, 0.0, values)
+            terms.append(_WeightedLeaves(values, score.factor * share, score.slack * share))
+        unit = max(abs(term.factor) + abs(term.slack) for term in terms)
         starts = np.flatnonzero(np.diff(trees, prepend=NO_TREE))
-        return unit * int(sum(np.maximum.reduceat(total, starts).tolist()))
+        return unit * int(sum(np.maximum.reduceat(_rounded_up(terms, unit), starts).tolist()))
+
+
+def _rounded_up(terms: list[_WeightedLeaves], unit: Fraction) -> Int64s:
+    """For each way through the trees, a whole number of units that is at least the terms' sum."""
+    # Small leaves are scaled up first, so that they keep their digits beside a huge one elsewhere.
+    _, exponents = np.frexp(np.abs([term.values for term in terms]).max(axis=0))
+    shifts = np.clip(_BITS - exponents, 0, _BITS)
+    total = np.zeros(len(shifts), np.int64)
+    for values, factor, slack in terms:
+        scaled = np.ldexp(values, shifts)
+        for has_sign, ratio in (values > 0, factor + slack), (values < 0, factor - slack):
+            total[has_sign] += _product_rounded_up(scaled[has_sign], ratio / unit)
+    first, last = terms[0], terms[-1]
+    if len(terms) == 2 and first.factor == -last.factor and first.slack + last.slack <= 0:
+        are_equal = first.values == last.values  # These must leave no rounding behind.
+        total[are_equal] = total[are_equal].clip(max=0)
+    return np.asarray(-(-total >> shifts))
 
 
 def _scores_in(margin: RawMargin) -> list[_WeightedScore]:

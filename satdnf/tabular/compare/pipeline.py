@@ -6,18 +6,23 @@ from dataclasses import replace
 
 from satdnf import clock
 from satdnf.compare.asking import BY_LEAVES, Asker
+from satdnf.compare.deciding import Progress
 from satdnf.compare.joint_encoding import Finding, Undecided
-from satdnf.compare.outputs import Pair
+from satdnf.compare.outputs import Pair, Pairing
 from satdnf.compare.pipeline import check_scores, concluded, naming_files
+from satdnf.compare.proofs import prepared
 from satdnf.compare.settings import Comparison, Settings
+from satdnf.compare.wording import worded
 from satdnf.errors import InputError, option, warn
 from satdnf.formats import Document
 from satdnf.functions import Function
+from satdnf.tabular.compare import user_rows
 from satdnf.tabular.compare.classes import paired_classes
 from satdnf.tabular.compare.features import laid_out
 from satdnf.tabular.compare.joint_encoding import JointRowEncoding
 from satdnf.tabular.compare.tolerance import ToleranceSearch
 from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.rows.left_out import coarse_features
 from satdnf.verdicts import Verdict
 
 _SECOND_LOOK = 5_000_000  # work, or about five seconds, for a better row than the one at hand
@@ -25,6 +30,8 @@ _SECOND_LOOK = 5_000_000  # work, or about five seconds, for a better row than t
 
 def compare(comparison: Comparison) -> Verdict:
     """Raises InputError."""
+    if comparison.settings.rows is not None:
+        comparison = user_rows.knowing(comparison)
     documents, given = (comparison.left.document, comparison.right.document), comparison.given
     settings = _for_numbers(documents, given, comparison.settings)
     comparison = comparison._replace(settings=settings)
@@ -32,7 +39,28 @@ def compare(comparison: Comparison) -> Verdict:
     check_scores(comparison, pairing.pairs[0])
     with naming_files(comparison):
         joint = jointly_encoded(pairing.pairs[0], given, settings)
-    return concluded(comparison, pairing, RowAsker(joint, settings))
+    asker = RowAsker(joint, settings)
+    if settings.rows is not None and (
+        failing := user_rows.failing_rows(joint.features, pairing.pairs, given, settings)
+    ):
+        return _at_a_given_row(comparison, pairing, asker, failing)
+    verdict = concluded(comparison, pairing, asker)
+    if verdict and settings.up_to_rounding and (warning := coarse_features(joint.space)):
+        warn(warning)
+    return verdict
+
+
+def _at_a_given_row(
+    comparison: Comparison, pairing: Pairing, asker: Asker, failing: user_rows.FailingRows
+) -> Verdict:
+    for keyword in "proof", "certificate":  # Files of an earlier run would pass for this one's.
+        prepared(keyword, getattr(comparison.settings, keyword), comparison.paths)
+    progress = Progress(at_hand=failing.pair, finding=failing.finding)
+    verdict = worded(comparison, pairing, asker, progress)
+    notes = *verdict.notes, *failing.notes
+    return replace(
+        verdict, assumptions=tuple(pairing.assumptions), notes=notes, note="; ".join(notes)
+    )
 
 
 def jointly_encoded(

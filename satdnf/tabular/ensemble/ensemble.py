@@ -178,10 +178,6 @@ class Ensemble:
         return *assumptions(self.space), *given
 
 
-def score_contests(prediction: Prediction) -> dict[str | None, ClassComparison]:
-    return prediction.scores
-
-
 def _shift(models: Sequence[Model], divisor: int) -> int:
     """The power of two for the leaves. Two bits are spare, for differences of columns and rows."""
     peaks = [np.abs(model.forest.values).max() for model in models]

@@ -10,6 +10,7 @@ from satdnf.functions.spelling import word
 from satdnf.tabular.models.floats import FLOAT32_LIMIT
 from satdnf.tabular.rows.domain import Domain, shortest
 from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.left_out import difference_in_gaps
 
 
 def assumptions(space: FeatureSpace) -> list[str]:
@@ -34,10 +35,13 @@ def assumptions(space: FeatureSpace) -> list[str]:
         for meaning, own in narrowed.items()
         if own
     ]
+    facts += dict.fromkeys(side.model.guess.assumption for side in space.models if side.model.guess)
     if any(domain.gaps for domain in domains):
         facts.append(
             f"not at values between a threshold and its rounded copy, such as {_in_a_gap(domains)}"
         )
+    if settings.up_to_rounding:
+        facts += difference_in_gaps(space)
     if settings.cut is not None:
         facts.append(f"with a cut of {settings.cut:.15g}: true means a prediction of at least that")
     if settings.probability is not None:

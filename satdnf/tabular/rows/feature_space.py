@@ -61,7 +61,9 @@ class FeatureSpace:
         self.categories, self.by_code, self.warnings = joined_categories(features, self.sides)
         for index, side in enumerate(self.sides):
             if isinstance(side, ModelSide):
-                typed = replace(side, model=side.model.for_rows(self.row_type))
+                self._check_guess(side)
+                model = side.model.for_rows(self.row_type)
+                typed = replace(side, model=model, is_retyped=model is not side.model)
                 self.sides[index] = recoded(typed, self.categories)
         self.domains = self._domains()
         if settings.up_to_rounding:
@@ -169,6 +171,15 @@ class FeatureSpace:
             not any(is_binary) or any(model.outputs > 1 for model in compared)
         ):
             raise InputError(f"{option('probability')} is for classifiers of two classes")
+
+    def _check_guess(self, side: ModelSide) -> None:
+        """Refuse a rule that speaks against what the reader assumed of the model's categories."""
+        if side.model.guess is None:
+            return
+        features = {place: feature for feature, place in enumerate(side.places)}
+        for place, test in (pair for rule in self.rules for pair in rule.predicates):
+            if place in features and isinstance(test.value, int | float):
+                side.model.refuse_doubtful(features[place], np.array([test.value]))
 
     def _integers(self) -> set[int]:
         """The places of the `integers`. As in a rule, f0 is the first of unnamed features."""

@@ -4,7 +4,8 @@ LightGBM may test `x <= 0.1` in float64, and its export `x <= 0.100000001` in fl
 ways at the one float32 that is above the first number and not above the second.
 
 A scaler that divides on one side and multiplies on the other moves a threshold too. That is not
-excused, because the value at which they part is often a whole number that occurs in the data.
+excused, because the value at which they part is often a whole number that occurs in the data. Nor
+is a gap that is wider than rounding to float32 can make it.
 """
 
 from collections.abc import Iterable
@@ -17,13 +18,15 @@ from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.rows.domain import Domain
 from satdnf.tabular.rows.sides import ModelSide, Side
 
-_CLOSE = 2.0**-21  # a scaler's numbers pass through a few roundings to float32's 24 bits
+CLOSE = 2.0**-21  # a scaler's numbers pass through a few roundings to float32's 24 bits
+_TINY = 2.0**-126  # float32 has fewer bits below this
 
 
 class StatedTests(NamedTuple):
     """Tests as their side states them: `x * gain + offset <= written`, or with `<` if `strict`.
 
-    `limit` is the last value of the domain that passes. Each array has an entry for each test.
+    `limit` is the last value of the domain that passes, and `following` the first that fails. Each
+    array has an entry for each test.
     """
 
     written: Floats
@@ -31,12 +34,14 @@ class StatedTests(NamedTuple):
     gain: Floats
     offset: Floats
     limit: Floats
+    following: Floats
 
     @classmethod
     def at(cls, side: ModelSide, domain: Domain, nodes: Indices) -> "StatedTests":
         forest = side.model.forest
         stated = forest.written[nodes], forest.strict[nodes], forest.gain[nodes]
-        return cls(*stated, forest.offset[nodes], side.limits(domain, forest.threshold[nodes]))
+        limits = side.limits(domain, forest.threshold[nodes])
+        return cls(*stated, forest.offset[nodes], limits, domain.after(limits))
 
     def picked(self, which: Indices | Flags) -> "StatedTests":
         columns: Iterable[Any] = (column[which] for column in self)
@@ -45,6 +50,17 @@ class StatedTests(NamedTuple):
     @property
     def is_scaled(self) -> Flags:
         return np.asarray((self.gain != 1) | (self.offset != 0))
+
+    @property
+    def is_as_stated(self) -> Flags:
+        """Whether all values go as the test says, but those within rounding of the threshold.
+
+        That is not so where a value is first cut to a whole number, say.
+        """
+        with np.errstate(over="ignore", invalid="ignore"):
+            error = CLOSE * (np.abs(self.written) + np.abs(self.offset)) + _TINY
+            last, first = (x * self.gain + self.offset for x in (self.limit, self.following))
+            return np.asarray((last <= self.written + error) & (first >= self.written - error))
 
     @property
     def on_float32(self) -> Floats:
@@ -59,7 +75,7 @@ class StatedTests(NamedTuple):
 
 
 def scale_alike(first: StatedTests, second: StatedTests) -> Flags:
-    alike = np.isclose([first.gain, first.offset], [second.gain, second.offset], _CLOSE, 0)
+    alike = np.isclose([first.gain, first.offset], [second.gain, second.offset], CLOSE, 0)
     return np.asarray(alike.all(axis=0))
 
 
@@ -68,6 +84,7 @@ def are_rounded_copies(first: StatedTests, second: StatedTests) -> Flags:
     copied = (first.copies == second.written) | (second.copies == first.written)
     by_the_scaler = (first.is_scaled | second.is_scaled) & (first.on_float32 == second.on_float32)
     alike = (first.strict == second.strict) & scale_alike(first, second)
+    alike &= first.is_as_stated & second.is_as_stated
     return np.asarray(alike & copied.any(axis=0) & ~by_the_scaler)
 
 
@@ -98,7 +115,8 @@ def _stated(side: Side, place: int, domain: Domain) -> StatedTests:
         written = np.array([test.value for test in own], np.float64)
         strict = np.array([test.operator in ("<", ">=") for test in own], np.bool_)
         limits = domain.floor(np.where(strict, below(written), written))
-        tests = StatedTests(written, strict, np.ones(len(own)), np.zeros(len(own)), limits)
+        unscaled = np.ones(len(own)), np.zeros(len(own))
+        tests = StatedTests(written, strict, *unscaled, limits, domain.after(limits))
     tests = tests.picked((domain.low <= tests.limit) & (tests.limit < domain.high))
     return tests.picked(np.argsort(tests.written))
 

@@ -34,6 +34,7 @@ class ModelSide:
     model: Model
     is_condition: bool = False
     recodings: Mapping[int, Recoding] = field(default_factory=dict)
+    is_retyped: bool = False  # the model is a pipeline's form for float32 rows
 
     @cached_property
     def comparisons(self) -> dict[int, Indices]:

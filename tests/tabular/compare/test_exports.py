@@ -13,6 +13,8 @@ import xgboost
 from exports import attribute, kinds
 from sklearn import ensemble
 from sklearn.model_selection import FixedThresholdClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
 from trained import LGB, SK, XGB, boosted, data, decision_tree, exported, forest, light, predicted
 
 import satdnf
@@ -211,3 +213,14 @@ def test_the_rounding_error_of_a_regressor_is_as_small_as_its_numbers():
     )
     assert satdnf.verify(model, exported(model), up_to_rounding=True)
     assert satdnf.verify(model, exported(negated), up_to_rounding=True).confirmed
+
+
+def test_sparse_zeros_that_xgboost_takes_for_missing_are_the_first_cause():
+    rows = np.random.default_rng(0).integers(0, 6, (200, 2)).astype(float)
+    encoder = OneHotEncoder(handle_unknown="ignore")
+    sparse = make_pipeline(encoder, boosted()).fit(rows, (rows.sum(axis=1) > 5) * 1)
+    dense = copy.deepcopy(sparse).set_params(onehotencoder__sparse_output=False)
+    for side, models in ("left", (sparse, dense)), ("right", (dense, sparse)):
+        found = satdnf.verify(*models)
+        assert kinds(found)[0] == "missing" and len(found.causes) > 1
+        assert f"the {side} side's pipeline gives XGBoost a sparse" in found.causes[0].text

@@ -1,0 +1,151 @@
+"""What one side says of a batch of the user's rows."""
+
+import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from satdnf.compare.scores import shifted
+from satdnf.compare.settings import Settings, as_typed
+from satdnf.functions import Function
+from satdnf.tabular.compare.claims import ModelOutput, ModelValue
+from satdnf.tabular.models.forest import Flags, Floats, Indices
+from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.models.user_rows import check_rows
+from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.sides import RuleSide
+
+_NOISE = 2.0**-40  # of a number's size: more than satdnf's own sums in float64 lose
+
+
+class RuleAnswers:
+    def __init__(self, space: FeatureSpace, index: int, values: Floats) -> None:
+        side = space.sides[index]
+        assert isinstance(side, RuleSide)
+        self._points = [space.point(side, row) for row in values]
+        self.disagreements: dict[int, str] = {}
+
+    def truth(self, output: Function) -> Flags:
+        return np.fromiter(map(output.at, self._points), np.bool_, len(self._points))
+
+    def left_out(self, output: Function, among: Flags, settings: Settings) -> Flags:
+        """The rows that are don't-cares, or within the margin."""
+        out = np.zeros_like(among) if output.care is None else ~self.truth(output.care)
+        if margin := as_typed(settings.margin):
+            out |= self.truth(shifted(output, margin)) != self.truth(shifted(output, -margin))
+        return out
+
+    def distance(self, output: Function) -> Floats:
+        return np.zeros(len(self._points))
+
+
+class ModelAnswers:
+    """`held` is the batch as the user holds it, in the common features' order, or None.
+
+    Raises InputError if the library's answers show the reading to be wrong.
+    """
+
+    def __init__(
+        self,
+        space: FeatureSpace,
+        index: int,
+        output: Prediction,
+        values: Floats,
+        held: Any,
+        numbers: bool,
+    ) -> None:
+        self._space, self._index, self._values = space, index, values
+        self._side = side = space.model_side(index)
+        self._model = model = output.model.for_rows(space.row_type)
+        asked = space.prediction(index, output)
+        # A model that takes another's codes cannot be given the categories themselves.
+        takes_held = held is not None and side.recodings.keys() <= model.categories.keys()
+        self._own_rows = side.own_rows(values)
+        self._check = check = check_rows(
+            Prediction(model, None, asked.cut, asked.probability),
+            self._own_rows,
+            held.take(list(side.places), axis=1) if takes_held else None,
+            numbers=numbers,
+            row_type=space.row_type,
+        )
+        self.disagreements = check.disagreements
+        has_numbers = check.answers is not None and check.answers.numbers is not None
+        self.has_library = has_numbers if numbers else check.library is not None
+
+    def _prediction(self, output: Function) -> Prediction:
+        assert isinstance(output, Prediction)
+        return self._space.prediction(self._index, output)
+
+    def truth(self, output: Function) -> Flags:
+        check, prediction = self._check, self._prediction(output)
+        if self._model.outputs > 1:
+            classes = check.read if check.library is None else check.library
+            return np.asarray(classes == prediction.index)
+        said = None if check.answers is None else prediction.decisions_of(check.answers)
+        if said is None:
+            said = prediction.decisions(self._values[:, list(self._side.places)], check.scores)
+        return np.asarray(said == 1)
+
+    def distance(self, output: Function) -> Floats:
+        """How far each row's score is from the threshold."""
+        scores = self._check.scores
+        leads = [
+            scores @ comparison.signs(scores.shape[1]) - float(comparison.border)
+            for comparison in self._prediction(output).comparisons
+        ]
+        return np.asarray(np.abs(np.min(leads, axis=0)))
+
+    def left_out(self, output: Function, among: Flags, settings: Settings) -> Flags:
+        """Those rows that are within the margin, or that the unknown rounding of sums decides."""
+        if not among.any():
+            return among
+        side, distance = self._side, self.distance(output)
+        out = distance <= (settings.margin or -1)
+        if settings.up_to_rounding and not self.has_library:
+            own = ModelOutput(self._index, self._prediction(output), [*side.places], side.rounding)
+            near = np.flatnonzero(among & (distance <= side.model.rounding_error))
+            out[near] |= np.fromiter(
+                map(ModelValue(own, True).is_doubtful, self._values[near]), bool
+            )
+        return out
+
+    def number(self, output: Function) -> Floats:
+        """The regressor's prediction, or the class's probability."""
+        answers = self._check.answers
+        if answers is not None and answers.numbers is not None:
+            return self._prediction(output).number(answers.numbers)
+        return self._prediction(output).number(self._model.numbers(self._check.scores))
+
+    def interval(
+        self, output: Function, rows: Indices, up_to_rounding: bool, at_least: bool
+    ) -> tuple[Floats, Floats]:
+        """For these rows, the least and the greatest number that rounding can make of the score.
+
+        With `at_least` it may be narrower than that, and takes no walk through the trees. Where the
+        library's number is not the reading's, the interval is around the library's.
+        """
+        model, prediction, scores = self._model, self._prediction(output), self._check.scores[rows]
+        sizes = np.abs(scores - model.base) if at_least else self._sizes(rows)
+        reach = _NOISE * (sizes + np.abs(model.base))
+        if up_to_rounding:
+            constant, relative = map(float, self._side.rounding)
+            reach += constant / (2 if model.link == "softmax" else 1) + relative * sizes
+        if len(model.base) > 1:  # a class gains what the others lose
+            reach *= np.where(np.arange(len(model.base)) == prediction.chosen, 1, -1)
+        low, read, high = (prediction.number(model.numbers(scores + s * reach)) for s in (-1, 0, 1))
+        shift = np.where(
+            np.isin(rows, list(self.disagreements)), self.number(output)[rows] - read, 0
+        )
+        return np.minimum(low, high) + shift, np.maximum(low, high) + shift
+
+    def _sizes(self, rows: Indices) -> Floats:
+        """For each score, the sum of the sizes of the row's leaves."""
+        model, forest = self._model, copy.copy(self._model.forest)
+        forest.values = np.abs(forest.values)
+        return replace(model, forest=forest, base=(0.0,) * len(model.base)).scores(
+            self._own_rows[rows]
+        )
+
+
+SideAnswers = RuleAnswers | ModelAnswers
