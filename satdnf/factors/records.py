@@ -97,7 +97,6 @@ class SearchScratch(NamedTuple):
     state: Records
     factors_of: Int32s  # the factors of each variable, by `factor_ends`
     factor_ends: Int32s
-    phases: Int32s  # for each variable: the value to try first where the shifts do not care
     snapshots: Int64s  # a `Node.whole` for each of the first few depths
     path: Int32s  # the literal that was chosen at each depth
     is_last: Int32s  # for each depth: whether the other literal has been tried

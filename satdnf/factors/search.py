@@ -88,13 +88,13 @@ class FactorSearch:
         )
         self._made: records.Factors | None = None
 
-    def solving(self, starts: Sequence[Term], phases: int = 0) -> Steps[tuple[int, Term | None]]:
+    def solving(self, starts: Sequence[Term]) -> Steps[tuple[int, Term | None]]:
         """How many of the starts have no solution, and a point of the next one if there is one.
 
-        The point has literals that suffice, so other variables may have any value. `phases` is a
-        packed point whose values are tried first where the bound does not care. Raises TooManyRows.
+        The point has literals that suffice, so other variables may have any value.
+        Raises TooManyRows.
         """
-        arrays = yield from self._begun(starts, phases, is_logging=False)
+        arrays = yield from self._begun(starts, is_logging=False)
         outcome = yield from self._running(arrays)
         closed = int(self._state[0]["start"])
         if outcome == records.EMPTY:
@@ -107,7 +107,7 @@ class FactorSearch:
 
         Raises TooManyRows and OutOfTime.
         """
-        _, node, scratch, *_ = arrays = finished(self._begun(starts, 0, is_logging=True))
+        _, node, scratch, *_ = arrays = finished(self._begun(starts, is_logging=True))
         state, factors = self._state[0], arrays[0].factors.tolist()
         while (outcome := finished(self._running(arrays))) == records.LEAF:
             shifts, path = node.shifts.tolist(), self._signed(scratch.path[: state["depth"]])
@@ -166,11 +166,9 @@ class FactorSearch:
         )
         return self._made
 
-    def _begun(self, starts: Sequence[Term], phases: int, is_logging: bool) -> Steps[_Arrays]:
+    def _begun(self, starts: Sequence[Term], is_logging: bool) -> Steps[_Arrays]:
         made = yield from self._grouped()
         node, scratch = _root(made, self._state, len(self.variables))
-        if phases:
-            scratch.phases[:] = [phases >> variable - 1 & 1 for variable in self.variables.tolist()]
         state = self._state[0]
         state["phase"], state["start"], state["logging"] = records.START, 0, is_logging
         distinct = [dict.fromkeys(start) for start in starts]
@@ -262,7 +260,6 @@ def _root(
         state=state,
         factors_of=factors_of,
         factor_ends=factor_ends,
-        phases=np.zeros(variables, np.int32),
         snapshots=snapshots,
         path=np.empty(variables, np.int32),
         is_last=np.empty(variables, np.int32),

@@ -60,6 +60,12 @@ def warm_up() -> None:
         from satdnf.boxes import Grid
 
         Grid.of_masks([2], [(0, 1)]).boxes([(1,)])
+    with suppress(ImportError):
+        from satdnf.factors import FactorSearch
+        from satdnf.work import finished
+
+        weights = {tuple(rng.sample(range(1, 23), 3)): rng.choice((1, -1)) for _ in range(300)}
+        finished(FactorSearch(weights, 60, []).solving([()]))
 
 
 def _decide(solver: str, left: Function, right: Function) -> int | None:

@@ -96,7 +96,7 @@ def _branch(made: Factors, node: Node, scratch: SearchScratch) -> bool:
         pulls[variable, 0] = pulls[variable, 1] = 0
         if node.values[variable] == FREE and min(down, up) > most:
             most = min(down, up)
-            chosen = 2 * variable + (scratch.phases[variable] if up == down else int(up > down))
+            chosen = 2 * variable + int(up > down)
     state["spent"] += len(node.whole)
     if chosen < 0:
         return False

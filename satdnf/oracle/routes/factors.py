@@ -34,9 +34,10 @@ class _Goal(NamedTuple):
 def attempt(question: Question) -> Attempt:
     if (systems := (yield from systems_of(question))) is None:
         return None
-    order = systems.open
-    if question.memory.policy == "random":
-        question.memory.random.shuffle(order)
+    memory, order = question.memory, systems.open
+    if memory.policy == "random":
+        for shuffled in order, *(system.starts for system in order):
+            memory.random.shuffle(shuffled)
     try:
         for system in order:
             if (found := (yield from _solve(question, system))) is not None:
@@ -68,8 +69,6 @@ def _solve(question: Question, system: System) -> Steps[Difference | None]:
         return None
     memory, inequality = question.memory, goal.inequality
     search = yield from _search_for(goal, system.starts)
-    if memory.policy == "random":
-        memory.random.shuffle(system.starts)
     while system.starts and not compiling.has_failed():
         starts = list(filter(consistent, dict.fromkeys(system.starts[:_STARTS_AT_ONCE])))
         ruled_out = set(system.starts[:_STARTS_AT_ONCE])
