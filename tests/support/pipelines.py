@@ -14,7 +14,8 @@ from onnxmltools.convert.lightgbm.operator_converters.LightGbm import convert_li
 from onnxmltools.convert.xgboost.operator_converters.XGBoost import convert_xgboost
 from skl2onnx.common import shape_calculator
 
-from satdnf.tabular.models.checking import classes_of, telling_rows
+from satdnf.tabular.models.prediction import classes_of
+from satdnf.tabular.models.probing import RowMaker
 
 NUMBERS, TEXTS = ["income", "debt"], ["region", "plan"]
 CAT = {"iterations": 6, "depth": 3, "verbose": 0, "thread_count": 1, "allow_writing_files": False}
@@ -75,7 +76,7 @@ def exported_pipeline(pipeline, x, kind=np.float32):
 
 def mixed_rows(model, count, values="float64"):
     """Half of them on thresholds, and half anywhere near."""
-    rows, random = telling_rows(model, count, values, seed=1), np.random.default_rng(2)
+    rows, random = RowMaker(model, values, seed=1).to_leaves(count), np.random.default_rng(2)
     numeric = [f for f in range(rows.shape[1]) if f not in model.categorical | model.integer_inputs]
     if not model.is_linear:
         rows[count // 2 :, numeric] += random.normal(size=(count - count // 2, len(numeric)))

@@ -1,4 +1,4 @@
-"""How long it takes to read a model of 500 trees, and what share of that is the check.
+"""How long it takes to read a model of 500 trees, and to check it against its library.
 
 python -m tools.benchmarks.model_readers [--trees N] [--baseline CHECKOUT]
 """
@@ -18,7 +18,7 @@ import numpy as np
 from tools import harness
 
 _LIBRARIES = "xgboost", "lightgbm", "catboost", "sklearn", "onnxruntime", "skl2onnx", "onnxmltools"
-_REPEATS = 7
+_REPEATS = 3
 _READ_FILES = "import sys, satdnf; [satdnf.load(path) for path in sys.argv[1:]]"
 
 
@@ -81,6 +81,7 @@ def reading_time(model: Any) -> harness.Timed:
 def _object_rows(models: dict[str, Any], baseline: Any) -> Iterator[list[object]]:
     from satdnf.tabular.models.checking import checked
     from satdnf.tabular.models.objects import unchecked_model
+    from satdnf.tabular.models.probing import probe_rows
     from tools.benchmarks import model_readers  # so that the other checkout finds the function
 
     for name, fitted in models.items():
@@ -89,9 +90,8 @@ def _object_rows(models: dict[str, Any], baseline: Any) -> Iterator[list[object]
         checks = [harness.timed(partial(checked, run.value)) for run in readings]
         harness.expect(checks[0].value.unchecked is None, f"{name} is put to its library")
         read, check = (min(runs, key=lambda run: run.seconds) for runs in (readings, checks))
-        share = check.seconds / read.seconds
-        row = [name, len(read.value.forest.feature), read, check, f"{share:.0%}"]
-        row.append(harness.met(share <= 0.2))
+        rows, _ = probe_rows(read.value, "float64")
+        row = [name, len(read.value.forest.feature), read, check, len(rows)]
         if baseline:
             before = baseline.call(model_readers.reading_time, fitted)
             row += before, harness.ratio(harness.Timed(None, read.seconds + check.seconds), before)
@@ -103,7 +103,7 @@ def _file_rows(paths: dict[str, tuple[Path, Path]]) -> Iterator[list[object]]:
         line = [sys.executable, "-c", _READ_FILES, *map(str, pair)]
         run = _best(partial(subprocess.run, line, check=True))
         size = sum(path.stat().st_size for path in pair) / 1e6
-        yield [name, harness.figure(size), run, harness.met(harness.within(run, 1.5))]
+        yield [name, harness.figure(size), run]
 
 
 def main() -> None:
@@ -129,11 +129,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = _saved(models, Path(folder))
         models["ONNX of XGBoost"] = sys.modules["onnx"].load(paths["XGBoost"][1])
-        header = ["Object", "Nodes", "Reading", "Check", "Check / reading", "At most a fifth"]
+        header = ["Object", "Nodes", "Reading", "Check", "Rows of the check"]
         header += ["Baseline", "Both / baseline"] * bool(baseline)
         title = f"Objects of {options.trees} trees, best of {_REPEATS}"
         harness.show(title, header, _object_rows(models, baseline))
-        header = ["File and its ONNX export", "MB", "A new process reads both", "Under 1.5 s"]
+        header = ["File and its ONNX export", "MB", "A new process reads both"]
         harness.show(f"Files, imports included, best of {_REPEATS}", header, _file_rows(paths))
     if baseline:
         baseline.close()

@@ -62,9 +62,13 @@ class Library(ABC):
         pandas = import_module("pandas")
         frame = pandas.DataFrame(array, columns=model.features if named else None)
         for f, known in model.categories.items():
-            # From missing values alone, pandas cannot tell the type of the categories.
-            listed = known.labels if np.isnan(rows[:, f]).all() else None
-            frame.isetitem(f, pandas.Categorical(labelled(rows[:, f], known), listed))
+            cells = labelled(rows[:, f], known)
+            if model.encodes_categories:
+                is_text = any(isinstance(label, str) for label in known.labels)
+                frame.isetitem(f, pandas.Series(cells, dtype=object if is_text else None))
+            else:  # From missing values alone, pandas cannot tell the type of the categories.
+                listed = known.labels if np.isnan(rows[:, f]).all() else None
+                frame.isetitem(f, pandas.Categorical(cells, listed))
         return frame
 
 

@@ -28,9 +28,8 @@ from satdnf.tabular.models.columns import (
 )
 from satdnf.tabular.models.encoded import EncodedFeature, categories_of, refuses
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.forest import Floats, Indices
+from satdnf.tabular.models.forest import Floats, Forest, Indices, NodeTable
 from satdnf.tabular.models.model import Categories, Guess, Model
-from satdnf.tabular.models.nodes import NodeTable
 
 _FLOAT32 = np.dtype(np.float32)
 _WHOLE_IN_FLOAT32 = 2**24  # below this, no two whole numbers round to the same float32
@@ -82,7 +81,7 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
     }
     return replace(
         model,
-        forest=nodes.forest(),
+        forest=Forest(nodes),
         features=features,
         rounds_rows=rounds,
         takes_only_float32=rounds,
@@ -90,6 +89,7 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
         refuses_missing=frozenset(c.source for c in columns if refuses(c.steps, np.nan)),
         categorical=frozenset(whole.union(categories)),
         categories=categories,
+        encodes_categories=not model.categories,
         guess=model.guess and _of_raw_columns(model.guess, columns),
     )
 

@@ -108,6 +108,7 @@ class Model:
     sparse_zeros: bool = False  # XGBoost is given a sparse matrix, and takes its zeros for missing
     categorical: frozenset[int] = frozenset()  # the features whose values are codes, in no order
     categories: Mapping[int, Categories] = field(default_factory=dict)
+    encodes_categories: bool = False  # so its library needs no pandas categories to be given
     guess: Guess | None = None
     score_per_margin: float = 1.0  # the score over what `decision_function` gives
     original: Original | None = None
@@ -195,11 +196,7 @@ class Model:
 
     def scores(self, rows: Floats) -> Floats:
         """One row of scores for each, added in floating point. NaN is a missing value."""
-        values = self.forest.values[self.forest.reached(self.read(rows))]
-        if values.shape[2] == len(self.base):
-            sums = values.sum(axis=1)
-        else:
-            sums = values[:, :, 0] @ np.eye(len(self.base))[self.forest.groups]
+        sums = self.forest.sums(self.read(rows), len(self.base))
         return np.asarray(self.base + sums / self.divisor)
 
     def exact_scores(self, row: Floats) -> list[Fraction]:
@@ -234,6 +231,11 @@ class Model:
     def least_rounding_error(self) -> float:
         """The part of `rounding_error` that is there however small the leaves of a row are."""
         return self._error_at(0.0) if self.rounding_error else 0.0
+
+    @property
+    def worst_rounding_error(self) -> float:
+        """A bound on how far the library's sums can be off, for the difference of two scores."""
+        return 2 * (len(self.forest.roots) + 1) * 2.0**-self._digits * self.reach
 
     @property
     def _digits(self) -> int:

@@ -14,7 +14,6 @@ from satdnf.tabular.models.readers import (
     onnx,
     pipelines,
     sklearn,
-    thresholds,
     xgboost,
 )
 from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
@@ -71,7 +70,7 @@ def _estimator(fitted: Any) -> Model:
         model = _inner(fitted, fitted.estimator)
     elif "BaseThresholdClassifier" in classes:
         estimator = getattr(fitted, "estimator_", fitted.estimator)
-        model = thresholds.with_threshold(fitted, estimator, _inner(fitted, estimator))
+        model = sklearn.with_threshold(fitted, estimator, _inner(fitted, estimator))
     else:
         model = sklearn.from_object(fitted)
     if model.guess is not None:  # read again, the inner model would lack what is around it

@@ -42,7 +42,7 @@ def model_table(model: Model, rows: object) -> Table:
 
 def _column_names(model: Model, rows: Any) -> list[str]:
     """The features as a data frame spells them. LightGBM has put `_` for each space."""
-    names = set(map(str, getattr(rows, "columns", ()))) if _is_pandas(rows) else set()
+    names = set(map(str, rows.keys())) if _is_pandas(rows) else set()
     spaced = {name.replace(" ", "_"): name for name in names if model.library == "LightGBM"}
     return [name if name in names else spaced.get(name, name) for name in model.features]
 
@@ -161,16 +161,19 @@ def _asked(model: Model, values: Floats, held: Any, row_type: str, numbers: bool
 
 
 def _causes(model: Model, values: Floats, scores: Floats, held: Any, row_type: str) -> list[str]:
-    """Why each of these rows is answered otherwise than it is read, where rounding cannot be why.
+    """Why each of these rows is answered otherwise than it is read, by more than usual rounding.
 
     If the library agrees with the reading once the same values come in satdnf's own form, the cause
     is in the types that hold them.
     """
     assert model.original is not None
     plain, causes = model.original.predict(values, row_type), []
-    for row, is_wrong in enumerate(disagreements(model, scores, plain).tolist()):
-        if not is_wrong:
+    unusual, impossible = (disagreements(model, scores, plain, worst) for worst in (False, True))
+    for row in range(len(values)):
+        if not unusual[row]:
             causes.append(_cause_in_types(model, held, row, row_type))
+        elif not impossible[row]:
+            causes.append(f"the rounding errors of {_runner(model)} add up over the trees")
         elif cause := _cause_in_values(model, values[row]):
             causes.append(cause)
         else:

@@ -3,6 +3,7 @@
 import re
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import lightgbm
 import look_alikes
@@ -19,7 +20,7 @@ from pipelines import (
     mixed_rows,
     table,
 )
-from sklearn import ensemble, pipeline, preprocessing
+from sklearn import ensemble, impute, model_selection, pipeline, preprocessing
 from trained import boosted, data, decision_tree, exported, forest, light
 
 from satdnf import InputError
@@ -27,8 +28,8 @@ from satdnf.api.opening import read
 from satdnf.tabular.models import objects
 from satdnf.tabular.models.checking import checked
 from satdnf.tabular.models.floats import below
+from satdnf.tabular.models.forest import Forest, NodeTable
 from satdnf.tabular.models.loading import model_in
-from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.objects import read_object, unchecked_model
 from satdnf.tabular.models.readers import sklearn
 
@@ -58,7 +59,7 @@ def faults(model):
     """The reading with one mistake each."""
 
     def changed(**arrays):
-        return replace(model, forest=replace(NodeTable.of(model.forest), **arrays).forest())
+        return replace(model, forest=Forest(replace(NodeTable.of(model.forest), **arrays)))
 
     nodes, kind = model.forest, np.float32 if model.rounds_rows else np.float64
     yield changed(missing_yes=~nodes.missing_yes)
@@ -161,8 +162,8 @@ def test_the_check_alone_catches_misread_graphs():
     as_the_standard.values[1:, 0] = -1, 1
     members = unchecked_model(look_alikes.membership_of_a_fraction()[0])
     for misread in (
-        replace(wired, forest=in_joined_order.forest()),
-        replace(based, forest=as_the_standard.forest()),
+        replace(wired, forest=Forest(in_joined_order)),
+        replace(based, forest=Forest(as_the_standard)),
         replace(members, categorical=frozenset()),
     ):
         with pytest.raises(InputError, match=DISAGREES):
@@ -265,3 +266,69 @@ def test_boosters_and_rankers():
         light().fit(x, y).booster_,
     ):
         assert read_object(fitted).unchecked is None
+
+
+def test_one_feature_of_many_that_is_wrongly_missing_is_caught():
+    draw = np.random.default_rng(0)
+    x = draw.normal(size=(400, 40))
+    model = unchecked_model(light(n_estimators=200, num_leaves=3).fit(x, x[:, :4].sum(axis=1) > 0))
+    tests = np.bincount(model.forest.feature[~model.forest.is_leaf])
+    for feature in np.flatnonzero((tests > 0) & (tests < 3))[:5]:
+        nodes = NodeTable.of(model.forest)
+        nodes.missing_yes ^= nodes.feature == feature
+        with pytest.raises(InputError, match=DISAGREES):
+            checked(replace(model, forest=Forest(nodes)))
+
+
+def test_any_one_category_that_goes_astray_is_caught():
+    codes = np.arange(1200.0)[:, None] % 400
+    fitted = boosted(enable_categorical=True, feature_types=["c"], max_cat_threshold=400)
+    model = unchecked_model(fitted.fit(codes, codes[:, 0] % 2))
+    for code in sorted(set().union(*model.forest.sets.values()))[::40]:
+        nodes = NodeTable.of(model.forest)
+        # The reading takes this category for its neighbour, as if its list were out of step.
+        nodes.sets = {n: tuple(c + (c == code) for c in own) for n, own in nodes.sets.items()}
+        with pytest.raises(InputError, match=DISAGREES):
+            checked(replace(model, forest=Forest(nodes)))
+
+
+def test_a_border_that_is_slightly_off_is_caught():
+    model = unchecked_model(READERS["500 trees"]())
+    for border in -0.02, 0.02:
+        with pytest.raises(InputError, match=DISAGREES):
+            checked(replace(model, border=border))
+
+
+@pytest.mark.parametrize(
+    "settings", [{"boosting_type": "rf", "subsample": 0.8, "subsample_freq": 1}, {"sigmoid": 1.4}]
+)
+def test_a_threshold_on_lightgbms_raw_sum(settings):
+    x, y = data()
+    fitted = model_selection.FixedThresholdClassifier(
+        light(n_estimators=20, **settings), threshold=0.5, response_method="decision_function"
+    ).fit(x, y)
+    assert_predicts(unchecked_model(fitted), x, fitted.predict(x))
+
+
+def test_an_imputed_fraction_is_a_category():
+    x = np.arange(800.0)[:, None] % 4
+    fitted = pipeline.make_pipeline(impute.SimpleImputer(), light(n_estimators=20))
+    fitted.fit(x, (x[:, 0] == 1) * 1, lgbmclassifier__categorical_feature=[0])
+    assert fitted.predict([[np.nan]]) == 1 and unchecked_model(fitted).scores(x[:1] * np.nan) > 0
+
+
+@pytest.mark.parametrize("base", [1e-8, 1 - 1e-7])
+def test_xgboost_keeps_its_base_score_from_0_and_1(base):
+    x, y = data()
+    fitted = boosted(base_score=base).fit(x, y)
+    model = unchecked_model(fitted)
+    assert np.allclose(model.scores(x)[:, 0], fitted.predict(x, output_margin=True))
+    assert "older versions" in model.warnings[0]
+
+
+def test_versions_of_xgboost_disagree_on_an_old_raw_model():
+    path = Path(__file__).parents[2] / "data" / "xgboost-1.2.1-logitraw.json"
+    model = model_in(read(path, confirm=True))
+    assert "disagree on this file: 1.2.1" in model.warnings[0] and model.unchecked is None
+    assert model.scores(np.array([[0.13, -0.13, 0.64]])) == pytest.approx(1.374584 + 0.5)
+    assert not read_object(boosted(objective="binary:logitraw").fit(*data())).warnings

@@ -135,6 +135,7 @@ def squared(labels, scores):
     [
         (pipeline.make_pipeline(preprocessing.Normalizer(), decision_tree()), "step Normalizer"),
         (svm.SVC(), "SVC is not supported"),
+        (ensemble.IsolationForest(n_estimators=2), "IsolationForest is not .* random forests"),
         (linear_model.LinearRegression(), "LinearRegression is not supported"),
         (ensemble.AdaBoostClassifier(n_estimators=2), "AdaBoostClassifier"),
         (ensemble.GradientBoostingClassifier(n_estimators=1, init=decision_tree()), "starts from"),

@@ -1,18 +1,22 @@
 """ONNX graphs that no converter here writes, against ONNX Runtime."""
 
+import itertools
+import random
+
 import lightgbm
 import numpy as np
 import onnxmltools
 import pytest
 from onnx import TensorProto, helper, numpy_helper
 from onnxmltools.convert.common.data_types import FloatTensorType
-from pipelines import assert_same_shape
+from pipelines import assert_same_shape, exported_pipeline
 from sklearn import linear_model, pipeline, preprocessing
-from trained import LGB, awkward_rows, data, exported, forest, light, predicted
+from trained import LGB, awkward_rows, data, decision_tree, exported, forest, light, predicted
 
 import satdnf
 from satdnf import InputError
 from satdnf.tabular.models.objects import as_prediction
+from satdnf.tabular.models.prediction import classes_of
 
 MODES = ["LEQ", "LT", "GTE", "GT", "EQ", "NEQ"]
 
@@ -225,3 +229,135 @@ def test_what_is_refused():
     ]:
         with pytest.raises(InputError, match=cause):
             as_prediction(model)
+
+
+@pytest.mark.parametrize("steps", [[("Div", 100)], [("Mul", 0.3), ("Add", 2)], [("Div", 2.5)]])
+def test_the_range_is_that_of_the_graphs_output(steps):
+    plain = graph("TreeEnsembleRegressor", n_targets=1, **two_stumps("target"))
+    original = followed(graph("TreeEnsembleRegressor", n_targets=1, **two_stumps("target")), *steps)
+    rows = [[0, 0], [0, 3], [1, 0], [1, 3]]
+    for minus, numbers in (None, 0), (plain, predicted(plain, rows)):
+        found, numbers = satdnf.score_range(original, minus), predicted(original, rows) - numbers
+        assert (found.least.bound, found.greatest.bound) == pytest.approx(
+            (numbers.min(), numbers.max())
+        )
+
+
+def equalities(first, second, tracks=(0, 0)):
+    """f0 == 1 leads to the `first` votes, or else f0 == 2 to the `second`."""
+    return graph(
+        "TreeEnsembleClassifier",
+        classlabels_int64s=[0, 1, 2],
+        nodes_treeids=[0] * 5,
+        nodes_nodeids=range(5),
+        nodes_featureids=[0] * 5,
+        nodes_values=[1.0, 0, 2, 0, 0],
+        nodes_modes=["BRANCH_EQ", "LEAF", "BRANCH_EQ", "LEAF", "LEAF"],
+        nodes_truenodeids=[1, 0, 3, 0, 0],
+        nodes_falsenodeids=[2, 0, 4, 0, 0],
+        nodes_missing_value_tracks_true=[tracks[0], 0, tracks[1], 0, 0],
+        class_treeids=[0] * 9,
+        class_nodeids=np.repeat([1, 3, 4], 3).tolist(),
+        class_ids=[0, 1, 2] * 3,
+        class_weights=list(map(float, [*first, *second, 9, 0, 0])),
+    )
+
+
+def test_equalities_that_the_runtime_joins_to_another_effect_are_refused(tmp_path):
+    def loaded(original):
+        (tmp_path / "model.onnx").write_bytes(original.SerializeToString())
+        return satdnf.load(tmp_path / "model.onnx").model
+
+    rows = np.array([[1, 0], [2, 0], [3, 0], [np.nan, 0]])
+    for original in equalities((0, 1, 0), (0, 1, 0), (0, 1)), equalities((0, 1, 0), (0, 0, 1)):
+        with pytest.raises(InputError, match="chain of BRANCH_EQ"):
+            loaded(original)
+    for original in (
+        equalities((0, 1, 0), (0, 1, 0), (1, 0)),
+        equalities((0, 2, 0), (1, 0, 2), (0, 1)),
+    ):
+        classes = loaded(original).scores(rows).argmax(axis=1)
+        assert classes.tolist() == predicted(original, rows).tolist()
+
+
+def test_categories_that_are_matched_after_rounding():
+    x = np.float32([[0.1], [0.2], [0.3]] * 5)
+    encoder = preprocessing.OrdinalEncoder(handle_unknown="use_encoded_value", unknown_value=-1)
+    fitted = pipeline.make_pipeline(encoder, decision_tree()).fit(x, [0, 1, 1] * 5)
+    original = exported_pipeline(fitted, x)
+    rows = [[0.1], [0.2], [0.25], [float(np.float32(0.3))]]
+    assert list(map(satdnf.load(original), rows)) == [False, True, False, True]
+    assert predicted(original, rows).tolist() == [0, 1, 0, 1]
+    assert satdnf.verify(fitted, original, values="float32")
+
+
+@pytest.mark.parametrize("objective", ["multiclass", "ova"])
+def test_probabilities_that_are_multiplied_by_one(objective):
+    fitted = light(objective=objective).fit(*data("ternary"))
+    columns = [("x", FloatTensorType([None, 5]))]
+    original = onnxmltools.convert_lightgbm(fitted, initial_types=columns, zipmap=False)
+    verdict = satdnf.verify(fitted, original, up_to_rounding=True, tolerance=1e-4)
+    assert verdict if objective == "multiclass" else verdict.causes[0].kind == "link"
+
+
+def test_inputs_that_are_passed_through_as_outputs():
+    """As ML.NET writes them, before the prediction and with the column of the labels."""
+    original = graph("TreeEnsembleRegressor", n_targets=1, **two_stumps("target"))
+    body = original.graph
+    body.input.append(helper.make_tensor_value_info("Target", TensorProto.FLOAT, [None, 1]))
+    for name in "x", "Target":
+        body.node.append(helper.make_node("Identity", [name], [f"{name}.output"]))
+        body.output.insert(0, helper.make_empty_tensor_value_info(f"{name}.output"))
+    model = as_prediction(original).model
+    assert model.unchecked is None and model.scores(np.array([[0, 3, 7.0]])) == 5
+
+
+def random_graph(seed):
+    """Few thresholds and votes, so that many subtrees look alike to the runtime."""
+    draw, nodes, votes = random.Random(seed), [], []
+    modes = draw.choice([["EQ"], ["EQ", "EQ", "LEQ"], ["EQ", "NEQ", "GT"], MODES])
+    classes, tracks = draw.choice([0, 0, 2, 3]), draw.choice([0, 0.1, 0.5])
+
+    def grow(tree, depth):
+        nodes.append(None)
+        place, number = len(nodes) - 1, sum(not n or n[0] == tree for n in nodes) - 1
+        if not depth or draw.random() < 0.2:
+            nodes[place] = tree, number, 0, "LEAF", 0.0, 0, 0, 0
+            ids = range(3) if classes == 3 else [0]
+            votes.extend((tree, number, k, draw.choice([1.0, -2.0])) for k in ids)
+        else:
+            yes, no = grow(tree, max(depth - draw.choice([1, 3]), 0)), grow(tree, depth - 1)
+            test = f"BRANCH_{draw.choice(modes)}", draw.choice([0.0, 1, 1.5, 2, 3, 32, 33])
+            missing = int(draw.random() < tracks)
+            nodes[place] = tree, number, int(draw.random() < 0.2), *test, yes, no, missing
+        return number
+
+    for tree in range(2):
+        grow(tree, 3)
+    keys = "treeids nodeids featureids modes values truenodeids falsenodeids"
+    names = [f"nodes_{key}" for key in (*keys.split(), "missing_value_tracks_true")]
+    kind = "class" if classes else "target"
+    names += [f"{kind}_{key}" for key in ("treeids", "nodeids", "ids", "weights")]
+    settings = dict(zip(names, map(list, [*zip(*nodes), *zip(*votes)])))
+    settings["nodes_values"] = list(map(float, settings["nodes_values"]))
+    if classes:
+        return graph("TreeEnsembleClassifier", classlabels_int64s=range(classes), **settings)
+    return graph("TreeEnsembleRegressor", n_targets=1, **settings)
+
+
+def test_random_graphs_are_read_as_the_runtime_runs_them_or_refused(tmp_path):
+    values = [-1, 0, 0.5, 1, 1.5, 2, 2.5, 3, 32, 33, 65, np.nan]
+    rows, refused = np.array(list(itertools.product(values, repeat=2))), 0
+    for seed in range(150):
+        original = random_graph(seed)
+        (tmp_path / "model.onnx").write_bytes(original.SerializeToString())
+        try:
+            model = satdnf.load(tmp_path / "model.onnx").model  # which no runtime checks
+        except InputError as error:
+            assert "chain of BRANCH_EQ" in str(error)
+            refused += 1
+            continue
+        scores = model.scores(rows)
+        read = scores[:, 0] if model.border is None else classes_of(model, scores)[0]
+        assert read.tolist() == predicted(original, rows).tolist(), seed
+    assert 0 < refused < 50

@@ -17,9 +17,8 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.tabular.models import feeding, limits
-from satdnf.tabular.models.forest import Floats
+from satdnf.tabular.models.forest import Floats, Forest, NodeTable
 from satdnf.tabular.models.model import Model, numbered
-from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.original import Answers
 from satdnf.tabular.models.readers.catboost_names import HASHES, CategoryNames, as_json
 from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in
@@ -141,7 +140,7 @@ def _model(content: Any, role: str | None, names: CategoryNames) -> Model:
     nodes.values *= scale
     return Model(
         "CatBoost",
-        nodes.forest(),
+        Forest(nodes),
         tuple(str(stated[f]) for f in range(len(features))) if named else features,
         base,
         named=named,

@@ -18,8 +18,8 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source, quoted
 from satdnf.tabular.models import feeding, limits
 from satdnf.tabular.models.floats import below
+from satdnf.tabular.models.forest import Forest, NodeTable
 from satdnf.tabular.models.model import Categories, Model, numbered
-from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.original import Answers
 from satdnf.tabular.models.readers.lightgbm_lists import Lists, fit, placed
 from satdnf.tabular.models.readers.shared import ancestry, blamed, refuse_overrides
@@ -176,7 +176,7 @@ def _model(text: str, columns: list[int] | None, fault: _Fault) -> Model:
     categories = {f: Categories(labels, True, True) for f, labels in zip(columns or (), lists)}
     for f, known in categories.items():
         _test_by_name(nodes, f, len(known.labels))
-    forest, divisor = nodes.forest(), len(trees) // scores if "average_output" in header else 1
+    forest, divisor = Forest(nodes), len(trees) // scores if "average_output" in header else 1
     return Model(
         "LightGBM",
         forest,

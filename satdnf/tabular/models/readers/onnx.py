@@ -116,7 +116,7 @@ def _classifier(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, 
         if not base and not always and weights.min() <= 0:
             raise InputError("a class may get no vote at all, and runtimes differ on its score")
         facts = {"base": base or (0.0,) * len(labels), "link": _LINKS.get(transform)}
-        return {"forest": nodes.forest(), **facts}
+        return {"forest": Forest(nodes), **facts}
     if voted == {0, 1}:
         return _both_voted(settings, labels, base)
     if voted not in ({0}, {1}):
@@ -136,7 +136,7 @@ def _classifier(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, 
     if are_shares and transform in ("NONE", "SOFTMAX"):
         link = "identity"
     return {
-        "forest": nodes.forest(),
+        "forest": Forest(nodes),
         "base": base[:1] or (0.0,),
         "border": 0.5 if are_shares else 0.0,
         "link": link if voted == {0} and len(base) < 2 else None,
@@ -172,7 +172,7 @@ def _both_voted(
     else:
         nodes.values = nodes.values[:, [counted]]
     facts = {"base": base[1:] or (0.0,), "labels": labels, "warnings": warnings}
-    return {"forest": nodes.forest(), **facts, **link}
+    return {"forest": Forest(nodes), **facts, **link}
 
 
 def _regressor(graph: ModelGraph) -> dict[str, Any]:
@@ -207,7 +207,7 @@ def _regressor(graph: ModelGraph) -> dict[str, Any]:
         divisor *= round(1 / factor)
     else:
         nodes.values *= factor
-    forest = nodes.forest()
+    forest = Forest(nodes)
     facts: dict[str, Any] = {"base": (base,), "border": None, "link": link, "scale": scale}
     if is_listed:  # its sets may take 1.5 for 1
         facts["categorical"] = frozenset(forest.feature[forest.is_set].tolist())

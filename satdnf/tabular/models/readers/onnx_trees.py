@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from satdnf.errors import InputError
 from satdnf.tabular.models import limits
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.models.nodes import NodeTable
+from satdnf.tabular.models.forest import Floats, Indices, NodeTable
 
 _AT_MOST, _LESS, _AT_LEAST, _MORE, _EQUAL, _UNEQUAL, _MEMBER, _LEAF = range(8)  # as TreeEnsemble
 _MODES = {

@@ -1,10 +1,14 @@
-"""scikit-learn's fitted trees, forests, gradient boostings and linear classifiers.
+"""scikit-learn's fitted trees, forests, gradient boostings, linear classifiers and thresholds.
 
 Their arrays are in memory, so there is nothing to parse. Trees round a row to float32 and test
 `x <= t`; histogram boosting does not round. All add in float64.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +16,10 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.tabular.models.forest import Floats, Forest, Tree
 from satdnf.tabular.models.model import Categories, Model, numbered
-from satdnf.tabular.models.nodes import NodeTable
 from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
 
 _SUPPORTED = "decision trees, random forests, extra trees, gradient boosting and linear classifiers"
+_GRID = 1024  # whole votes, halves and the like are multiples of one over this
 
 
 def from_object(model: Any) -> Model:
@@ -67,7 +71,7 @@ def _averaged(model: Any, classes: int) -> dict[str, Any]:
             values = _second_share(values[:, 0], values[:, 1], len(estimators) == 1)[:, None]
         trees.append(_tree(estimator, values))
     facts = {
-        "forest": NodeTable.joined(trees).forest(),
+        "forest": Forest(trees),
         "base": (0.0,) * values.shape[1],
         "divisor": len(trees),
     }
@@ -107,7 +111,7 @@ def _boosted(model: Any, classes: int) -> dict[str, Any]:
     base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0]
     facts: dict[str, Any] = {"inclusive": True, "rounds_rows": True, "takes_missing": False}
     facts |= _probabilities(classes) | {"steepness": 2.0 if model.loss == "exponential" else 1.0}
-    return {"forest": NodeTable.joined(trees).forest(), "base": tuple(base.tolist()), **facts}
+    return {"forest": Forest(trees), "base": tuple(base.tolist()), **facts}
 
 
 def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
@@ -135,7 +139,7 @@ def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
         for group, predictor in enumerate(stage)
     ]
     return {
-        "forest": NodeTable.joined(trees).forest(),
+        "forest": Forest(trees),
         "base": tuple(model._baseline_prediction.ravel().tolist()),
         "link": link,
         "categories": lists,
@@ -195,3 +199,49 @@ def _is_logistic(model: Any, classes: int) -> bool:
         one_by_one = form == "ovr" or model.solver == "liblinear"
         return form != "multinomial" if classes == 2 else not one_by_one
     return classes == 2 and getattr(model, "loss", None) == "log_loss"
+
+
+def with_threshold(wrapper: Any, estimator: Any, model: Model) -> Model:
+    """The wrapper predicts its positive class where that class's score is at least a threshold."""
+    kind = type(wrapper).__name__
+    if model.labels is None or len(model.base) > 1:
+        raise InputError(f"a {kind} is supported around a binary classifier with one score")
+    method = wrapper.response_method
+    if method == "auto":
+        method = "predict_proba" if hasattr(estimator, "predict_proba") else "decision_function"
+    if hasattr(wrapper, "best_threshold_"):
+        threshold, positive = wrapper.best_threshold_, wrapper._curve_scorer._get_pos_label()
+    else:
+        threshold, positive = wrapper.threshold, wrapper.pos_label
+        if threshold == "auto":
+            threshold = 0.5 if method == "predict_proba" else 0.0
+    threshold, is_second = float(threshold), positive is None or positive == model.labels[1]
+    if method == "decision_function":
+        border = (threshold if is_second else -threshold) * model.score_per_margin
+    elif model.link == "identity":
+        border = _share_border(threshold, is_second, model.divisor)
+    elif model.link == "sigmoid" and 0 < threshold < 1:
+        border = math.log(threshold / (1 - threshold)) / model.steepness * (1 if is_second else -1)
+    else:
+        raise InputError(f"a {kind} at {threshold:g} on these probabilities is not supported")
+    make = model.float32_form and partial(_cut, model.float32_form, border, is_second)
+    return replace(model, border=border, inclusive=is_second, float32_form=make)
+
+
+def _cut(make: Callable[[], Model], border: float, inclusive: bool) -> Model:
+    return replace(make(), border=border, inclusive=inclusive)
+
+
+def _share_border(threshold: float, is_second: bool, trees: int) -> float:
+    """The border for the second class's share of the votes.
+
+    The library rounds a share before it compares, so 1 vote of 10 reaches 0.1, though that float is
+    a little more. The border is moved by the least that gives such a tie the library's answer.
+    """
+    share = Fraction(round(threshold * trees * _GRID), trees * _GRID)
+    if not math.isclose(share, threshold, rel_tol=1e-12):
+        return threshold if is_second else 1 - threshold
+    tie = share if is_second else 1 - share
+    if (float(share) >= threshold) == is_second:
+        return math.nextafter(float(tie), -math.inf)
+    return math.nextafter(float(tie), math.inf)

@@ -18,8 +18,8 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.tabular.models import feeding, limits
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.model import Categories, Model, numbered
-from satdnf.tabular.models.nodes import NodeTable
+from satdnf.tabular.models.forest import Forest, NodeTable
+from satdnf.tabular.models.model import Categories, Guess, Model, numbered
 from satdnf.tabular.models.original import Answers
 from satdnf.tabular.models.readers import ubjson
 from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in, refuse_overrides
@@ -129,7 +129,7 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
     nodes = _nodes(ensemble, count, booster.get("weight_drop"))
     if not math.isnan(missing):
         _treat_as_missing(nodes, float(np.float32(missing)))
-    forest, link, border = nodes.forest(), _LINKS[objective], None
+    forest, link, border = Forest(nodes), _LINKS[objective], None
     if link is None or link == "softmax":
         border = 0.0
     elif wrapper == "classifier" or (wrapper != "regressor" and objective.startswith("binary:")):
@@ -141,9 +141,10 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
     kinds = enumerate(learner.get("feature_types", ())[: len(features)])
     categorical = {f for f, kind in kinds if kind == "c"}
     lists = ensemble.get("cats", {}).get("enc", [])[: len(features)]
+    guess = None
     texts = [own for own in lists if len(own.get("offsets", ()))]
     if any(np.max(np.asarray(own["values"], int) % 256, initial=0) > 127 for own in texts):
-        lists = []
+        lists, guess = [], Guess("with each category as its code, its place in the list", {}, {})
         warnings.append(
             "XGBoost cuts the names of categories in the wrong places unless they are ASCII, so"
             " each is taken as its code, which is its place in the column's list"
@@ -165,6 +166,7 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
             for f, labels in enumerate(map(_categories, lists))
             if labels
         },
+        guess=guess,
         warnings=warnings,
     )
     return model if border is None else replace(model, labels=tuple(range(max(scores, 2))))
