@@ -95,7 +95,7 @@ def read(path: PathLike, projected: bool = False, confirm: bool = False) -> Docu
 def _object(value: object) -> Function | None:
     if (function := as_formula(value)) is not None:
         return function
-    from satdnf.tabular.models.objects import as_prediction
+    from satdnf.tabular.models.loading import as_prediction
 
     return as_prediction(value)
 

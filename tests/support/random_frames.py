@@ -179,7 +179,12 @@ def check(seed):
         except (ValueError, TypeError, catboost.CatBoostError):
             return "not trained"
         try:
-            return _compared(_loaded(fitted, rng).model, frame, expected)
+            loaded, row = _loaded(fitted, rng), rng.randrange(ROWS)
+            outcome = _compared(loaded.model, frame, expected)
+            if classes:
+                reason = satdnf.why(loaded, frame.iloc[[row]])
+                assert reason.prediction == str(expected[row]) or reason.notes
+            return outcome
         except satdnf.InputError as error:
             assert "where satdnf reads it as" not in str(error), f"misread: {error}"
             return f"refused: {error}"

@@ -1,6 +1,6 @@
 """How long it takes to read a model of 500 trees, and to check it against its library.
 
-python -m tools.benchmarks.model_readers [--trees N] [--baseline CHECKOUT]
+python -m tools.benchmarks.model_readers [--trees N]
 """
 
 import argparse
@@ -65,24 +65,10 @@ def _best(work: Callable[[], Any]) -> harness.Timed:
     return min((harness.timed(work) for _ in range(_REPEATS)), key=lambda run: run.seconds)
 
 
-def reading_time(model: Any) -> harness.Timed:
-    """Of an object, check included, in whichever checkout this runs."""
-    from satdnf.errors import InputError
-    from satdnf.tabular.models.objects import as_prediction
-
-    try:
-        if as_prediction(model) is not None:
-            return harness.Timed(None, _best(lambda: as_prediction(model)).seconds)
-    except InputError:
-        pass
-    return harness.Timed(None, 0, "not read")
-
-
-def _object_rows(models: dict[str, Any], baseline: Any) -> Iterator[list[object]]:
+def _object_rows(models: dict[str, Any]) -> Iterator[list[object]]:
     from satdnf.tabular.models.checking import checked
-    from satdnf.tabular.models.objects import unchecked_model
+    from satdnf.tabular.models.loading import unchecked_model
     from satdnf.tabular.models.probing import probe_rows
-    from tools.benchmarks import model_readers  # so that the other checkout finds the function
 
     for name, fitted in models.items():
         # Each check gets a reading of its own, since a library may keep what it has loaded.
@@ -91,11 +77,7 @@ def _object_rows(models: dict[str, Any], baseline: Any) -> Iterator[list[object]
         harness.expect(checks[0].value.unchecked is None, f"{name} is put to its library")
         read, check = (min(runs, key=lambda run: run.seconds) for runs in (readings, checks))
         rows, _ = probe_rows(read.value, "float64")
-        row = [name, len(read.value.forest.feature), read, check, len(rows)]
-        if baseline:
-            before = baseline.call(model_readers.reading_time, fitted)
-            row += before, harness.ratio(harness.Timed(None, read.seconds + check.seconds), before)
-        yield row
+        yield [name, len(read.value.forest.feature), read, check, len(rows)]
 
 
 def _file_rows(paths: dict[str, tuple[Path, Path]]) -> Iterator[list[object]]:
@@ -109,9 +91,8 @@ def _file_rows(paths: dict[str, tuple[Path, Path]]) -> Iterator[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trees", type=int, default=500)
-    parser.add_argument("--baseline", type=Path, help="another checkout, to read the same objects")
     options = parser.parse_args()
-    harness.require("test", *_LIBRARIES, "onnx", "satdnf.tabular.models.objects")
+    harness.require("test", *_LIBRARIES, "onnx", "satdnf.tabular.models.loading")
     warnings.simplefilter("ignore")
     print(
         harness.machine(
@@ -125,18 +106,14 @@ def main() -> None:
         )
     )
     models = _trained(options.trees)
-    baseline = options.baseline and harness.Checkout(options.baseline)
     with tempfile.TemporaryDirectory() as folder:
         paths = _saved(models, Path(folder))
         models["ONNX of XGBoost"] = sys.modules["onnx"].load(paths["XGBoost"][1])
         header = ["Object", "Nodes", "Reading", "Check", "Rows of the check"]
-        header += ["Baseline", "Both / baseline"] * bool(baseline)
         title = f"Objects of {options.trees} trees, best of {_REPEATS}"
-        harness.show(title, header, _object_rows(models, baseline))
+        harness.show(title, header, _object_rows(models))
         header = ["File and its ONNX export", "MB", "A new process reads both"]
         harness.show(f"Files, imports included, best of {_REPEATS}", header, _file_rows(paths))
-    if baseline:
-        baseline.close()
 
 
 if __name__ == "__main__":

@@ -13,8 +13,7 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.tabular.models.floats import FLOAT32_LIMIT
 from satdnf.tabular.models.forest import Flags, Floats
-from satdnf.tabular.models.model import Model
-from satdnf.tabular.models.original import Answers, Original
+from satdnf.tabular.models.model import Answers, Model, Original
 from satdnf.tabular.models.prediction import classes_of
 from satdnf.tabular.models.probing import probe_rows
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from satdnf.errors import InputError
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.models.model import Categories, Model
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.model import Answers, Categories, Model
 
 # A pipeline's step may work in place, so each call of a library gets a table of its own.
 TableMaker = Callable[[], Any]

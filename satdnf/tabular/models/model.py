@@ -8,15 +8,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from satdnf.errors import InputError
 from satdnf.formats.source import quoted
 from satdnf.tabular.models import limits
-from satdnf.tabular.models.forest import Floats, Forest
-from satdnf.tabular.models.original import Original
+from satdnf.tabular.models.forest import Floats, Forest, Indices
 
 Label = str | int | float
 
@@ -54,6 +53,31 @@ class Categories(NamedTuple):
     labels: tuple[Label, ...]
     takes_others: bool
     by_code: bool
+
+
+class Answers(NamedTuple):
+    """What a library says of some rows.
+
+    `classes` has each row's index into the model's classes, and is None for a regressor. `numbers`
+    is as `Model.numbers` gives it, and None if the library gives none.
+    """
+
+    classes: Indices | None
+    numbers: Floats | None
+
+
+class Original(Protocol):
+    """The library's own model, to which rows can be put."""
+
+    def predict(self, rows: Floats, values: str, numbers: bool = True) -> Answers:
+        """The answers to rows of codes, numbers and NaN, passed as "float32" or "float64".
+
+        Without `numbers`, those of a classifier may be left out, which can save half the time.
+        Raises InputError if the library refuses the rows.
+        """
+
+    def predict_held(self, rows: Any, numbers: bool = True) -> Answers:
+        """As `predict`, for an array or a data frame that is passed on just as it is."""
 
 
 class Guess(NamedTuple):

@@ -14,8 +14,7 @@ from satdnf.functions import Function
 from satdnf.functions.point import unpack
 from satdnf.tabular.models.floats import FLOAT64_LIMIT
 from satdnf.tabular.models.forest import Flags, Floats, Indices
-from satdnf.tabular.models.model import Model
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.model import Answers, Model
 
 NO_CLASS = -1
 """The index of a class that the model does not have, and so never predicts."""

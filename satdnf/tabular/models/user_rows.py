@@ -14,8 +14,7 @@ from satdnf.formats.source import quoted
 from satdnf.formats.tables import Labels, Table, open_table
 from satdnf.tabular.models.checking import checked, disagreements, refusal
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.models.model import Model
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.model import Answers, Model
 from satdnf.tabular.models.prediction import Prediction
 
 

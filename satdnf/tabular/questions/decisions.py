@@ -8,7 +8,7 @@ from satdnf.errors import InputError, warn
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.trees import Total
 from satdnf.tabular.models.forest import Flags, Floats, Indices
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.model import Answers
 from satdnf.tabular.models.prediction import Prediction
 
 

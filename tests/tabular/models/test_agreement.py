@@ -26,7 +26,7 @@ from satdnf.api.opening import as_function
 from satdnf.compare.settings import RowSettings
 from satdnf.tabular.ensemble.encoding import RowEncoding
 from satdnf.tabular.ensemble.ensemble import Ensemble
-from satdnf.tabular.models.objects import as_prediction
+from satdnf.tabular.models.loading import as_prediction
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.sides import ModelSide

@@ -19,8 +19,7 @@ from pipelines import (
 
 from satdnf import InputError
 from satdnf.api.opening import read
-from satdnf.tabular.models.loading import model_in
-from satdnf.tabular.models.objects import read_object
+from satdnf.tabular.models.loading import model_in, read_object
 
 ROWS = 10_000
 ONE_HOT = {"cat_features": [*TEXTS, "kids"], "one_hot_max_size": 9}

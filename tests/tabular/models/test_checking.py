@@ -25,12 +25,11 @@ from trained import boosted, data, decision_tree, exported, forest, light
 
 from satdnf import InputError
 from satdnf.api.opening import read
-from satdnf.tabular.models import objects
+from satdnf.tabular.models import loading
 from satdnf.tabular.models.checking import checked
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, NodeTable
-from satdnf.tabular.models.loading import model_in
-from satdnf.tabular.models.objects import read_object, unchecked_model
+from satdnf.tabular.models.loading import model_in, read_object, unchecked_model
 from satdnf.tabular.models.readers import sklearn
 
 DISAGREES = "predicts .* where satdnf reads it as predicting .*, at "
@@ -139,7 +138,7 @@ def test_a_near_tie_in_a_leaf():
 
 
 def test_the_check_alone_catches_what_readers_know_by_name(monkeypatch):
-    monkeypatch.setattr(objects, "refuse_overrides", lambda _: None)
+    monkeypatch.setattr(loading, "refuse_overrides", lambda _: None)
     monkeypatch.setattr(sklearn, "_second_share", lambda first, second, _: second)
     early = light(n_estimators=40, pred_early_stop=True, pred_early_stop_margin=1.0).fit(*data())
     plain = light(n_estimators=40).fit(*data())
@@ -150,7 +149,7 @@ def test_the_check_alone_catches_what_readers_know_by_name(monkeypatch):
     for reading, fitted in (plain, early), (gaps.get_booster(), gaps):
         model = unchecked_model(reading)
         with pytest.raises(InputError, match=DISAGREES):
-            checked(objects.Estimator(model, fitted).attached())
+            checked(loading.Estimator(model, fitted).attached())
 
 
 def test_the_check_alone_catches_misread_graphs():

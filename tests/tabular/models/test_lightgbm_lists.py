@@ -10,7 +10,7 @@ from trained import light
 
 import satdnf
 from satdnf import InputError
-from satdnf.tabular.models.objects import read_object
+from satdnf.tabular.models.loading import read_object
 from satdnf.tabular.models.readers.lightgbm_lists import fit, placed
 from satdnf.tabular.models.user_rows import knowing_rows
 

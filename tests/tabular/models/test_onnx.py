@@ -15,7 +15,7 @@ from trained import LGB, awkward_rows, data, decision_tree, exported, forest, li
 
 import satdnf
 from satdnf import InputError
-from satdnf.tabular.models.objects import as_prediction
+from satdnf.tabular.models.loading import as_prediction
 from satdnf.tabular.models.prediction import classes_of
 
 MODES = ["LEQ", "LT", "GTE", "GT", "EQ", "NEQ"]

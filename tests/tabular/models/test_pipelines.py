@@ -33,7 +33,7 @@ from sklearn.preprocessing import (
 from trained import SK, XGB, boosted, decision_tree, forest, light
 
 from satdnf import InputError
-from satdnf.tabular.models.objects import read_object
+from satdnf.tabular.models.loading import read_object
 
 ROWS = 10_000
 

@@ -13,7 +13,7 @@ from sklearn import ensemble, impute, pipeline, preprocessing, tree
 from trained import exported, predicted
 
 from satdnf import InputError
-from satdnf.tabular.models.objects import read_object, unchecked_model
+from satdnf.tabular.models.loading import read_object, unchecked_model
 from satdnf.tabular.models.prediction import classes_of
 
 VALUES = [[-999, -1.5, 0, 0.1, 7], [0, 1, 2, 3, 6], [-1e-3, 0, 1 / 3, 1e4]]

@@ -18,8 +18,7 @@ from satdnf.errors import InputError
 from satdnf.formats.source import Source
 from satdnf.tabular.models import feeding, limits
 from satdnf.tabular.models.forest import Floats, Forest, NodeTable
-from satdnf.tabular.models.model import Model, numbered
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.model import Answers, Model, numbered
 from satdnf.tabular.models.readers.catboost_names import HASHES, CategoryNames, as_json
 from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in
 

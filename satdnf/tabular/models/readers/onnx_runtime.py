@@ -9,8 +9,7 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.tabular.models import feeding
 from satdnf.tabular.models.forest import Floats
-from satdnf.tabular.models.model import Model
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.model import Answers, Model
 from satdnf.tabular.models.readers.onnx_inputs import GraphInput
 
 _LARGEST_BATCH = 100_000  # rows, to which fewer are filled up for a graph that demands so many

@@ -19,8 +19,7 @@ from satdnf.formats.source import Source
 from satdnf.tabular.models import feeding, limits
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, NodeTable
-from satdnf.tabular.models.model import Categories, Guess, Model, numbered
-from satdnf.tabular.models.original import Answers
+from satdnf.tabular.models.model import Answers, Categories, Guess, Model, numbered
 from satdnf.tabular.models.readers import ubjson
 from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in, refuse_overrides
 
