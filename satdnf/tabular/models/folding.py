@@ -29,7 +29,7 @@ from satdnf.tabular.models.columns import (
 from satdnf.tabular.models.encoded import EncodedFeature, categories_of, refuses
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Floats, Forest, Indices, NodeTable
-from satdnf.tabular.models.model import Categories, Guess, Model
+from satdnf.tabular.models.model import Categories, CategoryGuess, Model
 
 _FLOAT32 = np.dtype(np.float32)
 _WHOLE_IN_FLOAT32 = 2**24  # below this, no two whole numbers round to the same float32
@@ -94,10 +94,10 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
     )
 
 
-def _of_raw_columns(guess: Guess, columns: Sequence[Column]) -> Guess:
+def _of_raw_columns(guess: CategoryGuess, columns: Sequence[Column]) -> CategoryGuess:
     numbers = {columns[f].source: own for f, own in guess.numbers.items()}
     codes = {columns[f].source: own for f, own in guess.codes.items()}
-    return Guess(guess.assumption, numbers, codes)
+    return CategoryGuess(guess.assumption, numbers, codes)
 
 
 def _matched_after_rounding(

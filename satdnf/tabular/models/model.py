@@ -80,7 +80,7 @@ class Original(Protocol):
         """As `predict`, for an array or a data frame that is passed on just as it is."""
 
 
-class Guess(NamedTuple):
+class CategoryGuess(NamedTuple):
     """What a reader had to assume about the columns that hold categories, in a proof's words.
 
     Some values speak against it, by feature: `numbers` has the ranges that are no codes but may be
@@ -133,7 +133,7 @@ class Model:
     categorical: frozenset[int] = frozenset()  # the features whose values are codes, in no order
     categories: Mapping[int, Categories] = field(default_factory=dict)
     encodes_categories: bool = False  # so its library needs no pandas categories to be given
-    guess: Guess | None = None
+    guess: CategoryGuess | None = None
     score_per_margin: float = 1.0  # the score over what `decision_function` gives
     original: Original | None = None
     unchecked: str | None = None  # why there is no `original`, though one was wanted

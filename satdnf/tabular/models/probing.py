@@ -26,7 +26,7 @@ _ROUNDS, _KEPT = 6, 32  # of the search for the border, and its rows on each sid
 _LARGEST = FLOAT32_LIMIT * 1e-8  # libraries refuse what overflows on the way to their trees
 
 
-class _Probes(NamedTuple):
+class _NodeValues(NamedTuple):
     """Each node is to be met with the value beside it."""
 
     nodes: Indices
@@ -108,7 +108,7 @@ class RowMaker:
             kept.append(own[in_order[: max(1, 2 * _KEPT // len(present))]])
         return rows[np.concatenate(kept)], scores[np.concatenate(kept)]
 
-    def _probes(self) -> _Probes:
+    def _probes(self) -> _NodeValues:
         """Those of one feature stand together."""
         model, forest = self._model, self._forest
         members: dict[int, dict[float, int]] = {}  # by feature, a node that lists each
@@ -134,7 +134,7 @@ class RowMaker:
                 made_up = made_up[np.unique(forest.threshold[made_up], return_index=True)[1]]
                 nodes += made_up.tolist()
                 values += self._at_edge(made_up, np.ones(len(made_up), np.bool_)).tolist()
-        found = _Probes(np.array(nodes, np.intp), np.array(values, np.float64))
+        found = _NodeValues(np.array(nodes, np.intp), np.array(values, np.float64))
         is_whole = np.isin(forest.feature[found.nodes], self._whole)
         found.values[is_whole] = np.round(found.values[is_whole])
         return found

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from satdnf.formats.tables.cells import listed
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.model import Guess, Label
+from satdnf.tabular.models.model import CategoryGuess, Label
 
 Lists = Sequence[tuple[Label, ...]]
 
@@ -24,19 +24,21 @@ _BY_CODE = (
 )
 
 
-class Placement(NamedTuple):
+class ListColumns(NamedTuple):
     """The column of each list, or None if no choice stands out. `guess` is None if it is sure."""
 
     columns: list[int] | None
-    guess: Guess | None = None
+    guess: CategoryGuess | None = None
 
 
-def placed(lists: Lists, infos: Sequence[str], stated: set[int], names: Sequence[str]) -> Placement:
+def placed(
+    lists: Lists, infos: Sequence[str], stated: set[int], names: Sequence[str]
+) -> ListColumns:
     """`infos` are the model's `feature_infos`, and `stated` is its `categorical_feature`."""
     needs = np.array(list(map(_codes_seen, infos)))
     rivals = _possible_columns(lists, needs)
     if all(len(own) == 1 for own in rivals):
-        return Placement([int(own[0]) for own in rivals])
+        return ListColumns([int(own[0]) for own in rivals])
     # By default LightGBM declares just the unordered categories, and trains on an ordered one's
     # codes as on numbers. A column that was of no use leaves no trace.
     declared = stated | {f for f, info in enumerate(infos) if info[0] != "[" and info != "none"}
@@ -61,7 +63,7 @@ def placed(lists: Lists, infos: Sequence[str], stated: set[int], names: Sequence
             numbers.setdefault(f, []).extend(beyond_codes)
         if columns is not None:
             codes[columns[index]] = frozenset(range(len(labels))).difference(values)
-    return Placement(columns, Guess(assumption, numbers, codes))
+    return ListColumns(columns, CategoryGuess(assumption, numbers, codes))
 
 
 def fit(lists: Lists, infos: Sequence[str], columns: Sequence[int]) -> bool:

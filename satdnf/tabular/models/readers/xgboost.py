@@ -19,7 +19,7 @@ from satdnf.formats.source import Source
 from satdnf.tabular.models import feeding, limits
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, NodeTable
-from satdnf.tabular.models.model import Answers, Categories, Guess, Model, numbered
+from satdnf.tabular.models.model import Answers, Categories, CategoryGuess, Model, numbered
 from satdnf.tabular.models.readers import ubjson
 from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in, refuse_overrides
 
@@ -143,7 +143,10 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
     guess = None
     texts = [own for own in lists if len(own.get("offsets", ()))]
     if any(np.max(np.asarray(own["values"], int) % 256, initial=0) > 127 for own in texts):
-        lists, guess = [], Guess("with each category as its code, its place in the list", {}, {})
+        lists, guess = (
+            [],
+            CategoryGuess("with each category as its code, its place in the list", {}, {}),
+        )
         warnings.append(
             "XGBoost cuts the names of categories in the wrong places unless they are ASCII, so"
             " each is taken as its code, which is its place in the column's list"
