@@ -11,11 +11,13 @@ from satdnf.counting.result import PointCount
 from satdnf.counting.shares import Accuracy
 from satdnf.counting.totals import CountSettings, counted
 from satdnf.functions import Function, Point
+from satdnf.oracle.wiring import gate_count
 from satdnf.verdicts import Counterexample, Unknown
 
 _PLAIN_TRIALS = 32  # cost less than setting up a sampler, and serve while the error is large
 _ERROR_SETTINGS = CountSettings(Accuracy(epsilon=0.1), work=1_000_000)
 _LEAST_SECONDS, _MOST_SECONDS = 0.25, 2.0
+_MOST_GATES = 150_000  # merely preparing more would overrun a time limit
 
 
 def uniform_counterexample(
@@ -42,6 +44,8 @@ def error_of(rule: Function, target: Function, care: Function | None) -> PointCo
     A run that has used up its time still gets a moment for this.
     """
     cares = [] if care is None else [care]
+    if sum(gate_count(function) or 0 for function in (rule, target, *cares)) > _MOST_GATES:
+        return None
     with clock.own_limit(min(max(clock.remaining(), _LEAST_SECONDS), _MOST_SECONDS)):
         error = counted(Miter(rule, target), cares, _ERROR_SETTINGS)
     return error if error.reason is None else None

@@ -80,7 +80,7 @@ def weight_of(points, variables, weights):
     return Fraction(sum(table[bits] for bits in points), scale**variables)
 
 
-def check_public(asked):
+def check_public(asked, with_samples=True):
     """Fail unless `count`, `points` and `sample` agree with the truth tables."""
     function, other, given = asked
     n, weights = function.variables, function.weights
@@ -92,8 +92,9 @@ def check_public(asked):
     with warnings.catch_warnings(action="ignore"):
         count = satdnf.count(function, weighted=weights is not None, **keywords)
         assert sorted(point.bits for point in satdnf.points(function, **keywords)) == true
-        drawn = satdnf.sample(function, 5, **keywords)
-    assert len(drawn) == (5 if true else 0) and {point.bits for point in drawn} <= set(true)
+        if with_samples:
+            drawn = [point.bits for point in satdnf.sample(function, 5, **keywords)]
+            assert len(drawn) == (5 if true else 0) and set(drawn) <= set(true)
     plain = weights or LiteralWeights("", {}, Fraction(1))
     weight, among, whole = (weight_of(own, n, plain) for own in (true, counting, range(1 << n)))
     assert (count.exact, count.points) == (True, len(true))
