@@ -9,6 +9,7 @@ file is not timed. The start of satdnf's own Ganak process is. Needs the extra `
 import argparse
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
@@ -16,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import satdnf
+from satdnf.errors import InputWarning
 from satdnf.functions import CNF, DNF
 from satdnf.functions.rewriting import opposite
 from tools import harness
@@ -140,6 +142,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="0 was used in development")
     options = parser.parse_args()
     harness.require("count", "pyganak", "oxidd", "satdnf.api.count")
+    warnings.simplefilter("ignore", InputWarning)  # of empty sets and ignored projections
     print(harness.machine(["satdnf", "pyganak", "oxidd"]))
     for part in options.parts:
         PARTS[part](options)

@@ -3,8 +3,8 @@
     python -m tools.benchmarks.fuzz_counts [--cases 100000] [--seed 0]
 
 The cases have differences, conditions, don't-cares, hidden variables and weights. Such small ones
-need few engines, so some are also put to each engine alone, and those are sampled too. A wrong answer
-ends the run with status 1, and so does an engine that answers nothing.
+need few engines, so some are also put to each engine alone, and those are sampled too. A wrong
+answer ends the run with status 1, and so does an engine that answers nothing.
 """
 
 import argparse
