@@ -60,6 +60,8 @@ def test_a_data_frame_settles_the_guess(ambiguous):
     assert {model.features[f]: own.labels for f, own in model.categories.items()} == {
         "term": (12, 24, 36)
     }
+    found = satdnf.implies(satdnf.parse("term >= 12"), fitted, rows=frame)
+    assert list(found.differing_rows) == np.flatnonzero(fitted.predict(frame) == 0).tolist()
     for term in 12, 36:
         row = frame[frame.term == term][:1]
         assert satdnf.why(fitted, row).prediction == str(fitted.predict(row)[0])
