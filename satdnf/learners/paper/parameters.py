@@ -56,7 +56,7 @@ class Budget:
             tau=2 + level**2,
             samples=4 + (log_n << level // 3) // 2,
             least_jump=1 / (1 + relevant),
-            caution=level // 3,
+            caution=(level + 1) // 2,
         )
 
 
