@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from satdnf.counting.result import PointCount
 from satdnf.formats.rules import lines
 from satdnf.formats.rules.ranges import ranged_lines
 from satdnf.functions import CNF, DNF, Threshold
@@ -29,6 +30,9 @@ class Result:
     `pairs` are the eligible pairs of `paper` at the end of its run. The other learners give none.
     `certified` says whether a certificate was written. If one that was asked for was not, and the
     run finished, `note` says why.
+
+    `error` counts or estimates the points where the rule of an unfinished run is wrong, if the
+    target is a Boolean formula and that is quick.
     """
 
     status: Literal["proved", "tested", "incomplete"]
@@ -47,6 +51,7 @@ class Result:
     missing: bool = False
     pairs: tuple[EligiblePair, ...] = field(default=(), repr=False)
     certified: bool = False
+    error: PointCount | None = None
 
     @property
     def shortest(self) -> DNF | CNF | Threshold:

@@ -12,18 +12,19 @@ from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
 from satdnf.api.learning import LearnerSettings, Learning, Listener
 from satdnf.api.opening import as_function, paths_among
-from satdnf.api.oracle import ExactOracle
+from satdnf.api.oracle import ExactOracle, Policy
 from satdnf.api.target import learning_target
 from satdnf.api.trace import TracePath, check_trace, tracing
 from satdnf.compare.joining import conjunction
 from satdnf.compare.proofs import prepared
-from satdnf.compare.settings import RowSettings, name_list
+from satdnf.compare.settings import RowSettings, has_features, name_list
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError, collected_warnings, option, warn
+from satdnf.formats.weights import warn_of_lost
 from satdnf.functions import DNF, Function, Point
 from satdnf.learners.paper.parameters import Parameters
 from satdnf.learners.queries import Queries
-from satdnf.oracle.question import Memory, Policy, Question
+from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.result import Form, Result
 from satdnf.teacher import Teacher, names_of
@@ -91,7 +92,7 @@ def learn(
     if trace is not None:
         check_trace(trace, paths)
     with clock.time_limit(timeout), collected_warnings(), ExitStack() as stack:
-        care = None
+        care, is_boolean = None, False
         if _is_teacher(target) or _is_opaque(target):
             _refuse(given=given, function=function, inputs=inputs, confirm=confirm, values=values)
             _refuse(missing=missing, integers=integers, cut=cut, probability=probability)
@@ -109,6 +110,7 @@ def learn(
                     progress("preparing the target")
             except clock.OutOfTime:
                 return _unread(algorithm, time.monotonic() - start)
+            is_boolean = not has_features([target, *filter(None, [given])], rows)
             target, care = _with_care_set(target, given, dont_cares, rows)
         teacher = stack.enter_context(_teacher(target, care, variables, policy, settings.seed))
         n = operator.index(teacher.variables)
@@ -127,7 +129,11 @@ def learn(
             progress("shortening the rule")
         hypothesis, forms = learning.concluded(care, stopped)
         labels = names_of(teacher), target.name if isinstance(target, Function) else None
-        refusal, certified = None, False
+        refusal, certified, error = None, False, None
+        if stopped and is_boolean and isinstance(target, Function):
+            from satdnf.counting.learning import error_of
+
+            error = error_of(forms.shortest, target, care)
         if folder is not None and not stopped:
             from satdnf.compare.certifying import certify_hypothesis
 
@@ -151,6 +157,7 @@ def learn(
         missing=missing,
         pairs=learning.pairs,
         certified=certified,
+        error=error,
     )
 
 
@@ -171,6 +178,7 @@ def _read(
     if paths_among([target, given]) == ["-", "-"]:
         raise InputError("standard input can be read only once")
     document = opened([target], ["the target"], inputs, confirm)[0].document
+    warn_of_lost(document.pick(function).weights)
     return document.pick(function), condition(given, confirm)
 
 

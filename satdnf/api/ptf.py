@@ -6,6 +6,7 @@ from typing import cast
 from satdnf import chebyshev
 from satdnf.api.opening import document_in, paths_among
 from satdnf.errors import InputError, warn
+from satdnf.formats.weights import warn_of_lost
 from satdnf.functions import DNF, Function
 
 
@@ -21,6 +22,7 @@ def ptf(
     """
     document = document_in(formula, "the formula")
     place, dnf = f"{document.source}: " * bool(paths_among([formula])), document.pick(function)
+    warn_of_lost(dnf.weights)
     if paths_among([stems]) or isinstance(stems, Function):
         listed = document_in(stems, "the stems")
         if not isinstance(as_terms := listed.pick(), DNF):

@@ -29,7 +29,7 @@ from satdnf.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from satdnf.oracle.question import Policy
+    from satdnf.api.oracle import Policy
     from satdnf.result import Form, Result
 
 _SHOWN_TERMS = 100
@@ -80,7 +80,8 @@ def learn(
     policy: Annotated[
         str,
         typer.Option(
-            metavar="fastest|random|adversarial", help="How the oracle picks a counterexample."
+            metavar="fastest|random|adversarial|uniform",
+            help="How the oracle picks a counterexample.",
         ),
     ] = "fastest",
     as_json: Json = False,
@@ -99,6 +100,7 @@ def learn(
     from satdnf.api import learn as api
     from satdnf.api.trace import check_trace
     from satdnf.cli import report
+    from satdnf.cli.count import count_keys
     from satdnf.cli.limits import alarm, time_left
     from satdnf.cli.progress import progress_line
 
@@ -137,6 +139,7 @@ def learn(
                 certificate=certificate,
             )
         summary = report.summary(result) | {"certified": result.certified}
+        summary["error"] = None if result.error is None else count_keys(result.error)
         if result.note == api.UNREAD:
             say(f"{clock.TIMED_OUT} while reading {target}")
             if as_json:
@@ -171,5 +174,7 @@ def _print(result: "Result", whole: bool) -> None:
     for line in (*rule_lines(rule, result.missing), *rest):
         print(plain(line))
     print(report.headline(result))
+    if result.error is not None:
+        say(f"the rule's error: {result.error}")
     if result.note is not None:
         say(result.note)

@@ -8,8 +8,11 @@ If some weights of total size W separate the examples, and alpha - 1 is about 1 
 O(W^2 log N) mistakes on N features.
 """
 
+import operator
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cache
+from itertools import repeat
 
 from satdnf.errors import InputError
 from satdnf.functions import Feature, Term, Threshold
@@ -25,8 +28,9 @@ _FIRST_CAUTION = 3
 class BalancedWinnow:
     """The weights, of features that are only numbers. alpha is 1 + 2^-`caution`.
 
-    `weights` has the non-zero differences alpha^e - alpha^-e, as integers: scaled by
-    4 / (alpha - 1), so that rounding them takes only a small part of the margin.
+    `weights` has the differences alpha^e - alpha^-e, as integers: scaled by
+    4 / (alpha - 1), so that rounding them takes only a small part of the margin. A feature that
+    is not in it weighs 0.
     """
 
     THRESHOLD = 1
@@ -34,13 +38,11 @@ class BalancedWinnow:
     def __init__(self, caution: int = 0) -> None:
         self.weights: dict[int, int] = {}
         self._exponents: dict[int, int] = {}
-        self._alpha = 1 + Fraction(1, 1 << caution)
-        self._scale = 4 << caution
-        self._by_exponent: dict[int, int] = {}
+        alpha, scale = 1 + Fraction(1, 1 << caution), 4 << caution
+        self._weight = cache(lambda exponent: round(scale * (alpha**exponent - alpha**-exponent)))
 
     def total(self, active: Iterable[int]) -> int:
-        weight = self.weights.get
-        return sum([weight(feature, 0) for feature in active])
+        return sum(map(self.weights.get, active, repeat(0)))
 
     def predict(self, active: Iterable[int]) -> bool:
         return self.total(active) >= self.THRESHOLD
@@ -48,25 +50,16 @@ class BalancedWinnow:
     def update(self, active: Iterable[int], label: bool) -> list[int]:
         """After a mistake: promote the active features if the label is true, else demote them.
 
-        Returns the change in the weight of each.
+        Returns the change in the weight of each. A long run spends most of its time here, so the
+        loops are left to `map`.
         """
-        step, changes = 1 if label else -1, []
-        exponents, weights = self._exponents, self.weights
-        for feature in active:
-            exponent = exponents[feature] = exponents.get(feature, 0) + step
-            weight = self._by_exponent.get(exponent) or self._weight(exponent)
-            changes.append(weight - weights.get(feature, 0))
-            if weight:
-                weights[feature] = weight
-            else:
-                del weights[feature]
+        active, step = list(active), 1 if label else -1
+        exponents = list(map(step.__add__, map(self._exponents.get, active, repeat(0))))
+        weights = list(map(self._weight, exponents))
+        changes = list(map(operator.sub, weights, map(self.weights.get, active, repeat(0))))
+        self._exponents.update(zip(active, exponents))
+        self.weights.update(zip(active, weights))
         return changes
-
-    def _weight(self, exponent: int) -> int:
-        if exponent not in self._by_exponent:
-            power = self._alpha**exponent
-            self._by_exponent[exponent] = round(self._scale * (power - 1 / power))
-        return self._by_exponent[exponent]
 
 
 class Winnow2:
@@ -120,7 +113,7 @@ class Winnow2:
     def hypothesis(self) -> Threshold:
         """The present weights, without the features that weigh 0."""
         weights = sorted(self.balanced.weights.items())
-        features = [Feature(self.features[number], weight) for number, weight in weights]
+        features = [Feature(self.features[number], weight) for number, weight in weights if weight]
         return Threshold.unchecked(self.variables, features, BalancedWinnow.THRESHOLD)
 
     def add(self, feature: Term) -> int:

@@ -56,6 +56,7 @@ def test_json_has_the_keys_of_the_interface(run):
         "reason": None,
         "note": None,
         "certified": False,
+        "error": None,
     }
 
 
@@ -293,3 +294,14 @@ def test_a_condition_and_a_list_of_inputs(run):
     assert run("learn f.rule --given g.rule -o g.rule")[0] == 2
     Path("e.cnf").write_text("p cnf 3 2\nc ind 1 2 0\n1 3 0\n2 -3 0\n")
     assert json.loads(run("learn e.cnf --inputs declared --json")[1])["dnf"] == [[1], [2]]
+
+
+def test_an_unfinished_run_says_how_wrong_its_rule_is(run):
+    target = satdnf.generate("random", 12, 8, 4)
+    satdnf.save(target, "target.dnf")
+    status, out, err = run("learn target.dnf --max-queries 60 --policy uniform -o rule.json")
+    rule = satdnf.load("rule.json")
+    wrong = sum(rule.at(bits) != target.at(bits) for bits in range(1 << 12))
+    assert status == 3 and wrong and f"the rule's error: {wrong:,} points of 2^12" in err
+    out = run("learn target.dnf --max-queries 60 --policy uniform --json")[1]
+    assert json.loads(out)["error"]["points"] == wrong

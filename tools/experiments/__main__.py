@@ -1,6 +1,7 @@
 """Put the paper's stem search, learner and polynomial to the test, with fixed seeds.
 
-    python -m tools.experiments [--parts stems steps learners forms ptf] [--quick] [--output FOLDER]
+    python -m tools.experiments [--parts stems steps learners forms error ptf] [--quick]
+                                [--output FOLDER]
 
 Each part writes a Markdown page of numbers, and most also draw plots. The paper is "Faster exact
 learning of k-term DNFs with membership and equivalence queries" by Alman, Nadimpalli, Patel and
@@ -15,7 +16,14 @@ from pathlib import Path
 import satdnf
 from satdnf.functions import DNF
 from tools import harness
-from tools.experiments import ablation, beyond_dnf, learning_curves, plots, stem_trials
+from tools.experiments import (
+    ablation,
+    beyond_dnf,
+    error_curves,
+    learning_curves,
+    plots,
+    stem_trials,
+)
 from tools.harness import figure, table
 
 PLOTS = Path(__file__).resolve().parents[2] / "docs" / "plots"
@@ -108,6 +116,7 @@ PARTS: dict[str, tuple[str, Callable[[bool, Path], Iterable[str]]]] = {
     "steps": ("Every step at work", steps),
     "learners": ("The learners", learners),
     "forms": ("Beyond short DNFs", forms),
+    "error": ("Error against queries", error_curves.experiment),
     "ptf": ("The Chebyshev PTF", ptf),
 }
 

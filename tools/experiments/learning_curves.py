@@ -18,7 +18,7 @@ from tools import harness
 from tools.experiments.baselines import GaveUp, blum_rudich, valiant
 
 LEARNERS = ["paper", "winnow", "cover", "Blum-Rudich style", "Valiant"]
-POLICIES = ["fastest", "random", "adversarial"]
+POLICIES = ["fastest", "random", "uniform", "adversarial"]
 MONOTONE = "monotone"  # the family `random` with every sign positive
 
 
