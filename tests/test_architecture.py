@@ -145,3 +145,18 @@ def test_help_loads_no_heavy_library():
 
 def test_every_exported_name_exists():
     assert all(getattr(satdnf, name) is not None for name in satdnf.__all__)
+
+
+def test_work_on_boolean_files_loads_no_wing(tmp_path):
+    script = """
+import sys, satdnf
+path, folder = sys.argv[1:]
+for algorithm in "winnow", "paper":
+    assert satdnf.verify(satdnf.learn(path, algorithm=algorithm).hypothesis, path)
+assert satdnf.verify(satdnf.ptf(path).function, path, certificate=folder).certified
+assert satdnf.count(path).exact and satdnf.simplify(path).minimum
+satdnf.convert(path, folder + "/copy.pla")
+print([name for name in sys.modules if name.startswith(("satdnf.tabular", "satdnf.blackbox"))])
+"""
+    line = [sys.executable, "-c", script, ROOT.parent / "instances/alarm.dnf", tmp_path]
+    assert subprocess.check_output(line, text=True) == "[]\n"
