@@ -17,8 +17,8 @@ Policy = Literal["fastest", "random", "adversarial", "uniform"]
 class ExactOracle(Oracle):
     """Answers both kinds of query exactly, from solvers that live until `close`.
 
-    `policy` picks among counterexamples: "fastest" takes the solver's first; "random" starts the
-    solver from seeded random values; "adversarial" prefers a positive one, and satisfies a maximal
+    `policy` picks among counterexamples: "fastest" takes the first that is found; "random" takes
+    one in a random term; "adversarial" prefers a positive one, and satisfies a maximal
     set of terms; "uniform" gives each the same chance, or `Unknown` where that is out of reach.
     `timeout` limits each equivalence query. Don't-cares count as false.
 

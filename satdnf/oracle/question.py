@@ -92,7 +92,7 @@ class Question:
 class Difference(NamedTuple):
     """A packed counterexample. A route that has evaluated `left` there may pass the value on.
 
-    Unless it `follows_policy`, a policy other than "fastest" asks the SAT solver for another.
+    Unless it `follows_policy`, a policy other than "fastest" has the routes look for another.
     """
 
     bits: int

@@ -116,9 +116,8 @@ def _wanted_routes(question: Question, known: Answer) -> tuple[str, ...]:
     """Those that go on after an answer, as they write proof files or follow the policy."""
     if isinstance(known, Equivalent):
         return () if question.proof is None else ("sat",)
-    if known.follows_policy or question.memory.policy == "fastest":
-        return ()
-    return ("factors", "sat") if question.memory.policy == "random" else ("sat",)
+    is_as_wanted = known.follows_policy or question.memory.policy == "fastest"
+    return () if is_as_wanted else ("factors", "sat")
 
 
 def _unproved(question: Question, answer: Answer, why: str) -> Answer:

@@ -1,4 +1,4 @@
-"""Random counterexamples are spread over the terms, and over both kinds of error."""
+"""Which counterexample each policy gives."""
 
 from collections import Counter
 
@@ -36,3 +36,13 @@ def test_both_kinds_of_error_come_up_for_a_sum(long_run, monkeypatch):
     points = counterexamples(target, satdnf.Threshold(40, pairs, 2))
     assert min(Counter(map(target, points))[value] for value in (True, False)) > 50
     assert_spread(list(filter(target, points)), target.terms)
+
+
+@pytest.mark.parametrize("long_run", [-1, 10**12])
+def test_the_adversary_gives_a_missed_point_in_all_terms_that_can_hold(long_run, monkeypatch):
+    monkeypatch.setattr(tuning, "_LONG_RUN", long_run)
+    target = satdnf.DNF(40, TRIBES.terms[:4])
+    hypothesis = satdnf.Threshold(40, [(term[:2], 1) for term in TRIBES.terms[4:]], 2)
+    with satdnf.ExactOracle(target, policy="adversarial") as oracle:
+        point = oracle.equivalence(hypothesis).point
+    assert all(satdnf.DNF(40, [term])(point) for term in target.terms)

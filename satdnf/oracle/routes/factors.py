@@ -38,6 +38,8 @@ def attempt(question: Question) -> Attempt:
     if memory.policy == "random":
         for shuffled in order, *(system.starts for system in order):
             memory.random.shuffle(shuffled)
+    elif memory.policy == "adversarial":
+        order.reverse()  # The systems in which the left side is false come last.
     try:
         for system in order:
             if (found := (yield from _solve(question, system))) is not None:
@@ -79,9 +81,10 @@ def _solve(question: Question, system: System) -> Steps[Difference | None]:
         if point is not None:
             if not question.differs_at(bits := to_masks(point)[0]):
                 return None  # The system lacks a condition.
-            if memory.policy != "random":
-                return Difference(bits)
-            bits = yield from _scattered(question, search, starts[closed], bits)
+            if memory.policy == "random":
+                bits = yield from _scattered(question, search, starts[closed], bits)
+            elif memory.policy == "adversarial":
+                bits = yield from _in_many(question, search, starts[closed:], bits)
             return Difference(bits, follows_policy=True)
         system.starts = [start for start in system.starts if start not in ruled_out]
     return None
@@ -134,3 +137,14 @@ def _scattered(question: Question, search: FactorSearch, start: Term, bits: int)
     )
     ones, zeros = to_masks(point or ())
     return other if question.differs_at(other := wish & ~zeros | ones) else bits
+
+
+def _in_many(question: Question, search: FactorSearch, starts: list[Term], bits: int) -> Steps[int]:
+    """A counterexample in the first start, and in as many more as can be added one by one."""
+    joined = starts[0]
+    for start in question.memory.random.sample(starts[1:], len(starts) - 1):
+        if consistent(both := joined + start):
+            _, point = yield from search.solving([both])
+            if point is not None and question.differs_at(other := to_masks(point)[0]):
+                joined, bits = both, other
+    return bits
