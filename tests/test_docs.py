@@ -84,4 +84,5 @@ def test_every_public_name_is_listed_with_its_signature():
 
 def test_help_shows_whole_sentences(run):
     summaries = run("--help")[1].partition("Commands:\n")[2].splitlines()
-    assert len(summaries) == len(app.registered_commands) and all(re.search(r"\w\.$", line) for line in summaries)
+    assert len(summaries) == len(app.registered_commands)
+    assert all(re.search(r"\w\.$", line) for line in summaries)

@@ -14,6 +14,7 @@ from satdnf.api.target import learning_target
 from satdnf.compare.joining import conjunction
 from satdnf.errors import InputError, option
 from satdnf.formats.rules.ranges import ranged_lines
+from satdnf.formats.weights import warn_of_lost
 from satdnf.functions import DNF, Function, Term
 from satdnf.functions.point import consistent
 from satdnf.minimise import fewest_terms, prime_implicants
@@ -90,6 +91,7 @@ def simplify(
     try:
         with clock.time_limit(timeout):
             subject, care = with_care_set(source, options)
+            warn_of_lost(subject.weights)
             if all_primes:
                 terms = sorted(islice(prime_implicants(subject, care), _MOST_PRIMES + 1), key=len)
                 if len(terms) > _MOST_PRIMES:

@@ -2,8 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from itertools import repeat
 from numbers import Real
 from typing import Any, Self
 
@@ -91,7 +93,15 @@ class MemoryTable:
             return
         if cells.dtype.kind in "mM":  # `tolist` would make plain integers of them
             raise self.error(chunk.lines[0], feature, "dates and durations are not numbers")
-        for row, cell in enumerate(cells.tolist()):
+        texts = cells.tolist()
+        rest: Iterable[int] = range(len(texts))
+        if codes and not (self._is_bare and codes.labels.by_code):
+            # Nearly all cells are known labels. Only the others need a closer look.
+            with suppress(TypeError):  # a cell that cannot be hashed
+                known = np.fromiter(map(codes.exact.get, texts, repeat(-1)), np.float64, len(texts))
+                chunk.values[:, feature], rest = known, np.flatnonzero(known < 0).tolist()
+        for row in rest:
+            cell = texts[row]
             try:
                 value = self._code(cell, codes) if codes else _number(cell)
             except BadCell as bad:
