@@ -9,8 +9,8 @@ from satdnf import clock
 from satdnf.errors import InputError, Overturned, option
 from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
-from satdnf.learners.cover import cover
 from satdnf.learners.narrowing import LEAST_VARIABLES, NarrowedQueries
+from satdnf.learners.normal_form import cover
 from satdnf.learners.paper.events import CounterexampleEvent, EligiblePair, Event
 from satdnf.learners.paper.learn_dnf import LearnDNF
 from satdnf.learners.paper.parameters import Parameters

@@ -17,11 +17,10 @@ from satdnf.functions.cubes import Cubes
 from satdnf.functions.point import positions
 from satdnf.learners.boxes import Boxes
 from satdnf.learners.halving import Stem
-from satdnf.learners.history import History
 from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Side
 from satdnf.learners.substitution import Substitutions
-from satdnf.learners.sweeps import Sweeps
+from satdnf.learners.sweeps import History, Sweeps
 
 _AVOIDED_AT_ONCE = 16  # a random point can enter thousands of terms, and most go with the first few
 

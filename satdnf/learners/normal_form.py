@@ -1,40 +1,50 @@
-"""The stem search for one side of the target: its terms, or its clauses.
+"""The search for one side of the target: its terms, or its clauses.
 
-The clauses of a function are the negated terms of its complement, so one search finds either. All
-examples are replayed before an equivalence query is spent, those of the other searches too.
+The clauses of a function are the negated terms of its complement, so one search finds either. It
+offers the OR of its candidates to the teacher. An example that they miss gives a new candidate, and
+one of the other side adds literals to those that hold there.
+
+At first, a candidate that changes is also checked against all earlier examples. This *replay*
+spares equivalence queries. It ends for good once the candidates outnumber their variables: an old
+example then tends to lead a sweep into other terms, which on a chain of XOR gates triples the
+membership queries.
 """
 
 import random
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from itertools import islice
+from typing import NoReturn
 
 from satdnf.functions import CNF, DNF, Term
 from satdnf.functions.rewriting import negated_term
-from satdnf.learners.candidates import Candidate, Candidates
-from satdnf.learners.queries import Side
+from satdnf.learners.candidates import Candidate, Candidates, Edge
+from satdnf.learners.queries import Queries, Side
 
 Examples = dict[bool, list[int]]
 """Packed points by the target's value there."""
 
 _RECENT = 12
 _GUESSES_IN_A_STEP = 16  # together they cost about as much as one sweep with its counterexample
+_ALWAYS_REPLAYED = 32  # candidates; with 0, a CNF of 8 wide clauses costs 60% more
 
 
 class NormalForm:
     """`found` has all candidates, and `recent` the last that were not guessed from others.
 
-    `steps` counts the changes to any.
+    `changes` counts the times that one was found or refined. Others may add to `examples`.
     """
 
-    def __init__(self, side: Side, examples: Examples, rng: random.Random) -> None:
+    def __init__(self, side: Side, rng: random.Random, examples: Examples | None = None) -> None:
         self.side, self.candidates = side, Candidates(side, rng)
         self.recent: deque[Candidate] = deque(maxlen=_RECENT)
         self.found: list[Candidate] = []
-        self.steps = 0
-        self._examples = examples
-        self._inside, self._outside = examples[side.wanted], examples[not side.wanted]
+        self.changes = 0
+        self.examples: Examples = examples or {True: [], False: []}
+        self._inside, self._outside = self.examples[side.wanted], self.examples[not side.wanted]
         self._seen_inside = self._seen_outside = 0
-        self._waiting: list[int] = []
+        self._replaying = True
+        self._waiting: list[int] = []  # points of this side that may be in no candidate
         self._held: defaultdict[Candidate, list[int]] = defaultdict(list)
         self._kept: deque[bool] = deque(maxlen=_RECENT)
         self._clauses: dict[int, Term] = {}
@@ -46,6 +56,10 @@ class NormalForm:
         A sweep drifts off where terms overlap in great numbers.
         """
         return (sum(self._kept) + 1) / (len(self._kept) + 1)
+
+    def recent_edges(self) -> Iterator[Edge]:
+        """The edges of the recent candidates, from the newest on."""
+        return (edge for candidate in list(self.recent)[::-1] for edge in candidate.edges())
 
     def hypothesis(self) -> DNF | CNF:
         terms, clauses = self.candidates.terms, self._clauses
@@ -59,31 +73,36 @@ class NormalForm:
         return self.candidates.covers(bits) == self.side.wanted
 
     def step(self) -> None:
-        """Find more candidates: one at a stored example, a few by guesses, or one by asking.
+        """Learn from a stored example, or else from a few guesses, or else from a counterexample.
 
-        Raises Finished once none is missing.
+        Raises Finished once there is none.
         """
-        while (point := self._missed()) is None:
+        if (point := self._missed()) is None:
             before = len(self.found)
             for guessed in islice(iter(self.candidates.guess, None), _GUESSES_IN_A_STEP):
                 self._add(guessed)
             if len(self.found) > before:
                 return
-            point = self.side.queries.counterexample(self.hypothesis(), self.predict)
-            self._examples[not self.predict(point)].append(point)
+            mistake = self.side.queries.counterexample(self.hypothesis(), self.predict)
+            self.examples[not self.predict(mistake)].append(mistake)
+            if (point := self._missed()) is None:
+                return
         candidate = self.candidates.find(point)
         self._add(candidate)
         self.recent.append(candidate)
         self._kept.append(candidate.cube.holds(point))
-        self._waiting.append(point)
+        if self._replaying:
+            self._waiting.append(point)
 
     def _add(self, candidate: Candidate) -> None:
         self.found.append(candidate)
+        if len(self.found) > _ALWAYS_REPLAYED and self.candidates.outnumber_variables:
+            self._replaying = False
         self._settle(candidate)
 
     def _missed(self) -> int | None:
-        """Mend the candidates that take in an example of the other side. Then give an example of
-        this side that none covers."""
+        """Mend the candidates that take in a new example of the other side. Then give an example
+        of this side that none covers."""
         while self._seen_outside < len(self._outside):
             point = self._outside[self._seen_outside]
             for candidate in self.candidates.holding(point):
@@ -100,16 +119,30 @@ class NormalForm:
         return None
 
     def _settle(self, candidate: Candidate) -> None:
-        """Refine a changed candidate until it holds at no example of the other side."""
-        while True:
-            self.steps += 1
+        """Replay: refine a changed candidate until it holds at no example of the other side."""
+        self.changes += 1
+        while self._replaying:
             self._held[candidate].append(candidate.witness)
             mask, value = candidate.cube
             wrong = next((z for z in self._outside if z & mask == value), None)
             if wrong is None:
                 return
             self._refine(candidate, wrong)
+            self.changes += 1
 
     def _refine(self, candidate: Candidate, point: int) -> None:
-        self._waiting += self._held.pop(candidate, ())
+        if self._replaying:
+            self._waiting += self._held.pop(candidate, ())
         self.candidates.refine(candidate, point)
+
+
+def cover(queries: Queries, rng: random.Random, value: bool = True) -> NoReturn:
+    """The algorithm `cover`: this search alone, for the points where the target has that value.
+
+    It has no 2^Õ(√k) bound, as it may collect many more prime implicants than the target has terms.
+    Ends when `queries` raises: on a proof, or at a limit.
+    """
+    search = NormalForm(Side(queries, value), rng)
+    queries.best_so_far = lambda: [search.hypothesis()]
+    while True:
+        search.step()

@@ -1,66 +1,45 @@
-"""How `winnow` divides its queries among the searches for terms, clauses and weights.
+"""Whose turn it is in `winnow`, and the bound on what a wrong choice of form can cost.
 
-A share is the number of queries that a search may ask for each one that the terms ask. While the
-terms are few, the others get none. Once the terms outnumber their variables, as they must if they
-go on and on, each search that can still do anything has at least `_FLOOR`, whatever the tests of
-`evidence.py` say. So a sign that misleads costs a bounded factor. No share can make a result wrong.
+The search for terms has two *rivals*: the searches for clauses and for weights. A rival's *share*
+is the number of queries that it may ask for each one that the terms ask. `evidence.py` proposes
+the shares. Whatever it proposes, this module keeps two rules:
 
-The numbers were tuned by trial on the parts `seeds`, `large` and `fault-trees` of
-tools/benchmarks/learners.py: for the fewest queries on sums and CNFs, while DNFs and fault trees
-cost little more than they cost `cover`. To tune one again, copy the checkout, change the
-number by a factor of two, and run those parts with `--baseline COPY`. Counts of queries are the
-same on any machine, so one run is enough.
+1. Together the rivals ask at most `CEILING` times as many queries as the terms, beyond a head
+   start for the weights. A turn that has begun is finished. The terms take nothing from their
+   rivals, so on a DNF `winnow` asks at most 1 + `CEILING` times as many queries as `cover`, plus
+   the head start, the evidence's tests and a turn of each rival.
+2. A rival that is in the race asks at least `FLOOR` times as many as the terms. So the run costs at
+   most (1 + `CEILING`) / `FLOOR` times what that rival needs, plus the same extras.
 """
 
-from typing import NamedTuple
+from typing import Literal
 
-from satdnf.learners.evidence import PassRates
+Form = Literal["dnf", "cnf", "threshold"]
 
-_FLOOR = 0.04
-_MOST_FOR_CLAUSES = 4.0
-_MOST_FOR_WEIGHTS = 16.0
-_HEAD_START = 6_000  # queries that the weights may ask beyond an even split; 24 weights need 2,000
-
-_SWAPPING = 0.85  # at most one of the last 16 swap tests has failed; a fault tree fails more
-_PATIENT_MOMENTS = 2  # at which the head start is halved; a sum of literals needs none
-_EVEN_ADVANTAGE = 13  # at which terms and clauses get equal shares, as the estimate is that rough
-_HINT = 8  # the factor on the advantage when the teacher expects clauses
+# A short CNF then costs under twice its own search, and a short DNF under three times.
+CEILING = 1.5
+FLOOR = 0.04  # two rivals at this share cost a DNF less than a tenth more
+HEAD_START = 6_000  # queries; a sum of 24 literals with weights up to 8 needs up to 2,000
 
 
-class Signs(NamedTuple):
-    """All that the shares depend on."""
+class Shares:
+    """`spent` has the queries that each search has asked."""
 
-    rates: PassRates
-    terms_outnumber_variables: bool
-    clauses_expected: bool  # the teacher's hint
-    advantage: float | None  # the DNF's estimated cost from here on, over the CNF's
-    magic_moments: int  # how often no weights fitted
-    spent_on_terms: float
-    weights_stuck: bool
+    def __init__(self) -> None:
+        self.spent: dict[Form, float] = {"dnf": 0, "cnf": 0, "threshold": 0}
 
+    def next(self, proposed: dict[Form, float], turn: float) -> Form:
+        """The search that would be furthest behind its share, halfway through a turn.
 
-class Shares(NamedTuple):
-    terms: float = 1.0
-    clauses: float = 0.0
-    weights: float = 0.0
-
-
-def shares(signs: Signs) -> Shares:
-    floor = _FLOOR if signs.terms_outnumber_variables else 0.0
-    terms_multiply = signs.terms_outnumber_variables or signs.rates.merge > 0
-    if terms_multiply and signs.rates.swap >= _SWAPPING and not signs.weights_stuck:
-        return Shares(clauses=floor, weights=_for_weights(signs))
-    clauses = _for_clauses(signs) if terms_multiply or signs.clauses_expected else 0.0
-    return Shares(clauses=clauses, weights=0.0 if signs.weights_stuck else floor)
-
-
-def _for_weights(signs: Signs) -> float:
-    head_start = _HEAD_START / (1 + (signs.magic_moments / _PATIENT_MOMENTS) ** 2)
-    return min(_MOST_FOR_WEIGHTS, 1 + head_start / (1 + signs.spent_on_terms))
-
-
-def _for_clauses(signs: Signs) -> float:
-    if signs.advantage is None:  # that takes two clauses, which may cost as much as many terms
-        return 1.0 if signs.clauses_expected else max(_FLOOR, 2 * signs.rates.merge**2)
-    advantage = signs.advantage * (_HINT if signs.clauses_expected else 1)
-    return min(_MOST_FOR_CLAUSES, max(_FLOOR, (advantage / _EVEN_ADVANTAGE) ** 2))
+        `proposed` has the shares of the rivals that are in the race. `turn` is a typical turn's
+        cost, which keeps a rival with a small share from starting in a run that is soon over.
+        """
+        spent = self.spent
+        if spent["cnf"] + max(0, spent["threshold"] - HEAD_START) > CEILING * spent["dnf"]:
+            return "dnf"
+        for form in proposed:
+            if spent[form] + turn / 2 < FLOOR * (spent["dnf"] + turn / 2):
+                return form
+        shares: dict[Form, float] = {"dnf": 1.0}
+        shares |= {form: share for form, share in proposed.items() if share}
+        return min(shares, key=lambda form: (spent[form] + turn / 2) / shares[form])

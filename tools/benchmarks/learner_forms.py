@@ -1,15 +1,16 @@
-"""Parts of the learner benchmark: targets with no short DNF, and tables with free points."""
+"""Parts of the learner benchmark: targets with no short DNF, traps, and tables with free points."""
 
 import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import satdnf
 from satdnf import formats
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function, Threshold
+from satdnf.functions import CNF, DNF, Function, Threshold
 from satdnf.functions.rewriting import opposite
 from tools import harness
 from tools.benchmarks import learner_targets as targets
@@ -30,6 +31,7 @@ from tools.harness import duration, expect, met, show, within
 N = 1000
 SECONDS = 10
 MOST_USED = 25  # variables of a model
+_MOST_QUERIES = 250_000
 
 
 def thresholds(options: argparse.Namespace, folder: Path) -> None:
@@ -63,6 +65,48 @@ def clauses(options: argparse.Namespace, folder: Path) -> None:
 
     header = ["Seed", "Time", "Queries", "For its complement, a DNF", "Ratio", "Target", "Met"]
     show("A CNF of 32 clauses of width 5 at n = 1,000", header, map(row, SEEDS))
+
+
+def traps(options: argparse.Namespace, folder: Path) -> None:
+    """Queries alone. Each run is proved by its oracle, and a run that is not is shown as "-"."""
+
+    def asked(target: Function, **settings: Any) -> int | None:
+        result = satdnf.learn(target, max_queries=_MOST_QUERIES, timeout=LIMIT, **settings)
+        proved = result.status == "proved"
+        return result.membership_queries + result.equivalence_queries if proved else None
+
+    def compared(ours: int | None, reference: int) -> Row:
+        times = f"{ours / reference:.2f}x" if ours else "-"
+        return ours or "-", reference, times, met(ours and ours <= 3 * reference)
+
+    def parity_rows() -> Iterator[Row]:
+        seed = options.first_seed
+        cases = {f"Chain of {g} XOR gates": targets.xor_chain(g, seed) for g in (8, 16, 32, 64)}
+        for count, width, n in (8, 3, 24), (32, 3, 200), (8, 4, 40):
+            label = f"{count} checks of {width} among {n} variables"
+            cases[label] = targets.parity_checks(count, width, n, seed)
+        for label, target in cases.items():
+            if alone := asked(target, algorithm="cover"):
+                yield label, len(target.terms), *compared(asked(target), alone)
+
+    def clause_rows() -> Iterator[Row]:
+        for path in sorted((options.corpus / "cnf").iterdir()):
+            target = formats.read(path).outputs[0]
+            if not isinstance(target, CNF) or not 50 <= len(target.clauses) <= options.most_clauses:
+                continue
+            negation = DNF(target.variables, [[-x for x in clause] for clause in target.clauses])
+            if satdnf.verify(target, DNF(target.variables), by_position=True):
+                continue  # unsatisfiable, and so learned at once
+            if reference := asked(negation):
+                given = asked(target, form="cnf") or "-"
+                yield path.name, len(target.clauses), given, *compared(asked(target), reference)
+            else:
+                harness.progress(f"  left out, as its negation is not learned: {path.name}")
+
+    header = ["Target", "Terms", "Queries", "`cover`", "Ratio", "Within 3x"]
+    show("Parity checks: some check fails", header, parity_rows())
+    header = ["File", "Clauses", "`--form cnf`", "Queries", "Its negation", "Ratio", "Within 3x"]
+    show("Satisfiable CNFs, beside their negations as DNFs", header, clause_rows())
 
 
 def models(options: argparse.Namespace, folder: Path) -> None:

@@ -109,7 +109,7 @@ def seeds(options: argparse.Namespace, folder: Path) -> None:
     def rows() -> Iterator[Row]:
         with checkouts(options.baseline) as run:
             for label, make in shapes.items():
-                each = range(options.seeds)
+                each = range(options.first_seed, options.first_seed + options.seeds)
                 ours, theirs = run([Job(partial(make, s), "winnow", s, _SHORT_LIMIT) for s in each])
                 good = within(slowest(ours), 10 * statistics.median(r.seconds for r in ours))
                 yield label, *figures(ours), *figures(theirs), met(good)

@@ -37,6 +37,23 @@ def clauses(count: int, n: int, seed: int) -> CNF:
     return CNF(n, [_literals(rng, n, 5) for _ in range(count)])
 
 
+def feature_model(n: int, seed: int) -> CNF:
+    """A tree of options, in which each needs its parent and some parents need a child.
+
+    Beside the tree, n / 5 pairs of options exclude each other.
+    """
+    rng = random.Random(seed)
+    options = _literals(rng, n, n)
+    clauses = []
+    for place, option in enumerate(options[1:], 1):
+        parent = options[rng.randrange(place // 2 + 1)]
+        clauses.append((-option, parent))
+        if rng.random() < 0.2:
+            clauses.append((-parent, option))
+    pairs = (rng.sample(options[n // 2 :], 2) for _ in range(n // 5))
+    return CNF(n, [*clauses, *((-one, -other) for one, other in pairs)])
+
+
 def xor_chain(gates: int, seed: int) -> DNF:
     """Some gate of a chain of XORs is wrong. Each takes the last one's output and a new input."""
     count = 2 * gates + 1

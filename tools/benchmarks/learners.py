@@ -4,8 +4,9 @@
 
 The parts features, seeds, large, scale and fault-trees also run the baseline, on a second core.
 Prints Markdown tables, and progress on standard error. FOLDER holds pla/, tables/, thresholds/,
-mcnc/ and fault-trees/, the last two with their EXPECTED.tsv. Every learned rule is verified, and a
-wrong one ends the run with status 1. Needs the extra `peers`, and the system package scram.
+cnf/, mcnc/ and fault-trees/, the last two with their EXPECTED.tsv. Outside the part traps, every
+learned rule is verified, and a wrong one ends the run with status 1. Needs the extra `peers`, and
+the system package scram.
 """
 
 import argparse
@@ -72,16 +73,6 @@ def families(options: argparse.Namespace, folder: Path) -> None:
 def description_bits(formula: DNF) -> float:
     """B: the bits that it takes to name each term's variables."""
     return sum(math.log2(math.comb(formula.variables, len(term))) for term in formula.terms)
-
-
-def paper(options: argparse.Namespace, folder: Path) -> None:
-    def row(family: str, size: tuple[int, int, int]) -> Row:
-        run = prove(family, satdnf.generate(family, *size), "paper", folder)
-        return f"{family} {size}", run, *counts(run), f"{LIMIT} s", met(within(run, LIMIT))
-
-    cases = [*((family, (60, 6, 8)) for family in WIDTHS), ("random", (300, 4, 60))]
-    header = ["Family (n, k, w)", "Time", "MQ", "EQ", "Target", "Met"]
-    show("The procedures as printed: `paper`", header, (row(*case) for case in cases))
 
 
 def mcnc(options: argparse.Namespace, folder: Path) -> None:
@@ -167,7 +158,8 @@ def corners(options: argparse.Namespace, folder: Path) -> None:
 
 
 def parity_aiger(n: int) -> str:
-    gates, so_far = [], 2
+    gates: list[tuple[int, int, int]] = []
+    so_far = 2
     for x in range(4, 2 * n + 1, 2):
         both = 2 * (n + len(gates) + 1)
         neither, odd = both + 2, both + 4
@@ -183,7 +175,7 @@ PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
     "clauses": learner_forms.clauses,
     "models": learner_forms.models,
     "dont-cares": learner_forms.dont_cares,
-    "paper": paper,
+    "traps": learner_forms.traps,
     "features": learner_growth.features,
     "seeds": learner_growth.seeds,
     "large": learner_growth.large_families,
@@ -193,7 +185,7 @@ PARTS: dict[str, Callable[[argparse.Namespace, Path], None]] = {
     "automata": automata,
     "corners": corners,
 }
-_ON_THE_CORPUS = "features, models, dont-cares, mcnc, fault-trees"
+_ON_THE_CORPUS = "features, traps, models, dont-cares, mcnc, fault-trees"
 
 
 def main() -> None:
@@ -202,6 +194,8 @@ def main() -> None:
     parser.add_argument("--table", type=Path, action="append", help="one more PLA for dont-cares")
     parser.add_argument("--baseline", type=Path, metavar="CHECKOUT", help="another version")
     parser.add_argument("--seeds", type=int, default=100, help="for the part seeds (default: 100)")
+    parser.add_argument("--first-seed", type=int, default=0, help="for the parts seeds and traps")
+    parser.add_argument("--most-clauses", type=int, default=1100, help="of a file, for traps")
     options = parser.parse_args()
     if set(_ON_THE_CORPUS.split(", ")) & set(options.parts) and options.corpus is None:
         raise InputError(f"give --corpus FOLDER, or --parts without {_ON_THE_CORPUS}")

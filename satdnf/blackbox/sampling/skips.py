@@ -13,7 +13,7 @@ from satdnf.blackbox.runs.answers import KnownAnswers
 from satdnf.blackbox.sampling.term_points import TermPoints
 from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import DNF, Function, Point
-from satdnf.learners.cover import cover
+from satdnf.learners.normal_form import cover
 from satdnf.learners.queries import Finished, OutOfQueries, Queries
 from satdnf.verdicts import Counterexample, Unknown, Verdict
 
