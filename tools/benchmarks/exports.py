@@ -1,27 +1,37 @@
 """Models of each library against their ONNX exports, with `verify --up-to-rounding`.
 
-python -m tools.benchmarks.exports [--trees 500] [--rows 5000] [FILE ...]
+python -m tools.benchmarks.exports [FILE ...] [--parts proofs rows classes] [--trees 500]
 
 A time is that of the whole command, start-up included. scikit-learn has no model files, so its
 time is that of the call in Python, which includes the check against `predict`. Each FILE is a
 LightGBM model, and is compared with its export too.
+
+The part `rows` times `verify(rows=...)` on models that are already read, against the two libraries'
+own `predict` on the same array, each on one thread. Its memory is the most that the call has
+allocated at one time. The part `classes` compares probabilities of a model of many classes.
 """
 
 import argparse
 import gzip
+import os
 import tempfile
+import time
+import tracemalloc
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import satdnf
 from tools import harness
-from tools.benchmarks.models_trained import exported
+from tools.benchmarks.models_trained import exported, less_two_trees, predicted, untrained
 from tools.harness import Timed
 
 SECONDS, FILE_SECONDS, LIMIT = 3, 10, 30
+TIMES_PREDICT = 3
 
 
 def trained(trees: int, rows: int) -> Iterator[tuple[str, Any]]:
@@ -83,19 +93,7 @@ def from_file(path: Path, folder: Path) -> tuple[str, Timed]:
     return as_command(path, folder / "model.onnx")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
-    parser.add_argument("--trees", type=int, default=500)
-    parser.add_argument("--rows", type=int, default=5000, help="of the synthetic data")
-    options = parser.parse_args()
-    libraries = ["lightgbm", "catboost", "onnxmltools", "skl2onnx"]
-    harness.require("test", "xgboost", *libraries, "satdnf.api.verify")
-    warnings.simplefilter("ignore")
-    print(harness.machine(["scikit-learn", *libraries]))
-
+def proofs(options: argparse.Namespace) -> None:
     def rows(folder: Path) -> Iterator[list[object]]:
         def row(name: str, verdict: str, run: Timed, goal: int) -> list[object]:
             good = verdict == "equivalent" and harness.within(run, goal)
@@ -109,6 +107,93 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         header = ["Model", "Verdict", "Time", "Goal", "Met"]
         harness.show("Exports, up to rounding", header, rows(Path(folder)))
+
+
+def on_the_processor(work: Callable[[], Any]) -> Timed:
+    start = time.process_time()
+    return Timed(work(), time.process_time() - start)
+
+
+def peak_memory(work: Callable[[], Any]) -> str:
+    tracemalloc.start()
+    try:
+        work()
+        return f"{tracemalloc.get_traced_memory()[1] / 1e6:,.0f} MB"
+    finally:
+        tracemalloc.stop()
+
+
+def given_rows(options: argparse.Namespace) -> None:
+    import lightgbm
+    from sklearn import datasets
+
+    count = options.rows + 2 * options.given
+    x, y = datasets.make_classification(count, 20, n_informative=10, random_state=options.seed)
+    more, x, y = x[options.rows :], x[: options.rows], y[: options.rows]
+    given = more[: options.given]
+
+    def row(name: str, left: Any, right: Any, **settings: Any) -> list[object]:
+        is_regression = "regressor" in name
+        sides = satdnf.load(left), satdnf.load(right)
+        verify = partial(satdnf.verify, *sides, **settings)
+        verify(rows=given[:20_000])  # so that the walk through the trees is compiled
+        libraries = on_the_processor(lambda: [predicted(own, given) for own in (left, right)])
+        run = on_the_processor(partial(verify, rows=given))
+        found = getattr(run.value, "differing_rows", ())
+        differ = np.flatnonzero(np.not_equal(*libraries.value))
+        harness.expect(is_regression or found == tuple(differ), "the rows are those of `predict`")
+        memory = [peak_memory(partial(verify, rows=own)) for own in (given, more)]
+        good = run.seconds <= TIMES_PREDICT * libraries.seconds
+        ratio = harness.ratio(run, libraries)
+        return [name, len(found), run, libraries, ratio, harness.met(good), " / ".join(memory)]
+
+    def rows() -> Iterator[list[object]]:
+        _, xgb, lgb = untrained(1, options.trees).values()
+        xgb, lgb = xgb.fit(x, y), lgb.fit(x, y)
+        yield row("XGBoost, its export", xgb, exported(xgb), up_to_rounding=True)
+        yield row("XGBoost, itself less two trees", xgb, less_two_trees(xgb))
+        yield row("XGBoost, LightGBM", xgb, lgb)
+        regressor = lightgbm.LGBMRegressor(**lgb.get_params()).fit(x, y + x[:, 0] * x[:, 1])
+        yield row(
+            "LightGBM regressor, its export", regressor, exported(regressor), up_to_rounding=True
+        )
+
+    header = ["Models", "Rows that differ", "`verify`", "Both `predict`", "Ratio"]
+    header += [f"At most {TIMES_PREDICT}x", "Memory, and with twice the rows"]
+    harness.show(f"{options.given:,} given rows, {options.trees} trees", header, rows())
+
+
+def classes(options: argparse.Namespace) -> None:
+    import lightgbm
+
+    def row(count: int) -> list[object]:
+        x = np.random.default_rng(options.seed).normal(size=(20 * count, 10))
+        model = lightgbm.LGBMClassifier(n_estimators=10, num_leaves=8, n_jobs=1, verbose=-1)
+        read = satdnf.load(model.fit(x, np.arange(len(x)) % count))
+        run = on_the_processor(partial(satdnf.verify, read, read, tolerance=1e-6))
+        harness.expect(run.value, "a model equals itself")
+        return [count, run]
+
+    title = "Probabilities of a model against itself, with 10 trees for each class"
+    harness.show(title, ["Classes", "Time"], map(row, (10, 50, 100)))
+
+
+def main() -> None:
+    parts = {"proofs": proofs, "rows": given_rows, "classes": classes}
+    parser = harness.parser_with_parts(__doc__, parts)
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
+    parser.add_argument("--trees", type=int, default=500)
+    parser.add_argument("--rows", type=int, default=5000, help="of the synthetic data")
+    parser.add_argument("--given", type=int, default=100_000, help="rows for `verify` to try")
+    parser.add_argument("--seed", type=int, default=1, help="of the parts `rows` and `classes`")
+    options = parser.parse_args()
+    os.environ["OMP_NUM_THREADS"] = "1"
+    libraries = ["lightgbm", "catboost", "onnxmltools", "skl2onnx"]
+    harness.require("test", "xgboost", *libraries, "satdnf.api.verify")
+    warnings.simplefilter("ignore")
+    print(harness.machine(["scikit-learn", *libraries]))
+    for part in options.parts:
+        parts[part](options)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from satdnf.work import Steps
 
 _FIRST_TRY = 250_000  # work; the oracle cannot be resumed, so each try gets twice the last one's
 _LEAF_WORK = 12
+_KERNEL = frozenset({"branching"})  # the route that the caller runs itself, on the trees
 _MOST_LITERALS = 5_000_000  # in all paths, which then take some 500 MB
 
 
@@ -48,8 +49,9 @@ def by_the_oracle(
     left, right = claims[0], complement(claims[1])
     cares, work = (*table.possible(), in_the_box, *claims[2:]), _FIRST_TRY
     with closing(Memory()) as memory:
+        question = Question(left, right, memory, cares, one_way=True, skipped_routes=_KERNEL)
         while True:
-            verdict = decide(Question(left, right, memory, cares, one_way=True), work)
+            verdict = decide(question, work)
             if isinstance(verdict, Equivalent):
                 return None, verdict.method
             if isinstance(verdict, Counterexample):
