@@ -51,7 +51,7 @@ def compare(comparison: Comparison) -> Verdict:
 
 
 def _at_a_given_row(
-    comparison: Comparison, pairing: Pairing, asker: Asker, failing: user_rows.FailingRows
+    comparison: Comparison, pairing: Pairing, asker: Asker, failing: user_rows.WorstRow
 ) -> Verdict:
     for keyword in "proof", "certificate":  # Files of an earlier run would pass for this one's.
         prepared(keyword, getattr(comparison.settings, keyword), comparison.paths)

@@ -30,7 +30,7 @@ from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.table_values import feature_table, in_domains, typed_values
 
 
-class FailingRows(NamedTuple):
+class WorstRow(NamedTuple):
     """The counterexample at the worst row, which is of the pair with this index."""
 
     pair: int
@@ -69,7 +69,7 @@ def knowing(comparison: Comparison) -> Comparison:
 
 def failing_rows(
     features: CommonFeatures, pairs: list[Pair], given: Function | None, settings: Settings
-) -> FailingRows | None:
+) -> WorstRow | None:
     """None if the sides agree on all the rows. Raises InputError, and OutOfTime if none fails."""
     trial, notes = _Trial(features, pairs, given, settings), []
     try:
@@ -85,7 +85,7 @@ def failing_rows(
         return None
     notes.append(f"of the {trial.tried:,} rows, they differ most on {worst.place}, which is shown")
     with clock.own_limit(float("inf")):
-        return FailingRows(worst.pair, trial.finding(worst), notes)
+        return WorstRow(worst.pair, trial.finding(worst), notes)
 
 
 @dataclass
