@@ -32,6 +32,7 @@ class ProofGoal:
         self._count_of = {
             term: count for count in formula.counts.values() for term in exact_counts(count)
         }
+        self.behind_clauses: list[int] = []  # derived constraints that propagate as clauses do
         held = [i for stated in formula.stated[:-1] for i in self._inequalities(stated)]
         denied = list(self._inequalities(formula.stated[-1]))
         gaps = (difference(*pair, self.conjunctions) for pair in _rivals(held, denied))
@@ -45,13 +46,32 @@ class ProofGoal:
         elif stated.bound == 0 and weights == [-1]:
             self.clauses.append(clause := (-stated.summands[0][1],))
         else:
-            yield normalised(stated, self.conjunctions)
+            yield from self._unless_clauses(stated)
             return
         if len(clause) == 1 and (gate := self.formula.gates.get(abs(clause[0]))):
             for part in filter(None, map(self.formula.thresholds.get, literals_of(gate))):
-                yield normalised(
-                    part.if_true if clause[0] > 0 else part.if_false, self.conjunctions
-                )
+                yield from self._unless_clauses(part.if_true if clause[0] > 0 else part.if_false)
+
+    def _unless_clauses(self, constraint: Constraint) -> Iterator[ProvedInequality]:
+        """A sum that needs any one of its terms, or all of them, is kept as clauses."""
+        number, guards, weights, bound = inequality = normalised(constraint, self.conjunctions)
+        lightest = min(map(abs, weights.values()), default=1)
+        lack = bound - sum(weight for weight in weights.values() if weight < 0)
+        slack = sum(weight for weight in weights.values() if weight > 0) - bound
+        if lack <= 0:
+            return
+        if lightest < lack and lightest <= slack:
+            yield inequality
+            return
+        off = tuple(-guard for guard in guards)
+        helping = [self.conjunctions.literal(t) * (1 if w > 0 else -1) for t, w in weights.items()]
+        if slack < 0:
+            self.clauses.append(off)
+        elif slack < lightest:
+            self.clauses += [(*off, literal) for literal in helping]
+        else:
+            self.clauses.append((*off, *helping))
+        self.behind_clauses.append(number)
 
     def starts_and_forbidden(self) -> tuple[list[Term], list[Term]]:
         """What the clauses say of the inputs: one of some terms holds, and none of the others."""

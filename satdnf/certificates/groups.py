@@ -13,7 +13,7 @@ from satdnf.functions import Term
 
 Group = dict[Term, int]
 
-_MOST_FREE = 8  # variables of a group beside those that all its terms share: 256 cases
+_MOST_FREE = 12  # variables of a group beside those that all its terms share: 4,096 cases
 _LEAVES_PER_TREE = 3  # on average; trained trees have more, and Winnow2's features under 2
 
 

@@ -42,7 +42,7 @@ class LazyClauses:
         self._goal, self._proof = goal, goal.proof
         self._solver = Solver(goal.formula.variables)
         self._encoded: set[int] = set()  # the variables whose definitions the solver has
-        self._needed: set[int] = set()  # the constraints that the solver's clauses rest on
+        self._needed = set(goal.behind_clauses)  # the constraints that the solver's clauses rest on
         self._sums: dict[frozenset[tuple[Term, int]], PartialSum] = {}
         self._sum_of: dict[int, PartialSum] = {}
         self._steps: dict[int, ProvedInequality] = {}
@@ -64,7 +64,7 @@ class LazyClauses:
     def refining(self) -> Steps[list[Lemma]]:
         """Add clauses until no model is left. It keeps them, and so returns no lemma."""
         rounds = 0
-        if not self._goal.inequalities:
+        if not (self._goal.inequalities or self._goal.formula.counts):
             return []
         while (yield from self._solver.solving()):
             self._solver.top = self._proof.variables

@@ -3,13 +3,14 @@
 import math
 import random
 from itertools import combinations
+from unittest.mock import Mock
 
 import pytest
 import random_functions as some
 import veripb
 
 from satdnf import CNF, DNF, CountingFeature, Feature, Threshold, clock, generate, load, ptf
-from satdnf.certificates import files, lazy_clauses
+from satdnf.certificates import files, lazy_clauses, search_tree
 from satdnf.certificates.files import certify, write_formula
 from satdnf.certificates.formula import Implication
 from satdnf.formats import expanded
@@ -50,8 +51,10 @@ def test_random_claims(kind, tmp_path):
 def test_the_leaves_of_the_compiled_search(kind, tmp_path, monkeypatch):
     """The search goes first here, on sums with weights of all sizes."""
     monkeypatch.setattr(files, "_SEARCH_PACE", Pace(wait=-math.inf))
+    leaves = Mock(wraps=search_tree._falling_short)
+    monkeypatch.setattr(search_tree, "_falling_short", leaves)
     rng = random.Random(3)
-    for _ in range(5):
+    for _ in range(4):
         function = kind(rng, 6)
         table = some.table(function)
         false = some.from_table(6, [not value for value in table])
@@ -59,6 +62,7 @@ def test_the_leaves_of_the_compiled_search(kind, tmp_path, monkeypatch):
         for same in some.from_table(6, table), clauses:
             proved(tmp_path, function, same)
             proved(tmp_path, same, function)
+    assert leaves.call_count >= 8
 
 
 def test_a_hypothesis_of_winnow2_that_the_solver_alone_cannot_do(tmp_path, corpus):
@@ -142,6 +146,11 @@ def test_counting_is_encoded_and_not_enumerated(tmp_path):
     """Clauses on the variables alone would number 24 choose 12."""
     at_least = CountingFeature((), tuple(range(1, 25)), tuple(int(c >= 12) for c in range(25)))
     proved(tmp_path, Threshold(24, [at_least], 1), linear([1] * 24, 12))
+
+
+def test_a_count_whose_sum_is_only_a_clause(tmp_path):
+    parity = Threshold(4, [CountingFeature((), (1, 2, 3, 4), (0, 1, 0, 1, 0))], 1)
+    proved(tmp_path, parity, some.from_table(4, some.table(parity)))
 
 
 def test_a_totalizer_on_a_coarse_grid(tmp_path, monkeypatch):

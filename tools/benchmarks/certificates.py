@@ -9,6 +9,7 @@ import csv
 import shutil
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -63,7 +64,7 @@ def _equivalent(corpus: Path | None, name: str) -> Iterator[tuple[Path, dict[str
         return
     with (corpus / name / "EXPECTED.tsv").open() as file:
         for row in csv.DictReader(file, delimiter="\t"):
-            if row["verdict"] == "equivalent":
+            if row["verdict"] != "different":
                 yield corpus / name, row
 
 
@@ -80,7 +81,7 @@ def measured(pair: Pair, limit: float) -> list[str]:
         harness.expect(not isinstance(verdict, satdnf.Counterexample), f"{pair.name} is equivalent")
         if not verdict.certified:
             return [pair.name, "-", "-", str(written), "-", f"**no**: {verdict.note or verdict}"]
-        checked = _checked(folder, limit)
+        checked = _checked(folder, max(limit - written.seconds, 1))
         sizes = [sum(f.stat().st_size for f in folder.glob(kind)) for kind in ("*.opb", "*.pbp")]
     in_time = harness.within(checked, limit - written.seconds)
     megabytes = [harness.figure(size / 1e6) for size in sizes]
@@ -88,10 +89,14 @@ def measured(pair: Pair, limit: float) -> list[str]:
 
 
 def _checked(folder: Path, limit: float) -> Timed:
+    end = time.monotonic() + limit
+
     def check() -> None:
         for formula in folder.glob("*.opb"):
             line = ["veripb", str(formula), str(formula.with_suffix(".pbp"))]
-            run = subprocess.run(line, capture_output=True, text=True, timeout=limit)
+            run = subprocess.run(
+                line, capture_output=True, text=True, timeout=end - time.monotonic()
+            )
             accepted = "s VERIFIED UNSATISFIABLE" in run.stdout
             harness.expect(accepted, f"VeriPB accepts {formula.name}: {run.stderr}")
 
