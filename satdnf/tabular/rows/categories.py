@@ -214,7 +214,8 @@ def _listed_by(model: Model, feature: int, common: CommonCategories) -> Categori
 def _with_values(model: Model, recodings: Mapping[int, Recoding]) -> Model:
     """Each test of a recoded feature becomes a set of common values."""
     old, forest = model.forest, copy.copy(model.forest)
-    vars(forest).pop("_members", None)  # the old sets' index
+    for cached in "_members", "_ways":
+        vars(forest).pop(cached, None)
     for name in ("yes", "no", "missing_yes", "is_set", "written", "sets"):
         setattr(forest, name, getattr(old, name).copy())
     for feature, recoding in recodings.items():
