@@ -36,8 +36,9 @@ def attempt(question: Question) -> Attempt:
         return None
     memory, order = question.memory, systems.open
     if memory.policy == "random":
-        for shuffled in order, *(system.starts for system in order):
-            memory.random.shuffle(shuffled)
+        memory.random.shuffle(order)
+        for system in order:
+            memory.random.shuffle(system.starts)
     elif memory.policy == "adversarial":
         order.reverse()  # The systems in which the left side is false come last.
     try:
