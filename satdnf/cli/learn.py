@@ -171,9 +171,13 @@ def _print(result: "Result", whole: bool) -> None:
             rule = type(rule)(rule.variables, rows[:_SHOWN_TERMS]).labelled(rule.names)
             word, noun = ("or", "more term") if is_dnf else ("and", "more clause")
             rest = [f"{word} {report.counted(more, noun)}"]
-    for line in (*rule_lines(rule, result.missing), *rest):
+    lines = list(rule_lines(rule, result.missing))
+    for line in (*lines, *rest):
         print(plain(line))
-    print(report.headline(result))
+    joined = 0
+    if not isinstance(rule, Threshold):
+        joined = max(0, len(rule.terms if isinstance(rule, DNF) else rule.clauses) - len(lines))
+    print(report.headline(result, joined))
     if result.error is not None:
         say(f"the rule's error: {result.error}")
     if result.note is not None:

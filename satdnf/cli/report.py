@@ -82,13 +82,16 @@ def summary(result: Result) -> dict[str, object]:
     }
 
 
-def headline(result: Result) -> str:
+def headline(result: Result, joined: int = 0) -> str:
+    """`joined` is the number of terms or clauses that were printed as part of another's line."""
     status = result.status if result.reason is None else f"{result.status} ({result.reason})"
     rule, size = result.shortest, "a threshold function"
     if isinstance(rule, DNF):
         size = counted(len(rule.terms), "term")
     elif isinstance(rule, CNF):
         size = counted(len(rule.clauses), "clause")
+    if joined:
+        size += f" ({joined:,} of them joined to others as ranges or lists)"
     return (
         f"{status}: {size} over {counted(result.variables, 'variable')}, from"
         f" {result.membership_queries:,} membership and {result.equivalence_queries:,}"

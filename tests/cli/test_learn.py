@@ -188,7 +188,7 @@ def test_ctrl_c_while_shortening_keeps_the_proof_and_is_reported(run, monkeypatc
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("satdnf.minimise.irredundant", interrupt)
+    monkeypatch.setattr("satdnf.minimise.smallest.irredundant", interrupt)
     status, out, err = run("learn alarm.dnf -o h.dnf")
     assert status == 130 and "proved (interrupted)" in out and "not fully minimised" in err
     assert run("verify h.dnf alarm.dnf")[0] == 0

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import satdnf
+from satdnf import clock
 from satdnf.functions import Function
 from tools import harness
 from tools.benchmarks import learner_targets as targets
@@ -12,6 +13,7 @@ from tools.benchmarks import learner_targets as targets
 LEARNERS = "winnow", "cover"
 N = 200
 MOST_QUERIES = 5_000
+_SECONDS = 5  # ample for learning; it only cuts short the minimising of a long DNF
 
 
 class Family(NamedTuple):
@@ -46,7 +48,10 @@ def measure(family: Family, learner: str, seeds: int) -> list[float]:
 
 
 def _queries(target: Function, learner: str, seed: int) -> float:
-    result = satdnf.learn(target, algorithm=learner, seed=seed, max_queries=MOST_QUERIES)
+    result = satdnf.learn(
+        target, algorithm=learner, seed=seed, max_queries=MOST_QUERIES, timeout=_SECONDS
+    )
+    harness.expect(result.reason != clock.TIMED_OUT, f"{learner} ran out of time, not of queries")
     if result.status != "proved":
         return float("inf")
     harness.expect(satdnf.verify(result.hypothesis, target), f"{learner} learned another function")
