@@ -1,4 +1,4 @@
-"""Robustness and ranges by Veritas and by CP-SAT. Both get their trees from Veritas's reader."""
+"""Robustness, ranges and counterfactuals by Veritas and by CP-SAT. Both get their trees from Veritas's reader."""
 
 import time
 from typing import Any, NamedTuple
@@ -64,11 +64,10 @@ def veritas_bound(trees: Any, seconds: float) -> float:
     return max(reached, search.current_bounds().best if search.num_open() else -np.inf)
 
 
-def cp_sat_holds(trees: Any, box: list[Any], limit: float) -> tuple[bool | None, float]:
-    """As `veritas_holds`, by Kantchelian's encoding of the pruned trees; and the solver's time."""
+def _above_zero(model: Any, pruned: Any) -> dict[tuple[int, float], Any]:
+    """Kantchelian's encoding of a sum above 0. Returns the variable of each test `x < cut`."""
     from ortools.sat.python import cp_model
 
-    model, pruned = cp_model.CpModel(), trees.prune(box)
     below = {}
     for feature, cuts in pruned.get_splits().items():
         ladder = [model.new_bool_var("") for _ in cuts]
@@ -93,7 +92,64 @@ def cp_sat_holds(trees: Any, box: list[Any], limit: float) -> tuple[bool | None,
         model.add_exactly_one(leaves_below(pruned[index], pruned[index].root()))
     base = round(pruned.get_base_score(0) * _SCALE)
     model.add(cp_model.LinearExpr.weighted_sum(leaves, weights) > -base)
+    return below
+
+
+def _solved(model: Any, limit: float) -> tuple[Any, Any, float]:
+    """The solver, its status and its time. Building the model is not counted."""
+    from ortools.sat.python import cp_model
+
     solver, start = cp_model.CpSolver(), time.perf_counter()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, limit
+    status = solver.solve(model)
+    return solver, status, time.perf_counter() - start
+
+
+def cp_sat_holds(trees: Any, box: list[Any], limit: float) -> tuple[bool | None, float]:
+    """As `veritas_holds`, on the trees that are pruned to the box; and the solver's time."""
+    from ortools.sat.python import cp_model
+
+    _above_zero(model := cp_model.CpModel(), trees.prune(box))
+    _, status, seconds = _solved(model, limit)
     answers = {cp_model.INFEASIBLE: True, cp_model.OPTIMAL: False, cp_model.FEASIBLE: False}
-    return answers.get(solver.solve(model)), time.perf_counter() - start
+    return answers.get(status), seconds
+
+
+def cp_sat_cheapest(
+    trees: Any,
+    row: Any,
+    numbers: dict[int, float],
+    categories: list[tuple[list[int], float]],
+    limit: float,
+) -> tuple[float | None, float]:
+    """The least cost of taking the sum above 0, or None at the time limit; and the solver's time.
+
+    `numbers` has the price of each column that may move, and `categories` that of each group of
+    one-hot columns.
+    """
+    from ortools.sat.python import cp_model
+
+    radii = np.zeros(len(row))
+    radii[[*numbers, *(column for group, _ in categories for column in group)]] = 1e30
+    below = _above_zero(model := cp_model.CpModel(), trees.prune(box_of(row, radii)))
+    costs = []
+    for column, price in numbers.items():
+        cuts = sorted(cut for own, cut in below if own == column)
+        for way in -1, 1:
+            last = row[column]
+            for cut in (cut for cut in cuts[::way] if (cut > row[column]) == (way > 0)):
+                crossed = below[column, cut] if way < 0 else 1 - below[column, cut]
+                costs.append(round(price * abs(cut - last) * _SCALE) * crossed)
+                last = cut
+    for group, price in categories:
+        is_chosen = {column: model.new_bool_var("") for column in group}
+        model.add_exactly_one(is_chosen.values())
+        for (column, cut), test in below.items():
+            if column in is_chosen:
+                model.add(test == (1 - is_chosen[column] if 0 < cut <= 1 else int(cut > 1)))
+        costs += [round(price * _SCALE) * (1 - is_chosen[c]) for c in group if row[c]]
+    model.minimize(sum(costs))
+    solver, status, seconds = _solved(model, limit)
+    if status == cp_model.OPTIMAL:
+        return solver.objective_value / _SCALE, seconds
+    return (np.inf if status == cp_model.INFEASIBLE else None), seconds
