@@ -119,7 +119,8 @@ def _by_cp_sat(
 
 def covered(rule: str, rows: Any) -> Any:
     """The rows that meet a reason, as pandas finds them."""
-    return rows if rule == "true" else rows.query(re.sub(r"in \((.*?)\)", r"in [\1]", rule))
+    query = re.sub(r'in \(((?:"[^"]*"|[^)"])*)\)', r"in [\1]", rule)
+    return rows if rule == "true" else rows.query(query)
 
 
 def reasons(options: argparse.Namespace) -> None:

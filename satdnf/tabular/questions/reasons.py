@@ -22,7 +22,7 @@ from satdnf.tabular.ensemble.problem import Problem, any_solving
 from satdnf.tabular.ensemble.trees import LEAF, Total
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.questions.covering import Growth, Margins, Region, box_of
+from satdnf.tabular.questions.covering import Region, box_of, grown
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.given_rows import RowBatch
 from satdnf.tabular.questions.phrasing import FeaturePhrases
@@ -228,7 +228,9 @@ class _ForcingBox:
         """Widen the region, towards the data if there is any. Returns why it stopped early."""
         try:
             if data is not None:
-                self._grow(data)
+                start = self._home, self.region, self.whole
+                for region in grown(self._ensemble, self._problems, *start, data):
+                    self.region = region
         except clock.OutOfTime:
             return clock.TIMED_OUT
         except KeyboardInterrupt:
@@ -242,13 +244,6 @@ class _ForcingBox:
         except KeyboardInterrupt:
             return clock.INTERRUPTED
         return None
-
-    def _grow(self, data: Int32s) -> None:
-        margins = Margins(self._problems, self._home)
-        growth = Growth(self._ensemble, margins, self.region, self.whole, data)
-        self.region = growth.region
-        with suppress(OutOfWork):
-            growth.grow()
 
     def _free(self, order: list[int]) -> str | None:
         """Set features free, the first ones first, until all that are left are needed."""
