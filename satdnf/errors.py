@@ -56,7 +56,8 @@ def warn(message: str) -> None:
             return
         given.append(message)
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "satdnf":
+    inside = "satdnf", "functools"  # A cached property has a frame in the latter.
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in inside:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 

@@ -22,7 +22,7 @@ from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.counterfactuals import Counterfactual, counterfactuals_of
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.failing_rows import FailingRows, PairProperty
+from satdnf.tabular.questions.failing_rows import RowTrial, PairProperty
 from satdnf.tabular.questions.given_rows import batches, suited
 from satdnf.tabular.questions.implicants import boolean_points, prime_implicant
 from satdnf.tabular.questions.independence import Independence
@@ -116,7 +116,7 @@ def _pair_verdict(
 ) -> Verdict:
     """The user's rows are tried first. If none fails, the proof goes on as it does without them."""
     property_of = cache(property_of)
-    failing, verdict = FailingRows(property_of), None
+    failing, verdict = RowTrial(property_of), None
     with collected_warnings() as warnings:
         try:
             with clock.time_limit(options.timeout):

@@ -67,9 +67,10 @@ def why(
         confirm=confirm,
         timeout=timeout,
     )
+    final = "minimal" if background is None else "proved"
     answers = (_answer(*found) for found in asking.reasons(model, rows, background, options))
     raise typer.Exit(
-        print_answers(answers, "minimal", "each rule forces its prediction", as_json, start)
+        print_answers(answers, final, "each rule forces its prediction", as_json, start)
     )
 
 
@@ -77,7 +78,7 @@ def _answer(line: int, reason: "Reason") -> RowAnswer:
     text = f"gets {reason.prediction} because {reason.rule}"
     if reason.covers is not None:
         text += f" (covers {reason.covers:,} row{'s' * (reason.covers != 1)})"
-    if not reason.minimal:
+    if reason.stopped:
         text += f" ({reason.stopped}: it may have more tests than it needs)"
     names = "prediction", "features", "rule", "minimal", "covers", "notes"
     keys = {name: getattr(reason, name) for name in names}

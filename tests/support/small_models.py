@@ -14,7 +14,6 @@ import warnings
 import numpy as np
 
 import satdnf
-from satdnf.api.questions import counterfactual
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, Tree
 from satdnf.tabular.models.model import Categories, Model
@@ -354,7 +353,7 @@ class SmallModel:
         ways = {name: rng.choice([-1, 0, 0, 1]) for name in numeric if name in prices}
         up, down = ([name for name in ways if ways[name] == way] for way in (1, -1))
         options = self.options | self.border | {"only_up": up, "only_down": down}
-        found = counterfactual(self.model, self.typed(index), prices, **options)
+        found = satdnf.counterfactual(self.model, self.typed(index), prices, **options)
         is_goal = (
             self.classes == 1 if "function" in options else self.classes != self.classes[index]
         )

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 import satdnf
-from satdnf.api.questions import robust_rows
+from satdnf.api.asking import QuestionOptions, robust_batches
 from tools import harness
 from tools.benchmarks import question_models as models
 from tools.benchmarks import question_peers as peers
@@ -30,6 +30,7 @@ ROW_LIMIT = 0.2  # seconds, for satdnf and for Veritas
 LINE_LIMIT = 2.0  # seconds; a line of the table has the rows that Veritas begins in this time
 CP_SAT_LIMIT, CP_SAT_ROWS = 0.5, 2
 PILOT_ROWS = 4  # on which Veritas's settings are chosen, for each line of the table
+BATCHES = 1, 10, 80
 RANGE_LIMIT = 2.0
 PAIR = "XGBoost 100 x depth 4, one half of the data less the other"
 
@@ -128,6 +129,57 @@ def _robust_line(
     return ratio, missed, [*cells, f"{figure(ratio)}x", cp_sat, missed]
 
 
+def small_batches(options: argparse.Namespace) -> None:
+    """Here the fixed cost of a call shows, such as two calls of the library's `predict`."""
+    ratios = []
+
+    def line(name: str, kind: str) -> list[object]:
+        own, model = data(name, options.corpus), fitted(name, kind, options.corpus)
+        rows, radii = sampled(own, BATCHES[-1]), own.radii[0] * own.spread
+        loaded, trees = satdnf.load(model), peers.trees_of(model)
+        by_class = trees, trees.negate_leaf_values()
+        jobs = [(by_class[y], peers.box_of(x, radii)) for x, y in zip(rows, model.predict(rows))]
+
+        def veritas(tuning: peers.Tuning, count: int) -> harness.Timed:
+            return timed(
+                lambda: [peers.veritas_holds(*job, tuning, ROW_LIMIT) for job in jobs[:count]]
+            )
+
+        theirs = veritas(
+            min(peers.TUNINGS, key=lambda t: veritas(t, PILOT_ROWS).seconds), len(rows)
+        )
+        verdicts = satdnf.robust(loaded, rows, radii)
+        agree = (holds in (None, bool(verdict)) for holds, verdict in zip(theirs.value, verdicts))
+        harness.expect(all(agree), "Veritas agrees")
+        cells = [name, kind, duration(each := theirs.seconds / len(rows))]
+        for size in BATCHES:
+            parts = [rows[start % len(rows) :][:size] for start in range(0, 9 * size, size)]
+            runs = [timed(partial(satdnf.robust, loaded, part, radii)).seconds for part in parts]
+            ratio = size * each / statistics.median(runs)
+            cells.append(f"{duration(statistics.median(runs))}, {figure(ratio)}x")
+        ratios.append(ratio)
+        return cells
+
+    title = "`robust` at the least radius: the time for a call, and Veritas / satdnf"
+    header = [
+        "Data",
+        "Model",
+        "Veritas, a row",
+        *(f"{size} row{'s' * (size > 1)}" for size in BATCHES),
+    ]
+    with one_core():
+        lines = (
+            line(name, kind) for name in options.data if name != "mnist" for kind in models.MODELS
+        )
+        harness.show(title, header, lines)
+    if ratios:
+        mean = statistics.geometric_mean(ratios)
+        print(
+            f"\nOn {BATCHES[-1]} rows, satdnf is {figure(mean)} times as fast as Veritas in the geometric"
+            f" mean (at least 10: {met(mean >= 10)}), and {figure(min(ratios))} times at the least."
+        )
+
+
 def many_rows(options: argparse.Namespace) -> None:
     own, kind = data("wine", options.corpus), "LightGBM 1,000 x 15 leaves"
     model, radii = satdnf.load(fitted("wine", kind, options.corpus)), 0.15 * own.spread
@@ -140,7 +192,7 @@ def many_rows(options: argparse.Namespace) -> None:
         together = timed(lambda: satdnf.robust(model, path, radii))
         harness.expect(alone.value == together.value, "threads change no verdict")
         tracemalloc.start()
-        for _ in robust_rows(model, path, radii, None):
+        for _ in robust_batches(model, path, radii, None, QuestionOptions()):
             pass
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
@@ -229,7 +281,13 @@ def others(options: argparse.Namespace) -> None:
     harness.show("`monotone` and `why`", ["Question", "Time", "Target", "Met"], lines())
 
 
-PARTS = {"robust": robustness, "rows": many_rows, "range": ranges, "others": others}
+PARTS = {
+    "robust": robustness,
+    "small": small_batches,
+    "rows": many_rows,
+    "range": ranges,
+    "others": others,
+}
 
 
 def main() -> None:

@@ -29,7 +29,7 @@ from satdnf.tabular.rows.domain import roundings
 from satdnf.verdicts import Value
 from satdnf.work import Pace, Steps, finished, in_turns
 
-# These were chosen on the wine and phoneme data, with five features that may move.
+# These are first guesses: on the benchmark, the library's `predict` takes longer than the search.
 _FROM_BELOW = Pace(wait=3_000, share=0.5)
 _FIRST_BUDGET = 1 / 16  # of the best cost
 _NEXT_BUDGET = 1.5  # times the last one
@@ -62,7 +62,7 @@ class Counterfactual:
     becomes: str | None = field(default=None, repr=False)
     confirmed: bool | None = field(default=None, repr=False)
     stopped: str | None = field(default=None, repr=False)
-    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 

@@ -39,7 +39,7 @@ _MEASURING = 400  # work, after which a margin is taken to be the least that was
 _PROVING = 2_000  # work for the proof of a step that gains nothing
 _PER_GAIN = 100_000  # more work for a step that gains more
 _CALL = 60  # work, for what each call of the kernel costs in Python
-_WORK = 400_000  # for one row
+_WORK = 300_000  # for one row
 
 
 class _Widening(NamedTuple):
@@ -124,7 +124,12 @@ def box_of(ensemble: Ensemble, region: Region) -> Int64s:
 
 
 def grown(
-    ensemble: Ensemble, problems: Sequence[Problem], home: Int32s, region: Region, whole: Region, data: Int32s
+    ensemble: Ensemble,
+    problems: Sequence[Problem],
+    home: Int32s,
+    region: Region,
+    whole: Region,
+    data: Int32s,
 ) -> Iterator[Region]:
     """Ever better regions around `home` within `whole`, in which no problem has a solution.
 
@@ -148,7 +153,13 @@ class _Growth:
     """A `region` that only grows, and always keeps the prediction."""
 
     def __init__(
-        self, ensemble: Ensemble, margins: _Margins, region: Region, whole: Region, data: Int32s, discount: float
+        self,
+        ensemble: Ensemble,
+        margins: _Margins,
+        region: Region,
+        whole: Region,
+        data: Int32s,
+        discount: float,
     ) -> None:
         self._grid, self._margins, self._data = ensemble.grid, margins, data
         self._sets = {f for f in ensemble.categorical if ensemble.grid.axes["words"][f]}
@@ -179,7 +190,9 @@ class _Growth:
     def _gains_of(self, feature: int) -> Floats:
         """For each position outside, the share by which it would raise the feature's count."""
         if feature not in self._gains:
-            weights = np.bincount(self._data[feature], self._weights, len(self.region[feature])).astype(np.float64)
+            weights = np.bincount(
+                self._data[feature], self._weights, len(self.region[feature])
+            ).astype(np.float64)
             weights[~self.region[feature]] /= self._discount  # This feature is judged in earnest.
             inside = weights[self.region[feature]].sum() + _FLOOR * weights.sum()
             self._gains[feature] = weights / (inside or 1)
@@ -188,7 +201,9 @@ class _Growth:
     def grow(self) -> None:
         """Take steps until none is left, or the work is spent."""
         margins = self._margins
-        queue = sorted((-math.inf, step) for f in range(len(self.region)) for step in self._steps(f))
+        queue = sorted(
+            (-math.inf, step) for f in range(len(self.region)) for step in self._steps(f)
+        )
         while queue and margins.work < _WORK:
             _, step = heapq.heappop(queue)
             if not len(positions := self._positions(step)):

@@ -59,7 +59,7 @@ class _Worst(NamedTuple):
     point: Int32s
 
 
-class FailingRows:
+class RowTrial:
     """Goes through the user's rows. `notes` are for the verdict, whether or not any row fails."""
 
     def __init__(self, property_of: Callable[[Ensemble], PairProperty]) -> None:

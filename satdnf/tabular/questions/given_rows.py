@@ -1,8 +1,6 @@
 """The user's rows as values of an ensemble's features, and what the library says of them."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -11,7 +9,7 @@ import numpy as np
 
 from satdnf.boxes.records import Int32s
 from satdnf.errors import warn
-from satdnf.formats.tables import Chunk, Labels, Table, open_table
+from satdnf.formats.tables import Chunk, Table
 from satdnf.formats.tables.file import FileTable
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.forest import Flags, Floats, Indices
@@ -26,12 +24,10 @@ from satdnf.tabular.models.user_rows import (
 )
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.preparing import Asked
-from satdnf.tabular.rows.domain import Domain
+from satdnf.tabular.rows.table_values import feature_table, in_domains, typed_values
 
 _MOST_ROWS = 2_048
 _MOST_LEAVES = 500_000  # values that a batch's rows reach; scoring takes some 60 bytes for each
-
-_KINDS = {"boolean": "is neither 0 nor 1", "whole": "is not a whole number"}
 
 
 @dataclass(frozen=True)
@@ -168,9 +164,7 @@ def _table(asked: Asked, rows: object) -> Table:
     if isinstance(function := asked.function, Prediction):
         return model_table(function.model, rows)
     ensemble = asked.ensemble()
-    domains = enumerate(ensemble.space.domains)
-    labels = {place: Labels(own.labels, True, False) for place, own in domains if own.labels}
-    return open_table(rows, ensemble.names, any(function.names or ()), labels)
+    return feature_table(ensemble.space, rows, ensemble.names, any(function.names or ()))
 
 
 def _part(chunk: Chunk, start: int, end: int) -> Chunk:
@@ -184,55 +178,14 @@ def _read(asked: Asked, table: Table, chunk: Chunk) -> tuple[Ensemble, Floats, F
     """The ensemble for these rows, their values in its domains, and their values as typed."""
     absent = np.isnan(chunk.values)
 
-    def refuse(cells: Flags, places: Sequence[int], cause: str) -> None:
-        for row, column in np.argwhere(cells)[:1].tolist():
-            raise table.error(chunk.lines[row], places[column], cause)
+    def refuse(places: list[int], cause: str) -> None:
+        for row, column in np.argwhere(absent[:, places])[:1].tolist():
+            raise table.error(chunk.lines[row], places[column], f"the value is missing, {cause}")
 
-    if isinstance(asked.function, Prediction):
-        refused = sorted(asked.function.model.refuses_missing)
-        refuse(absent[:, refused], refused, "the value is missing, which this model refuses")
-    ensemble = asked.ensemble(missing=bool(absent.any()))
-    domains, typed = ensemble.space.domains, _common_values(ensemble, table, chunk)
-    values = typed.copy()
-    for place, domain in enumerate(domains):
-        if domain.kind == "float64" and domain.missing == ensemble.space.settings.missing:
-            continue
-        if domain.kind == "float32":
-            with np.errstate(over="ignore"):
-                values[:, place] = typed[:, place].astype(np.float32)
-        column, gaps = values[:, [place]], absent[:, [place]]
-        refuse(gaps & (not domain.missing), [place], "the value is missing, which it may not be")
-        fits = (domain.floor(column) == column) & (domain.low <= column) & (column <= domain.high)
-        refuse(~fits & ~gaps, [place], f"the value {_KINDS.get(domain.kind, 'is out of range')}")
-    limits = [max(domain.high, -domain.low) for domain in domains]
-    refuse(np.abs(values) > limits, range(len(domains)), "the value is beyond float32's range")
-    return ensemble, values, typed
-
-
-def _common_values(ensemble: Ensemble, table: Table, chunk: Chunk) -> Floats:
-    """The table has a model's own codes of categories."""
-    values, space = chunk.values.copy(), ensemble.space
-    recodings = (
-        space.model_side(0).recodings if isinstance(ensemble.functions[0], Prediction) else {}
-    )
-    for place, recoding in recodings.items():
-        common = np.full(int(recoding.other) + 2, np.nan)
-        common[list(map(int, recoding.codes.values()))] = list(recoding.codes)
-        values[:, place] = common[np.nan_to_num(values[:, place], nan=-1).astype(np.intp)]
-    for (row, place), text in chunk.others.items():
-        domain = space.domains[place]
-        if domain.kind == "text":
-            values[row, place] = _place_of(domain, text)
-        else:
-            with suppress(ValueError):
-                values[row, place] = float(text)
-            if np.isnan(values[row, place]):
-                raise table.error(chunk.lines[row], place, f"{text!r} is not a number")
-    return values
-
-
-def _place_of(domain: Domain, text: str) -> float:
-    """A category may be one that only the condition names, or a whole number held as text."""
-    if (code := domain.code(text)) < 0 and re.fullmatch(r"-?\d+\.0", text):
-        code = domain.code(text.removesuffix(".0"))
-    return code if code >= 0 else domain.high
+    if (has_gaps := bool(absent.any())) and isinstance(asked.function, Prediction):
+        refuse(sorted(asked.function.model.refuses_missing), "which this model refuses")
+    space = (ensemble := asked.ensemble(missing=has_gaps)).space
+    if has_gaps:
+        refuse([p for p, own in enumerate(space.domains) if not own.missing], "which it may not be")
+    typed = typed_values(space, table, chunk)
+    return ensemble, in_domains(space, table, chunk, typed), typed

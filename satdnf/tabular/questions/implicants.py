@@ -67,13 +67,13 @@ def prime_implicant(
 
     with closing(Memory()) as memory, clock.time_limit(seconds):
         try:
-            stopped = thin_out(kept, suffice)
+            minimal, stopped = thin_out(kept, suffice)
         except SolverFailure as failure:
-            stopped = str(failure)
+            minimal, stopped = False, str(failure)
     names, term = labels(function.names or [""] * count), tuple(sorted(kept, key=abs))
     rule = " and ".join(map(Phrases(function.names).literal, term)) or "true"
     assumptions = ("only on the care set",) * (function.care is not None)
     places = [abs(literal) - 1 for literal in term]
     covers = None if shared is None else int(shared[:, places].all(axis=1).sum())
     features = [names[place] for place in places]
-    return Reason(features, rule, str(value).lower(), stopped, assumptions, covers)
+    return Reason(features, rule, str(value).lower(), stopped, assumptions, minimal, covers)

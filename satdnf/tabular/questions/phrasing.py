@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,10 @@ class FeaturePhrases:
         self._lows, self._highs = cells.lows[own], cells.highs[own]
         self._is_category, self._is_widened = place in ensemble.categorical, background is not None
         self._is_flag = self._domain.kind == "boolean" or bool(batch.held_as("bool")[place])
+        numbers = np.append(self._data, self._value)
+        self._is_whole = (
+            self._is_widened and not (numbers % 1 > 0).any() and not math.isnan(self._value)
+        )
         self._known = ensemble.space.categories.get(place)
         self._label = batch.others.get((row, place)) if self._domain.kind == "text" else None
         self._missing = Phrase(Predicate(self._domain.name, MISSING).name, np.isnan(self._data))
@@ -65,11 +70,14 @@ class FeaturePhrases:
         least, greatest = float(self._lows[cells][0]), float(self._highs[cells][-1])
         if math.isnan(value):
             value = domain.nearest(shortest(least, greatest))
+        if self._is_whole:  # `hours <= 40` says as much of such data as `hours <= 40.99`.
+            least, greatest = float(math.ceil(least)), float(math.floor(greatest))
+            domain = replace(domain, kind="whole")
         is_parted = not least <= 1 - value <= greatest
         if self._is_flag and missing is None and is_parted and np.isin(self._data, (0, 1)).all():
             return Phrase("not " * (not value) + word(domain.name), self._data == value), False
-        tests = [_end(domain, value, least, ">")] if least > domain.low else []
-        tests += [_end(domain, value, greatest, "<")] if greatest < domain.high else []
+        tests = [] if cells[0] else [_end(domain, value, least, ">")]
+        tests += [] if cells[-1] else [_end(domain, value, greatest, "<")]
         if least == greatest or [test.value for test in tests] == [value, value]:
             tests = [Predicate(domain.name, "==", value)]
         truths = [OPERATORS[test.operator](self._data, np.array(test.value)) for test in tests]

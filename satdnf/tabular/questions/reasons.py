@@ -29,6 +29,7 @@ from satdnf.tabular.questions.phrasing import FeaturePhrases
 from satdnf.work import OutOfWork, finished
 
 _FIRST_PASS = 20_000  # work for setting features free, after which they wait for the second pass
+_AFTER_GROWTH = 10_000  # the same for a box that has grown, which gets no second pass
 _WIDENING = 200  # work for one step of widening, beyond copying the trees
 _CLOSE_ENOUGH = 3  # widening ends once a range could grow by no more than a third
 _NODES_A_MICROSECOND = 50  # that a search copies, at the least
@@ -39,34 +40,48 @@ _STEERING = 5_000  # rows of the background that guide a box's growth; all of th
 class Reason:
     """`rule` holds at the row, and every row at which it holds gets the same `prediction`.
 
-    It tests the `features`. If it is `minimal`, none of them can be left out; a time limit or
-    Ctrl-C may end the search before that is proved, and `stopped` then says which it was. `covers`
-    counts the rows of the background that meet the rule. `notes` say if the model's own library
-    gives the row another prediction, and why.
+    It tests the `features`. If it is `minimal`, it is proved that none of them can be left out. A
+    time limit or Ctrl-C may end the search before that, and `stopped` then says which it was. With
+    a background, that proof is made only where it is quick, and `covers` counts the rows that meet
+    the rule. `notes` say if the model's own library gives the row another prediction, and why.
     """
 
     features: list[str]
     rule: str
     prediction: str
-    stopped: str | None = field(default=None, repr=False)
-    assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    covers: int | None = field(default=None, repr=False)
-    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    stopped: str | None = None
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+    minimal: bool = True
+    covers: int | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
-    @property
-    def minimal(self) -> bool:
-        return self.stopped is None
+    def __repr__(self) -> str:
+        names = ["features", "rule", "prediction"]
+        names += ["covers"] * (self.covers is not None) + ["notes"] * bool(self.notes)
+        return f"Reason({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 
-def thin_out(kept: list[int], suffice: Callable[[list[int], float], bool]) -> str | None:
-    """Remove items, the first ones first, while the rest suffice. Returns why it stopped early.
+class Thinned(NamedTuple):
+    """Whether all items that are left are needed, and why the search ended early, if it did."""
 
-    `suffice` raises OutOfWork beyond its budget. A run of items is tried at once, and is twice as
-    long after each success. An item that was needed stays needed once others are gone.
+    minimal: bool
+    stopped: str | None = None
+
+
+def thin_out(
+    kept: list[int],
+    suffice: Callable[[list[int], float], bool],
+    passes: Sequence[float] = (_FIRST_PASS, math.inf),
+) -> Thinned:
+    """Remove items, the first ones first, while the rest suffice.
+
+    `suffice` raises OutOfWork beyond the budget of a pass, and the item then waits for the next. In
+    the first pass, a run of items is tried at once, and is twice as long after each success. An
+    item that was needed stays needed once others are gone.
     """
     pending = list(kept)
     try:
-        for work in _FIRST_PASS, float("inf"):
+        for work in passes:
             put_off, size = [], 1
             while pending:
                 clock.check()
@@ -80,13 +95,13 @@ def thin_out(kept: list[int], suffice: Callable[[list[int], float], bool]) -> st
                     kept[:] = rest
                 if is_spare or len(run) == 1:
                     del pending[:size]
-                size = 2 * size if is_spare and work == _FIRST_PASS else 1
+                size = 2 * size if is_spare and work == passes[0] else 1
             pending = put_off
     except clock.OutOfTime:
-        return clock.TIMED_OUT
+        return Thinned(False, clock.TIMED_OUT)
     except KeyboardInterrupt:
-        return clock.INTERRUPTED
-    return None
+        return Thinned(False, clock.INTERRUPTED)
+    return Thinned(not pending)
 
 
 class Background(NamedTuple):
@@ -153,8 +168,8 @@ class _RowReasons:
         box = _ForcingBox(ensemble, self._exits(decision), home, region, whole)
         with clock.time_limit(seconds):
             data = None if self._background is None else self._steering(decision, self._background)
-            stopped = box.generalise(self._order, data)
-        return self._reason(row, box, stopped)
+            thinned = box.generalise(self._order, data)
+        return self._reason(row, box, thinned)
 
     def _exits(self, decision: int) -> list[Problem]:
         """The problems whose solutions have another decision."""
@@ -176,7 +191,7 @@ class _RowReasons:
             self._data[decision] = self._ensemble.cells.first(background.values[rows]).T.copy()
         return self._data[decision]
 
-    def _reason(self, row: int, box: "_ForcingBox", stopped: str | None) -> Reason:
+    def _reason(self, row: int, box: "_ForcingBox", thinned: Thinned) -> Reason:
         batch, ensemble, background = self._batch, self._ensemble, self._background
         kept, phrases = sorted(box.narrowed(self._order)), []
         for feature in kept:
@@ -199,8 +214,9 @@ class _RowReasons:
             [ensemble.names[feature] for feature in kept],
             " and ".join(phrase.text for phrase in phrases) or "true",
             self._decisions.name(decision) if self._decisions else str(bool(decision)).lower(),
-            stopped,
+            thinned.stopped,
             (*ensemble.assumptions, *facts),
+            thinned.minimal,
             covers,
             tuple(batch.notes(row)),
         )
@@ -224,29 +240,26 @@ class _ForcingBox:
         """Those of the features that the region does not leave free."""
         return [f for f in features if not np.array_equal(self.region[f], self.whole[f])]
 
-    def generalise(self, order: list[int], data: Int32s | None) -> str | None:
-        """Widen the region, towards the data if there is any. Returns why it stopped early."""
+    def generalise(self, order: list[int], data: Int32s | None) -> Thinned:
+        """Widen the region, towards the data if there is any."""
         try:
             if data is not None:
                 start = self._home, self.region, self.whole
                 for region in grown(self._ensemble, self._problems, *start, data):
                     self.region = region
+                return self._free(order, [_AFTER_GROWTH])
+            if (thinned := self._free(order, [_FIRST_PASS, math.inf])).minimal:
+                with suppress(clock.OutOfTime):
+                    for feature in self.narrowed(order)[::-1]:
+                        self._widen(feature)
         except clock.OutOfTime:
-            return clock.TIMED_OUT
+            return Thinned(False, clock.TIMED_OUT)
         except KeyboardInterrupt:
-            return clock.INTERRUPTED
-        if (stopped := self._free(order)) is not None or data is not None:
-            return stopped
-        try:
-            with suppress(clock.OutOfTime):
-                for feature in self.narrowed(order)[::-1]:
-                    self._widen(feature)
-        except KeyboardInterrupt:
-            return clock.INTERRUPTED
-        return None
+            return Thinned(False, clock.INTERRUPTED)
+        return thinned
 
-    def _free(self, order: list[int]) -> str | None:
-        """Set features free, the first ones first, until all that are left are needed."""
+    def _free(self, order: list[int], passes: Sequence[float]) -> Thinned:
+        """Set features free, the first ones first."""
         ensemble, kept = self._ensemble, self.narrowed(order)
         narrow, wide = box_of(ensemble, self.region), box_of(ensemble, self.whole)
         axes = ensemble.grid.axes
@@ -258,10 +271,10 @@ class _ForcingBox:
             box = np.where(is_kept[owners], narrow, wide)
             return not _has_solution(self._problems, box, self._home, work)
 
-        stopped = thin_out(kept, suffice)
+        thinned = thin_out(kept, suffice, passes)
         for feature in set(order) - set(kept):
             self.region[feature] = self.whole[feature]
-        return stopped
+        return thinned
 
     def _widen(self, feature: int) -> None:
         """Move both ends of the feature's range outwards: all the way, or else by bisection."""

@@ -4,6 +4,7 @@ Most rows take some microseconds, so the kernel first surveys many boxes in one 
 this leaves open is then searched by itself, under its own time limit.
 """
 
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -30,6 +31,8 @@ _PATIENCE = 5_000  # work for a row in the survey
 _IN_A_THREAD = 0.9 * HEAD_START  # work; only the main thread runs the oracle, as Ctrl-C ends there
 
 _EMPTY = "no row within the radius meets the given condition"
+
+_surveys = threading.local()  # Making a search takes as long as surveying some dozen rows.
 
 
 class CheckedRow(NamedTuple):
@@ -91,11 +94,21 @@ class Neighbourhoods:
         exits = self._property.exits(row)
         return [Problem(trees, [*claims, *conditions], homing=True) for claims in exits]
 
+    def _survey_problems(self, row: int) -> list[Problem]:
+        """As `_problems`, but kept for this thread's next survey, which sets the needs anew."""
+        key = self._ensemble, type(self._property), int(self._property.kinds[row])
+        kept = vars(_surveys).setdefault("problems", {})
+        if key not in kept:
+            if any(ensemble is not self._ensemble for ensemble, *_ in kept):
+                kept.clear()
+            kept[key] = self._problems(row)
+        return cast(list[Problem], kept[key])
+
     def _surveyed(self, rows: Indices) -> Steps[dict[int, Settled]]:
         """The answers that come quickly. Requires: the rows are of one kind."""
         answers, unsure = dict[int, Settled](), set[int]()
         patience, homes = min(_PATIENCE, 1e6 * self._timeout), self._batch.homes
-        for index, problem in enumerate(self._problems(int(rows[0]))):
+        for index, problem in enumerate(self._survey_problems(int(rows[0]))):
             for part, need in self._property.needs(rows, index):
                 problem.search.require(0, need)
                 survey = problem.search.survey(self._boxes[part], homes[part], patience)
