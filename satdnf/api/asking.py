@@ -22,7 +22,7 @@ from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.counterfactuals import Counterfactual, counterfactuals_of
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.failing_rows import RowTrial, PairProperty
+from satdnf.tabular.questions.failing_rows import PairProperty, RowTrial
 from satdnf.tabular.questions.given_rows import batches, suited
 from satdnf.tabular.questions.implicants import boolean_points, prime_implicant
 from satdnf.tabular.questions.independence import Independence
@@ -125,6 +125,8 @@ def _pair_verdict(
                     verdict = failing.verdict(batches(suited(asked, rows), rows))
                 if verdict is None:
                     verdict = property_of(asked.ensemble()).verdict()
+                    if rows is not None and not verdict:
+                        verdict = replace(verdict, notes=(*verdict.notes, failing.passed))
         except SearchTooLarge:
             verdict = Unknown(_TOO_LARGE)
         except clock.OutOfTime:

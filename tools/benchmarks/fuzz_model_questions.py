@@ -1,7 +1,7 @@
 """Seeded questions about small models, each checked against every row of a fine grid.
 
-A case is one call of a question; `robust` gets three rows, and `rows=` five. A core takes about 4 ms
-for one.
+A case is one call of a question; `robust` gets three rows, and `rows=` five. It takes a few
+milliseconds.
 """
 
 import argparse

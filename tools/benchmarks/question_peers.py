@@ -1,4 +1,7 @@
-"""Robustness, ranges and counterfactuals by Veritas and by CP-SAT. Both get their trees from Veritas's reader."""
+"""Robustness, ranges and counterfactuals by Veritas and by CP-SAT.
+
+Both get their trees from Veritas's reader.
+"""
 
 import time
 from typing import Any, NamedTuple

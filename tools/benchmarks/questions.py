@@ -175,8 +175,9 @@ def small_batches(options: argparse.Namespace) -> None:
     if ratios:
         mean = statistics.geometric_mean(ratios)
         print(
-            f"\nOn {BATCHES[-1]} rows, satdnf is {figure(mean)} times as fast as Veritas in the geometric"
-            f" mean (at least 10: {met(mean >= 10)}), and {figure(min(ratios))} times at the least."
+            f"\nOn {BATCHES[-1]} rows, satdnf is {figure(mean)} times as fast as Veritas in the"
+            f" geometric mean (at least 10: {met(mean >= 10)}), and {figure(min(ratios))} times at"
+            " the least."
         )
 
 

@@ -145,8 +145,8 @@ def reasons(options: argparse.Namespace) -> None:
         return [name, kind, *cells, f"{figure(gains[-1])}x"]
 
     title = (
-        f"`why` on {options.reasons} rows: the held-out rows that a reason covers, its own included,"
-        " in the geometric mean"
+        f"`why` on {options.reasons} rows: the held-out rows that a reason covers, its own"
+        " included, in the geometric mean"
     )
     header = ["Data", "Model", "Without a background", "Median", "Slowest", "With one", "Median"]
     names = options.data or ["adult", "wine", "credit"]

@@ -80,7 +80,7 @@ class _Margins:
         return self._needs[index] - int(sums[0])
 
     def of(self, box: Int64s, margin: int, work: float) -> _Measure:
-        """Only less than this margin is looked for. With a margin of 0, the search is for a proof."""
+        """Only less than this margin is looked for. With a margin of 0, this seeks a proof."""
         is_proved = True
         for index, problem in enumerate(self._problems):
             try:
@@ -171,7 +171,7 @@ class _Growth:
         self._weigh()
 
     def _weigh(self) -> None:
-        """Weights are relative to the nearest row's, so that many features cannot underflow them."""
+        """Weights are relative to the nearest row's, so that they cannot all underflow."""
         least = self._outside.min(initial=len(self.region))
         powers = self._discount ** np.arange(len(self.region) + 1.0)
         self._weights: Floats = powers[self._outside - least]

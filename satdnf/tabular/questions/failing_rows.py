@@ -74,6 +74,11 @@ class RowTrial:
         others = f"; so too for {self._disagreeing - 1:,} more" * (self._disagreeing > 1)
         return [self._disagreement + others] * bool(self._disagreeing)
 
+    @property
+    def passed(self) -> str:
+        """What a failure elsewhere has to add."""
+        return f"none of the {self._tried:,} given rows fails"
+
     def verdict(self, batches: Iterable[RowBatch]) -> Verdict | None:
         """The failure at the worst row, or None if no row fails.
 

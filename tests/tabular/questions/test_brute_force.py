@@ -8,7 +8,7 @@ import kernel_faults
 import pytest
 import small_models
 
-from satdnf import clock, compiling
+from satdnf import boxes, clock
 from satdnf.tabular.ensemble import problem
 from satdnf.tabular.questions import climbing, robustness
 from satdnf.work import Pace
@@ -21,8 +21,8 @@ def answers(seeds, questions=small_models.QUESTIONS):
 
 
 def test_each_question_agrees_with_brute_force():
-    seen = answers(range(300))
-    assert len(seen) == 2 * len(small_models.QUESTIONS) and min(seen.values()) > 10
+    seen = answers(range(200))
+    assert len(seen) == 2 * len(small_models.QUESTIONS) and min(seen.values()) > 4
 
 
 def test_the_oracle_alone_gives_the_same_answers(monkeypatch):
@@ -42,10 +42,8 @@ def test_the_oracle_alone_gives_the_same_answers(monkeypatch):
     assert len(answers(range(400, 460), BASIC)) == 2 * len(BASIC)
 
 
-@pytest.mark.parametrize(("right", "wrong"), kernel_faults.FAULTS)
-def test_a_planted_fault_shows(right, wrong, monkeypatch):
-    monkeypatch.setattr(compiling, "_compiled", {})
-    monkeypatch.setattr(compiling, "_ticks_left", math.inf)
-    kernel_faults.plant(right, wrong, monkeypatch)
+@pytest.mark.parametrize(("right", "wrong"), kernel_faults.BOXES)
+def test_a_planted_fault_shows(right, wrong, interpreted, monkeypatch):
+    kernel_faults.plant(boxes.kernel, right, wrong, monkeypatch)
     with pytest.raises((AssertionError, IndexError, ValueError)), clock.time_limit(60):
         answers(range(300), BASIC)

@@ -11,7 +11,8 @@ from manual import ROOT
 import satdnf
 from satdnf import clock
 from satdnf.boxes import Search
-from satdnf.tabular.questions import given_rows, robustness, threads
+from satdnf.tabular.questions import counterfactuals, given_rows, robustness, threads
+from satdnf.work import Pace
 
 LOANS = ROOT / "instances/loans.json"  # age, income, debt, defaults
 ROW = [30, 48, 38, 0]
@@ -75,6 +76,31 @@ def test_ctrl_c_leaves_true_answers(monkeypatch):
     assert satdnf.score_range(model).stopped == satdnf.why(model, x[0]).stopped == clock.INTERRUPTED
 
 
+def test_a_counterfactual_that_is_cut_short_has_a_true_row_and_a_true_bound(monkeypatch):
+    model, fitted, x = large()
+    prices = {f"f{feature}": 1 for feature in range(5)}
+    best, advance = satdnf.counterfactual(model, x[0], prices), Search._advanced
+    assert best.exact and best.confirmed
+    monkeypatch.setattr(counterfactuals, "_FROM_BELOW", Pace(wait=-math.inf))
+    seen = []
+    for calls in 0, 4, 8, 16:
+        left = iter(range(calls))
+
+        def limited(search, ticks, patience, left=left):
+            if next(left, None) is None:
+                raise clock.OutOfTime
+            return advance(search, ticks, patience)
+
+        monkeypatch.setattr(Search, "_advanced", limited)
+        seen.append(found := satdnf.counterfactual(model, x[0], prices))
+        assert found.bound <= best.cost <= found.cost
+        assert found.exact or found.stopped == clock.TIMED_OUT
+        if found.assignment is not None:
+            assert fitted.predict([list(found.assignment.values())]) != fitted.predict(x[:1])
+    assert seen[0].assignment is None and not seen[0].exact
+    assert any(0 < found.bound < found.cost < math.inf for found in seen)
+
+
 def test_a_box_is_closed():
     assert not satdnf.robust(LOANS, [[30, 47, 38, 0]], {"income": 1})[0]
     assert satdnf.robust(LOANS, [[30, 47, 38, 0]], {"income": 0.999})[0]
@@ -112,6 +138,13 @@ def given(text):
         (satdnf.ignores, ("age",), given("incme > 2"), "incme"),
         (satdnf.why, ([ROW, ROW],), {}, "one row, not several"),
         (satdnf.why, (ROW,), given("income > 60"), "row 0.*does not meet"),
+        (satdnf.why, (ROW,), {"background": np.zeros((0, 4))}, "has no rows"),
+        (satdnf.counterfactual, (ROW, {}), {}, "name the features that may change"),
+        (satdnf.counterfactual, (ROW, {"debt": -1}), {}, "zero or more"),
+        (satdnf.counterfactual, (ROW, {"debt": math.inf}), {}, "finite"),
+        (satdnf.counterfactual, (ROW, 1), {"only_up": "debt", "only_down": "debt"}, "in both"),
+        (satdnf.counterfactual, (ROW, 1), {"function": "yes"}, "no class 'yes'"),
+        (satdnf.counterfactual, ([ROW, ROW], 1), {}, "one row, not several"),
         (satdnf.score_range, (satdnf.parse("a"),), {}, "trained model"),
     ],
 )
