@@ -41,14 +41,14 @@ def learn(**keywords):
 
 
 def check(model, rows=None, radius=None, ignores=(), increasing=(), decreasing=(), **keywords):
-    verdicts = satdnf.robust(model, rows, radius, **keywords) if rows else []
+    verdicts = satdnf.robust(model, rows, radius, **keywords) if radius else []
     if ignores:
-        verdicts.append(satdnf.ignores(model, ",".join(ignores), **keywords))
+        verdicts.append(satdnf.ignores(model, ",".join(ignores), rows=rows, **keywords))
     if increasing or decreasing:
         names = ",".join(increasing), ",".join(decreasing)
-        verdicts.append(satdnf.monotone(model, *names, **keywords))
+        verdicts.append(satdnf.monotone(model, *names, rows=rows, **keywords))
     facts = {"status": "holds" if all(verdicts) else "fails"}
-    return facts if rows or len(verdicts) > 1 else facts | verdict_facts(verdicts[0])
+    return facts if radius or len(verdicts) > 1 else facts | verdict_facts(verdicts[0])
 
 
 def why(model, rows, **keywords):
