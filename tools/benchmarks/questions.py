@@ -253,6 +253,21 @@ def _span(low: float, high: float) -> str:
     return f"{low:.2f} to {high:.2f}"
 
 
+def _large_forest() -> list[object]:
+    from sklearn.ensemble import ExtraTreesClassifier
+
+    random = np.random.default_rng(0)
+    x = random.normal(size=(20_000, 10))
+    trees = ExtraTreesClassifier(60, n_jobs=2, random_state=0)
+    model = satdnf.load(trees.fit(x, x[:, 0] + random.normal(size=len(x)) > 0))
+    run = timed(partial(satdnf.monotone, model, ["f0"], timeout=3))
+    harness.expect(not run.value, "a free forest is not monotone")
+    nodes = f"{len(model.model.forest.feature) / 1e6:.1f} million nodes"
+    outcome = "unknown" if isinstance(run.value, satdnf.Unknown) else "fails"
+    question = f"`monotone` with a limit of 3 s, on a loaded forest of {nodes}: {outcome}"
+    return [question, run, "3.5 s", met(harness.within(run, 3.5))]
+
+
 def others(options: argparse.Namespace) -> None:
     wine, phoneme = data("wine", options.corpus), data("phoneme", options.corpus)
     signs = (0, -1, *[0] * 8, 1)  # volatile acidity and alcohol
@@ -274,6 +289,7 @@ def others(options: argparse.Namespace) -> None:
             harness.expect(run.value if holds else run.value.confirmed, f"the verdict on {kind}")
             question = f"`monotone` on wine, with reading 500 trees: {kind}"
             yield [question, run, "1 s", met(harness.within(run, 1))]
+        yield _large_forest()
         rows = sampled(phoneme, 100)
         each = timed(lambda: [satdnf.why(explained, row) for row in rows]).seconds / len(rows)
         question = "`why` on phoneme, for a row: XGBoost 200 x depth 6"

@@ -54,7 +54,7 @@ class _Widening(NamedTuple):
     position: int = 0
 
 
-class _Measure(NamedTuple):
+class _SeenMargin(NamedTuple):
     """The least `margin` that was seen in a box, and a `point` with another prediction if one was.
 
     If it `is_proved`, there is no such point.
@@ -79,7 +79,7 @@ class _Margins:
         sums = rounded_sums(problem.trees, problem.totals[0], point[None])
         return self._needs[index] - int(sums[0])
 
-    def of(self, box: Int64s, margin: int, work: float) -> _Measure:
+    def of(self, box: Int64s, margin: int, work: float) -> _SeenMargin:
         """Only less than this margin is looked for. With a margin of 0, this seeks a proof."""
         is_proved = True
         for index, problem in enumerate(self._problems):
@@ -90,9 +90,9 @@ class _Margins:
             if measure.point is not None:
                 return measure
             margin, is_proved = measure.margin, is_proved and measure.is_proved
-        return _Measure(margin, is_proved)
+        return _SeenMargin(margin, is_proved)
 
-    def _searched(self, index: int, box: Int64s, margin: int, work: float) -> _Measure:
+    def _searched(self, index: int, box: Int64s, margin: int, work: float) -> _SeenMargin:
         """Ask for ever less margin, but never for less than none. So an empty search is a proof."""
         problem, search = self._problems[index], self._problems[index].search
         search.begin(box[None], self._home[None])
@@ -104,16 +104,16 @@ class _Margins:
             outcome = search.run(min(work - spent, SLICE))
             self.work += _CALL + search.work - start - spent
             if outcome is Outcome.EMPTY:
-                return _Measure(margin, is_proved=True)
+                return _SeenMargin(margin, is_proved=True)
             if outcome is Outcome.FOUND:
                 margin = self._margin(index, search.point)
             if (outcome is Outcome.FOUND and margin <= 0) or (
                 outcome is Outcome.DOUBTFUL and problem.holds(search.point)
             ):
-                return _Measure(0, point=search.point)
+                return _SeenMargin(0, point=search.point)
             if outcome is Outcome.DOUBTFUL:
                 margin = min(margin, asked)
-        return _Measure(margin)
+        return _SeenMargin(margin)
 
 
 def box_of(ensemble: Ensemble, region: Region) -> Int64s:
@@ -176,7 +176,7 @@ class _Growth:
         powers = self._discount ** np.arange(len(self.region) + 1.0)
         self._weights: Floats = powers[self._outside - least]
         self._gains: dict[int, Floats] = {}
-        self._measures: dict[tuple[int, bytes], _Measure] = {}
+        self._measures: dict[tuple[int, bytes], _SeenMargin] = {}
 
     @property
     def score(self) -> float:

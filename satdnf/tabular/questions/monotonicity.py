@@ -7,6 +7,9 @@ the trees that test that step. Three checks follow each other, each for what the
    build constrained trees that way.
 2. A tree is harmless at a step if a search of that tree alone finds no fall.
 3. The sum of the trees is searched.
+
+The last two need several copies of the model. So a large one is first tried along random lines, on
+which a model that was trained without constraints nearly always falls.
 """
 
 from collections import defaultdict
@@ -36,6 +39,8 @@ from satdnf.work import finished
 
 _EARLY_STEPS = 4  # searched before the second check, since a free model fails at the first of them
 _SHORT_SEARCH = 3_000  # work for one of those, and for one tree, which else counts as harmful
+_LARGE = 300_000  # nodes, whose copies take some 200 MB and a second
+_LINES, _STOPS = 32, 16  # for each feature, and on each line
 
 
 class _Property(NamedTuple):
@@ -62,6 +67,9 @@ class Monotonicity:
     def verdict(self) -> Verdict:
         ensemble = self._ensemble
         ensemble.some_point()
+        is_large = len(ensemble.trees.nodes.tests) > _LARGE and not ensemble.conditions
+        if is_large and (found := self._on_random_lines()) is not None:
+            return found
         tasks = (((own, steps), task) for own, steps in self._suspects() for task in steps.tasks())
         key, (point, method) = first_solved(tasks)
         if key is None or point is None:
@@ -70,6 +78,28 @@ class Monotonicity:
         broken, steps = key
         rows = steps.pairs.rows(point)
         return _failure(ensemble, broken, rows, assignments(ensemble, rows))
+
+    def _on_random_lines(self) -> Verdict | None:
+        """A fall that is too steep for rounding to hide, if the lines have one."""
+        ensemble, cells, random = self._ensemble, self._ensemble.cells, np.random.default_rng(0)
+        model = (prediction := ensemble.prediction()).model
+        for feature, sign in self._signs.items():
+            clock.check()
+            points = random.integers(cells.sizes, size=(_LINES, 1, len(cells.sizes)))
+            points = points.repeat(_STOPS, axis=1)
+            points[:, :, feature] = np.linspace(0, cells.sizes[feature] - 1, _STOPS)
+            points = points.reshape(_LINES * _STOPS, -1)
+            entries = cells.starts + points
+            scores = model.scores(np.clip(0, cells.lows[entries], cells.highs[entries]))
+            for output, comparison in prediction.scores.items():
+                own = sign * scores @ comparison.signs(scores.shape[1])
+                falls = np.append(own[:-1] - own[1:], 0)
+                falls[_STOPS - 1 :: _STOPS] = 0  # where the next line begins
+                if falls[first := falls.argmax()] > model.rounding_error + 1e-9 * model.reach:
+                    rows = np.array([cells.plain_row(point) for point in points[first : first + 2]])
+                    broken = _Property(feature, sign, output)
+                    return _failure(ensemble, broken, rows, assignments(ensemble, rows))
+        return None
 
     def _suspects(self) -> Iterator[tuple[_Property, "_FeatureSteps"]]:
         """The properties that the first check leaves in doubt."""
@@ -119,6 +149,7 @@ def _possible_falls(ensemble: Ensemble, total: Total) -> Floats:
         counted = np.flatnonzero(columns[owner] != ZEROS)
         values = np.zeros(len(is_leaf))
         values[counted] = sign * nodes.values[counted, columns[owner[counted]]]
+        clock.check()
         most = nodes.gathered(trees.levels, np.where(is_leaf, values, -np.inf), np.maximum)
         least = nodes.gathered(trees.levels, np.where(is_leaf, values, np.inf), np.minimum)
         fall = np.where(unordered, most[inner] - least[inner], most[yes] - least[no])

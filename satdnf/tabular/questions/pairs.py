@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from satdnf import clock
 from satdnf.boxes import Grid
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.tabular.ensemble.ensemble import Ensemble
@@ -25,6 +26,7 @@ class RowPairs:
         self._ensemble, old, nodes = ensemble, ensemble.grid, ensemble.trees.nodes
         self._doubled = np.array([*features, *range(len(ensemble.names), len(old.sizes))], np.intp)
         grid, twins = _with_twins(old, self._doubled)
+        clock.check()
         self._size = size = len(nodes.tests)
         second = nodes._replace(tests=twins[nodes.tests]).moved(size)
         parting = second.tests != nodes.tests
@@ -33,6 +35,7 @@ class RowPairs:
         parts = [nodes, second, GridNodes.valueless(np.array([LEAF]), *np.zeros((2, 1), np.intp))]
         self._changes: list[Indices] = []  # for each row: the change tree in place of each node
         for row in 0, 1:
+            clock.check()
             entries = np.full(size, zero)
             entries[may_change] = (
                 zero + 1 + 3 * (row * len(may_change) + np.arange(len(may_change)))
@@ -41,6 +44,7 @@ class RowPairs:
             self._changes.append(entries)
         roots = ensemble.trees.roots
         every = np.concatenate([roots, roots + size, *(own[roots] for own in self._changes)])
+        clock.check()
         self.trees = ExactTrees(grid, joined(parts), every)
         self.home: Int32s = np.concatenate([ensemble.home, ensemble.home[self._doubled]])
         self.conditions = [*ensemble.conditions, *map(self.at_second, ensemble.conditions)]

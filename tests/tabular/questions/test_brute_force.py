@@ -10,7 +10,7 @@ import small_models
 
 from satdnf import boxes, clock
 from satdnf.tabular.ensemble import problem
-from satdnf.tabular.questions import climbing, robustness
+from satdnf.tabular.questions import climbing, monotonicity, robustness
 from satdnf.work import Pace
 
 BASIC = small_models.QUESTIONS[:5]
@@ -23,6 +23,14 @@ def answers(seeds, questions=small_models.QUESTIONS):
 def test_each_question_agrees_with_brute_force():
     seen = answers(range(200))
     assert len(seen) == 2 * len(small_models.QUESTIONS) and min(seen.values()) > 4
+
+
+def test_a_large_model_that_falls_is_not_copied(monkeypatch):
+    copies, copy = [], monotonicity.RowPairs
+    monkeypatch.setattr(monotonicity, "RowPairs", lambda *both: copies.append(both) or copy(*both))
+    as_small, before = answers(range(60), ("monotone",)), len(copies)
+    monkeypatch.setattr(monotonicity, "_LARGE", 0)
+    assert answers(range(60), ("monotone",)) == as_small and len(copies) - before < 0.7 * before
 
 
 def test_the_oracle_alone_gives_the_same_answers(monkeypatch):
