@@ -5,9 +5,9 @@ offers the OR of its candidates to the teacher. An example that they miss gives 
 one of the other side adds literals to those that hold there.
 
 At first, a candidate that changes is also checked against all earlier examples. This *replay*
-spares equivalence queries. It ends for good once the candidates outnumber their variables: an old
-example then tends to lead a sweep into other terms, which on a chain of XOR gates triples the
-membership queries.
+spares equivalence queries. Once the candidates outnumber their variables, only the examples of the
+other side that lie near a candidate are replayed. A far one tends to lead a sweep into other terms,
+which on a chain of XOR gates triples the membership queries.
 """
 
 import random
@@ -27,6 +27,7 @@ Examples = dict[bool, list[int]]
 _RECENT = 12
 _GUESSES_IN_A_STEP = 16  # together they cost about as much as one sweep with its counterexample
 _ALWAYS_REPLAYED = 32  # candidates; with 0, a CNF of 8 wide clauses costs 60% more
+_NEAR = 1 / 16  # of the variables in terms; 1 / 8 does as well on XOR chains and feature models
 
 
 class NormalForm:
@@ -43,7 +44,7 @@ class NormalForm:
         self.examples: Examples = examples or {True: [], False: []}
         self._inside, self._outside = self.examples[side.wanted], self.examples[not side.wanted]
         self._seen_inside = self._seen_outside = 0
-        self._replaying = True
+        self._replaying_all = True
         self._waiting: list[int] = []  # points of this side that may be in no candidate
         self._held: defaultdict[Candidate, list[int]] = defaultdict(list)
         self._kept: deque[bool] = deque(maxlen=_RECENT)
@@ -91,13 +92,13 @@ class NormalForm:
         self._add(candidate)
         self.recent.append(candidate)
         self._kept.append(candidate.cube.holds(point))
-        if self._replaying:
+        if self._replaying_all:
             self._waiting.append(point)
 
     def _add(self, candidate: Candidate) -> None:
         self.found.append(candidate)
         if len(self.found) > _ALWAYS_REPLAYED and self.candidates.outnumber_variables:
-            self._replaying = False
+            self._replaying_all = False
         self._settle(candidate)
 
     def _missed(self) -> int | None:
@@ -119,19 +120,28 @@ class NormalForm:
         return None
 
     def _settle(self, candidate: Candidate) -> None:
-        """Replay: refine a changed candidate until it holds at no example of the other side."""
-        self.changes += 1
-        while self._replaying:
+        """Replay: refine a changed candidate while it holds at an example of the other side."""
+        while True:
+            self.changes += 1
             self._held[candidate].append(candidate.witness)
-            mask, value = candidate.cube
-            wrong = next((z for z in self._outside if z & mask == value), None)
-            if wrong is None:
+            if (wrong := self._example_against(candidate)) is None:
                 return
             self._refine(candidate, wrong)
-            self.changes += 1
+
+    def _example_against(self, candidate: Candidate) -> int | None:
+        (mask, value), used = candidate.cube, self.candidates.history.used
+        wrong = (z for z in self._outside if z & mask == value)
+        if self._replaying_all:
+            return next(wrong, None)
+
+        def distance(z: int) -> int:
+            return ((z ^ candidate.witness) & used).bit_count()
+
+        near = (z for z in wrong if distance(z) <= _NEAR * used.bit_count())
+        return min(near, key=distance, default=None)
 
     def _refine(self, candidate: Candidate, point: int) -> None:
-        if self._replaying:
+        if self._replaying_all:
             self._waiting += self._held.pop(candidate, ())
         self.candidates.refine(candidate, point)
 
