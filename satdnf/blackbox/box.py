@@ -15,8 +15,8 @@ from satdnf.blackbox.runs import batches, fingerprint
 from satdnf.blackbox.runs.answers import KnownAnswers
 from satdnf.blackbox.runs.log import RunLog, Subject, as_logged
 from satdnf.blackbox.sampling.checks import Checks, Rigour
-from satdnf.blackbox.space import rule_names
 from satdnf.blackbox.space.combinations import Combinations
+from satdnf.blackbox.space.requirement import fitted
 from satdnf.errors import BlackBoxError, InputError, option
 from satdnf.functions import Function, Point, Term
 from satdnf.functions.point import positions
@@ -80,7 +80,7 @@ class BlackBox:
         rigour = Rigour(error_bound, confidence, exhaustive)
         rigour.check()
         self._function, self._skips, self._executor = function, skips, executor
-        given = None if require is None else rule_names.fitted(require, variables, self.names)
+        given = None if require is None else fitted(require, variables, self.names)
         with clock.own_limit(math.inf):  # a time limit ends the first query instead
             self.space = Combinations(variables, choices, given)
         self._examples = [self._example(example) for example in examples]

@@ -1,16 +1,23 @@
-"""One run of a program, bounded in time and memory, with its children killed afterwards."""
+"""One run of a program, bounded in time and memory, with its children killed afterwards.
+
+The way satdnf was started, such as under `nohup` or in the C locale, must not change the run.
+"""
 
 import contextlib
+import ctypes
+import functools
 import math
 import os
 import re
 import selectors
+import signal
 import subprocess
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
-from satdnf.blackbox.commands import inherited, orphan_killer
+from satdnf.blackbox.commands import orphan_killer
 
 LATE_SECONDS = 2.0  # the wait for output after the program itself has exited
 _POLL_SECONDS = 0.02
@@ -42,7 +49,7 @@ def run(
     `check` is called many times a second, and abandons the run by raising. A program that cannot
     start raises OSError. Ensures: every process left in the program's process group is killed.
     """
-    inherited.keep_exit_statuses()
+    keep_exit_statuses()
     orphan_killer.start()
     output = _Output(pattern)
     limit = math.inf if seconds is None else seconds
@@ -53,8 +60,8 @@ def run(
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         start_new_session=True,
-        env=inherited.environment(),
-        preexec_fn=inherited.signal_reset(),
+        env=environment(),
+        preexec_fn=signal_reset(),
     ) as process:
         try:
             start = time.monotonic()
@@ -156,3 +163,59 @@ class _Output:
 
     def last_line(self) -> str:
         return self._tail.decode(errors="replace").strip().rpartition("\n")[2]
+
+
+def keep_exit_statuses() -> None:
+    """While SIGCHLD is ignored the kernel discards exit statuses, and Python reads each as 0.
+
+    `signal.signal` works only in the main thread, and a Dask worker runs commands in others.
+    """
+    if signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN:
+        ctypes.pythonapi.PyOS_setsig(int(signal.SIGCHLD), None)
+
+
+def signal_reset() -> Callable[[], None] | None:
+    """What a child must call before it starts the program, if signals are ignored or blocked.
+
+    Both outlast `exec`, as under `nohup`, and a program that should die of a signal would pass.
+    None, the usual case, lets `subprocess` take its fast way.
+    """
+    restored = signal.SIGPIPE, signal.SIGXFSZ, signal.SIGCHLD  # by `subprocess`, or above
+    ignored = [
+        number
+        for number in signal.Signals
+        if number not in restored and signal.getsignal(number) == signal.SIG_IGN
+    ]
+    if not ignored and not signal.pthread_sigmask(signal.SIG_BLOCK, ()):
+        return None
+
+    def reset() -> None:
+        for number in ignored:
+            signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+
+    return reset
+
+
+def environment() -> dict[bytes, bytes] | None:
+    """The environment for a run, or None for this process's own.
+
+    Started in the C locale, Python sets LC_CTYPE to UTF-8 for itself and its children. A command
+    would then see other characters than it does in the user's shell.
+    """
+    started = _starting_environment()
+    now = os.environb.get(b"LC_CTYPE")
+    if not started or now not in (b"C.UTF-8", b"C.utf8", b"UTF-8"):
+        return None
+    others = {name: value for name, value in os.environb.items() if name != b"LC_CTYPE"}
+    return others | ({b"LC_CTYPE": started[b"LC_CTYPE"]} if b"LC_CTYPE" in started else {})
+
+
+@functools.cache
+def _starting_environment() -> dict[bytes, bytes]:
+    """Empty where the system does not tell."""
+    try:
+        entries = Path("/proc/self/environ").read_bytes().split(b"\0")
+    except OSError:
+        return {}
+    return {name: value for name, _, value in (entry.partition(b"=") for entry in entries)}

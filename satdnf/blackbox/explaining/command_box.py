@@ -7,8 +7,7 @@ from typing import Any
 from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.commands.command import Command
 from satdnf.blackbox.commands.process import LATE_SECONDS
-from satdnf.blackbox.explaining.options import Options
-from satdnf.blackbox.explaining.wording import Wording
+from satdnf.blackbox.explaining.options import Options, Wording
 from satdnf.blackbox.first_cause import FirstCause
 from satdnf.blackbox.runs import batches
 from satdnf.blackbox.runs.log import Subject

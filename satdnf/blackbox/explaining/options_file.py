@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from satdnf.blackbox.explaining.options import Choice, Options, Words
-from satdnf.blackbox.space.rule_names import fitted
+from satdnf.blackbox.space.requirement import fitted
 from satdnf.errors import InputError
 from satdnf.formats.source import PathLike, Source, quoted
 from satdnf.functions import Function
