@@ -142,10 +142,11 @@ def given_rows(options: argparse.Namespace) -> None:
         found = getattr(run.value, "differing_rows", ())
         differ = np.flatnonzero(np.not_equal(*libraries.value))
         harness.expect(is_regression or found == tuple(differ), "the rows are those of `predict`")
-        memory = [peak_memory(partial(verify, rows=own)) for own in (given, more)]
+        sizes = (given, more) if name.startswith("XGBoost, its") else ()  # the quickest pairs
+        memory = " / ".join(peak_memory(partial(verify, rows=own)) for own in sizes) or "-"
         good = run.seconds <= TIMES_PREDICT * libraries.seconds
         ratio = harness.ratio(run, libraries)
-        return [name, len(found), run, libraries, ratio, harness.met(good), " / ".join(memory)]
+        return [name, len(found), run, libraries, ratio, harness.met(good), memory]
 
     def rows() -> Iterator[list[object]]:
         _, xgb, lgb = untrained(1, options.trees).values()

@@ -14,12 +14,15 @@ from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.models.user_rows import check_rows
 from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.raw_margins import LinkedNumber
 from satdnf.tabular.rows.sides import RuleSide
 
 _NOISE = 2.0**-40  # of a number's size: more than satdnf's own sums in float64 lose
 
 
 class RuleAnswers:
+    """It has the methods of `ModelAnswers` that are about truth values."""
+
     def __init__(self, space: FeatureSpace, index: int, values: Floats) -> None:
         side = space.sides[index]
         assert isinstance(side, RuleSide)
@@ -59,6 +62,8 @@ class ModelAnswers:
         self._side = side = space.model_side(index)
         self._model = model = output.model.for_rows(space.row_type)
         asked = space.prediction(index, output)
+        if numbers:
+            LinkedNumber.of(index, Prediction(model))  # refuses a model that has none
         # A model that takes another's codes cannot be given the categories themselves.
         takes_held = held is not None and side.recodings.keys() <= model.categories.keys()
         self._own_rows = side.own_rows(values)

@@ -90,6 +90,8 @@ def failing_rows(
 
 @dataclass
 class _Trial:
+    """One pass over the rows, a chunk at a time. What it has found outlives a time limit."""
+
     features: CommonFeatures
     pairs: list[Pair]
     given: Function | None
@@ -157,9 +159,9 @@ class _Trial:
         self.has_missing |= bool(np.isnan(values[counts]).any())
 
     def _answers(self, space: FeatureSpace, values: Floats, held: Any) -> Iterator[SideAnswers]:
-        numbers = self.settings.tolerance is not None
         for index, output in enumerate([*self.pairs[0], *filter(None, [self.given])]):
             if isinstance(output, Prediction):
+                numbers = self.settings.tolerance is not None and index < 2
                 yield ModelAnswers(space, index, output, values, held, numbers)
             else:
                 yield RuleAnswers(space, index, values)

@@ -20,7 +20,6 @@ from satdnf.tabular.ensemble.clauses import clause_trees, rule_clauses
 from satdnf.tabular.ensemble.problem import Problem
 from satdnf.tabular.ensemble.splits import SplitTable
 from satdnf.tabular.ensemble.trees import ZEROS, ExactTrees, GridNodes, Total, joined
-from satdnf.tabular.models.floats import FLOAT64_LIMIT
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import ClassComparison, Prediction
@@ -36,8 +35,8 @@ class Ensemble:
     """`functions` has that of each side. Raises InputError and SearchTooLarge.
 
     The first side is the one in question. `conditions` hold at the rows that count. A score of 1 is
-    `unit` on the scale of the leaves, and no leaves add up to a score of more than `reach`. `home`
-    is the point near which examples are sought. `roots` and `bases` are by the index of a side.
+    `unit` on the scale of the leaves. `home` is the point near which examples are sought. `roots`
+    and `bases` are by the index of a side.
     """
 
     def __init__(self, space: FeatureSpace, functions: Sequence[Function]) -> None:
@@ -52,7 +51,6 @@ class Ensemble:
         self.divisor = math.lcm(*(side.model.divisor for side in space.models))
         self._shift = _shift([side.model for side in space.models], self.divisor)
         self.unit = self.divisor * Fraction(2) ** self._shift
-        self.reach = float(min(2**PRECISION / self.unit, FLOAT64_LIMIT))
         self.conditions: list[Total] = []
         self.rule_claims: list[Total] = []  # that a first side that is a rule is false, and true
         for index, side in enumerate(space.sides):

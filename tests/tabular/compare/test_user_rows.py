@@ -172,6 +172,12 @@ def test_rows_that_do_not_fit():
         satdnf.verify(young, adult, rows={"years": [3]})
 
 
+def test_a_model_without_probabilities_is_refused_before_any_row():
+    model = Prediction(model_of(random_trees(np.random.default_rng(0)), None, True))
+    with pytest.raises(InputError, match="gives no probabilities"):
+        satdnf.verify(model, model, tolerance=0.1, rows=every_row())
+
+
 def test_rows_that_failed_before_the_time_limit_are_told(monkeypatch, small_chunks):
     from satdnf.tabular.compare.user_rows import _Trial
 
