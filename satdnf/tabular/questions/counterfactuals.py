@@ -24,6 +24,7 @@ from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.questions.costs import CostedTrees, Moves, Prices
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.phrasing import BESIDE_ZERO
 from satdnf.tabular.questions.wording import BUG, ROUNDING, variants
 from satdnf.tabular.rows.domain import roundings
 from satdnf.verdicts import Value
@@ -39,6 +40,10 @@ _SETTING_UP = 300  # work
 _OF_THE_CHANGE = 0.01  # that a round value may go beyond the border
 _OF_THE_VALUE = 0.001  # which it may always go, so that a row on the border gets one too
 
+_UNNAMED = (
+    "the CatBoost model holds only a hash of the new category; for its name, ask about a file that"
+    " was saved with `pool=`"
+)
 _TOO_NEAR = "a cheaper row is too near the border for the model's own library to confirm"
 
 
@@ -172,6 +177,8 @@ class _RowChange:
                     stopped = None if clear.cost <= answer.bound else clear.stopped or _TOO_NEAR
                     answer = replace(clear, bound=answer.bound, exact=not stopped, stopped=stopped)
         notes = [ROUNDING] * (answer.confirmed is False) + self._batch.notes(self._row)
+        if any(str(value).endswith(" unnamed") for value in answer.changes.values()):
+            notes.append(_UNNAMED)
         return replace(answer, notes=tuple(notes), assumptions=self._assumptions())
 
     def _cheapest(self, exits: list[list[Total]], wanted: int | None) -> Counterfactual:
@@ -217,10 +224,12 @@ class _RowChange:
             # The spread of the thresholds tells a timestamp's last digits from a price's.
             spread = cells.lows[first + cells.sizes[feature] - 1] - cells.highs[first]
             size = min(abs(edge), spread) if cells.sizes[feature] > 2 else abs(edge)
-            room = max(_OF_THE_CHANGE * abs(edge - origin[feature]), _OF_THE_VALUE * (size or 1))
+            size = 1 if (is_beside_zero := abs(edge) < BESIDE_ZERO) else size
+            room = max(_OF_THE_CHANGE * abs(edge - origin[feature]), _OF_THE_VALUE * size)
             low = max(cells.lows[first + point[feature]], edge - room)
             high = min(cells.highs[first + point[feature]], edge + room)
-            near = map(domain.nearest, roundings(float(edge)))
+            start = max(low, high, key=abs) if is_beside_zero else edge
+            near = [*map(domain.nearest, roundings(float(start))), edge]
             row[feature] = next(value for value in near if low <= value <= high)
         return row
 

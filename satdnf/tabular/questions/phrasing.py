@@ -18,7 +18,7 @@ from satdnf.verdicts import Value
 _SHORT = 9  # characters; a longer end gives up a little of the range for fewer digits
 _OF_THE_RANGE = 0.01
 _OF_THE_END = 1e-6  # some steps of float32, to which libraries round
-_BESIDE_ZERO = 1e-30  # LightGBM parts the 0 of a flag from its 1 at 1e-35
+BESIDE_ZERO = 1e-30  # LightGBM parts the 0 of a flag from its 1 at 1e-35
 
 
 class Phrase(NamedTuple):
@@ -126,7 +126,7 @@ def _end(domain: Domain, value: float, end: float, operator: str) -> Predicate:
     """A test that holds at the value, and not beyond `end`."""
     if not domain.is_float:
         return Predicate(domain.name, f"{operator}=", end)
-    if abs(end) < _BESIDE_ZERO and value in (0, 1):
+    if abs(end) < BESIDE_ZERO and value in (0, 1):
         return Predicate(domain.name, f"{operator}=", value)
     outside = float(domain.after(end) if operator == "<" else domain.before(end))
     slack = max(_OF_THE_RANGE * abs(value - end), _OF_THE_END * abs(end))

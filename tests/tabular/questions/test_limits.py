@@ -10,6 +10,7 @@ from manual import ROOT
 
 import satdnf
 from satdnf import clock
+from satdnf.api import asking
 from satdnf.boxes import Search
 from satdnf.tabular.questions import counterfactuals, given_rows, robustness, threads
 from satdnf.work import Pace
@@ -36,6 +37,14 @@ def test_a_range_that_is_cut_short_is_still_true():
         assert found.least.bound < scores.min() and scores.max() < found.greatest.bound
         reached = fitted.predict(row, output_margin=True)[0]
         assert reached == pytest.approx(found.greatest.reached, abs=1e-4)
+
+
+def test_a_range_reports_true_bounds_on_its_way():
+    seen = []
+    found = asking.score_extremes(LOANS, None, asking.QuestionOptions(), lambda *e: seen.append(e))
+    least, greatest = seen[0]
+    assert least.bound <= found.least.bound <= least.reached
+    assert greatest.reached <= found.greatest.bound <= greatest.bound
 
 
 def test_no_time_gives_unknown_and_a_reason_that_may_be_too_long():

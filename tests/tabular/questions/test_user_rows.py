@@ -197,3 +197,9 @@ def test_a_tolerance_is_on_the_scale_of_predict(objective):
     verdicts = satdnf.robust(fitted, x[:30], {"f0": 0.3}, tolerance=tolerance)
     assert list(map(bool, verdicts)) == (moves <= tolerance).tolist() and any(verdicts)
     assert all(verdict.confirmed for verdict in verdicts if not verdict)
+
+
+def test_a_change_from_zero_is_printed_as_a_round_number():
+    x = np.repeat([0.0, 5.0], 30)[:, None]
+    found = satdnf.counterfactual(trained.light().fit(x, x[:, 0] > 0), [0], 1)
+    assert found.confirmed and found.cost < 1e-30 and [*found.changes.values()] == [0.001]
