@@ -46,3 +46,14 @@ def test_the_adversary_gives_a_missed_point_in_all_terms_that_can_hold(long_run,
     with satdnf.ExactOracle(target, policy="adversarial") as oracle:
         point = oracle.equivalence(hypothesis).point
     assert all(satdnf.DNF(40, [term])(point) for term in target.terms)
+
+
+def test_shuffling_the_terms_makes_no_route_miss_one():
+    """The sum is so long that `bounds` is paused among the terms when another route shuffles."""
+    terms = [tuple(range(1 + 30 * i, 31 + 30 * i)) for i in range(4)]
+    target = satdnf.CNF(3120, [[-x for x in term] for term in terms])
+    constant = [((sign * v,), 1) for v in range(121, 3121) for sign in (1, -1)]
+    hypothesis = satdnf.Threshold(3120, [(term, -1) for term in terms[:3]] + constant, 3000)
+    for seed in range(8):
+        with satdnf.ExactOracle(target, policy="random", seed=seed) as oracle:
+            assert isinstance(oracle.equivalence(hypothesis), satdnf.Counterexample)

@@ -19,7 +19,7 @@ def attempt(question: Question) -> Attempt:
             yield len(system.rivals[0].polynomial) // 4
             system.split()
             if system.implied is not None and system.implied.most() < 0:
-                system.starts = []
+                system.starts = ()
     for system in systems.open:
         # With nothing fixed, neither of two rivals is likely to be out of reach by itself.
         if len(system.starts) > _MOST_STARTS or (system.rivals and () in system.starts):
@@ -34,5 +34,5 @@ def attempt(question: Question) -> Attempt:
                         break
                 else:
                     return None
-            system.starts = [other for other in system.starts if other != start]
-    return Equivalent("bounds")
+            system.rule_out([start])
+    return None if systems.open else Equivalent("bounds")

@@ -51,8 +51,7 @@ def _solve(question: Question, systems: Systems, system: System) -> Steps[Differ
             if not system.starts or compiling.has_failed():  # Another route has done, or must.
                 return None
             turn = min(2 * turn, _LONGEST_TURN)
-        done = set(starts)
-        system.starts = [start for start in system.starts if start not in done]
+        system.rule_out(starts)
         if system.starts:
             yield price * work
     return None

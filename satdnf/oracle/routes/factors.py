@@ -6,14 +6,14 @@ false, the target's terms are forbidden. The other way round, each of them is a 
 
 from collections.abc import Sequence
 from itertools import compress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from satdnf import compiling
 from satdnf.factors import FactorSearch, TooManyRows
 from satdnf.functions import CNF, Term
 from satdnf.functions.point import consistent, to_masks
 from satdnf.functions.rewriting import negated_term
-from satdnf.oracle.question import Attempt, Difference, Question
+from satdnf.oracle.question import Answer, Attempt, Difference, Question
 from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.systems import System, systems_of
 from satdnf.verdicts import Equivalent
@@ -32,21 +32,31 @@ class _Goal(NamedTuple):
 
 
 def attempt(question: Question) -> Attempt:
+    """It passes once compiling has failed: interpreted, it would take the other routes' time."""
+    steps = _attempt(question)
+    try:
+        while not compiling.has_failed():
+            yield next(steps)
+    except StopIteration as end:
+        return cast(Answer | None, end.value)
+    except TooManyRows:
+        pass
+    return None
+
+
+def _attempt(question: Question) -> Attempt:
     if (systems := (yield from systems_of(question))) is None:
         return None
     memory, order = question.memory, systems.open
     if memory.policy == "random":
         memory.random.shuffle(order)
         for system in order:
-            memory.random.shuffle(system.starts)
+            system.starts = tuple(memory.random.sample(system.starts, len(system.starts)))
     elif memory.policy == "adversarial":
         order.reverse()  # The systems in which the left side is false come last.
-    try:
-        for system in order:
-            if (found := (yield from _solve(question, system))) is not None:
-                return found
-    except TooManyRows:
-        return None
+    for system in order:
+        if (found := (yield from _solve(question, system))) is not None:
+            return found
     return None if systems.open else Equivalent("dual decomposition")
 
 
@@ -68,11 +78,11 @@ def _goal(question: Question, system: System) -> _Goal | None:
 
 def _solve(question: Question, system: System) -> Steps[Difference | None]:
     """Find a counterexample, or take the system's starts away, or give up."""
-    if (goal := _goal(question, system)) is None or compiling.has_failed():
+    if (goal := _goal(question, system)) is None:
         return None
     memory, inequality = question.memory, goal.inequality
     search = yield from _search_for(goal, system.starts)
-    while system.starts and not compiling.has_failed():
+    while system.starts:
         starts = list(filter(consistent, dict.fromkeys(system.starts[:_STARTS_AT_ONCE])))
         ruled_out = set(system.starts[:_STARTS_AT_ONCE])
         closed, point = yield from search.solving(starts)
@@ -87,7 +97,7 @@ def _solve(question: Question, system: System) -> Steps[Difference | None]:
             elif memory.policy == "adversarial":
                 bits = yield from _in_many(question, search, starts[closed:], bits)
             return Difference(bits, follows_policy=True)
-        system.starts = [start for start in system.starts if start not in ruled_out]
+        system.rule_out(ruled_out)
     return None
 
 

@@ -56,7 +56,7 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
     for run in count(1):
         if not system.starts:  # Another route has ruled them out.
             break
-        starts = hints if system.starts == [()] else system.starts
+        starts = hints if system.starts == ((),) else system.starts
         drawn = [starts[i] for i in rng.integers(len(starts), size=walkers.count).tolist()]
         possible = {start: systems.grid.excluded(start).isdisjoint(start) for start in set(drawn)}
         walkers.restart([start if possible[start] else () for start in drawn])

@@ -64,7 +64,7 @@ def _search(question: Question, system: System) -> Steps[Difference | None]:
                     if pair.holds(bits):
                         return None
         else:
-            system.starts = []
+            system.starts = ()
             return None
     raise AssertionError("the largest halves go through every setting")
 

@@ -1,6 +1,6 @@
 """A question as a few systems of inequalities. Every counterexample solves one of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -47,7 +47,7 @@ class System:
     may be nearly the same.
     """
 
-    starts: list[Term]
+    starts: tuple[Term, ...]
     inequalities: list[Inequality]
     exact: bool
     rivals: tuple[Inequality, Inequality] | None
@@ -72,12 +72,17 @@ class System:
         """The inequalities, the rivals first, and at the end what those imply."""
         return [*self.inequalities, *filter(None, [self.implied])]
 
+    def rule_out(self, starts: Iterable[Term]) -> None:
+        """Requires: it is proved that the system has no solution in any of them."""
+        gone = set(starts)
+        self.starts = tuple(start for start in self.starts if start not in gone)
+
     def split(self) -> None:
         """If the difference needs one of a few terms, such as an added rule, start from those."""
-        if self.starts == [()] and self.implied is not None and self.implied.constant < 0:
+        if self.starts == ((),) and self.implied is not None and self.implied.constant < 0:
             helpers = self.implied.helpers()
             if len(helpers) <= _FEW_HELPERS:
-                self.starts = helpers
+                self.starts = tuple(helpers)
 
 
 class Systems:
@@ -117,7 +122,7 @@ class Systems:
         del sums[_MOST_SUMS:]
         if case.forbidden:
             sums.append(Inequality(Polynomial(dict.fromkeys(case.forbidden, -1)), 1, 0))
-        return System(list(starts), sums, exact, rivals, self.recent)
+        return System(tuple(starts), sums, exact, rivals, self.recent)
 
 
 def _rivals(
