@@ -9,6 +9,8 @@ A kernel is a package of plain functions. It counts its work in ticks of a few n
 
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from typing import Any
 
 from satdnf import clock
@@ -65,9 +67,10 @@ def load(entry: Entry, *arguments: Any) -> None:
         if entry in _compiled or _has_failed:
             return
         try:
-            from satdnf.compiling.jit import compiled
-
-            _compiled[entry] = compiled(entry, arguments)
+            # Ctrl-C reaches only the main thread. In an import, it would leave Numba half made.
+            with ThreadPoolExecutor(1) as importer:
+                jit = importer.submit(import_module, "satdnf.compiling.jit").result()
+            _compiled[entry] = jit.compiled(entry, arguments)
         except Exception as error:  # Numba may be missing, or not fit this Python or NumPy.
             _has_failed = True
             cause = f"{type(error).__name__}: {error}".partition("\n")[0]

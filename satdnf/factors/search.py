@@ -173,7 +173,9 @@ class FactorSearch:
         state["phase"], state["start"], state["logging"] = records.START, 0, is_logging
         distinct = [dict.fromkeys(start) for start in starts]
         ends = np.array([0, *accumulate(map(len, distinct))], np.int32)
-        literals = self._coded(np.fromiter(chain.from_iterable(distinct), np.int64))
+        signed = np.fromiter(chain.from_iterable(distinct), np.int64)
+        literals = self._coded(signed)
+        assert (self.variables[literals >> 1] == abs(signed)).all(), "a start has a new variable"
         return made, node, scratch, literals, ends
 
     def _running(self, arrays: _Arrays) -> Steps[int]:
@@ -195,7 +197,8 @@ def _turn(entry: compiling.Entry, state: Any, work: int, paused: int, *arrays: A
         left = begin + work * TICKS - spent
         outcome = int(compiling.resume(entry, left, _INTERPRETED_TURN, *arrays))
         before, spent = spent, int(state["spent"])
-        if outcome != paused or spent == before or spent >= begin + work * TICKS:
+        is_over = spent == before or spent >= begin + work * TICKS
+        if outcome != paused or is_over or compiling.has_failed():
             break
     yield 10 + (spent - begin) // TICKS
     clock.check()

@@ -100,6 +100,9 @@ def _branch(made: Factors, node: Node, scratch: SearchScratch) -> bool:
     state["spent"] += len(node.whole)
     if chosen < 0:
         return False
+    if most == 1 and not state["logging"]:
+        _settle(made, node, scratch)
+        return True
     depth = state["depth"]
     if depth + 1 < len(scratch.snapshots):
         for place in range(len(node.whole)):
@@ -108,6 +111,19 @@ def _branch(made: Factors, node: Node, scratch: SearchScratch) -> bool:
     assign(node, scratch, chosen)
     state["depth"], state["sweep"], state["phase"] = depth + 1, 0, TIGHTEN
     return True
+
+
+def _settle(made: Factors, node: Node, scratch: SearchScratch) -> None:
+    """Set each factor at its best. Requires: those that are not off share no free variable."""
+    for index in range(len(node.needs)):
+        for slot in range(made.factors[index]["first"], made.factors[index]["end"]):
+            variable = made.slots[slot] >> 1
+            if node.needs[index] != OFF and node.values[variable] == FREE:
+                tighten(made, node, scratch, index)  # This slot is the first of the free ones.
+                if node.needs[index] != OFF and node.values[variable] == FREE:
+                    is_true = scratch.marginals[0, 1] > scratch.marginals[0, 0]
+                    assign(node, scratch, 2 * variable + int(is_true))
+    scratch.state[0]["phase"] = TIGHTEN
 
 
 def _retreat(node: Node, scratch: SearchScratch) -> None:
