@@ -188,8 +188,8 @@ def _accuracy(epsilon: float | None, confidence: float, seed: int) -> Accuracy |
         raise InputError(f"the confidence must be above 0 and below 1, not {confidence!r}")
     if epsilon is None:
         return None
-    if not (isinstance(epsilon, numbers.Real) and 0 < epsilon < math.inf):
-        raise InputError(f"epsilon must be a number above 0, not {epsilon!r}")
+    if not (isinstance(epsilon, numbers.Real) and 1e-9 <= epsilon < math.inf):
+        raise InputError(f"epsilon must be a number above 0, at least 1e-9, not {epsilon!r}")
     return Accuracy(float(epsilon), float(confidence), operator.index(seed))
 
 

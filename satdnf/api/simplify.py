@@ -84,8 +84,8 @@ def simplify(
     The time limit and Ctrl-C give the best DNF so far. If there is none, TimeoutError or
     KeyboardInterrupt is raised.
     """
-    if isinstance(effort, bool) or not isinstance(effort, int | float) or not 0 < effort < math.inf:
-        raise InputError(f"{option('effort')} takes a number above 0, not {effort!r}")
+    if isinstance(effort, bool) or not isinstance(effort, int | float) or not 0 < effort <= 1e9:
+        raise InputError(f"{option('effort')} takes a number above 0, up to 1e9, not {effort!r}")
     options = FunctionOptions(function, given, inputs, on_set, values, missing, integers)
     terms, lower_bound, reason = None, 0, None
     try:

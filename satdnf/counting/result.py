@@ -45,9 +45,10 @@ class PointCount:
         if self.reason is not None:
             return f"unfinished ({self.reason}): {share} from {low} to {high}"
         if self.confidence is not None:
+            percent = Decimal(str(self.confidence)).scaleb(2)
             text = (
                 f"estimated: about {points}, {share} of about {rounded(self.share, 3)}"
-                f" (from {low} to {high} with {100 * self.confidence:.10g}% confidence)"
+                f" (from {low} to {high} with {percent:f}% confidence)"
             )
         else:
             text = f"{points}, {share} of {self._shown(self.share)}"

@@ -181,7 +181,8 @@ class _Measurement:
         is_hidden = any(isinstance(side, Projection) for side in self._region.sides)
         if high - low > high * _FLOAT_PRECISION and len(summands) > 1 and not is_hidden:
             yield from self._by_ganak(self._region)
-        return self._concluded()
+        low, high = self.bounds()
+        return self._concluded() if high - low <= high * _FLOAT_PRECISION else None
 
     def _solve(self, part: PointRegion) -> Steps[bool | None]:
         tasks = [
@@ -220,6 +221,8 @@ class _Measurement:
         if (interval := (yield from ganak.ganak(region))) is None:
             return None
         self._learn(region, interval)
+        if interval.low == 0 < interval.high:  # The floats ran out, so the other engines go on.
+            return None
         self._methods.add("Ganak" if interval.is_exact else "Ganak in floating point")
         return True
 
