@@ -140,7 +140,7 @@ def given_rows(options: argparse.Namespace) -> None:
         libraries = on_the_processor(lambda: [predicted(own, given) for own in (left, right)])
         run = on_the_processor(partial(verify, rows=given))
         found = getattr(run.value, "differing_rows", ())
-        differ = np.flatnonzero(np.not_equal(*libraries.value))
+        differ = np.flatnonzero(np.not_equal(*map(np.ravel, libraries.value)))
         harness.expect(is_regression or found == tuple(differ), "the rows are those of `predict`")
         sizes = (given, more) if name.startswith("XGBoost, its") else ()  # the quickest pairs
         memory = " / ".join(peak_memory(partial(verify, rows=own)) for own in sizes) or "-"
