@@ -4,14 +4,15 @@ import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import satdnf
-from satdnf import formats
+from satdnf import clock, formats
+from satdnf.api.learning import LearnerSettings, Learning
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Function, Threshold
 from satdnf.functions.rewriting import opposite
+from satdnf.result import Form
 from tools import harness
 from tools.benchmarks import learner_targets as targets
 from tools.benchmarks.learner_peers import espresso_literals
@@ -32,6 +33,7 @@ N = 1000
 SECONDS = 10
 MOST_USED = 25  # variables of a model
 _MOST_QUERIES = 250_000
+_TRIVIAL = 20  # queries, in which an unsatisfiable CNF is learned
 
 
 def thresholds(options: argparse.Namespace, folder: Path) -> None:
@@ -70,10 +72,12 @@ def clauses(options: argparse.Namespace, folder: Path) -> None:
 def traps(options: argparse.Namespace, folder: Path) -> None:
     """Queries alone. Each run is proved by its oracle, and a run that is not is shown as "-"."""
 
-    def asked(target: Function, **settings: Any) -> int | None:
-        result = satdnf.learn(target, max_queries=_MOST_QUERIES, timeout=LIMIT, **settings)
-        proved = result.status == "proved"
-        return result.membership_queries + result.equivalence_queries if proved else None
+    def asked(target: Function, algorithm: str = "winnow", form: Form | None = None) -> int | None:
+        """Without the shortening of the rule, which asks nothing and takes most of the time."""
+        settings = LearnerSettings(algorithm=algorithm, form=form, max_queries=_MOST_QUERIES)
+        with satdnf.ExactOracle(target) as oracle, clock.time_limit(LIMIT):
+            learning = Learning(oracle, settings, ())
+            return learning.queries.spent if learning.run() else None
 
     def compared(ours: int | None, reference: int) -> Row:
         times = f"{ours / reference:.2f}x" if ours else "-"
@@ -95,12 +99,11 @@ def traps(options: argparse.Namespace, folder: Path) -> None:
             if not isinstance(target, CNF) or not 50 <= len(target.clauses) <= options.most_clauses:
                 continue
             negation = DNF(target.variables, [[-x for x in clause] for clause in target.clauses])
-            if satdnf.verify(target, DNF(target.variables), by_position=True):
-                continue  # unsatisfiable, and so learned at once
-            if reference := asked(negation):
+            reference = asked(negation)
+            if reference and reference > _TRIVIAL:
                 given = asked(target, form="cnf") or "-"
                 yield path.name, len(target.clauses), given, *compared(asked(target), reference)
-            else:
+            elif not reference:
                 harness.progress(f"  left out, as its negation is not learned: {path.name}")
 
     header = ["Target", "Terms", "Queries", "`cover`", "Ratio", "Within 3x"]
