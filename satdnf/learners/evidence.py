@@ -43,7 +43,7 @@ _DOUBT = 1.5  # failures that a rate counts in advance, so that one passed test 
 _SWAPS_IN_A_ROW = 8  # while they pass
 _SWAPPING = 0.85  # at most one of the last 16 swap tests has failed; a fault tree fails more
 _MOST_FOR_WEIGHTS = 16.0
-_PATIENT_CONFLICTS = 2  # at which the head start is halved; a sum of literals has none
+_PATIENT_CONFLICTS = 4  # at which the head start is halved; a sum of literals has a few at most
 
 # The growth in a search's queries after which estimates are made anew.
 _BETWEEN_ESTIMATES: dict[Form, float] = {"dnf": 1.3, "cnf": 1.05}
@@ -89,11 +89,11 @@ class Evidence:
             shares["threshold"] = 0.0
         multiply = many or any(self._merges)
         hinted = len(terms.found) > _HINTED_TERMS and terms.side.queries.expects_clauses()
-        if self._short_clauses:
-            shares["cnf"] = CEILING
-        elif multiply and _rate(self._swaps) >= _SWAPPING and conflicts is not None:
+        if multiply and _rate(self._swaps) >= _SWAPPING and conflicts is not None:
             head_start = HEAD_START / (1 + (conflicts / _PATIENT_CONFLICTS) ** 2)
             shares["threshold"] = min(_MOST_FOR_WEIGHTS, 1 + head_start / (1 + self._spent["dnf"]))
+        elif self._short_clauses:
+            shares["cnf"] = CEILING
         elif multiply or hinted:
             shares["cnf"] = min(CEILING, self._share_of_clauses(hinted))
         return shares

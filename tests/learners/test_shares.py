@@ -64,6 +64,12 @@ def test_a_feature_model_costs_under_three_times_its_negation(seed):
     assert cost(target) < 3 * cost(opposite(target))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_long_terms_of_a_weighted_sum_do_not_give_its_queries_to_clauses(seed):
+    target = targets.weighted(32, 200, seed)
+    assert cost(target, seed=seed) < 3 * cost(target, seed=seed, form="threshold")
+
+
 def test_a_form_that_is_given_spends_nothing_on_the_others():
     dnf = satdnf.generate("core", 100, 20, 10)
     assert cost(dnf, form="dnf") == cost(dnf, algorithm="cover")
