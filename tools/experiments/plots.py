@@ -104,7 +104,7 @@ def learners(series: Series, curves: Curves, path: Path) -> None:
     for axes, measure in zip(grid[:, 0], measures):
         axes.set_ylabel(measure)
     for policy, top, bottom in zip(POLICIES, grid[0], grid[-1]):
-        top.set_title(f"{policy} counterexamples", fontsize="medium")
+        top.set_title(f"policy: {policy}", fontsize="medium")
         _log_x(bottom, "variables, n" if series.axis == "n" else "terms, k", series.values)
     _legend_below(figure, grid[0, 0])
     save(figure, path)
