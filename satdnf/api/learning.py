@@ -3,12 +3,13 @@
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NoReturn, get_args
+from typing import NoReturn, TypeGuard, get_args
 
 from satdnf import clock
 from satdnf.errors import InputError, Overturned, option
 from satdnf.functions import DNF, Function, Point, Threshold
 from satdnf.functions.rewriting import as_sum
+from satdnf.functions.terms import terms_of
 from satdnf.learners.narrowing import LEAST_VARIABLES, NarrowedQueries
 from satdnf.learners.normal_form import cover
 from satdnf.learners.paper.events import CounterexampleEvent, EligiblePair, Event
@@ -17,11 +18,17 @@ from satdnf.learners.paper.parameters import Parameters
 from satdnf.learners.queries import Finished, OutOfQueries, Queries
 from satdnf.learners.winnow import winnow
 from satdnf.minimise.forms import Forms, short_forms
+from satdnf.oracle.exact import Oracle
 from satdnf.result import Form
 from satdnf.teacher import Hypothesis, RewritingTeacher, Teacher, offers, takes_any_form
 from satdnf.verdicts import Equivalent, Unknown
 
 _ALGORITHMS = "winnow", "paper", "cover"
+
+# From about this many overlapping features on, the SAT solver takes several times as long to list
+# a sum's terms as `cover` does, in trials on the hypotheses of `paper`.
+_TANGLED_FEATURES = 100
+_QUERIES_PER_FEATURE = 50  # `cover` needed under 10 there; a sum that takes more has a long DNF
 
 Listener = Callable[[Event], object]
 
@@ -120,7 +127,10 @@ class Learning:
             remark = None
             if offers(self._teacher, RewritingTeacher):
                 hypothesis, remark = self._teacher.tested_rule(hypothesis)
-            forms = short_forms(hypothesis, care, hurry=stopped, others=algorithm == "winnow")
+            if algorithm == "paper" and care is None and not stopped and _is_tangled(hypothesis):
+                forms = _forms_by_cover(hypothesis)
+            else:
+                forms = short_forms(hypothesis, care, hurry=stopped, others=algorithm == "winnow")
             if forms.dnf is not None:
                 break
         forms.note = "; ".join(filter(None, [forms.note, remark])) or None
@@ -131,3 +141,23 @@ class Learning:
         if algorithm == "cover" and isinstance(hypothesis, DNF):
             return hypothesis, forms
         return as_sum(hypothesis), forms
+
+
+def _is_tangled(hypothesis: Hypothesis) -> TypeGuard[Threshold]:
+    if not isinstance(hypothesis, Threshold):
+        return False
+    return len(hypothesis.features) >= _TANGLED_FEATURES and terms_of(hypothesis) is None
+
+
+def _forms_by_cover(hypothesis: Threshold) -> Forms:
+    """`cover` learns the hypothesis from an oracle of its own. The teacher is not asked."""
+    limit = _QUERIES_PER_FEATURE * len(hypothesis.features)
+    with Oracle(hypothesis) as oracle:
+        learning = Learning(oracle, LearnerSettings(algorithm="cover", max_queries=limit), ())
+        verdict = learning.run()
+    if isinstance(verdict, Equivalent):
+        return learning.concluded(care=None, stopped=False)[1]
+    interrupted = verdict.reason == clock.INTERRUPTED
+    forms = short_forms(hypothesis, hurry=interrupted, others=False)
+    forms.interrupted |= interrupted
+    return forms

@@ -49,7 +49,10 @@ SERIES: dict[tuple[str, str], list[Size]] = {
 
 
 class Run(NamedTuple):
-    """`seconds` has the time in equivalence queries, in membership queries, and in the rest."""
+    """`seconds` has the time in equivalence queries, in membership queries, and in the rest.
+
+    The rest includes shortening the rule.
+    """
 
     result: satdnf.Result
     seconds: dict[str, float]
@@ -89,7 +92,8 @@ def run(family: str, size: Size, seed: int, limit: float) -> Run:
     seconds = {kind: float(timed.seconds[kind]) for kind in ("equivalence", "membership")}
     seconds["the learner"] = result.seconds - sum(seconds.values())
     if result.status == "proved":
-        harness.expect(satdnf.verify(result.dnf, target), "paper learned another function")
+        learned = result.hypothesis if result.dnf is None else result.dnf
+        harness.expect(satdnf.verify(learned, target), "paper learned another function")
     return Run(result, seconds, sum(event.kind == "level" for event in events) - 1)
 
 

@@ -126,6 +126,17 @@ def test_answering_neighbours_at_once_changes_only_the_caching():
     assert slow.membership_queries <= fast.membership_queries < 1.2 * slow.membership_queries
 
 
+@pytest.mark.parametrize("queries_per_feature", [0, 50])
+def test_the_dnf_of_a_large_sum_costs_the_teacher_nothing(monkeypatch, queries_per_feature):
+    plain, _ = traced(TableTeacher(CHECKS))
+    monkeypatch.setattr("satdnf.api.learning._TANGLED_FEATURES", 0)
+    monkeypatch.setattr("satdnf.api.learning._QUERIES_PER_FEATURE", queries_per_feature)
+    result, _ = traced(teacher := TableTeacher(CHECKS))
+    assert all(result.dnf.at(bits) == CHECKS.at(bits) for bits in range(1 << CHECKS.variables))
+    assert result.hypothesis == plain.hypothesis and result.form == "dnf"
+    assert len(teacher.asked) == plain.membership_queries == result.membership_queries
+
+
 def test_a_stopped_run_keeps_its_pairs_and_its_limit(monkeypatch):
     result, _ = traced(CHECKS, max_queries=500)
     assert result.reason == "query limit reached" and len(result.pairs) > 1
