@@ -289,10 +289,17 @@ class Forest:
             part[:] = np.bincount(cells.ravel(), leaves.ravel(), part.size).reshape(part.shape)
         return sums
 
+    @cached_property
+    def _ways(self) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+        """For the kernel: each node's feature, and its children for no and for yes."""
+        children = np.column_stack([self.no, self.yes]).astype(np.uint32)
+        children[self.is_leaf] = np.flatnonzero(self.is_leaf)[:, None]
+        return self.feature.clip(0).astype(np.uint32), children
+
     def _add_compiled(self, rows: Floats, sums: Floats) -> bool:
         """False if the kernel cannot be compiled."""
-        nodes = self.feature, self.threshold, self.yes, self.no, self.missing_yes, self.is_set
-        scratch = np.empty(_BLOCK, np.intp), np.empty(_BLOCK, np.intp)
+        (feature, children), scratch = self._ways, np.empty(_BLOCK, np.uint32)
+        nodes = feature, self.threshold, children, self.missing_yes, self.is_set
         trees, table = (self.roots, self.groups), np.array(rows, np.float64, order="C")
         arguments = nodes, self._members, trees, table, scratch, self.values, sums
         compiling.load(add_leaves, *arguments)

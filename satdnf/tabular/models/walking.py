@@ -4,40 +4,36 @@ from typing import Any
 
 
 def add_leaves(
-    nodes: Any, members: Any, trees: Any, rows: Any, scratch: Any, values: Any, sums: Any
+    nodes: Any, members: Any, trees: Any, rows: Any, at: Any, values: Any, sums: Any
 ) -> None:
     """Add the leaves that each row reaches to its `sums`, tree by tree.
 
-    `nodes` and `trees` are tuples of the forest's arrays, and `scratch` has two arrays as long as
-    a block of rows. A block goes down a tree level by level, so no step waits for the one before.
+    `nodes` and `trees` are tuples of the forest's arrays, and `at` is as long as a block of rows. A
+    block goes down a tree level by level, so no step waits for the one before. A leaf is its own
+    child, and indices are unsigned, so that a step has no jump at all unless there are sets.
     """
-    feature, threshold, yes, no, missing_yes, is_set = nodes
-    (roots, groups), (at, moving) = trees, scratch
+    feature, threshold, children, missing_yes, is_set = nodes
+    roots, groups = trees
     for start in range(0, len(rows), len(at)):
-        size = min(len(at), len(rows) - start)
+        block, added = rows[start : start + len(at)], sums[start : start + len(at)]
         for tree in range(len(roots)):
-            for row in range(size):
-                at[row], moving[row] = roots[tree], row
-            count = size if feature[roots[tree]] >= 0 else 0
-            while count:
-                still = 0
-                for place in range(count):
-                    row = moving[place]
+            for row in range(len(block)):
+                at[row] = roots[tree]
+            has_moved = True
+            while has_moved:
+                has_moved = False
+                for row in range(len(block)):
                     node = at[row]
-                    value = rows[start + row, feature[node]]
-                    if value != value:
-                        passes = missing_yes[node]
-                    elif is_set[node]:
+                    value = block[row, feature[node]]
+                    passes = value <= threshold[node]
+                    if len(members) > 1 and is_set[node]:
                         passes = _is_member(members, node, value)
-                    else:
-                        passes = value <= threshold[node]
-                    child = no[node] + passes * (yes[node] - no[node])  # with no jump to mispredict
-                    at[row], moving[still] = child, row
-                    still += feature[child] >= 0
-                count = still
+                    passes |= (value != value) & missing_yes[node]
+                    at[row] = child = children[node, 1 if passes else 0]
+                    has_moved |= child != node
             for column in range(values.shape[1]):
-                for row in range(size):
-                    sums[start + row, groups[tree] + column] += values[at[row], column]
+                for row in range(len(block)):
+                    added[row, groups[tree] + column] += values[at[row], column]
 
 
 def _is_member(members: Any, node: int, value: float) -> Any:
