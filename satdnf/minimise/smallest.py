@@ -28,6 +28,7 @@ _TABLE_WORK = 2_000_000
 _MOST_PRIMES = 100_000
 _CHECKS_PER_TERM, _MOST_CHECKS = 2_000, 150_000  # of consensus, for the terms that may go
 _PAIRS = 5_000  # of true points, that are put to the solver
+_ASSUMED_TERMS = 1_000_000  # in all calls for those points together: about a second
 
 
 def smaller_covers(
@@ -142,7 +143,7 @@ def _separate_points(
         false = -encoder.literal(function)
         found: list[tuple[int, int]] = []  # each point, and where a flip of it is a false point
         pairs = 0
-        for term in sorted(among, key=len, reverse=True):
+        for term in sorted(among, key=len, reverse=True)[: _ASSUMED_TERMS // len(cover)]:
             clock.check()
             others = [-encoder.cube(other) for other in cover if other != term]
             bits = encoder.find([encoder.cube(term), *others])
