@@ -20,12 +20,13 @@ if TYPE_CHECKING:
     from satdnf.api.simplify import Simplified, primes, simplify
     from satdnf.api.verify import implies, verify
     from satdnf.blackbox.box import BlackBox
+    from satdnf.blackbox.explaining.explanation import Explanation
     from satdnf.chebyshev import PTF
     from satdnf.counting.result import PointCount
     from satdnf.errors import BlackBoxError, InputError
     from satdnf.families import generate
     from satdnf.formats.rules import parse
-    from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Threshold
+    from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Point, Threshold
     from satdnf.interop import to_sympy
     from satdnf.result import Result
     from satdnf.tabular.questions.counterfactuals import Counterfactual
@@ -36,11 +37,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CNF", "DNF", "PTF", "BlackBox", "BlackBoxError", "Counterexample", "Counterfactual",
-    "CountingFeature", "Equivalent", "ExactOracle", "Extreme", "Feature", "Function", "InputError",
-    "PointCount", "Reason", "Result", "ScoreRange", "Simplified", "Teacher", "Tested", "Threshold",
-    "Unknown", "Verdict", "convert", "count", "counterfactual", "explain", "generate", "ignores",
-    "implies", "learn", "load", "monotone", "paper", "parse", "points", "primes", "project", "ptf",
-    "robust", "sample", "save", "score_range", "simplify", "to_sympy", "verify", "why",
+    "CountingFeature", "Equivalent", "ExactOracle", "Explanation", "Extreme", "Feature", "Function",
+    "InputError", "Point", "PointCount", "Reason", "Result", "ScoreRange", "Simplified", "Teacher",
+    "Tested", "Threshold", "Unknown", "Verdict", "convert", "count", "counterfactual", "explain",
+    "generate", "ignores", "implies", "learn", "load", "monotone", "paper", "parse", "points",
+    "primes", "project", "ptf", "robust", "sample", "save", "score_range", "simplify", "to_sympy",
+    "verify", "why",
 ]  # fmt: skip
 
 _HOMES = {
@@ -55,12 +57,13 @@ _HOMES = {
     "api.simplify": "Simplified primes simplify",
     "api.verify": "implies verify",
     "blackbox.box": "BlackBox",
+    "blackbox.explaining.explanation": "Explanation",
     "chebyshev": "PTF",
     "counting.result": "PointCount",
     "errors": "BlackBoxError InputError",
     "families": "generate",
     "formats.rules": "parse",
-    "functions": "CNF DNF CountingFeature Feature Function Threshold",
+    "functions": "CNF DNF CountingFeature Feature Function Point Threshold",
     "interop": "to_sympy",
     "result": "Result",
     "tabular.questions.counterfactuals": "Counterfactual",
