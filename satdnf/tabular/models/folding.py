@@ -97,7 +97,7 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
 def _of_raw_columns(guess: CategoryGuess, columns: Sequence[Column]) -> CategoryGuess:
     numbers = {columns[f].source: own for f, own in guess.numbers.items()}
     codes = {columns[f].source: own for f, own in guess.codes.items()}
-    return CategoryGuess(guess.assumption, numbers, codes)
+    return guess._replace(numbers=numbers, codes=codes, settled=None)
 
 
 def _matched_after_rounding(

@@ -290,16 +290,19 @@ class Forest:
         return sums
 
     @cached_property
-    def _ways(self) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-        """For the kernel: each node's feature, and its children for no and for yes."""
+    def _ways(self) -> tuple[NDArray[np.uint32], Floats, NDArray[np.uint32]]:
+        """For the kernel: each node's feature, its threshold, and its children for no and for yes.
+
+        No value passes the threshold of a set, so that empty sets need no look-up.
+        """
         children = np.column_stack([self.no, self.yes]).astype(np.uint32)
         children[self.is_leaf] = np.flatnonzero(self.is_leaf)[:, None]
-        return self.feature.clip(0).astype(np.uint32), children
+        thresholds = np.where(self.is_set, np.nan, self.threshold)
+        return self.feature.clip(0).astype(np.uint32), thresholds, children
 
     def _add_compiled(self, rows: Floats, sums: Floats) -> bool:
         """False if the kernel cannot be compiled."""
-        (feature, children), scratch = self._ways, np.empty(_BLOCK, np.uint32)
-        nodes = feature, self.threshold, children, self.missing_yes, self.is_set
+        nodes, scratch = (*self._ways, self.missing_yes, self.is_set), np.empty(_BLOCK, np.uint32)
         trees, table = (self.roots, self.groups), np.array(rows, np.float64, order="C")
         arguments = nodes, self._members, trees, table, scratch, self.values, sums
         compiling.load(add_leaves, *arguments)

@@ -85,13 +85,15 @@ class CategoryGuess(NamedTuple):
 
     Some values speak against it, by feature: `numbers` has the ranges that are no codes but may be
     categories, and `codes` the values that are no categories but may be codes. `settled` reads the
-    model again, given the columns that are known to hold categories.
+    model again, given the columns that are known to hold categories. Where categories are taken as
+    their codes, `unread_lists` has the model's lists of them, in any form that can be compared.
     """
 
     assumption: str
     numbers: Mapping[int, Sequence[tuple[float, float]]]
     codes: Mapping[int, frozenset[int]]
     settled: "Callable[[list[int]], Model] | None" = None
+    unread_lists: tuple[object, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

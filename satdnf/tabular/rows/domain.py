@@ -122,4 +122,4 @@ def roundings(value: float) -> Iterator[float]:
 def shortest(low: float, high: float) -> float:
     """A number from `low` to `high` that has the fewest digits."""
     start = low if abs(low) < abs(high) else high
-    return next(value for value in roundings(start) if low <= value <= high)
+    return next((value for value in roundings(start) if low <= value <= high), low)

@@ -173,9 +173,18 @@ class FeatureSpace:
             raise InputError(f"{option('probability')} is for classifiers of two classes")
 
     def _check_guess(self, side: ModelSide) -> None:
-        """Refuse a rule that speaks against what the reader assumed of the model's categories."""
+        """Refuse a side that speaks against what the reader assumed of the model's categories."""
         if side.model.guess is None:
             return
+        library, unread = side.model.library, side.model.guess.unread_lists
+        for other in (own.model for own in self.models if unread and own.model.library == library):
+            known = tuple(other.categories[f].labels for f in sorted(other.categories))
+            if ((other.guess and other.guess.unread_lists) or known or unread) != unread:
+                advice = f"; give a data frame as {option('rows')}" * (library == "LightGBM")
+                raise InputError(
+                    f"the {library} models have different lists of categories, which are read only"
+                    f" as codes, so one code would stand for two categories{advice}"
+                )
         features = {place: feature for feature, place in enumerate(side.places)}
         for place, test in (pair for rule in self.rules for pair in rule.predicates):
             if place in features and isinstance(test.value, int | float):

@@ -101,8 +101,9 @@ def coarse_features(space: FeatureSpace) -> str | None:
     if not any(side.model.rounds_rows for side in sides):
         return None
     for side in sides:
-        forest = side.model.forest
-        for place, nodes in side.comparisons.items() if not side.model.rounds_rows else ():
+        # A pipeline's scaler works on the float64 values, though its trees round what they get.
+        forest, is_finer = side.model.forest, side.is_retyped or not side.model.rounds_rows
+        for place, nodes in side.comparisons.items() if is_finer else ():
             cuts = np.unique(forest.threshold[nodes[~np.isnan(forest.written[nodes])]])
             cuts = cuts[np.abs(cuts) < FLOAT32_LIMIT]
             steps = np.spacing(np.abs(cuts).astype(np.float32)).astype(np.float64)

@@ -60,7 +60,8 @@ class StatedTests(NamedTuple):
         with np.errstate(over="ignore", invalid="ignore"):
             error = CLOSE * (np.abs(self.written) + np.abs(self.offset)) + _TINY
             last, first = (x * self.gain + self.offset for x in (self.limit, self.following))
-            return np.asarray((last <= self.written + error) & (first >= self.written - error))
+            is_near = (last <= self.written + error) & (first >= self.written - error)
+        return np.asarray(is_near | np.isinf(self.written))  # LightGBM's test for missing values
 
     @property
     def on_float32(self) -> Floats:

@@ -125,3 +125,11 @@ def test_a_loaded_model_survives_pickling(tmp_path):
         assert satdnf.verify(copy, False).confirmed
         if rows is not None:
             assert checked(copy, rows).library.tolist() == checked(loaded, rows).read.tolist()
+
+
+def test_the_compiled_walk_lets_no_value_into_an_empty_set(monkeypatch):
+    nodes = forest.NodeTable.of(forest.Forest.linear(np.array([[1.0]])))
+    nodes.sets[0] = ()
+    trees, rows = forest.Forest(nodes), np.linspace(-2, 2, 5000)[:, None]
+    monkeypatch.setattr(forest, "_walks_left", -1)
+    assert len(np.unique(trees.sums(rows, 1))) == 1

@@ -63,7 +63,8 @@ def placed(
             numbers.setdefault(f, []).extend(beyond_codes)
         if columns is not None:
             codes[columns[index]] = frozenset(range(len(labels))).difference(values)
-    return ListColumns(columns, CategoryGuess(assumption, numbers, codes))
+    unread = tuple(lists) if columns is None else ()
+    return ListColumns(columns, CategoryGuess(assumption, numbers, codes, unread_lists=unread))
 
 
 def fit(lists: Lists, infos: Sequence[str], columns: Sequence[int]) -> bool:

@@ -143,10 +143,9 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
     guess = None
     texts = [own for own in lists if len(own.get("offsets", ()))]
     if any(np.max(np.asarray(own["values"], int) % 256, initial=0) > 127 for own in texts):
-        lists, guess = (
-            [],
-            CategoryGuess("with each category as its code, its place in the list", {}, {}),
-        )
+        unread = tuple(tuple(map(int, own.get("values", ()))) for own in lists)
+        assumption = "with each category as its code, its place in the list"
+        lists, guess = [], CategoryGuess(assumption, {}, {}, unread_lists=unread)
         warnings.append(
             "XGBoost cuts the names of categories in the wrong places unless they are ASCII, so"
             " each is taken as its code, which is its place in the column's list"
