@@ -107,13 +107,16 @@ class WithinBudget:
 
     def __init__(self, searches: list[Search], moves: Moves, shift: int) -> None:
         self.searches, self._moves, self._shift = searches, moves, shift
+        self._least = math.inf
 
     def undercut(self, point: Int32s) -> None:
         """From here on, only points that cost less than this one count."""
         costs = (own[point[feature]] for feature, own in self._moves.costs.items())
         spent = sum(math.floor(math.ldexp(cost, self._shift)) for cost in costs)
-        for search in self.searches:
-            search.require(0, 1 - spent)
+        if spent < self._least:
+            self._least = spent
+            for search in self.searches:
+                search.require(0, 1 - spent)
 
 
 class CostedTrees:

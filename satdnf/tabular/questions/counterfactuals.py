@@ -135,6 +135,9 @@ class _Cheapest:
                 outcome is Outcome.DOUBTFUL and problem.holds(search.point)
             ):
                 self._offer(search.point)
+                # Also if its cost rounds to that of the best: the search would otherwise leave out
+                # a box around this point, which may hold far cheaper ones.
+                budget.undercut(search.point)
             if outcome is not Outcome.EMPTY:
                 pending.append((search, problem))
             yield search.work - before + EVALUATION * (outcome is Outcome.DOUBTFUL)

@@ -55,3 +55,8 @@ def test_a_planted_fault_shows(right, wrong, interpreted, monkeypatch):
     kernel_faults.plant(boxes.kernel, right, wrong, monkeypatch)
     with pytest.raises((AssertionError, IndexError, ValueError)), clock.time_limit(60):
         answers(range(300), BASIC)
+
+
+def test_a_counterfactual_whose_cost_rounds_to_the_best_hides_no_cheaper_one():
+    """In this model, the first two rows that are found cost 2 + 2 ** -52 and 2."""
+    assert small_models.check(102062, 2, ("counterfactual",))
