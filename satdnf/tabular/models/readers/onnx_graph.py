@@ -3,7 +3,6 @@
 Only operators whose effect on the prediction is known are passed; the rest is refused by name.
 """
 
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -183,12 +182,13 @@ def class_labels(settings: dict[str, Any]) -> tuple[Any, ...]:
 def parsed(data: bytes) -> Any:
     """A `ModelProto`."""
     try:
-        onnx = import_module("onnx")
+        import onnx
+        from google.protobuf.message import DecodeError
     except ImportError:
         raise InputError("reading this model needs onnx: pip install 'satdnf[models]'") from None
     try:
         return onnx.ModelProto.FromString(data)
-    except import_module("google.protobuf.message").DecodeError:
+    except DecodeError:
         raise InputError("a damaged or cut-off ONNX model") from None
 
 
@@ -201,7 +201,9 @@ def array(tensor: Any) -> NDArray[Any]:
         raise InputError("a tensor is stored in another file; save the model in one piece")
     if tensor.data_type not in TYPES:
         raise InputError(f"a tensor of ONNX's type {tensor.data_type} is not supported")
-    return np.asarray(import_module("onnx.numpy_helper").to_array(tensor))
+    from onnx import numpy_helper
+
+    return np.asarray(numpy_helper.to_array(tensor))
 
 
 def attributes(node: Any) -> dict[str, Any]:
