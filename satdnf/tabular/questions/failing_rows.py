@@ -131,8 +131,10 @@ class RowTrial:
                 if self._worst is None or size > self._worst.size:
                     row = int(probe.rows[chosen[best]])
                     self._worst = _Worst(size, batch, row, probe, points[best].copy())
-                own_need = total.inequality(False).need
-                search.require(0, max(own_need, math.floor(self._worst.size * unit) + 1))
+                # Past the leaves' rounding, or the survey would stop in doubt at the same point.
+                own = total.inequality(False)
+                worse = math.floor(self._worst.size * unit) + 2 * len(own.roots) + 1
+                search.require(0, max(own.need, worse))
                 survey = search.survey(probe.boxes[chosen], probe.homes[chosen], _PATIENCE)
                 outcomes, points = finished(survey)
                 chosen, points = (own[outcomes == Outcome.FOUND] for own in (chosen, points))
