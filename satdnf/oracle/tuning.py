@@ -76,7 +76,9 @@ SUM_AND_RULE: Preset = {
 
 # No sum, or only a polynomial such as a Chebyshev PTF. Tuned on the kinds `ptfs` and `dnfs`, and
 # on the DNFs of the kind `learning`.
-# The routes for sums are a late fallback, as their bounds are weak where monomials cancel.
+# The search over factors was tuned on the corpus of `tools/benchmarks/hypotheses.py`, against the
+# time that it takes from expanded PTFs whose terms are wider than its tables.
+# The other routes for sums are a late fallback, as their bounds are weak where monomials cancel.
 SOLVER_LEADS: Preset = {
     "regions": _REGIONS,
     "terms": Pace(wait=0, share=32),
@@ -86,7 +88,7 @@ SOLVER_LEADS: Preset = {
     "bounds": Pace(wait=20_000, share=1),
     "meet_in_the_middle": Pace(wait=20_000, share=1),
     "local_search": Pace(wait=20_000, share=1),
-    "factors": Pace(wait=2_000, share=32),
+    "factors": Pace(wait=1_000, share=12),
     "branching": Pace(wait=20_000, share=1),
 }
 

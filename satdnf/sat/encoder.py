@@ -122,7 +122,8 @@ class Encoder(Gates):
             if not wrong:
                 return bits
             features = sum(len(relaxed.function.features) for relaxed in self._relaxed.values())
-            yield 100 + features + solver.top // 4 + _CLAUSE_WORK * (len(solver.clauses) - size)
+            work, self.work = self.work + _CLAUSE_WORK * (len(solver.clauses) - size), 0
+            yield 100 + features + solver.top // 4 + work
         return None
 
     def _refine(self, relaxed: _Relaxed, value: bool, model: list[int]) -> list[int]:

@@ -18,6 +18,7 @@ class Gates:
         self.variables = variables
         self.solver = Solver(TRUE)
         self.solver.add([TRUE])
+        self.work = 0  # of encodings, beyond their clauses, that has not yet been yielded
         self.inputs: dict[int, int] = {}
         self._literals: dict[int, int] = {}
         self._cubes: dict[Term, int] = {}

@@ -3,7 +3,7 @@
     python -m tools.benchmarks.hypotheses --corpus FOLDER [--parts ...]
 
 corpus    the pairs in FOLDER/hypotheses, on which the search over factors was tuned
-held-out  the last hypothesis of a run of `paper`, on families and seeds that it was not tuned on
+held-out  the last hypothesis of a run of `paper`, on other families and seeds
 routes    the corpus's pairs again, each put to one route alone
 fuzz      seeded questions to that search, checked by truth tables
 
@@ -129,7 +129,7 @@ PARTS = {"corpus": corpus, "held-out": held_out, "routes": routes, "fuzz": fuzz}
 def main() -> None:
     parser = harness.parser_with_parts(__doc__, PARTS)
     parser.add_argument("--corpus", type=Path, help="needed by corpus and routes")
-    parser.add_argument("--seed", type=int, default=500, help="of the held-out targets")
+    parser.add_argument("--seed", type=int, default=600, help="of the held-out targets")
     parser.add_argument("--questions", type=int, default=100_000, help="for fuzz")
     oracle_solvers.add_options(parser, ["Exact", "CP-SAT"], limit=10)
     options = parser.parse_args()

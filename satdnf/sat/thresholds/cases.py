@@ -69,6 +69,7 @@ class Cases:
             allowed[case.dip] = values[case.dip] < -self._halves[case.dip]
         guard = gates.all_of([self._guard, *(self._gate(*pair) for pair in allowed.items())])
         losses, limit = self._tables.losses(allowed)
+        gates.work, self._tables.work = gates.work + self._tables.work, 0
         if limit < 0:
             gates.solver.add([-guard])
             return []

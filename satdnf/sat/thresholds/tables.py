@@ -29,6 +29,7 @@ _FLOOR = -(1 << 50)
 _MOST_INPUTS = 16
 _DENSE = 30
 _LEVELLING_ROUNDS = 12
+_LINK_WORK, _ENTRIES_PER_WORK = 10, 100  # of a move, as profiled on tables of 8 to 16 inputs
 
 
 class Group(NamedTuple):
@@ -100,7 +101,7 @@ def _tabulated(inputs: list[Term], monomials: Mapping[Term, int]) -> Group:
 class TableSum:
     """Where the polynomial reaches its threshold, `values` sum to `bound` or more.
 
-    Each table is centred on its median.
+    Each table is centred on its median. `work` is what the moves have taken since it was last set.
     """
 
     def __init__(self, groups: list[Group], threshold: int) -> None:
@@ -115,7 +116,7 @@ class TableSum:
         self.bound: int = rounded(threshold)
         # Where the threshold is missed: rounding has added less than 1 to each table.
         self._ceiling: int = rounded(threshold - 1) + len(groups) - 1
-        self._links = list(self._shared())
+        self._links, self.work = list(self._shared()), 0
         for _ in range(_LEVELLING_ROUNDS):
             self._diffuse(self.values, by_mean=True)
         for values in self.values:
@@ -147,6 +148,7 @@ class TableSum:
         summarise = np.add.reduce if by_mean else np.maximum.reduce
         for i, j, own_i, own_j in self._links:
             clock.check()
+            self.work += _LINK_WORK + (tables[i].size + tables[j].size) // _ENTRIES_PER_WORK
             first = summarise(tables[i], own_i, keepdims=True)
             second = summarise(tables[j], own_j, keepdims=True)
             if by_mean:
