@@ -15,7 +15,7 @@ from satdnf.tabular.questions import threads
 from tools import harness
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "tests" / "support"))
-import small_models
+import small_questions
 
 ROUNDS = 2  # of the questions, for each model
 BATCH = 100  # models
@@ -38,7 +38,7 @@ def answers(questions: tuple[str, ...], first: int) -> Counter[tuple[str, bool]]
     seen: Counter[tuple[str, bool]] = Counter()
     for seed in range(first, first + BATCH):
         try:
-            seen.update(small_models.check(seed, ROUNDS, questions))
+            seen.update(small_questions.check(seed, ROUNDS, questions))
         except AssertionError:
             raise harness.Mismatch(f"an answer is wrong for the seed {seed}") from None
     return seen

@@ -6,23 +6,23 @@ from collections import Counter
 
 import kernel_faults
 import pytest
-import small_models
+import small_questions
 
 from satdnf import boxes, clock
 from satdnf.tabular.ensemble import problem
 from satdnf.tabular.questions import climbing, monotonicity, robustness
 from satdnf.work import Pace
 
-BASIC = small_models.QUESTIONS[:5]
+BASIC = small_questions.QUESTIONS[:5]
 
 
-def answers(seeds, questions=small_models.QUESTIONS):
-    return Counter(answer for seed in seeds for answer in small_models.check(seed, 1, questions))
+def answers(seeds, questions=small_questions.QUESTIONS):
+    return Counter(answer for seed in seeds for answer in small_questions.check(seed, 1, questions))
 
 
 def test_each_question_agrees_with_brute_force():
     seen = answers(range(200))
-    assert len(seen) == 2 * len(small_models.QUESTIONS) and min(seen.values()) > 4
+    assert len(seen) == 2 * len(small_questions.QUESTIONS) and min(seen.values()) > 4
 
 
 def test_a_large_model_that_falls_is_not_copied(monkeypatch):
@@ -59,4 +59,4 @@ def test_a_planted_fault_shows(right, wrong, interpreted, monkeypatch):
 
 def test_a_counterfactual_whose_cost_rounds_to_the_best_hides_no_cheaper_one():
     """In this model, the first two rows that are found cost 2 + 2 ** -52 and 2."""
-    assert small_models.check(102062, 2, ("counterfactual",))
+    assert small_questions.check(102062, 2, ("counterfactual",))
