@@ -9,7 +9,6 @@ A kernel is a package of plain functions. It counts its work in ticks of a few n
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from typing import Any
 
@@ -66,6 +65,8 @@ def load(entry: Entry, *arguments: Any) -> None:
     with _lock, clock.paused():
         if entry in _compiled or _has_failed:
             return
+        from concurrent.futures import ThreadPoolExecutor  # which most commands never need
+
         try:
             # Ctrl-C reaches only the main thread. In an import, it would leave Numba half made.
             with ThreadPoolExecutor(1) as importer:
