@@ -14,7 +14,7 @@ from satdnf.certificates.goal import ProofGoal
 from satdnf.certificates.inequalities import ProvedInequality
 from satdnf.certificates.proof import Lemma, Operand, name, times, total
 from satdnf.certificates.tables import CaseTable
-from satdnf.factors import Factor, FactorSearch, SearchLeaf, TooManyRows
+from satdnf.factors import Factor, FactorSearch, SearchLeaf, TooManyRows, rounded_up
 from satdnf.functions import Term
 from satdnf.functions.point import consistent
 from satdnf.work import Steps
@@ -31,8 +31,7 @@ class _PricedFactor:
         self._variables = [abs(literal) for literal in (*factor.guard, *factor.variables)]
         literals = [sign * variable for variable in self._variables for sign in (1, -1)]
         self._has = np.array([[x in cube for cube in table.cubes] for x in literals], np.int64)
-        scaled = [v << scale if scale >= 0 else -(-v >> -scale) for v in table.values]
-        self._values = np.array(scaled, np.int64)
+        self._values = np.array(rounded_up(table.values, scale), np.int64)
 
     def bounded(self, shifts: Sequence[int], path: set[int]) -> tuple[list[Operand], list[int]]:
         """The steps that bound this factor, and the hints that rule out cases on this path.

@@ -12,6 +12,6 @@ node by MPLP, the coordinate descent of Globerson and Jaakkola ("Fixing max-prod
 This layer knows nothing of Boolean functions or of the oracle.
 """
 
-from satdnf.factors.search import Factor, FactorSearch, SearchLeaf, TooManyRows
+from satdnf.factors.search import Factor, FactorSearch, SearchLeaf, TooManyRows, rounded_up
 
-__all__ = ["Factor", "FactorSearch", "SearchLeaf", "TooManyRows"]
+__all__ = ["Factor", "FactorSearch", "SearchLeaf", "TooManyRows", "rounded_up"]

@@ -1,6 +1,6 @@
 """A search for a point where a sum of conjunctions is high enough, and no forbidden term holds."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
@@ -76,7 +76,7 @@ class FactorSearch:
         self.scale = shift_bits - _HEADROOM_BITS - mass.bit_length()
         # A need that every point meets, or that all miss by far, is cut to a length that fits.
         self.need = max(-mass, min(need - weights.get((), 0), 2 * mass + 1))
-        *scaled, scaled_need, scaled_mass = _rounded_up([*exact, self.need, mass], self.scale)
+        *scaled, scaled_need, scaled_mass = rounded_up([*exact, self.need, mass], self.scale)
         self._penalty = -2 * (scaled_mass + len(exact)) - 1  # No other weights make up for it.
         self._state = np.zeros(1, records.SEARCHING)
         self._state["need"], self._state["limit"] = scaled_need, 1 << shift_bits
@@ -205,7 +205,8 @@ def _turn(entry: compiling.Entry, state: Any, work: int, paused: int, *arrays: A
     return outcome
 
 
-def _rounded_up(values: list[int], scale: int) -> list[int]:
+def rounded_up(values: Iterable[int], scale: int) -> list[int]:
+    """Times 2 ** scale, as the search takes its weights."""
     if scale >= 0:
         return [value << scale for value in values]
     return [-(-value >> -scale) for value in values]

@@ -27,7 +27,12 @@ from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.models.user_rows import held_rows, held_type, knowing_rows
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.table_values import feature_table, in_domains, typed_values
+from satdnf.tabular.rows.table_values import (
+    feature_table,
+    in_domains,
+    pass_on_warnings,
+    typed_values,
+)
 
 
 class WorstRow(NamedTuple):
@@ -119,10 +124,10 @@ class _Trial:
         with feature_table(space, rows, columns, named) as table:
             for chunk in table:
                 clock.check()
-                _pass_on_warnings(table)
+                pass_on_warnings(table)
                 held = held_rows(rows, self.tried, self.tried + len(chunk.lines))
                 self._try(space, table, chunk, _in_order(held, columns))
-            _pass_on_warnings(table)
+            pass_on_warnings(table)
 
     def _try(self, space: FeatureSpace, table: Table, chunk: Chunk, held: Any) -> None:
         values = in_domains(space, table, chunk, typed_values(space, table, chunk))
@@ -223,8 +228,3 @@ def _in_order(held: Any, columns: list[str]) -> Any:
     """A data frame's columns go by name if it has them all, as they do in a table."""
     places = {str(name): place for place, name in enumerate(getattr(held, "columns", ()))}
     return held.iloc[:, [places[n] for n in columns]] if places.keys() >= set(columns) else held
-
-
-def _pass_on_warnings(table: Table) -> None:
-    while table.warnings:
-        warn(table.warnings.pop(0))

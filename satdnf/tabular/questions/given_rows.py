@@ -24,7 +24,12 @@ from satdnf.tabular.models.user_rows import (
 )
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.preparing import Asked
-from satdnf.tabular.rows.table_values import feature_table, in_domains, typed_values
+from satdnf.tabular.rows.table_values import (
+    feature_table,
+    in_domains,
+    pass_on_warnings,
+    typed_values,
+)
 
 _MOST_ROWS = 2_048
 _MOST_LEAVES = 500_000  # values that a batch's rows reach; scoring takes some 60 bytes for each
@@ -153,11 +158,6 @@ def batches(asked: Asked, rows: object) -> Iterator[RowBatch]:
                 )
                 done += len(values)
         pass_on_warnings(table)
-
-
-def pass_on_warnings(table: Table) -> None:
-    while table.warnings:
-        warn(table.warnings.pop(0))
 
 
 def _table(asked: Asked, rows: object) -> Table:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from satdnf.errors import warn
 from satdnf.formats.tables import Chunk, Labels, Table, open_table
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.rows.domain import Domain
@@ -20,6 +21,11 @@ def feature_table(space: FeatureSpace, rows: object, columns: Sequence[str], nam
         for place, own in space.categories.items()
     }
     return open_table(rows, columns, named, labels)
+
+
+def pass_on_warnings(table: Table) -> None:
+    while table.warnings:
+        warn(table.warnings.pop(0))
 
 
 def typed_values(space: FeatureSpace, table: Table, chunk: Chunk) -> Floats:
