@@ -1,8 +1,11 @@
-"""The errors and warnings that users may meet. Each message is one line, fit to print as it is."""
+"""The errors and warnings that users may meet, and the phrases that messages share.
+
+Each message is one line, fit to print as it is.
+"""
 
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -96,3 +99,25 @@ def options_as_flags() -> Iterator[None]:
         yield
     finally:
         _as_flags.reset(token)
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 term`, or `1,200 terms`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short and escaped, for a message."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def some(texts: Iterable[str], most: int = 5, where: str = "") -> str:
+    """`a, b and 7 more`. `where` follows that, and says where the others are to be found."""
+    every = list(texts)
+    more = len(every) - most
+    return ", ".join(every[:most]) + f" and {more:,} more{where}" * (more > 0)
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few names in quotes, and how many more there are."""
+    return some(map(quoted, names), 8)

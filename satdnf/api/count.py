@@ -13,7 +13,7 @@ from typing import NamedTuple
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
 from satdnf.api.opening import paths_among
-from satdnf.compare.names import NameMismatch, listed
+from satdnf.compare.names import NameMismatch
 from satdnf.compare.outputs import paired
 from satdnf.compare.placement import Placement
 from satdnf.compare.scores import with_care
@@ -24,7 +24,7 @@ from satdnf.counting.region import Miter, PointRegion
 from satdnf.counting.result import PointCount
 from satdnf.counting.shares import Accuracy
 from satdnf.counting.totals import CountSettings, counted
-from satdnf.errors import InputError, option, warn
+from satdnf.errors import InputError, listed, option, warn
 from satdnf.functions import Function, Point
 from satdnf.functions.builder import Builder
 from satdnf.functions.weights import LiteralWeights

@@ -15,12 +15,12 @@ from satdnf.blackbox.commands import workers
 from satdnf.blackbox.commands.command import Command
 from satdnf.blackbox.commands.criterion import Criterion
 from satdnf.blackbox.explaining.command_box import CommandBox
-from satdnf.blackbox.explaining.explanation import FIRST_FOUND, Explanation, counted, explained
+from satdnf.blackbox.explaining.explanation import FIRST_FOUND, Explanation, explained
 from satdnf.blackbox.explaining.lookahead import Lookahead
 from satdnf.blackbox.explaining.options import Options
 from satdnf.blackbox.explaining.options_file import read_options
 from satdnf.blackbox.teacher import BlackBoxTeacher
-from satdnf.errors import InputError, option, warn
+from satdnf.errors import InputError, counted, option, warn
 from satdnf.formats.source import PathLike
 from satdnf.functions import DNF
 from satdnf.functions.point import positions

@@ -10,9 +10,8 @@ from satdnf.compare.boolean_encoding import BooleanEncoding
 from satdnf.compare.coverage import check_given
 from satdnf.compare.joining import conjunction
 from satdnf.compare.joint_encoding import JointEncoding, Undecided
-from satdnf.compare.names import listed
 from satdnf.compare.settings import Settings, check_sums, has_features, name_list
-from satdnf.errors import InputError, option
+from satdnf.errors import InputError, listed, option
 from satdnf.functions import Function
 
 

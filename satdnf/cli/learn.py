@@ -27,6 +27,7 @@ from satdnf.cli.common import (
     print_json,
     say,
 )
+from satdnf.errors import counted
 
 if TYPE_CHECKING:
     from satdnf.api.oracle import Policy
@@ -170,7 +171,7 @@ def _print(result: "Result", whole: bool) -> None:
         if (more := len(rows) - _SHOWN_TERMS) > 0:
             rule = type(rule)(rule.variables, rows[:_SHOWN_TERMS]).labelled(rule.names)
             word, noun = ("or", "more term") if is_dnf else ("and", "more clause")
-            rest = [f"{word} {report.counted(more, noun)}"]
+            rest = [f"{word} {counted(more, noun)}"]
     lines = list(rule_lines(rule, result.missing))
     for line in (*lines, *rest):
         print(plain(line))

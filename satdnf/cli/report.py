@@ -6,7 +6,7 @@ from pathlib import Path
 from satdnf import clock
 from satdnf.cli.common import Exit, plain, say
 from satdnf.conversion import fitted
-from satdnf.errors import InputError
+from satdnf.errors import InputError, counted
 from satdnf.formats import check_writable, kind, save
 from satdnf.functions import CNF, DNF, Function, Term
 from satdnf.result import Result
@@ -97,10 +97,6 @@ def headline(result: Result, joined: int = 0) -> str:
         f" {result.membership_queries:,} membership and {result.equivalence_queries:,}"
         f" equivalence queries ({result.algorithm}, {result.seconds:.2f} s)"
     )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def exit_status(result: Result) -> Exit:

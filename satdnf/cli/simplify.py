@@ -20,6 +20,7 @@ from satdnf.cli.common import (
     print_json,
     say,
 )
+from satdnf.errors import counted
 
 if TYPE_CHECKING:
     from satdnf.api.simplify import Simplified
@@ -92,7 +93,6 @@ def simplify(
 
 def _print_primes(function: "Function", care: "Function | None") -> None:
     """Each as soon as it is found, since there may be too many to wait for."""
-    from satdnf.cli.report import counted
     from satdnf.formats.rules.phrases import Phrases
     from satdnf.minimise import prime_implicants
 
@@ -105,7 +105,6 @@ def _print_primes(function: "Function", care: "Function | None") -> None:
 
 
 def _print(result: "Simplified", all_primes: bool, whole: bool) -> None:
-    from satdnf.cli.report import counted
     from satdnf.formats.rules.ranges import ranged_lines
     from satdnf.functions import DNF
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from satdnf.compare.joint_encoding import NO_SHIFT, Finding, Margins
-from satdnf.compare.names import listed, some
 from satdnf.compare.outputs import Pair
 from satdnf.compare.placement import Placement
 from satdnf.compare.scores import shifted, with_care
 from satdnf.compare.settings import Settings, as_typed
 from satdnf.compare.variables import common_variables, widening
-from satdnf.errors import InputError, option, warn
+from satdnf.errors import InputError, listed, option, some, warn
 from satdnf.functions import Function, Point
 from satdnf.verdicts import Counterexample
 
@@ -34,7 +33,7 @@ class BooleanEncoding:
         self.possible: tuple[Function, ...] = ()
         self.given = () if given is None else with_care(self._placements[-1](given))
         summed = dict.fromkeys(n for f in (*sides, *filter(None, [given])) for n in f.summed)
-        self.assumptions = [f"with 0 or 1 for {some(list(summed))}"] * bool(summed)
+        self.assumptions = [f"with 0 or 1 for {some(summed)}"] * bool(summed)
         self.strangers = (
             common.labels[common.of_sides :] if common.of_sides < self.variables else []
         )

@@ -2,18 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from satdnf.errors import InputError, option
+from satdnf.errors import InputError, option, quoted
+from satdnf.errors import listed as listed
+from satdnf.errors import some as some
 from satdnf.formats.aliases import agreed
 from satdnf.formats.rules.variables import stand_ins
-from satdnf.formats.source import quoted
 from satdnf.functions import Function
 
 _NUMBER = re.compile(r"[1-9][0-9]{0,5}")
-_LISTED = 8
-_NAMED = 5
 
 
 class NameList(NamedTuple):
@@ -83,19 +82,6 @@ def matched(
         for place, name in zip(places, theirs):
             names[place - 1] = names[place - 1] or name
     return Matching(kept, places, NameList(size, tuple(names)))
-
-
-def listed(names: Iterable[str]) -> str:
-    """A few names, for a message."""
-    every = list(names)
-    more = len(every) - _LISTED
-    return ", ".join(map(quoted, every[:_LISTED])) + f" and {more:,} more" * (more > 0)
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    more = len(names) - _NAMED
-    return ", ".join(names[:_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def _highest(places: Sequence[int]) -> int:

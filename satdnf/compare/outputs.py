@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from satdnf.compare.names import NameList, agree_in_place, listed, matched, repeated
-from satdnf.errors import InputError, option
+from satdnf.compare.names import NameList, agree_in_place, matched, repeated
+from satdnf.errors import InputError, listed, option, quoted
 from satdnf.formats import Document
 from satdnf.formats.aliases import agreed
-from satdnf.formats.source import quoted
 from satdnf.functions import Function
 
 Pair = tuple[Function, Function]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from satdnf.compare.names import NameList, NameMismatch, listed, matched
-from satdnf.errors import InputError, option
+from satdnf.compare.names import NameList, NameMismatch, matched
+from satdnf.errors import InputError, listed, option
 from satdnf.functions import Function
 from satdnf.verdicts import labels
 

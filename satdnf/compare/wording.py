@@ -8,7 +8,7 @@ from satdnf.compare.asking import Asker
 from satdnf.compare.deciding import Progress
 from satdnf.compare.outputs import Pairing
 from satdnf.compare.settings import Comparison, Operand, Settings
-from satdnf.errors import option
+from satdnf.errors import counted, option
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 
@@ -91,6 +91,6 @@ def _auxiliaries(operands: Sequence[Operand]) -> list[str]:
         return []
     inputs = option("inputs", "declared" if wider.inputs else f"1-{max(other.variables, 1)}")
     return [
-        f"{wider.source} has {extra:,} more variable{'s' * (extra > 1)} than {other.source}; if it"
+        f"{wider.source} has {counted(extra, 'more variable')} than {other.source}; if it"
         f" is an encoding with auxiliary variables, name its inputs, as in {inputs}"
     ]
