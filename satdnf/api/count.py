@@ -13,12 +13,11 @@ from typing import NamedTuple
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
 from satdnf.api.opening import paths_among
+from satdnf.compare.joint_encoding import with_care
 from satdnf.compare.names import NameMismatch
 from satdnf.compare.outputs import paired
-from satdnf.compare.placement import Placement
-from satdnf.compare.scores import with_care
 from satdnf.compare.settings import RowSettings, has_features
-from satdnf.compare.variables import common_variables, widening
+from satdnf.compare.variables import Placement, common_variables, widening
 from satdnf.counting import drawing
 from satdnf.counting.region import Miter, PointRegion
 from satdnf.counting.result import PointCount

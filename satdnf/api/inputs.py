@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from satdnf.api.opening import as_function, document_in, whole_output
 from satdnf.compare.names import NameList
-from satdnf.compare.placement import Placement
 from satdnf.compare.settings import Operand
+from satdnf.compare.variables import Placement
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
 from satdnf.functions import CNF, Constraints, Function

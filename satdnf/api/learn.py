@@ -131,7 +131,7 @@ def learn(
         labels = names_of(teacher), target.name if isinstance(target, Function) else None
         refusal, certified, error = None, False, None
         if stopped and is_boolean and isinstance(target, Function):
-            from satdnf.counting.learning import error_of
+            from satdnf.counting.totals import error_of
 
             error = error_of(forms.shortest, target, care)
         if folder is not None and not stopped:

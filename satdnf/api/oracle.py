@@ -46,7 +46,7 @@ class ExactOracle(Oracle):
         function = function_of(hypothesis)
         if self._uniform is None:
             return super().equivalence(function)
-        from satdnf.counting.learning import uniform_counterexample
+        from satdnf.counting.drawing import uniform_counterexample
 
         with clock.time_limit(self._timeout):
             if not isinstance(verdict := super().equivalence(function), Counterexample):

@@ -7,7 +7,7 @@ from satdnf import clock
 from satdnf.api.opening import side_of
 from satdnf.compare.asking import Asker
 from satdnf.compare.boolean_encoding import BooleanEncoding
-from satdnf.compare.coverage import check_given
+from satdnf.compare.deciding import check_given
 from satdnf.compare.joining import conjunction
 from satdnf.compare.joint_encoding import JointEncoding, Undecided
 from satdnf.compare.settings import Settings, check_sums, has_features, name_list

@@ -6,9 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 
 from satdnf.compare import proofs
-from satdnf.compare.joint_encoding import Finding, JointEncoding, Margins, Undecided
+from satdnf.compare.joint_encoding import Finding, JointEncoding, Margins, Undecided, parts
 from satdnf.compare.outputs import Pair
-from satdnf.compare.scores import parts
 from satdnf.compare.settings import Settings
 from satdnf.errors import option
 from satdnf.functions import CNF, DNF, Function, Point

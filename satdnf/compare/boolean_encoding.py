@@ -4,12 +4,10 @@ import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from satdnf.compare.joint_encoding import NO_SHIFT, Finding, Margins
+from satdnf.compare.joint_encoding import NO_SHIFT, Finding, Margins, shifted, with_care
 from satdnf.compare.outputs import Pair
-from satdnf.compare.placement import Placement
-from satdnf.compare.scores import shifted, with_care
 from satdnf.compare.settings import Settings, as_typed
-from satdnf.compare.variables import common_variables, widening
+from satdnf.compare.variables import Placement, common_variables, widening
 from satdnf.errors import InputError, listed, option, some, warn
 from satdnf.functions import Function, Point
 from satdnf.verdicts import Counterexample

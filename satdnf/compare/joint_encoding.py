@@ -1,11 +1,15 @@
-"""What the asking stage needs to know of two sides, whether they are Boolean or over rows."""
+"""What the asking stage needs to know of two sides, whether they are Boolean or over rows.
 
+That includes the scores of threshold functions, and the margins around their thresholds.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from satdnf.compare.outputs import Pair
-from satdnf.functions import Function
+from satdnf.functions import Constraints, Feature, Function, Threshold
 from satdnf.verdicts import Counterexample
 
 Margins = tuple[Fraction, Fraction]
@@ -70,3 +74,41 @@ class JointEncoding(Protocol):
 
 class Undecided(Exception):
     """A question on the way to the verdict got no answer. The message says why."""
+
+
+def with_care(function: Function) -> tuple[Function, ...]:
+    return (function,) if function.care is None else (function, function.care)
+
+
+def parts(function: Function) -> tuple[Threshold, ...]:
+    """The threshold functions whose AND this is; none for a function of another kind."""
+    if isinstance(function, Constraints):
+        return function.parts
+    return (function,) if isinstance(function, Threshold) else ()
+
+
+def has_score(function: Function) -> bool:
+    return not all(_is_clause(part, function) for part in parts(function))
+
+
+def _is_clause(part: Threshold, whole: Function) -> bool:
+    """Whether one of several constraints is only an OR, which has no score to speak of."""
+    weights = [feature.weight for feature in part.features if isinstance(feature, Feature)]
+    needed = part.threshold - sum(weight for weight in weights if weight < 0)
+    is_plain = len(weights) == len(part.features) and len(parts(whole)) > 1
+    return is_plain and all(abs(weight) >= needed for weight in weights if weight)
+
+
+def shifted(function: Function, shift: Fraction) -> Function:
+    """See `JointEncoding.side`. The score of several constraints is their least satisfied sum's."""
+    if not shift or not isinstance(function, Threshold | Constraints):
+        return function
+    step = math.floor(shift) + 1 if shift > 0 else math.ceil(shift)
+    moved = [
+        Threshold.unchecked(
+            p.variables, p.features, p.threshold + step * (not _is_clause(p, function))
+        )
+        for p in parts(function)
+    ]
+    result = moved[0] if len(moved) == 1 else Constraints(function.variables, moved)
+    return result.labelled(function.names, function.name, function.care)

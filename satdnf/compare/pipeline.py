@@ -7,9 +7,9 @@ from dataclasses import replace
 from satdnf.compare.asking import Asker
 from satdnf.compare.boolean_encoding import BooleanEncoding
 from satdnf.compare.deciding import decided
+from satdnf.compare.joint_encoding import has_score
 from satdnf.compare.outputs import Pair, Pairing, paired
 from satdnf.compare.proofs import prepared
-from satdnf.compare.scores import has_score
 from satdnf.compare.settings import Comparison, check_sums
 from satdnf.compare.wording import worded
 from satdnf.conversion import has_dont_cares

@@ -8,6 +8,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -17,12 +18,12 @@ from satdnf.counting.blocks import Blocks, BlockSearch, searched, tabulated
 from satdnf.counting.diagrams import diagram
 from satdnf.counting.evaluation import Flags, flags_of
 from satdnf.counting.karp_luby import Trials
-from satdnf.counting.region import Part, PointRegion, narrowed, split
+from satdnf.counting.region import Miter, Part, PointRegion, narrowed, split
 from satdnf.counting.shares import DIAGRAM_PACE, ORACLE_PACE, SEARCH_PACE, TABLE_PACE, first_of
 from satdnf.counting.verdicts import oracle_verdict
-from satdnf.functions import Point, Term
+from satdnf.functions import Function, Point, Term
 from satdnf.sat.external import SolverFailure
-from satdnf.verdicts import Equivalent
+from satdnf.verdicts import Counterexample, Equivalent, Unknown
 from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 _MOST_ROWS = 4_096  # of one batch of points
@@ -30,6 +31,7 @@ _MOST_FLAGS = 1 << 24  # likewise, so that a batch of wide points takes little m
 _FIRST_ROWS = 16
 _TRIALS_PACE = Pace(wait=3_000)  # a small table comes first
 _NUMBERING_WORK = 300_000  # before a part's points are listed by the solver instead
+_PLAIN_TRIALS = 32  # cost less than setting up a sampler, and serve while the error is large
 
 
 class OutOfReach(TimeoutError):
@@ -148,6 +150,24 @@ def samples(region: PointRegion, count: int, rng: random.Random) -> Iterator[lis
     finally:
         for sampler in samplers.values():
             sampler.close()
+
+
+def uniform_counterexample(
+    known: Counterexample, sides: Sequence[Function], cares: Sequence[Function], rng: random.Random
+) -> Counterexample | Unknown:
+    """The known counterexample, moved to a point that is uniform over all of them."""
+    pair = Miter(*sides)
+    for _ in range(_PLAIN_TRIALS):
+        bits = rng.getrandbits(pair.variables)
+        if pair.at(bits) and all(care.at(bits) for care in cares):
+            return replace(known, point=Point(bits, pair.variables))
+    try:
+        [[point]] = samples(PointRegion(pair.variables).meet([pair, *cares]), 1, rng)
+    except clock.OutOfTime:
+        return Unknown(clock.TIMED_OUT)
+    except OutOfReach:
+        return Unknown("the hypothesis is wrong, but a uniform counterexample is out of reach")
+    return replace(known, point=point)
 
 
 def all_points(region: PointRegion) -> Iterator[list[Point]]:

@@ -6,13 +6,18 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.counting.region import product
+from satdnf.counting.region import Miter, product
 from satdnf.counting.result import PointCount
 from satdnf.counting.shares import Accuracy, Measure, measured
 from satdnf.functions import Function
 from satdnf.functions.weights import LiteralWeights
+from satdnf.oracle.wiring import gate_count
 
 _CONDITION_SECONDS = 5.0  # for a number that was not asked for
+# The limits of `error_of`, whose number was not asked for either.
+_ERROR_WORK = 1_000_000
+_LEAST_SECONDS, _MOST_SECONDS = 0.25, 2.0
+_MOST_GATES = 150_000  # merely preparing more would overrun a time limit
 
 
 class CountSettings(NamedTuple):
@@ -60,3 +65,18 @@ def counted(
 
 def _is_exact(measure: Measure) -> bool:
     return measure.bounds.is_exact and measure.confidence is None and measure.reason is None
+
+
+def error_of(rule: Function, target: Function, care: Function | None) -> PointCount | None:
+    """The points that count where the two differ, if they are quick to count or estimate.
+
+    A run that has used up its time still gets a moment for this.
+    """
+    cares = [] if care is None else [care]
+    if sum(gate_count(function) or 0 for function in (rule, target, *cares)) > _MOST_GATES:
+        return None
+    with clock.own_limit(min(max(clock.remaining(), _LEAST_SECONDS), _MOST_SECONDS)):
+        error = counted(
+            Miter(rule, target), cares, CountSettings(Accuracy(epsilon=0.1), work=_ERROR_WORK)
+        )
+    return error if error.reason is None else None

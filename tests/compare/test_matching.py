@@ -7,7 +7,7 @@ from format_files import opened, points, table
 
 from satdnf.compare.names import NameList, matched
 from satdnf.compare.outputs import paired
-from satdnf.compare.placement import Placement
+from satdnf.compare.variables import Placement
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, CountingFeature, Feature, Threshold
 

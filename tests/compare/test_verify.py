@@ -15,7 +15,7 @@ import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold, parse
 from satdnf.api.opening import as_function
 from satdnf.compare.joining import conjunction
-from satdnf.compare.placement import Placement
+from satdnf.compare.variables import Placement
 from satdnf.functions import Circuit, Constraints
 
 a, b, c = sympy.symbols("a b c")
