@@ -1,13 +1,25 @@
-"""Options, exit statuses and printing that the commands share."""
+"""The exit statuses and the printing that the commands share."""
 
 import json
 import sys
 from collections.abc import Mapping
 from enum import IntEnum
-from pathlib import Path
-from typing import Annotated
 
-import typer
+from satdnf.cli.flags import Confirm as Confirm
+from satdnf.cli.flags import Cut as Cut
+from satdnf.cli.flags import Given as Given
+from satdnf.cli.flags import Inputs as Inputs
+from satdnf.cli.flags import Integers as Integers
+from satdnf.cli.flags import Json as Json
+from satdnf.cli.flags import MaxQueries as MaxQueries
+from satdnf.cli.flags import Missing as Missing
+from satdnf.cli.flags import Outputs as Outputs
+from satdnf.cli.flags import Pick as Pick
+from satdnf.cli.flags import Plain as Plain
+from satdnf.cli.flags import Probability as Probability
+from satdnf.cli.flags import Seed as Seed
+from satdnf.cli.flags import Timeout as Timeout
+from satdnf.cli.flags import Values as Values
 
 
 class Exit(IntEnum):
@@ -17,72 +29,6 @@ class Exit(IntEnum):
     UNDECIDED = 3
     BLACK_BOX = 4
     INTERRUPTED = 130
-
-
-Outputs = Annotated[
-    list[Path] | None,
-    typer.Option(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="Write the rule (.rule, .dnf, .cnf, .pla) or the threshold function (.json, .opb)."
-        " May be repeated.",
-    ),
-]
-Pick = Annotated[
-    str | None,
-    typer.Option(
-        "--function", metavar="NAME_OR_INDEX", help="The output to use; indices count from 0."
-    ),
-]
-Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
-Timeout = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="Stop after this long, with exit status 3.")
-]
-MaxQueries = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=0, help="Stop after this many queries of both kinds together."),
-]
-Plain = Annotated[
-    bool, typer.Option("--plain", help="In .opb, expand counted literals over unnegated variables.")
-]
-Given = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Only the points where this file is true count.")
-]
-Inputs = Annotated[
-    str | None,
-    typer.Option(
-        metavar="LIST|declared",
-        help="A CNF's inputs, such as 1-5,9, or those of its `c ind` lines; the rest is auxiliary.",
-    ),
-]
-Values = Annotated[
-    str | None,
-    typer.Option(
-        metavar="float64|float32|boolean",
-        help="The values that a model's features take: float64, or boolean against a Boolean file.",
-    ),
-]
-Missing = Annotated[bool, typer.Option("--missing", help="A model's features may also be missing.")]
-Cut = Annotated[
-    float | None,
-    typer.Option(metavar="C", help="A regressor is true where it predicts at least C."),
-]
-Probability = Annotated[
-    float | None,
-    typer.Option(
-        metavar="P", help="A classifier is true where its second class has at least probability P."
-    ),
-]
-Integers = Annotated[
-    str | None,
-    typer.Option(metavar="NAMES", help="These features, with commas between, are whole numbers."),
-]
-Confirm = Annotated[
-    bool,
-    typer.Option("--confirm", help="Put model files to their own libraries, where installed."),
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 def plain(text: str) -> str:

@@ -6,25 +6,12 @@ from typing import Annotated
 
 import typer
 
-from satdnf.cli.common import (
-    Cut,
-    Exit,
-    Inputs,
-    Integers,
-    Missing,
-    Pick,
-    Plain,
-    Probability,
-    Timeout,
-    Values,
-    say,
-)
+from satdnf.cli import flags
+from satdnf.cli.common import Exit, say
 
 
 def convert(
-    source: Annotated[
-        str, typer.Argument(metavar="IN", help="Any supported file, or - for standard input.")
-    ],
+    source: Annotated[str, typer.Argument(metavar="IN", help=flags.ANY_FILE)],
     target: Annotated[
         Path,
         typer.Argument(
@@ -32,18 +19,18 @@ def convert(
             help="A .rule, .dnf, .cnf, .pla, .csv, .json or .opb file; add .gz, .bz2 or .xz.",
         ),
     ],
-    function: Pick = None,
-    timeout: Timeout = None,
+    function: flags.Pick = None,
+    timeout: flags.Timeout = None,
     on_set: Annotated[
         bool, typer.Option("--on-set", help="Drop the don't-cares, which only tables hold.")
     ] = False,
-    plain: Plain = False,
-    inputs: Inputs = None,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
-    cut: Cut = None,
-    probability: Probability = None,
+    plain: flags.Plain = False,
+    inputs: flags.Inputs = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
+    cut: flags.Cut = None,
+    probability: flags.Probability = None,
 ) -> None:
     """Write a function in another format.
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from satdnf.cli.common import Exit, Given, Inputs, Json, Pick, Seed, Timeout, print_json, say
+from satdnf.cli import flags
+from satdnf.cli.common import Exit, print_json, say
 from satdnf.cli.streams import reader_has_left
 from satdnf.errors import InputError
 
@@ -19,25 +20,22 @@ if TYPE_CHECKING:
 
 _LONGEST_NUMBER = 4_300  # digits; Python's own JSON reader refuses more
 
-File = Annotated[
+BooleanFile = Annotated[
     str, typer.Argument(metavar="FILE", help="Any Boolean file, or - for standard input.")
 ]
 DiffersFrom = Annotated[
     str | None,
     typer.Option(metavar="OTHER", help="Take the points where FILE differs from this file."),
 ]
-ByPosition = Annotated[
-    bool, typer.Option("--by-position", help="Match variables and outputs in order, not by name.")
-]
 
 
 def count(
-    file: File,
+    file: BooleanFile,
     differs_from: DiffersFrom = None,
-    function: Pick = None,
-    given: Given = None,
-    by_position: ByPosition = False,
-    inputs: Inputs = None,
+    function: flags.Pick = None,
+    given: flags.Given = None,
+    by_position: flags.ByPosition = False,
+    inputs: flags.Inputs = None,
     weighted: Annotated[
         bool, typer.Option("--weighted", help="Use the weights of a DIMACS file.")
     ] = False,
@@ -48,9 +46,9 @@ def count(
     confidence: Annotated[
         float, typer.Option(metavar="P", help="The probability that an estimate is that close.")
     ] = 0.95,
-    seed: Seed = 0,
-    timeout: Timeout = None,
-    as_json: Json = False,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Count the true points, or those where two files differ.
 
@@ -129,22 +127,22 @@ def _outward(bound: Fraction, direction: float) -> float:
 
 
 def sample(
-    file: File,
+    file: BooleanFile,
     number: Annotated[
         int | None, typer.Option("-n", metavar="N", min=0, help="Draw this many points.")
     ] = None,
     every: Annotated[bool, typer.Option("--all", help="List all points, each once.")] = False,
     differs_from: DiffersFrom = None,
-    function: Pick = None,
-    given: Given = None,
-    by_position: ByPosition = False,
-    inputs: Inputs = None,
+    function: flags.Pick = None,
+    given: flags.Given = None,
+    by_position: flags.ByPosition = False,
+    inputs: flags.Inputs = None,
     values: Annotated[
         bool,
         typer.Option("--with-output", help="Add FILE's value, which makes the CSV a truth table."),
     ] = False,
-    seed: Seed = 0,
-    timeout: Timeout = None,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = None,
 ) -> None:
     """Write uniform samples of those points, or all, as CSV.
 

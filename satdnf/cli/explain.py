@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
-from satdnf.cli.common import Exit, Json, MaxQueries, Outputs, Seed, Timeout, print_json, say
+from satdnf.cli import flags
+from satdnf.cli.common import Exit, print_json, say
 from satdnf.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,11 +65,11 @@ def explain(
     confidence: Annotated[float, _flag("P", "The confidence in that bound.")] = 0.95,
     exhaustive: Annotated[int, _flag("N", "Run every combination, if at most 2^N.")] = 12,
     algorithm: Annotated[str, _flag("winnow|cover|paper", "The learner.")] = "winnow",
-    outputs: Outputs = None,
-    seed: Seed = 0,
-    timeout: Timeout = None,
-    max_queries: MaxQueries = None,
-    as_json: Json = False,
+    outputs: flags.Outputs = None,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = None,
+    max_queries: flags.MaxQueries = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Learn which combinations of options make a command fail.
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from satdnf.cli.common import Seed
+from satdnf.cli import flags
 
 
 def generate(
@@ -13,7 +13,7 @@ def generate(
     n: Annotated[int, typer.Option("-n", metavar="N", help="The number of variables.")],
     k: Annotated[int, typer.Option("-k", metavar="K", help="The number of terms.")],
     w: Annotated[int, typer.Option("-w", metavar="W", help="The width of a term.")],
-    seed: Seed = 0,
+    seed: flags.Seed = 0,
     output: Annotated[
         Path | None,
         typer.Option(

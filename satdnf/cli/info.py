@@ -1,10 +1,9 @@
 """`satdnf info`: what a file holds."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from satdnf.cli.common import Json, plain, print_json
+from satdnf.cli import flags
+from satdnf.cli.common import plain, print_json
 
 if TYPE_CHECKING:
     from satdnf.formats import Document
@@ -15,10 +14,8 @@ _NAMES_SHOWN = 20
 
 
 def info(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="Any supported file, or - for standard input.")
-    ],
-    as_json: Json = False,
+    file: flags.File,
+    as_json: flags.Json = False,
 ) -> None:
     """Describe a file or a trained model.
 

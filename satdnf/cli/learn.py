@@ -7,26 +7,8 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from satdnf.cli.common import (
-    Confirm,
-    Cut,
-    Exit,
-    Given,
-    Inputs,
-    Integers,
-    Json,
-    MaxQueries,
-    Missing,
-    Outputs,
-    Pick,
-    Probability,
-    Seed,
-    Timeout,
-    Values,
-    plain,
-    print_json,
-    say,
-)
+from satdnf.cli import flags
+from satdnf.cli.common import Exit, plain, print_json, say
 from satdnf.errors import counted
 
 if TYPE_CHECKING:
@@ -37,10 +19,8 @@ _SHOWN_TERMS = 100
 
 
 def learn(
-    target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="Any supported file, or - for standard input.")
-    ],
-    outputs: Outputs = None,
+    target: Annotated[str, typer.Argument(metavar="TARGET", help=flags.ANY_FILE)],
+    outputs: flags.Outputs = None,
     algorithm: Annotated[
         str,
         typer.Option(
@@ -63,21 +43,21 @@ def learn(
         Path | None,
         typer.Option(metavar="DIR", help="Write the final equivalence, with a proof for VeriPB."),
     ] = None,
-    function: Pick = None,
-    given: Given = None,
+    function: flags.Pick = None,
+    given: flags.Given = None,
     dont_cares: Annotated[
         bool, typer.Option("--dont-cares", help="Use the file's free points to shorten the rule.")
     ] = False,
-    inputs: Inputs = None,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
-    cut: Cut = None,
-    probability: Probability = None,
-    confirm: Confirm = False,
-    seed: Seed = 0,
-    timeout: Timeout = None,
-    max_queries: MaxQueries = None,
+    inputs: flags.Inputs = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
+    cut: flags.Cut = None,
+    probability: flags.Probability = None,
+    confirm: flags.Confirm = False,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = None,
+    max_queries: flags.MaxQueries = None,
     policy: Annotated[
         str,
         typer.Option(
@@ -85,7 +65,7 @@ def learn(
             help="How the oracle picks a counterexample.",
         ),
     ] = "fastest",
-    as_json: Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Learn a file's function from queries, and prove it.
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from satdnf.cli.common import Json, Outputs, Pick, Plain, print_json
+from satdnf.cli import flags
+from satdnf.cli.common import print_json
 from satdnf.errors import InputError
 
 
@@ -14,14 +15,14 @@ def ptf(
         str,
         typer.Argument(metavar="FORMULA", help="A DIMACS DNF or a PLA, or - for standard input."),
     ],
-    outputs: Outputs = None,
-    function: Pick = None,
+    outputs: flags.Outputs = None,
+    function: flags.Pick = None,
     stems: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="A DNF whose terms are valid stems, one for each term."),
     ] = None,
-    plain: Plain = False,
-    as_json: Json = False,
+    plain: flags.Plain = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Build a DNF's Chebyshev threshold function.
 

@@ -5,21 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from satdnf.cli.common import (
-    Exit,
-    Given,
-    Inputs,
-    Integers,
-    Json,
-    Missing,
-    Outputs,
-    Pick,
-    Timeout,
-    Values,
-    plain,
-    print_json,
-    say,
-)
+from satdnf.cli import flags
+from satdnf.cli.common import Exit, plain, print_json, say
 from satdnf.errors import counted
 
 if TYPE_CHECKING:
@@ -30,27 +17,25 @@ _SHOWN_TERMS = 20  # of a DNF that is also saved
 
 
 def simplify(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="Any supported file, or - for standard input.")
-    ],
-    outputs: Outputs = None,
+    file: flags.File,
+    outputs: flags.Outputs = None,
     all_primes: Annotated[
         bool, typer.Option("--all-primes", help="Give every prime implicant, not the fewest.")
     ] = False,
-    function: Pick = None,
-    given: Given = None,
+    function: flags.Pick = None,
+    given: flags.Given = None,
     on_set: Annotated[
         bool, typer.Option("--on-set", help="Do not use the file's don't-cares.")
     ] = False,
-    inputs: Inputs = None,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
+    inputs: flags.Inputs = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
     effort: Annotated[
         float, typer.Option(metavar="FACTOR", help="Search this many times as long for a proof.")
     ] = 1,
-    timeout: Timeout = None,
-    as_json: Json = False,
+    timeout: flags.Timeout = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Find a DNF with the fewest terms, or all prime implicants.
 

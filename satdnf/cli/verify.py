@@ -7,41 +7,21 @@ from typing import Annotated
 
 import typer
 
-from satdnf.cli.common import (
-    Confirm,
-    Cut,
-    Exit,
-    Given,
-    Inputs,
-    Integers,
-    Json,
-    Missing,
-    Pick,
-    Probability,
-    Timeout,
-    Values,
-    plain,
-    print_json,
-    say,
-)
+from satdnf.cli import flags
+from satdnf.cli.common import Exit, plain, print_json, say
 from satdnf.errors import InputError
-
-_FILE = "Any supported file, or - for standard input."
 
 
 def verify(
-    left: Annotated[str, typer.Argument(metavar="LEFT", help=_FILE)],
-    right: Annotated[str, typer.Argument(metavar="RIGHT", help=_FILE)],
-    function: Pick = None,
+    left: Annotated[str, typer.Argument(metavar="LEFT", help=flags.ANY_FILE)],
+    right: Annotated[str, typer.Argument(metavar="RIGHT", help=flags.ANY_FILE)],
+    function: flags.Pick = None,
     implies: Annotated[
         bool, typer.Option("--implies", help="Ask only whether RIGHT is true wherever LEFT is.")
     ] = False,
-    given: Given = None,
-    by_position: Annotated[
-        bool,
-        typer.Option("--by-position", help="Match variables and outputs in order, not by name."),
-    ] = False,
-    inputs: Inputs = None,
+    given: flags.Given = None,
+    by_position: flags.ByPosition = False,
+    inputs: flags.Inputs = None,
     margin: Annotated[
         float | None,
         typer.Option(
@@ -57,17 +37,17 @@ def verify(
     up_to_rounding: Annotated[
         bool, typer.Option("--up-to-rounding", help="Excuse what a model's export only rounds.")
     ] = False,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
-    cut: Cut = None,
-    probability: Probability = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
+    cut: flags.Cut = None,
+    probability: flags.Probability = None,
     rows: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Try these rows first, and list those that differ."),
     ] = None,
-    confirm: Confirm = False,
-    timeout: Timeout = None,
+    confirm: flags.Confirm = False,
+    timeout: flags.Timeout = None,
     proof: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write each UNSAT claim as a CNF with its DRAT proof."),
@@ -76,7 +56,7 @@ def verify(
         Path | None,
         typer.Option(metavar="DIR", help="Write each claim as OPB, with a proof for VeriPB."),
     ] = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Prove two files equal, or show where they differ.
 
