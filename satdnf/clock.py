@@ -30,6 +30,15 @@ class OutOfTime(Exception):
     """The deadline has passed. Public entry points turn this into an undecided answer."""
 
 
+STOPS = OutOfTime, KeyboardInterrupt
+"""What ends a task early, and leaves it to report how far it got."""
+
+
+def reason(stop: BaseException) -> str:
+    """The words for one of the `STOPS`."""
+    return TIMED_OUT if isinstance(stop, OutOfTime) else INTERRUPTED
+
+
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Bring the deadline forward to `seconds` from now. An earlier outer deadline stays."""

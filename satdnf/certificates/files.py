@@ -55,10 +55,8 @@ def certify(claims: Iterable[tuple[str, Implication]], folder: Path) -> str | No
                 placed.append(folder / file.name)
                 file.replace(placed[-1])
         return None
-    except clock.OutOfTime:
-        reason = clock.TIMED_OUT
-    except KeyboardInterrupt:
-        reason = clock.INTERRUPTED
+    except clock.STOPS as stop:
+        reason = clock.reason(stop)
     except (_FileTooLarge, OutOfWork):
         reason = f"the proof would pass the limit of {MOST_BYTES / 1e9:g} GB"
     except (SolverFailure, InputError) as failure:
