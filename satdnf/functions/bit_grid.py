@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
-from satdnf.functions.axes import Axis
+from satdnf.functions.base import Axis
 from satdnf.functions.point import Term, positions
 
 Box = int

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from satdnf.functions.base import Function, moved
+from satdnf.functions.base import Axis, Function, moved
 from satdnf.functions.cubes import LazyCubes
 from satdnf.functions.point import Term
 
@@ -72,3 +72,21 @@ class CNF(Function):
 
     def __repr__(self) -> str:
         return f"<CNF: {self.variables} variables, {len(self.clauses)} clauses>"
+
+
+class Axes(CNF):
+    """A care set that says which tests on the same quantity can hold together.
+
+    It is a CNF whose true points are also given as one position on each axis.
+
+    Requires: the two descriptions agree, and no variable is on two axes. Others are free. Searches
+    are fastest where each mask is a few runs of ones, as with positions in the order of size.
+    """
+
+    def __init__(self, variables: int, clauses: Sequence[Term], axes: Sequence[Axis]) -> None:
+        super().__init__(variables)
+        self.clauses, self.axes = clauses, tuple(axes)
+
+    def renumbered(self, places: Sequence[int], variables: int) -> "Axes":
+        axes = [Axis(size, dict(zip(moved(ms, places), ms.values()))) for size, ms in self.axes]
+        return Axes(variables, super().renumbered(places, variables).clauses, axes)

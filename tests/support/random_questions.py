@@ -5,8 +5,7 @@ from itertools import combinations, islice, pairwise
 
 import random_functions as some
 
-from satdnf.functions import CNF, DNF, Constraints, Feature, Threshold
-from satdnf.functions.axes import Axes, Axis
+from satdnf.functions import CNF, DNF, Axes, Axis, Constraints, Feature, Threshold
 from satdnf.oracle.question import Difference, Memory, Question
 from satdnf.verdicts import Equivalent
 

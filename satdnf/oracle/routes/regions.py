@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from satdnf.functions import Feature, Function, Term, Threshold
-from satdnf.functions.axes import Axes
+from satdnf.functions import Axes, Feature, Function, Term, Threshold
 from satdnf.functions.bit_grid import MOST_VARIABLES, BitGrid, Box
 from satdnf.oracle.live_solver import termwise
 from satdnf.oracle.question import Attempt, Difference, Question
