@@ -5,13 +5,13 @@ compared with any function that has a small diagram, and needs none itself.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from satdnf.functions import Feature, Function, Threshold
-from satdnf.oracle.diagrams.store import Diagram, NodeStore
+from satdnf.oracle.diagrams.store import FlatDiagrams
 from satdnf.work import Steps
 
 
@@ -42,46 +42,14 @@ class Halfspace(NamedTuple):
 
 
 class Paths:
-    """Diagrams as arrays. Node 0 is false and 1 true, and children come before their parents."""
+    """Diagrams as arrays, in which the nodes of each variable are one layer."""
 
-    def __init__(self) -> None:
-        self.roots: list[int] = []
-        self._layers: list[tuple[int, slice]] = []
-        self._variables = self._low = self._high = np.zeros(0, np.intp)
-
-    def read(self, store: NodeStore, roots: Sequence[Diagram]) -> Steps[None]:
-        layers: list[dict[Diagram, tuple[Diagram, Diagram] | None]] = [{} for _ in store.variables]
-
-        def reach(node: Diagram) -> None:
-            if (level := node.node_level()) is not None:
-                layers[level][node] = None
-
-        for root in roots:
-            reach(root)
-        rows: list[list[tuple[Diagram, Diagram, Diagram]]] = []
-        for layer in layers:
-            rows.append([])
-            for node in layer:
-                high, low = node.cofactors()
-                reach(high)
-                reach(low)
-                rows[-1].append((node, low, high))
-                if store.spend(4):
-                    yield store.spent()
-            layer.clear()
-        numbers = {store.false: 0, store.true: 1}
-        table = [(0, 0, 0), (0, 1, 1)]
-        for variable in reversed(store.variables):
-            first = len(table)
-            for node, low, high in rows.pop():
-                numbers[node] = len(table)
-                table.append((variable, numbers[low], numbers[high]))
-                if store.spend(3):
-                    yield store.spent()
-            if len(table) > first:
-                self._layers.append((variable, slice(first, len(table))))
-        self._variables, self._low, self._high = np.array(table, np.intp).T.copy()
-        self.roots = [numbers[root] for root in roots]
+    def __init__(self, flat: FlatDiagrams) -> None:
+        self.roots = flat.roots
+        self._variables, self._low, self._high = np.array(flat.nodes, np.intp).T.copy()
+        firsts = (np.flatnonzero(np.diff(self._variables)) + 1).tolist()
+        spans = pairwise([*firsts, len(flat.nodes)])
+        self._layers = [(int(self._variables[first]), slice(first, end)) for first, end in spans]
 
     def false_point(self, linear: Halfspace, root: int) -> Steps[int | None]:
         """The point under a root with the least sum, if the linear function is false there."""

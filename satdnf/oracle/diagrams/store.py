@@ -1,19 +1,32 @@
 """A store of diagram nodes with a fixed capacity, which counts the work done in it."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 from satdnf import clock
 from satdnf.functions import Term
+from satdnf.work import Steps
 
 Diagram = Any  # OxiDD's BCDDFunction
 
 MOST_VARIABLES = 2_000  # OxiDD recurses once per variable, on the caller's stack
 _STEP = 2_000
+_NODES_PER_STEP = _STEP // 7  # to read a node from OxiDD and number it takes about 7 microseconds
 
 
 class Full(MemoryError):
     """The diagrams do not fit. OxiDD's own error for that is a MemoryError too."""
+
+
+class FlatDiagrams(NamedTuple):
+    """Node 0 is false and 1 true. Each of the `nodes` is (variable, if false, if true).
+
+    Those of a variable lie together, and after their children.
+    """
+
+    nodes: list[tuple[int, int, int]]
+    roots: list[int]
 
 
 class NodeStore:
@@ -72,3 +85,25 @@ class NodeStore:
         if values is None:
             return None
         return sum(1 << variable - 1 for variable, value in zip(self.variables, values) if value)
+
+    def flattened(self, roots: Sequence[Diagram]) -> Steps[FlatDiagrams]:
+        """The nodes that the roots reach, as numbers. This makes no node, so it is never Full."""
+        layers: defaultdict[int | None, dict[Diagram, None]] = defaultdict(dict)
+        for root in roots:
+            layers[root.node_level()][root] = None
+        top_down = []
+        for level, variable in enumerate(self.variables):
+            for node in layers.pop(level, ()):
+                high, low = node.cofactors()
+                layers[high.node_level()][high] = layers[low.node_level()][low] = None
+                top_down.append((node, variable, low, high))
+                if not len(top_down) % _NODES_PER_STEP:
+                    clock.check()
+                    yield _STEP
+        numbers = {self.false: 0, self.true: 1}
+        nodes = [(0, 0, 0), (0, 1, 1)]
+        for node, variable, low, high in reversed(top_down):
+            clock.check()
+            numbers[node] = len(nodes)
+            nodes.append((variable, numbers[low], numbers[high]))
+        return FlatDiagrams(nodes, [numbers[root] for root in roots])

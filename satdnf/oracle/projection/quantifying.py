@@ -13,6 +13,7 @@ from satdnf.functions.builder import Builder
 from satdnf.oracle.diagrams.building import signals
 from satdnf.oracle.diagrams.store import Diagram, Full, NodeStore
 from satdnf.oracle.projection.elimination import NONE, Elimination, Hidden
+from satdnf.work import finished
 
 _CAPACITY = 1 << 20
 _MOST_WORK = 8_000_000
@@ -30,7 +31,7 @@ def quantified(graph: Builder, guards: dict[Hidden, int]) -> Circuit | None:
         result = elimination.result
         if result is None:
             result = _by_buckets(logic, graph.variables, elimination.guards)
-        return _circuit(graph.variables, result)
+        return _circuit(logic.store, graph.variables, result)
     except MemoryError:
         return None
 
@@ -110,21 +111,12 @@ def _by_buckets(logic: _Diagrams, variables: int, guards: dict[Hidden, Diagram])
     return factors[NONE]
 
 
-def _circuit(variables: int, root: Diagram) -> Circuit:
-    """One multiplexer per node. Requires: level i tests variable i + 1."""
+def _circuit(store: NodeStore, variables: int, root: Diagram) -> Circuit:
+    """One multiplexer per node."""
     if root.node_count() > _MOST_NODES:
         raise Full
-    graph = Builder(variables)
-    literals = {root.manager.false(): 0, root.manager.true(): 1}
-    pending = [root]
-    while pending:
-        if (node := pending[-1]) in literals:
-            pending.pop()
-            continue
-        then, otherwise = node.cofactors()
-        if then in literals and otherwise in literals:
-            test = graph.input(node.node_level() + 1)
-            literals[node] = graph.choice(test, literals[then], literals[otherwise])
-        else:
-            pending += then, otherwise
-    return graph.circuit(literals[root])
+    flat, graph = finished(store.flattened([root])), Builder(variables)
+    literals = [0, 1]
+    for variable, otherwise, then in flat.nodes[2:]:
+        literals.append(graph.choice(graph.input(variable), literals[then], literals[otherwise]))
+    return graph.circuit(literals[flat.roots[0]])

@@ -149,9 +149,7 @@ class _Base:
 
     def _read(self, store: NodeStore) -> Steps[None]:
         if sum(region.node_count() for region in self._regions) <= _MOST_PATH_NODES:
-            paths = Paths()
-            yield from paths.read(store, self._regions)
-            self._paths = paths
+            self._paths = Paths((yield from store.flattened(self._regions)))
 
     def close(self) -> None:
         """The generators refer to this object, and would keep the nodes until a collection."""
