@@ -51,6 +51,16 @@ class Function(ABC):
     def renumbered(self, places: Sequence[int], variables: int) -> "Function":
         """The bare function with variable v renumbered to `places[v - 1]`, all distinct."""
 
+    def over(self, variables: Sequence[int]) -> "Function":
+        """The bare function of just these variables, which become 1, 2, ... in this order.
+
+        Requires: they are distinct, and no other variable occurs in it.
+        """
+        places = [0] * self.variables
+        for place, variable in enumerate(variables, 1):
+            places[variable - 1] = place
+        return self.renumbered(places, len(variables))
+
     def labelled(
         self,
         names: Sequence[str] | None = None,

@@ -1,6 +1,6 @@
 """One output of an and-inverter graph."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from satdnf.functions.base import Function
@@ -87,3 +87,13 @@ def joint_cone(circuits: Sequence[Circuit]) -> list[tuple[int, int, int]]:
             left, right = gates[node - first]
             pending += left >> 1, right >> 1
     return [(node, *gates[node - first]) for node in sorted(seen)]
+
+
+def simulate(cone: Iterable[tuple[int, int, int]], values: dict[int, int], every: int) -> None:
+    """Add these gates' values to those of their inputs, at many points at once.
+
+    Bit i of `values[node]` is the node's value at point i, and `every` has a bit for each point.
+    """
+    for node, a, b in cone:
+        left, right = values[a >> 1], values[b >> 1]
+        values[node] = (left ^ every if a & 1 else left) & (right ^ every if b & 1 else right)

@@ -141,6 +141,16 @@ def transposed(rows: Sequence[int], width: int) -> list[int]:
     return [pack(columns[index >> 3] >> (index & 7) & 1) for index in range(width)]
 
 
+def counting_columns(width: int) -> list[int]:
+    """The truth tables of `width` variables: bit p of column j is bit j of p."""
+    column = every = (1 << (1 << width)) - 1
+    columns = []
+    for place in reversed(range(width)):
+        column = (column ^ column << (1 << place)) & every  # where bit `place` of p is 0
+        columns.append(column ^ every)
+    return columns[::-1]
+
+
 def to_term(mask: int, bits: int) -> Term:
     """The literals that the point `bits` satisfies on the variables in `mask`."""
     ones = set(positions(mask & bits))

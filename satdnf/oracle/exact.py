@@ -76,12 +76,9 @@ class Oracle:
         """The target over only the variables that occur in it, and the byte and bit of each."""
         if (used := support(self._target)) is None:
             return None
-        places = [0] * self.variables
-        for place, variable in enumerate(used, 1):
-            places[variable - 1] = place
         indices = np.array(used, np.intp) - 1
         bits = (1 << (indices & 7)).astype(np.uint8)
-        return self._target.renumbered(places, len(used)), indices >> 3, bits
+        return self._target.over(used), indices >> 3, bits
 
     @clock.isolated
     def equivalence(self, function: Function, /) -> Verdict:

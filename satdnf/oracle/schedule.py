@@ -5,14 +5,14 @@ How much of the work each route gets is in `tuning.py`.
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import cast
 
 from satdnf import clock
-from satdnf.functions import Point
+from satdnf.functions import Function, Point
 from satdnf.oracle.projection import Projection
-from satdnf.oracle.question import Answer, Attempt, Difference, Question, Route
+from satdnf.oracle.question import Answer, Attempt, Difference, Memory, Question, Route
 from satdnf.oracle.routes import (
     bounds,
     branching,
@@ -76,6 +76,18 @@ def decide(question: Question, work: float = math.inf) -> Verdict:
     if not question.differs_at(answer.bits, known):
         return Unknown("a route's counterexample failed its check, which is a bug")
     return Counterexample(Point(answer.bits, question.variables))
+
+
+def decide_once(
+    left: Function,
+    right: Function,
+    cares: tuple[Function, ...] = (),
+    one_way: bool = False,
+    work: float = math.inf,
+) -> Verdict:
+    """`decide`, for a question that shares no memory with others."""
+    with closing(Memory()) as memory:
+        return decide(Question(left, right, memory, cares, one_way), work)
 
 
 def _answer(question: Question, work: float = math.inf) -> Answer:

@@ -4,9 +4,8 @@ import operator
 import re
 from collections.abc import Iterable
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import Document
-from satdnf.formats.source import quoted
 
 _RANGE = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18}))?")
 _FORM = "give numbers and ranges such as 1-5,9, or `declared`"

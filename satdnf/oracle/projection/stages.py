@@ -8,6 +8,7 @@ from satdnf.formats import limits
 from satdnf.functions import CNF, Constraints, Feature, Function, Term, Threshold
 from satdnf.functions.builder import Builder
 from satdnf.functions.point import consistent
+from satdnf.functions.terms import support
 from satdnf.oracle.projection.definitions import substituted
 from satdnf.oracle.projection.elimination import Elimination, Hidden
 from satdnf.oracle.projection.function import Projection
@@ -42,11 +43,10 @@ def project(function: Function, inputs: Iterable[int], open_ended: bool = False)
 def _projected(function: Function, inputs: list[int]) -> Function:
     if isinstance(function, Projection):
         function = function.matrix
-    if len(inputs) == function.variables or _within(function, set(inputs)):
-        places = [0] * function.variables
-        for place, variable in enumerate(inputs, 1):
-            places[variable - 1] = place
-        return function.renumbered(places, len(inputs))
+    if len(inputs) == function.variables or (
+        isinstance(function, CNF | Constraints) and set(inputs).issuperset(support(function) or ())
+    ):
+        return function.over(inputs)
     graph = _GateLogic(len(inputs))
     clauses = [tuple(dict.fromkeys(clause)) for clause in _clauses(function) if consistent(clause)]
     elimination = Elimination(graph, substituted(graph, clauses, inputs))
@@ -54,12 +54,6 @@ def _projected(function: Function, inputs: list[int]) -> Function:
     if elimination.result is not None:
         return graph.circuit(elimination.result)
     return quantified(graph, elimination.guards) or _unresolved(graph, elimination.guards)
-
-
-def _within(function: Function, inputs: set[int]) -> bool:
-    if isinstance(function, Constraints):
-        return all(part.support() <= inputs for part in function.parts)
-    return isinstance(function, CNF) and all(abs(x) in inputs for c in function.clauses for x in c)
 
 
 def _clauses(function: Function) -> Iterable[Term]:

@@ -2,7 +2,8 @@
 
 from satdnf.functions import Circuit
 from satdnf.functions.builder import Builder
-from satdnf.functions.point import positions
+from satdnf.functions.circuit import simulate
+from satdnf.functions.point import counting_columns, positions
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.wiring import gate_count, wired
 from satdnf.verdicts import Equivalent
@@ -36,18 +37,12 @@ def attempt(question: Question) -> Attempt:
     width = min(len(miter.inputs), _BLOCK_INPUTS, fitting)
     inner, outer = miter.inputs[:width], miter.inputs[width:]
     ones = (1 << (1 << width)) - 1
-    values = {0: 0}
-    column = ones
-    for place in reversed(range(width)):  # bit p of `column` is bit `place` of p, negated
-        column = (column ^ column << (1 << place)) & ones
-        values[inner[place]] = column ^ ones
+    values = {0: 0} | dict(zip(inner, counting_columns(width)))
     for block in range(1 << len(outer)):
         values |= {v: ones * (block >> place & 1) for place, v in enumerate(outer)}
         for start in range(0, len(miter.cone), _STRIDE):
             gates = miter.cone[start : start + _STRIDE]
-            for node, a, b in gates:
-                x, y = values[a >> 1], values[b >> 1]
-                values[node] = (x ^ ones if a & 1 else x) & (y ^ ones if b & 1 else y)
+            simulate(gates, values, ones)
             yield len(gates) * (1 + (1 << width) // 25_000)
         if found := values[miter.output >> 1] ^ ones * (miter.output & 1):
             index = block << width | (found & -found).bit_length() - 1

@@ -1,12 +1,11 @@
 """The points that the care sets allow, as far as they can be told by independent axes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.functions import CNF, Function, Term
-from satdnf.functions.axes import Axes, Axis
+from satdnf.functions import CNF, Axes, Axis, Function, Term
 from satdnf.functions.point import to_masks
 
 _MOST_POSITIONS = 300  # of an axis that is worked out from clauses
@@ -35,11 +34,11 @@ class CareGrid:
 
     def _add_clauses(self, care: CNF) -> None:
         """Clauses that hang together and have few solutions, as a one-hot code has, are an axis."""
-        left = [clause for clause in care.clauses if not clause]
-        for variables, clauses in _components(care.clauses):
-            axis = (
-                _solved(variables, clauses) if self.axis_of.keys().isdisjoint(variables) else None
-            )
+        left: list[Term] = []
+        for variables, indices in components(care.clauses):
+            clauses = [care.clauses[index] for index in indices]
+            is_new = variables and self.axis_of.keys().isdisjoint(variables)
+            axis = _solved(variables, clauses) if is_new else None
             if axis is None:
                 left += clauses
             else:
@@ -110,25 +109,31 @@ class Coordinates:
         return int.from_bytes(packed, "little")
 
 
-def _components(clauses: Sequence[Term]) -> Iterable[tuple[list[int], list[Term]]]:
+def components(rows: Sequence[Collection[int]]) -> Iterator[tuple[list[int], list[int]]]:
+    """The variables and the indices of each set of rows that hang together by shared variables.
+
+    Both are in breadth-first order. A row without literals is a set by itself.
+    """
     users = defaultdict(list)
-    for clause in clauses:
-        for literal in clause:
-            users[abs(literal)].append(clause)
-    seen = set()
-    for first in users:
-        if first in seen:
+    for index, row in enumerate(rows):
+        for literal in row:
+            users[abs(literal)].append(index)
+    is_reached = [False] * len(rows)
+    for first in range(len(rows)):
+        if is_reached[first]:
             continue
-        seen.add(first)
-        variables, found = [first], {}
-        for variable in variables:
+        is_reached[first] = True
+        variables, indices = [], [first]
+        for index in indices:  # which grows meanwhile
             clock.check()
-            for clause in users[variable]:
-                if clause not in found:
-                    found[clause] = True
-                    variables += (new := sorted(set(map(abs, clause)) - seen))
-                    seen.update(new)
-        yield variables, list(found)
+            for variable in map(abs, rows[index]):
+                if variable in users:
+                    variables.append(variable)
+                    for user in users.pop(variable):
+                        if not is_reached[user]:
+                            is_reached[user] = True
+                            indices.append(user)
+        yield variables, indices
 
 
 def _solved(variables: list[int], clauses: list[Term]) -> Axis | None:
