@@ -7,11 +7,12 @@ from itertools import islice
 
 import numpy as np
 
+from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.aliases import Aliases
 from satdnf.formats.document import Document, LazyOutputs
 from satdnf.formats.netlist import AndGates, renumbered
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.functions import Circuit
 
 SIGNATURE = r"a[ai]g[^\S\n]++[0-9]"

@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from satdnf.errors import InputError, warn
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, quoted, warn
 
 
 class Aliases(str):

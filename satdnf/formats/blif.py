@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from satdnf import clock
+from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.covers import Covers
 from satdnf.formats.document import Document, LazyOutputs
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.functions import Circuit
 from satdnf.functions.builder import Builder, TooManyGates
 

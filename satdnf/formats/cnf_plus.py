@@ -7,9 +7,9 @@ w 2*1 3*-2 >= 3
 
 import re
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats.integers import parse_integer
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.functions import Feature, Term, Threshold
 
 _LINE = re.compile(r"^[^\S\n]*+(?=[-+0-9<>=wW])([^<>=\n]*+)([<>=].*)", re.M)

@@ -8,7 +8,8 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 
-from satdnf.formats.source import Source, quoted
+from satdnf.errors import quoted
+from satdnf.formats.source import Source
 from satdnf.functions import Function
 
 _OUTPUT = "satdnf output "

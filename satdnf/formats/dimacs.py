@@ -9,12 +9,13 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.cnf_plus import Bounds
 from satdnf.formats.comments import declared_inputs, label_comments, labelled
 from satdnf.formats.document import Document
 from satdnf.formats.literals import LiteralRows, NotALiteral, line_numbers, scan
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.formats.weights import literal_weights
 from satdnf.functions import CNF, DNF, Constraints, Function
 

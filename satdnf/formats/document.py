@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import overload
 
-from satdnf.errors import InputError, option
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, option, quoted, some
 from satdnf.functions import Function
 
 _LISTED = 40
@@ -85,8 +84,6 @@ class Document:
         if not any(names):
             choices = f"0 to {len(names) - 1}" if len(names) > 1 else "0"
         else:
-            shown = enumerate(names[:_LISTED])
-            choices = ", ".join(f"{i} ({name})" if name else str(i) for i, name in shown)
-            if len(names) > _LISTED:
-                choices += f" and {len(names) - _LISTED} more, which `satdnf info` lists"
+            shown = (f"{i} ({name})" if name else str(i) for i, name in enumerate(names))
+            choices = some(shown, _LISTED, ", which `satdnf info` lists")
         return InputError(f"{self.source}: {cause}: {choices}")

@@ -2,9 +2,8 @@
 
 import re
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
-from satdnf.formats.source import quoted
 
 _DIRECT = 600  # digits; below the lowest limit that Python can be set to
 _INTEGER = re.compile(r"[+-]?[0-9]+")

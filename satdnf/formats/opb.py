@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from itertools import count
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.comments import label_comments, labelled
 from satdnf.formats.document import Document
 from satdnf.formats.integers import format_integer, parse_integer
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.functions import Constraints, Feature, Threshold
 
 SIGNATURE = r"\*[^\S\n]*+#(?:variable|constraint)[^\S\n]*+="

@@ -7,11 +7,12 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
+from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.document import Document, LazyOutputs
 from satdnf.formats.literals import LiteralRows
 from satdnf.formats.overlap import overlapping
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.functions import CNF, DNF, Function
 
 SIGNATURE = r"\.(?:[iop]|mv|type|ilb|ob|kiss)(?!\S)"

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from itertools import chain
 from pathlib import PurePath
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import aiger, blif, dimacs, foreign, opb, pla, threshold_json, truth_table
 from satdnf.formats.document import Document
 from satdnf.formats.rules import reader as rule
-from satdnf.formats.source import PathLike, Source, collector_paused, quoted
+from satdnf.formats.source import PathLike, Source, collector_paused
 from satdnf.functions import Function
 
 _PARSERS: dict[str, Callable[[Source], Document]] = {

@@ -7,14 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
+from satdnf.errors import quoted as quoted
 from satdnf.formats import limits
 from satdnf.formats.stream import ZERO_BYTE, Stream, decoded_line, wide_encoding
 from satdnf.formats.stream import PathLike as PathLike
-
-
-def quoted(text: str) -> str:
-    """A piece of a file, short and escaped, for a message."""
-    return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
 @contextmanager

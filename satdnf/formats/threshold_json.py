@@ -3,11 +3,11 @@
 import json
 from collections.abc import Iterator
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.document import Document
 from satdnf.formats.integers import format_integer, parse_integer
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.functions import CountingFeature, Feature, Term, Threshold
 
 SIGNATURE = r'\{\s*+"'

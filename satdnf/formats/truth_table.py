@@ -16,12 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf import clock
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.document import Document, LazyOutputs
 from satdnf.formats.literals import LiteralRows
 from satdnf.formats.overlap import overlapping
-from satdnf.formats.source import Source, quoted
+from satdnf.formats.source import Source
 from satdnf.formats.tables.records import (
     SEPARATORS,
     BadRecord,

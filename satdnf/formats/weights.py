@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from satdnf.errors import InputError, warn
-from satdnf.formats.source import Source, quoted
+from satdnf.errors import InputError, quoted, warn
+from satdnf.formats.source import Source
 from satdnf.functions.weights import LiteralWeights, WeightPair
 
 _STATED = re.compile(r"p\s++weight\s", re.I)

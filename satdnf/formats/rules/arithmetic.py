@@ -6,12 +6,11 @@ from math import lcm
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.integers import parse_integer
 from satdnf.formats.rules.cursor import NAMES, Cursor, FarBound
 from satdnf.formats.rules.tokens import NO_ARITHMETIC, Flaw, Token, unexpected
-from satdnf.formats.source import quoted
 
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 SIGNS = {"+": 1, "-": -1}

@@ -10,6 +10,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from satdnf.errors import quoted
 from satdnf.formats.rules.arithmetic import (
     MIRRORED,
     Expression,
@@ -22,7 +23,6 @@ from satdnf.formats.rules.arithmetic import (
 )
 from satdnf.formats.rules.cursor import Cursor, name_in
 from satdnf.formats.rules.tokens import NO_ARITHMETIC, Flaw, Token, unexpected
-from satdnf.formats.source import quoted
 from satdnf.functions.predicates import MISSING, Predicate
 
 _NULLS = ("null", "none")

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from satdnf.errors import quoted
 from satdnf.formats.rules.tokens import Flaw, Token, unexpected
 from satdnf.formats.rules.tree import FALSE, TRUE, SyntaxTree
-from satdnf.formats.source import quoted
 from satdnf.functions.predicates import Predicate
 
 NAMES = frozenset(["word", "quoted", "number"])

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from satdnf.errors import InputError, warn
+from satdnf.errors import InputError, quoted, warn
 from satdnf.formats import limits
 from satdnf.formats.document import Document
 from satdnf.formats.rules.cursor import BITS
@@ -11,7 +11,7 @@ from satdnf.formats.rules.lowering import lowered
 from satdnf.formats.rules.syntax import Parser
 from satdnf.formats.rules.tokens import Flaw
 from satdnf.formats.rules.variables import numbered
-from satdnf.formats.source import Source, collector_paused, quoted
+from satdnf.formats.source import Source, collector_paused
 from satdnf.functions import Function
 from satdnf.functions.builder import TooManyGates
 

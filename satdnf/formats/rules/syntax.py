@@ -8,13 +8,13 @@ import re
 from collections.abc import Iterator
 
 from satdnf import clock
+from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.rules.arithmetic import ARITHMETIC, arithmetic_group
 from satdnf.formats.rules.comparisons import comparison, fold_condition
 from satdnf.formats.rules.cursor import NAMES, Cursor, name_in
 from satdnf.formats.rules.tokens import NO_ARITHMETIC, Flaw, Token, stray, tokens, unexpected
 from satdnf.formats.rules.tree import Xor
-from satdnf.formats.source import quoted
 from satdnf.functions.predicates import MISSING, Predicate
 
 _LEVELS = ("<->", "->", "or", "xor", "and")  # from loosest to tightest

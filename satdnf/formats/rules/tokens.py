@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from satdnf.formats.source import quoted
+from satdnf.errors import quoted
 from satdnf.functions.spelling import KEYWORDS, NUMBER, QUOTED, WORD, unquoted
 
 NO_ARITHMETIC = "arithmetic on numbers is a job for an SMT solver"

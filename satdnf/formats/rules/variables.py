@@ -10,9 +10,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.rules.tokens import Flaw
-from satdnf.formats.source import quoted
 from satdnf.functions import Function
 from satdnf.functions.spelling import QUOTED, WORD, unquoted, word
 

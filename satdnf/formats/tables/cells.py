@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.formats.source import quoted
+from satdnf.errors import listed, quoted
 
 # As pandas, R, Excel, SQL dumps, SAS and the UCI data sets write them, in lower case.
 _MISSING = frozenset(
@@ -31,7 +31,6 @@ _PLAIN = {
     mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + _GAPS, ""))
     for mark, other in _OTHER_MARK.items()
 }
-_LISTED = 8
 
 
 class BadCell(Exception):
@@ -144,13 +143,8 @@ class Codes:
         for label in self._tidied:
             if label.casefold() == _tidy(cell).casefold():
                 return f"is not the label {quoted(label)}, since letter case counts"
-        return f"is none of the labels {listed(list(map(str, self.labels.known)))}"
+        return f"is none of the labels {listed(map(str, self.labels.known))}"
 
 
 def _tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
-
-
-def listed(texts: Sequence[str]) -> str:
-    more = f" and {len(texts) - _LISTED:,} more" if len(texts) > _LISTED else ""
-    return ", ".join(map(quoted, texts[:_LISTED])) + more

@@ -8,9 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
-from satdnf.formats.source import quoted
 from satdnf.formats.stream import PathLike, Stream
 from satdnf.formats.tables.cells import BadCell, Chunk, Codes, Labels, decimal_mark, number
 from satdnf.formats.tables.layout import NO_ROWS, Surveyor, filled_width

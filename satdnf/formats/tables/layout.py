@@ -10,10 +10,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from satdnf.errors import listed, quoted
 from satdnf.formats import limits
-from satdnf.formats.source import quoted
 from satdnf.formats.stream import Stream
-from satdnf.formats.tables.cells import Codes, is_missing, is_number, listed
+from satdnf.formats.tables.cells import Codes, is_missing, is_number
 from satdnf.formats.tables.records import SEPARATORS, Dialect, Record, records_with_content
 
 NO_ROWS = "the table has no rows"

@@ -12,9 +12,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.errors import InputError
-from satdnf.formats.source import quoted
-from satdnf.formats.tables.cells import BadCell, Chunk, Codes, Labels, listed
+from satdnf.errors import InputError, listed, quoted
+from satdnf.formats.tables.cells import BadCell, Chunk, Codes, Labels
 
 _CHUNK_CELLS = 1_000_000  # 8 MB
 _NUMERIC = "biuf"  # NumPy's letters for Booleans, integers and floats

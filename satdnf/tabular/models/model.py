@@ -12,8 +12,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from satdnf.errors import InputError
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, quoted
 from satdnf.tabular.models import limits
 from satdnf.tabular.models.forest import Floats, Forest, Indices
 

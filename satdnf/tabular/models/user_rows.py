@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from satdnf.errors import InputError, option, warn
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, option, quoted, warn
 from satdnf.formats.tables import Labels, Table, open_table
 from satdnf.tabular.models.checking import checked, disagreements, refusal
 from satdnf.tabular.models.forest import Floats, Indices

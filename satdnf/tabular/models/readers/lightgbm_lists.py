@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.formats.tables.cells import listed
+from satdnf.errors import listed
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.model import CategoryGuess, Label
 
@@ -49,7 +49,7 @@ def placed(
         assumption = _BY_CODE
     else:
         assumption = (
-            f"with LightGBM's lists of categories on {listed([names[f] for f in columns])}, and"
+            f"with LightGBM's lists of categories on {listed(names[f] for f in columns)}, and"
             " with codes or numbers in all other columns"
         )
     numbers: dict[int, list[tuple[float, float]]] = {}

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf import clock
-from satdnf.errors import InputError
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, quoted
 from satdnf.tabular.models import limits
 from satdnf.tabular.models.columns import Column, Complete, Lookup, Replace, is_nan
 from satdnf.tabular.models.model import numbered
