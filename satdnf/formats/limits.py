@@ -1,4 +1,4 @@
-"""The sizes past which a file is refused. The writers keep to them too."""
+"""The sizes past which a file or a model is refused. The writers keep to them too."""
 
 BYTES = 512 * 2**20  # of a file, before and after decompression
 VARIABLES = 20_000_000  # the DIMACS scanner relies on this having at most eight digits
@@ -18,3 +18,11 @@ MONOMIAL_LITERALS = 30_000_000
 # A table may have any number of rows.
 ROW_CHARACTERS = 10_000_000
 TITLE_LINES = 100  # that are not empty, above the header or the first row
+
+# Of a trained model.
+NODES = 5_000_000
+VALUES_PER_NODE = 20  # on average, where each leaf has a value for every class
+DEPTH = 2_000
+FEATURES = 1_000_000
+CLASSES = 1_000
+PATH_LITERALS = 50_000_000  # on all paths from a root to a leaf together

@@ -14,12 +14,12 @@ import pytest
 
 from satdnf.errors import InputError
 from satdnf.formats import limits
-from satdnf.formats.tables import Labels, open_table
+from satdnf.formats.tables import Categories, open_table
 from satdnf.formats.tables import file as table_module
 
 NAN = float("nan")
 FEATURES = ["net_income", "age", "region"]
-LABELS = {2: Labels(["hill", "NA", "s\u00fcd, west"])}
+LABELS = {2: Categories(["hill", "NA", "s\u00fcd, west"])}
 CLEAN = 'net_income,age,region\n1234.5,30,NA\n-0.25,,"s\u00fcd, west"\n2000,41,hill\n'
 ROWS = [[1234.5, 30, 1], [-0.25, NAN, 2], [2000, 41, 0]]
 BODY = CLEAN.split("\n", 1)[1]
@@ -167,7 +167,7 @@ def test_an_exact_name_wins_and_a_doubtful_one_is_refused(read):
 
 
 def test_labels(read, tmp_path):
-    labels = {0: Labels(["None", " a", "b", "b "]), 1: Labels([10, 2.5, True])}
+    labels = {0: Categories(["None", " a", "b", "b "]), 1: Categories([10, 2.5, True])}
     values = read("s;n\nNone;10\na;2,5\nb ;TRUE\nNA;10,0", ["s", "n"], labels=labels)[0]
     np.testing.assert_array_equal(values, [[0, 0], [1, 1], [3, 2], [NAN, 0]])
     for cell, cause in (
@@ -179,7 +179,7 @@ def test_labels(read, tmp_path):
             read(f"s;n\n{cell};10", ["s", "n"], labels=labels)
     (tmp_path / "o.csv").write_text("s\na\nnew\nnewer\n")
     with open_table(
-        tmp_path / "o.csv", ["s"], labels={0: Labels(["a"], takes_others=True)}
+        tmp_path / "o.csv", ["s"], labels={0: Categories(["a"], takes_others=True)}
     ) as table:
         (chunk,) = table
     assert chunk.values.tolist() == [[0], [1], [1]]

@@ -6,11 +6,11 @@ import pytest
 from scipy import sparse
 
 from satdnf.errors import InputError
-from satdnf.formats.tables import Labels, memory, open_table
+from satdnf.formats.tables import Categories, memory, open_table
 
 NAN = float("nan")
 FEATURES = ["income", "age", "region"]
-LABELS = {2: Labels(["hill", "NA", "coast"], by_code=True)}
+LABELS = {2: Categories(["hill", "NA", "coast"], by_code=True)}
 RAW = [[1.5, 30, "NA"], [-2, None, "coast"], [0, 41, None]]
 ROWS = [[1.5, 30, 1], [-2, NAN, 2], [0, 41, NAN]]
 FRAME = pd.DataFrame(RAW, columns=FEATURES)
@@ -49,7 +49,7 @@ def test_one_row_and_none():
 
 
 def test_numbers_are_codes_only_in_a_bare_array_whose_library_takes_codes():
-    coded, labelled = {0: Labels([1, 0], by_code=True)}, {0: Labels([1, 0])}
+    coded, labelled = {0: Categories([1, 0], by_code=True)}, {0: Categories([1, 0])}
     assert read(np.array([[1]]), ["a"], labels=coded) == [[1]]
     assert read(np.array([[1]]), ["a"], labels=labelled) == [[0]]
     assert read(pd.DataFrame({"a": [1]}), ["a"], labels=coded) == [[0]]
@@ -61,7 +61,7 @@ def test_a_model_without_names_takes_columns_in_order():
 
 
 def test_another_category_is_kept_and_reported():
-    table = open_table([["a"], ["new"]], ["s"], labels={0: Labels(["a"], takes_others=True)})
+    table = open_table([["a"], ["new"]], ["s"], labels={0: Categories(["a"], takes_others=True)})
     (chunk,) = table
     assert (chunk.values.tolist(), chunk.others) == ([[0], [1]], {(1, 0): "new"})
     assert table.warnings[0].startswith("row 1, feature 's': 'new' is none of the labels")

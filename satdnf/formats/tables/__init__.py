@@ -6,12 +6,13 @@ In a file, lines become `records`, the first records get a `layout`, and `cells`
 import os
 from collections.abc import Mapping, Sequence
 
-from satdnf.formats.tables.cells import Chunk, Labels
+from satdnf.formats.tables.cells import Categories, Chunk, Label
 from satdnf.formats.tables.file import FileTable
 from satdnf.formats.tables.memory import MemoryTable
 
-__all__ = ["Chunk", "Labels", "Table", "open_table"]
+__all__ = ["Categories", "Chunk", "Label", "Labels", "Table", "open_table"]
 
+Labels = Categories
 Table = FileTable | MemoryTable
 
 
@@ -19,7 +20,7 @@ def open_table(
     rows: object,
     features: Sequence[str],
     named: bool = True,
-    labels: Mapping[int, Labels] | None = None,
+    labels: Mapping[int, Categories] | None = None,
 ) -> Table:
     """A table to iterate once, in a `with` block. `rows` is a path, or an object that holds rows.
 

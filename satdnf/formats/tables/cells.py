@@ -3,13 +3,15 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import listed, quoted
+
+Label = str | int | float
 
 # As pandas, R, Excel, SQL dumps, SAS and the UCI data sets write them, in lower case.
 _MISSING = frozenset(
@@ -37,13 +39,14 @@ class BadCell(Exception):
     """Why a cell has no value. The message goes on from the cell's text."""
 
 
-class Labels(NamedTuple):
-    """The categories of a feature. If it `takes_others`, any other text is one more category.
+class Categories(NamedTuple):
+    """The known values of a column. In rows and sets, each has its place in `labels` as its code.
 
-    With `by_code`, an array of numbers holds the labels' places, and not the labels.
+    The code `len(labels)` stands for any other value; without `takes_others` those are refused.
+    With `by_code`, an array of numbers holds the codes, and not the labels.
     """
 
-    known: Sequence[object]
+    labels: tuple[Label, ...]
     takes_others: bool = False
     by_code: bool = False
 
@@ -105,15 +108,15 @@ def number(cell: str, mark: str | None) -> float:
 class Codes:
     """Each label's place among the labels of one feature."""
 
-    def __init__(self, labels: Labels) -> None:
-        self.labels = labels
-        self.other = len(labels.known)
-        self.exact = {label: code for code, label in enumerate(labels.known)}
+    def __init__(self, categories: Categories) -> None:
+        self.labels, self.takes_others, self.by_code = categories
+        self.other = len(self.labels)
+        self.exact: dict[object, int] = {label: code for code, label in enumerate(self.labels)}
         self._tidied: dict[str, list[int]] = {}
-        for code, label in enumerate(labels.known):
+        for code, label in enumerate(self.labels):
             if isinstance(label, str):
                 self._tidied.setdefault(_tidy(label), []).append(code)
-        self.has_numbers = not all(isinstance(label, str) for label in labels.known)
+        self.has_numbers = not all(isinstance(label, str) for label in self.labels)
 
     def spells(self, cell: str) -> bool:
         """Whether the cell is the text of a label."""
@@ -131,7 +134,7 @@ class Codes:
             return math.nan
         if self.has_numbers and is_number(cell) and (value := number(cell, mark)) in self.exact:
             return self.exact[value]
-        if not self.labels.takes_others:
+        if not self.takes_others:
             raise BadCell(self.unknown(cell))
         return self.other
 
@@ -143,7 +146,7 @@ class Codes:
         for label in self._tidied:
             if label.casefold() == _tidy(cell).casefold():
                 return f"is not the label {quoted(label)}, since letter case counts"
-        return f"is none of the labels {listed(map(str, self.labels.known))}"
+        return f"is none of the labels {listed(map(str, self.labels))}"
 
 
 def _tidy(text: str) -> str:

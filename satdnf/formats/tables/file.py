@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.stream import PathLike, Stream
-from satdnf.formats.tables.cells import BadCell, Chunk, Codes, Labels, decimal_mark, number
+from satdnf.formats.tables.cells import BadCell, Categories, Chunk, Codes, decimal_mark, number
 from satdnf.formats.tables.layout import NO_ROWS, Surveyor, filled_width
 from satdnf.formats.tables.records import BadRecord, Record, is_empty, is_ruler, records
 
@@ -30,7 +30,7 @@ class FileTable:
         path: PathLike,
         features: Sequence[str],
         named: bool = True,
-        labels: Mapping[int, Labels] | None = None,
+        labels: Mapping[int, Categories] | None = None,
     ) -> None:
         self._stream = stream = Stream(path)
         self.name, self.warnings = stream.name, stream.warnings

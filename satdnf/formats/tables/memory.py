@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import InputError, listed, quoted
-from satdnf.formats.tables.cells import BadCell, Chunk, Codes, Labels
+from satdnf.formats.tables.cells import BadCell, Categories, Chunk, Codes
 
 _CHUNK_CELLS = 1_000_000  # 8 MB
 _NUMERIC = "biuf"  # NumPy's letters for Booleans, integers and floats
@@ -30,7 +30,7 @@ class MemoryTable:
         rows: object,
         features: Sequence[str],
         named: bool = True,
-        labels: Mapping[int, Labels] | None = None,
+        labels: Mapping[int, Categories] | None = None,
     ) -> None:
         self.warnings: list[str] = []
         self._features = features
@@ -94,7 +94,7 @@ class MemoryTable:
             raise self.error(chunk.lines[0], feature, "dates and durations are not numbers")
         texts = cells.tolist()
         rest: Iterable[int] = range(len(texts))
-        if codes and not (self._is_bare and codes.labels.by_code):
+        if codes and not (self._is_bare and codes.by_code):
             # Nearly all cells are known labels. Only the others need a closer look.
             with suppress(TypeError):  # a cell that cannot be hashed
                 known = np.fromiter(map(codes.exact.get, texts, repeat(-1)), np.float64, len(texts))
@@ -116,13 +116,13 @@ class MemoryTable:
     def _code(self, cell: Any, codes: Codes) -> float:
         if _is_missing(cell):
             return math.nan
-        if self._is_bare and codes.labels.by_code:
+        if self._is_bare and codes.by_code:
             if cell not in range(codes.other):
                 raise BadCell(f"is no code of a category: they run from 0 to {codes.other - 1}")
             return float(cell)
         if isinstance(cell, str | Real | np.bool_) and cell in codes.exact:
             return codes.exact[cell]
-        if not codes.labels.takes_others:
+        if not codes.takes_others:
             raise BadCell(codes.unknown(str(cell)))
         return codes.other
 

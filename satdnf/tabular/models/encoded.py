@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
+from satdnf.formats.tables import Categories
 from satdnf.tabular.models.columns import (
     OTHER,
     Arithmetic,
@@ -20,7 +21,6 @@ from satdnf.tabular.models.columns import (
     is_nan,
 )
 from satdnf.tabular.models.forest import Floats
-from satdnf.tabular.models.model import Categories
 
 
 def _first_lookup(column: Column) -> tuple[tuple[Step, ...], Lookup | None]:

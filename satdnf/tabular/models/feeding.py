@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
+from satdnf.formats.tables import Categories
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.models.model import Answers, Categories, Model
+from satdnf.tabular.models.model import Answers, Model
 
 # A pipeline's step may work in place, so each call of a library gets a table of its own.
 TableMaker = Callable[[], Any]

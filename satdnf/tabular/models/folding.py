@@ -13,6 +13,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.errors import InputError
+from satdnf.formats.tables import Categories
 from satdnf.tabular.models.columns import (
     Arithmetic,
     Array,
@@ -29,7 +30,7 @@ from satdnf.tabular.models.columns import (
 from satdnf.tabular.models.encoded import EncodedFeature, categories_of, refuses
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Floats, Forest, Indices, NodeTable
-from satdnf.tabular.models.model import Categories, CategoryGuess, Model
+from satdnf.tabular.models.model import CategoryGuess, Model
 
 _FLOAT32 = np.dtype(np.float32)
 _WHOLE_IN_FLOAT32 = 2**24  # below this, no two whole numbers round to the same float32
@@ -84,7 +85,6 @@ def folded(model: Model, columns: Sequence[Column], features: tuple[str, ...], k
         forest=Forest(nodes),
         features=features,
         rounds_rows=rounds,
-        takes_only_float32=rounds,
         is_linear=model.is_linear and any(columns[f].source not in categories for f in tests),
         refuses_missing=frozenset(c.source for c in columns if refuses(c.steps, np.nan)),
         categorical=frozenset(whole.union(categories)),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from satdnf import compiling
 from satdnf.errors import InputError
-from satdnf.tabular.models import limits
+from satdnf.formats import limits
 from satdnf.tabular.models.walking import add_leaves
 
 Floats = NDArray[np.float64]

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from satdnf.errors import InputError, quoted
-from satdnf.tabular.models import limits
+from satdnf.formats import limits
+from satdnf.formats.tables import Categories as Categories
+from satdnf.formats.tables import Label as Label
 from satdnf.tabular.models.forest import Floats, Forest, Indices
-
-Label = str | int | float
 
 _SIMPLE = 1024  # the denominator of leaves that are added without rounding
 
@@ -40,18 +40,6 @@ _CLASSIFIER_SCALES = {
     "sigmoid": "log-odds",
     "softmax": "log-odds",
 }
-
-
-class Categories(NamedTuple):
-    """The known values of a column. In rows and sets, each has its place in `labels` as its code.
-
-    The code `len(labels)` stands for any other value; without `takes_others` the library refuses
-    those. With `by_code`, the library itself also takes bare codes in an array.
-    """
-
-    labels: tuple[Label, ...]
-    takes_others: bool
-    by_code: bool
 
 
 class Answers(NamedTuple):
@@ -124,9 +112,8 @@ class Model:
     link: str | None = "identity"
     steepness: float = 1.0
     scale: float = 1.0
-    rounds_rows: bool = False  # to float32, before any test
+    rounds_rows: bool = False  # to float32, before all else
     adds_float32: bool = False
-    takes_only_float32: bool = False  # it rounds raw rows to float32 before all else
     integer_inputs: frozenset[int] = frozenset()
     refuses_missing: frozenset[int] = frozenset()
     is_linear: bool = False
@@ -150,6 +137,10 @@ class Model:
             raise InputError("the base score is not a finite number")
         if forest.groups.min() < 0 or forest.groups.max() + forest.values.shape[1] > len(self.base):
             raise InputError("a tree belongs to a class that the model does not have")
+
+    @property
+    def takes_only_float32(self) -> bool:
+        return self.rounds_rows
 
     @property
     def outputs(self) -> int:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satdnf.errors import InputError, option, quoted, warn
-from satdnf.formats.tables import Labels, Table, open_table
+from satdnf.formats.tables import Table, open_table
 from satdnf.tabular.models.checking import checked, disagreements, refusal
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.model import Answers, Model
@@ -34,8 +34,7 @@ class RowCheck(NamedTuple):
 
 def model_table(model: Model, rows: object) -> Table:
     """The rows as the model's features, with its own codes for categories. See `open_table`."""
-    labels = {feature: Labels(*own) for feature, own in model.categories.items()}
-    return open_table(rows, _column_names(model, rows), model.named, labels)
+    return open_table(rows, _column_names(model, rows), model.named, model.categories)
 
 
 def _column_names(model: Model, rows: Any) -> list[str]:

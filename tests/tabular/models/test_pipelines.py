@@ -153,7 +153,7 @@ def test_a_pipeline_and_its_export_agree_with_predict(name):
         graph = exported_pipeline(pipeline, x)
         export = read_object(graph)
         assert export.unchecked is None
-        assert export.features == model.features and export.takes_only_float32 != (name == "linear")
+        assert export.features == model.features and export.rounds_rows != (name == "linear")
         rows = mixed_rows(export, ROWS)
         assert_predicts(export, rows, run(graph, frame_of(export, rows)))
         if "differs" not in notes:
@@ -166,7 +166,7 @@ def test_an_export_for_float64_rows():
     x = x[NUMBERS].to_numpy()
     pipeline = chain(StandardScaler(), forest()).fit(x, y)
     export = read_object(graph := exported_pipeline(pipeline, x, np.float64))
-    assert not export.takes_only_float32
+    assert not export.rounds_rows
     rows = mixed_rows(export, ROWS)
     assert_predicts(export, rows, run(graph, frame_of(export, rows)))
 

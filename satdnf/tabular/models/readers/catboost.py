@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satdnf.errors import InputError
+from satdnf.formats import limits
 from satdnf.formats.source import Source
-from satdnf.tabular.models import feeding, limits
+from satdnf.tabular.models import feeding
 from satdnf.tabular.models.forest import Floats, Forest, NodeTable
 from satdnf.tabular.models.model import Answers, Model, numbered
 from satdnf.tabular.models.readers.catboost_names import HASHES, CategoryNames, as_json
@@ -144,7 +145,6 @@ def _model(content: Any, role: str | None, names: CategoryNames) -> Model:
         base,
         named=named,
         rounds_rows=True,
-        takes_only_float32=True,
         categorical=frozenset(hashes),
         refuses_missing=frozenset(hashes),
         categories=names.categories(hashes),

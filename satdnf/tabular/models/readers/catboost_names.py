@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
-from satdnf.tabular.models.model import Categories, Label
+from satdnf.formats.tables import Categories, Label
 
 HASHES = 2**32
 

@@ -15,11 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import InputError, quoted
+from satdnf.formats import limits
 from satdnf.formats.source import Source
-from satdnf.tabular.models import feeding, limits
+from satdnf.formats.tables import Categories
+from satdnf.tabular.models import feeding
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, NodeTable
-from satdnf.tabular.models.model import Answers, Categories, Model, numbered
+from satdnf.tabular.models.model import Answers, Model, numbered
 from satdnf.tabular.models.readers.lightgbm_lists import Lists, fit, placed
 from satdnf.tabular.models.readers.shared import ancestry, blamed, refuse_overrides
 

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import listed
+from satdnf.formats.tables import Label
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.model import CategoryGuess, Label
+from satdnf.tabular.models.model import CategoryGuess
 
 Lists = Sequence[tuple[Label, ...]]
 

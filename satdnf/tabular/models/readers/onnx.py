@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
+from satdnf.formats import limits
 from satdnf.formats.source import Source
-from satdnf.tabular.models import limits
 from satdnf.tabular.models.folding import folded
 from satdnf.tabular.models.forest import Forest
 from satdnf.tabular.models.model import Model, numbered

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.errors import InputError, quoted
-from satdnf.tabular.models import limits
+from satdnf.formats import limits
 from satdnf.tabular.models.columns import Column, Complete, Lookup, Replace, is_nan
 from satdnf.tabular.models.model import numbered
 from satdnf.tabular.models.readers.onnx_graph import (

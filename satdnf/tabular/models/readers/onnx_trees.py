@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import InputError
-from satdnf.tabular.models import limits
+from satdnf.formats import limits
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Floats, Indices, NodeTable
 

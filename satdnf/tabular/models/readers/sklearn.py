@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from satdnf.errors import InputError
+from satdnf.formats.tables import Categories
 from satdnf.tabular.models.forest import Floats, Forest, Tree
-from satdnf.tabular.models.model import Categories, Model, numbered
+from satdnf.tabular.models.model import Model, numbered
 from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
 
 _SUPPORTED = "decision trees, random forests, extra trees, gradient boosting and linear classifiers"
@@ -46,7 +47,6 @@ def from_object(model: Any) -> Model:
     facts = {"border": None if labels is None else 0.0, **reader(model, len(labels or ()))}
     features = names or numbered(model.n_features_in_)
     facts["labels"] = labels and tuple(model.classes_.tolist())
-    facts["takes_only_float32"] = facts.get("rounds_rows", False)
     if not facts.pop("takes_missing", True):
         facts["refuses_missing"] = frozenset(range(len(features)))
     return Model("scikit-learn", features=features, named=bool(names), classes=labels, **facts)

@@ -15,11 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import InputError
+from satdnf.formats import limits
 from satdnf.formats.source import Source
-from satdnf.tabular.models import feeding, limits
+from satdnf.formats.tables import Categories
+from satdnf.tabular.models import feeding
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, NodeTable
-from satdnf.tabular.models.model import Answers, Categories, CategoryGuess, Model, numbered
+from satdnf.tabular.models.model import Answers, CategoryGuess, Model, numbered
 from satdnf.tabular.models.readers import ubjson
 from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in, refuse_overrides
 
@@ -159,7 +161,6 @@ def _model(content: Any, wrapper: str | None = None, missing: float = math.nan) 
         named=bool(names),
         link=link,
         rounds_rows=True,
-        takes_only_float32=True,
         adds_float32=True,
         categorical=frozenset(categorical.union(forest.feature[forest.is_set].tolist())),
         categories={
