@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
 
 Value = str | float | None
 """A feature's value: a number, the name of a category, or None if it is missing."""
@@ -151,6 +151,14 @@ class Tested(Unknown):
 
 
 Verdict = Equivalent | Counterexample | Unknown
+
+V = TypeVar("V", bound=Verdict)
+
+
+def noted(verdict: V, *notes: str) -> V:
+    """The verdict with these notes after its own."""
+    every = *verdict.notes, *notes
+    return replace(verdict, notes=every, note="; ".join(every) or None)
 
 
 def labels(names: Sequence[str]) -> list[str]:

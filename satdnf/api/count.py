@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
-from satdnf.api.opening import paths_among
+from satdnf.api.opening import check_standard_input
 from satdnf.compare.joint_encoding import with_care
 from satdnf.compare.names import NameMismatch
 from satdnf.compare.outputs import paired
@@ -213,8 +213,7 @@ def _weights(found: list[LiteralWeights], weighted: bool) -> LiteralWeights | No
 def point_set(selection: Selection) -> PointSet:
     """Read the functions, and put them on common variables. Raises InputError."""
     sources = [selection.source, *[selection.differs_from] * (selection.differs_from is not None)]
-    if paths_among([*sources, selection.given]).count("-") > 1:
-        raise InputError("standard input can be only one of the files")
+    check_standard_input([*sources, selection.given])
     operands = opened(sources, ["the function", "the other function"], selection.inputs)
     documents = [operand.document for operand in operands]
     given = condition(selection.given)

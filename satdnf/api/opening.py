@@ -22,6 +22,11 @@ def paths_among(values: Iterable[object]) -> list[str]:
     return [os.fspath(value) for value in values if isinstance(value, str | os.PathLike)]
 
 
+def check_standard_input(values: Iterable[object]) -> None:
+    if paths_among(values).count("-") > 1:
+        raise InputError("standard input can be only one of the files")
+
+
 def document_in(
     value: object, role: str = "the object", projected: bool = False, confirm: bool = False
 ) -> Document:

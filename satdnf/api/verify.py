@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
-from satdnf.api.opening import paths_among
+from satdnf.api.opening import check_standard_input, paths_among
 from satdnf.compare.pipeline import compare
 from satdnf.compare.settings import Comparison, Settings, has_features, name_list
-from satdnf.errors import InputError, collected_warnings
+from satdnf.errors import collected_warnings
 from satdnf.verdicts import Unknown, Verdict
 
 
@@ -127,8 +127,7 @@ def _compared(
     timeout: float | None,
 ) -> Verdict:
     paths = paths_among([left, right, given])
-    if paths.count("-") > 1:
-        raise InputError("standard input can be only one of the files")
+    check_standard_input(paths)
     with collected_warnings() as warnings:
         try:
             with clock.time_limit(timeout):

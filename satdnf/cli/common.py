@@ -2,9 +2,11 @@
 
 import json
 import sys
+import time
 from collections.abc import Mapping
 from enum import IntEnum
 
+from satdnf import clock
 from satdnf.cli.flags import Confirm as Confirm
 from satdnf.cli.flags import Cut as Cut
 from satdnf.cli.flags import Given as Given
@@ -29,6 +31,18 @@ class Exit(IntEnum):
     UNDECIDED = 3
     BLACK_BOX = 4
     INTERRUPTED = 130
+
+    @classmethod
+    def after(cls, reason: str | None) -> "Exit":
+        """The status of work that stopped for this reason, or that finished if there is none."""
+        if reason is None:
+            return cls.DONE
+        return cls.INTERRUPTED if reason == clock.INTERRUPTED else cls.UNDECIDED
+
+
+def seconds_since(start: float) -> float:
+    """For `--json`. `start` is by `time.monotonic`."""
+    return round(time.monotonic() - start, 3)
 
 
 def plain(text: str) -> str:

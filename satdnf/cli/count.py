@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from satdnf.cli import flags
-from satdnf.cli.common import Exit, print_json, say
+from satdnf.cli.common import Exit, print_json, say, seconds_since
 from satdnf.cli.streams import reader_has_left
 from satdnf.errors import InputError
 
@@ -82,15 +82,13 @@ def count(
     except clock.OutOfTime:
         result = api.uncounted(clock.TIMED_OUT)
     if as_json:
-        print_json(count_keys(result) | {"seconds": round(time.monotonic() - start, 3)})
+        print_json(count_keys(result) | {"seconds": seconds_since(start)})
     else:
         print(result)
-    if result.reason == clock.INTERRUPTED:
-        raise typer.Exit(Exit.INTERRUPTED)
-    if result.reason is not None:
-        if epsilon is None:
-            say("an estimate may be within reach: try --epsilon 0.05")
-        raise typer.Exit(Exit.UNDECIDED)
+    status = Exit.after(result.reason)
+    if status is Exit.UNDECIDED and epsilon is None:
+        say("an estimate may be within reach: try --epsilon 0.05")
+    raise typer.Exit(status)
 
 
 def count_keys(result: "PointCount") -> dict[str, object]:

@@ -123,7 +123,7 @@ def explain(
             print_json(report.summary(result) | _details(result))
         else:
             _show(result, None if first and result.rule else report.headline(result))
-    raise typer.Exit(Exit.DONE if result.reason == FIRST_FOUND else report.exit_status(result))
+    raise typer.Exit(Exit.DONE if result.reason == FIRST_FOUND else Exit.after(result.reason))
 
 
 def _say_above_progress(errors: TextIO, message: str) -> None:

@@ -135,7 +135,7 @@ def learn(
                 _print(result, whole=not outputs)
                 if result.certified:
                     print(plain(f"the certificate is in {certificate}"))
-    raise typer.Exit(report.exit_status(result))
+    raise typer.Exit(Exit.after(result.reason))
 
 
 def _print(result: "Result", whole: bool) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from satdnf import clock
-from satdnf.cli.common import Exit, plain, say
+from satdnf.cli.common import plain, say
 from satdnf.conversion import fitted
 from satdnf.errors import InputError, counted
 from satdnf.formats import check_writable, kind, save
@@ -97,12 +97,6 @@ def headline(result: Result, joined: int = 0) -> str:
         f" {result.membership_queries:,} membership and {result.equivalence_queries:,}"
         f" equivalence queries ({result.algorithm}, {result.seconds:.2f} s)"
     )
-
-
-def exit_status(result: Result) -> Exit:
-    if result.reason == clock.INTERRUPTED:
-        return Exit.INTERRUPTED
-    return Exit.UNDECIDED if result.status == "incomplete" else Exit.DONE
 
 
 def show_variable(variable: int, names: Sequence[str] | None) -> str:

@@ -72,8 +72,7 @@ def simplify(
             print_json(_summary(result))
         else:
             _print(result, all_primes, whole=not outputs)
-    if result.reason is not None:
-        raise typer.Exit(Exit.INTERRUPTED if result.reason == clock.INTERRUPTED else Exit.UNDECIDED)
+    raise typer.Exit(Exit.after(result.reason))
 
 
 def _print_primes(function: "Function", care: "Function | None") -> None:

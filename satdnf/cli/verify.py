@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from satdnf.cli import flags
-from satdnf.cli.common import Exit, plain, print_json, say
+from satdnf.cli.common import Exit, plain, print_json, say, seconds_since
 from satdnf.errors import InputError
 
 
@@ -104,8 +104,7 @@ def verify(
     except clock.OutOfTime:
         verdict = Unknown(clock.TIMED_OUT)
     if as_json:
-        seconds = round(time.monotonic() - start, 3)
-        print_json(verdict_text.keys(verdict, implies) | {"seconds": seconds})
+        print_json(verdict_text.keys(verdict, implies) | {"seconds": seconds_since(start)})
     else:
         for line in verdict_text.lines(verdict, implies, (left, right)):
             print(plain(line))
@@ -115,6 +114,5 @@ def verify(
             if note not in verdict.warnings:
                 say(note)
     if isinstance(verdict, Unknown):
-        stopped = verdict.reason == clock.INTERRUPTED
-        raise typer.Exit(Exit.INTERRUPTED if stopped else Exit.UNDECIDED)
+        raise typer.Exit(Exit.after(verdict.reason))
     raise typer.Exit(Exit.DONE if verdict else Exit.DIFFERENT)

@@ -14,7 +14,7 @@ from satdnf.compare.settings import Comparison, check_sums
 from satdnf.compare.wording import worded
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError, option
-from satdnf.verdicts import Verdict
+from satdnf.verdicts import Verdict, noted
 
 
 def compare(comparison: Comparison) -> Verdict:
@@ -62,6 +62,5 @@ def concluded(comparison: Comparison, pairing: Pairing, asker: Asker) -> Verdict
     from satdnf.compare.certifying import certify_comparison
 
     if note := certify_comparison(comparison, pairing.pairs, asker.joint, certificates):
-        notes = *verdict.notes, note
-        return replace(verdict, notes=notes, note="; ".join(notes))
+        return noted(verdict, note)
     return replace(verdict, certified=True)

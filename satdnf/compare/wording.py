@@ -9,7 +9,7 @@ from satdnf.compare.deciding import Progress
 from satdnf.compare.outputs import Pairing
 from satdnf.compare.settings import Comparison, Operand, Settings
 from satdnf.errors import counted, option
-from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
+from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict, noted
 
 
 def worded(comparison: Comparison, pairing: Pairing, asker: Asker, progress: Progress) -> Verdict:
@@ -32,13 +32,7 @@ def worded(comparison: Comparison, pairing: Pairing, asker: Asker, progress: Pro
         notes += dict.fromkeys(proof.note for proof in progress.proofs if proof.note)
         methods = dict.fromkeys(proof.method for proof in progress.proofs)
         verdict = Equivalent(", ".join(methods), covers="; ".join(assumptions) or None)
-    return replace(
-        verdict,
-        assumptions=tuple(assumptions),
-        notes=tuple(notes),
-        note="; ".join(notes) or None,
-        outputs=progress.proved,
-    )
+    return replace(noted(verdict, *notes), assumptions=tuple(assumptions), outputs=progress.proved)
 
 
 def _constancy(values: list[bool] | None, pairing: Pairing, settings: Settings) -> list[str]:
