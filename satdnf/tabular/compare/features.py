@@ -5,7 +5,6 @@ its features are read off those names. Then all are matched as variables are, by
 """
 
 import re
-from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from satdnf.errors import InputError, option, warn
 from satdnf.functions import Function
 from satdnf.functions.predicates import tests_in
 from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.rows.batches import respelled
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.sides import ModelSide, RuleSide, Side
 from satdnf.verdicts import labels
@@ -177,18 +177,6 @@ class _FeatureList:
 
 def _is_model(function: Function) -> bool:
     return isinstance(function, Prediction)
-
-
-def respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
-    """LightGBM and skl2onnx save `mean age` as `mean_age`. This gives it its known spelling."""
-
-    def saved(name: str) -> str:
-        return re.sub(r"\W", "_", name)
-
-    exact, own = set(known), set(names)
-    free = [name for name in known if name not in own]
-    counts, spellings = Counter(map(saved, free)), {saved(name): name for name in free}
-    return [n if n in exact or counts[saved(n)] != 1 else spellings[saved(n)] for n in names]
 
 
 def _features_of(variables: NameList, known: Container[str] = ()) -> tuple[list[str], RuleSide]:

@@ -2,7 +2,6 @@
 
 import copy
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from satdnf.functions import Function
 from satdnf.tabular.compare.claims import ModelOutput, ModelValue
 from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.models.user_rows import check_rows
-from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.batches import RowBatch
 from satdnf.tabular.rows.raw_margins import LinkedNumber
 from satdnf.tabular.rows.sides import RuleSide
 
@@ -23,11 +21,10 @@ _NOISE = 2.0**-40  # of a number's size: more than satdnf's own sums in float64 
 class RuleAnswers:
     """It has the methods of `ModelAnswers` that are about truth values."""
 
-    def __init__(self, space: FeatureSpace, index: int, values: Floats) -> None:
-        side = space.sides[index]
+    def __init__(self, batch: RowBatch, index: int) -> None:
+        side = batch.space.sides[index]
         assert isinstance(side, RuleSide)
-        self._points = [space.point(side, row) for row in values]
-        self.disagreements: dict[int, str] = {}
+        self._points = [batch.space.point(side, row) for row in batch.values]
 
     def truth(self, output: Function) -> Flags:
         return np.fromiter(map(output.at, self._points), np.bool_, len(self._points))
@@ -44,37 +41,15 @@ class RuleAnswers:
 
 
 class ModelAnswers:
-    """`held` is the batch as the user holds it, in the common features' order, or None.
+    """Raises InputError if the library's answers show the reading to be wrong."""
 
-    Raises InputError if the library's answers show the reading to be wrong.
-    """
-
-    def __init__(
-        self,
-        space: FeatureSpace,
-        index: int,
-        output: Prediction,
-        values: Floats,
-        held: Any,
-        numbers: bool,
-    ) -> None:
-        self._space, self._index, self._values = space, index, values
-        self._side = side = space.model_side(index)
-        self._model = model = output.model.for_rows(space.row_type)
-        asked = space.prediction(index, output)
+    def __init__(self, batch: RowBatch, index: int, output: Prediction, numbers: bool) -> None:
+        self._space, self._index, self._values = batch.space, index, batch.values
+        self._side = batch.space.model_side(index)
+        self._model = self._side.model
         if numbers:
-            LinkedNumber.of(index, Prediction(model))  # refuses a model that has none
-        # A model that takes another's codes cannot be given the categories themselves.
-        takes_held = held is not None and side.recodings.keys() <= model.categories.keys()
-        self._own_rows = side.own_rows(values)
-        self._check = check = check_rows(
-            Prediction(model, None, asked.cut, asked.probability),
-            self._own_rows,
-            held.take(list(side.places), axis=1) if takes_held else None,
-            numbers=numbers,
-            row_type=space.row_type,
-        )
-        self.disagreements = check.disagreements
+            LinkedNumber.of(index, Prediction(self._model))  # refuses a model that has none
+        self.check = check = batch.checked(index, Prediction(output.model), numbers)
         has_numbers = check.answers is not None and check.answers.numbers is not None
         self.has_library = has_numbers if numbers else check.library is not None
 
@@ -83,7 +58,7 @@ class ModelAnswers:
         return self._space.prediction(self._index, output)
 
     def truth(self, output: Function) -> Flags:
-        check, prediction = self._check, self._prediction(output)
+        check, prediction = self.check, self._prediction(output)
         if self._model.outputs > 1:
             classes = check.read if check.library is None else check.library
             return np.asarray(classes == prediction.index)
@@ -94,7 +69,7 @@ class ModelAnswers:
 
     def distance(self, output: Function) -> Floats:
         """How far each row's score is from the threshold."""
-        scores = self._check.scores
+        scores = self.check.scores
         leads = [
             scores @ comparison.signs(scores.shape[1]) - float(comparison.border)
             for comparison in self._prediction(output).comparisons
@@ -117,10 +92,10 @@ class ModelAnswers:
 
     def number(self, output: Function) -> Floats:
         """The regressor's prediction, or the class's probability."""
-        answers = self._check.answers
+        answers = self.check.answers
         if answers is not None and answers.numbers is not None:
             return self._prediction(output).number(answers.numbers)
-        return self._prediction(output).number(self._model.numbers(self._check.scores))
+        return self._prediction(output).number(self._model.numbers(self.check.scores))
 
     def interval(
         self, output: Function, rows: Indices, up_to_rounding: bool, at_least: bool
@@ -130,7 +105,7 @@ class ModelAnswers:
         With `at_least` it may be narrower than that, and takes no walk through the trees. Where the
         library's number is not the reading's, the interval is around the library's.
         """
-        model, prediction, scores = self._model, self._prediction(output), self._check.scores[rows]
+        model, prediction, scores = self._model, self._prediction(output), self.check.scores[rows]
         sizes = np.abs(scores - model.base) if at_least else self._sizes(rows)
         reach = _NOISE * (sizes + np.abs(model.base))
         if up_to_rounding:
@@ -140,7 +115,7 @@ class ModelAnswers:
             reach *= np.where(np.arange(len(model.base)) == prediction.chosen, 1, -1)
         low, read, high = (prediction.number(model.numbers(scores + s * reach)) for s in (-1, 0, 1))
         shift = np.where(
-            np.isin(rows, list(self.disagreements)), self.number(output)[rows] - read, 0
+            np.isin(rows, list(self.check.disagreements)), self.number(output)[rows] - read, 0
         )
         return np.minimum(low, high) + shift, np.maximum(low, high) + shift
 
@@ -149,7 +124,7 @@ class ModelAnswers:
         model, forest = self._model, copy.copy(self._model.forest)
         forest.values = np.abs(forest.values)
         return replace(model, forest=forest, base=(0.0,) * len(model.base)).scores(
-            self._own_rows[rows]
+            self._values[rows][:, list(self._side.places)]
         )
 
 

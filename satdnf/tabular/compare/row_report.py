@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from satdnf.compare.outputs import Pair
 from satdnf.compare.settings import Settings
-from satdnf.errors import InputError, warn
 from satdnf.tabular.compare.causes import causes, label_cause
 from satdnf.tabular.compare.witness import Witness
 from satdnf.tabular.models.forest import Floats
@@ -35,7 +34,7 @@ def reported(
     brief = {domains[place].name: number for place, number in witness.briefly().items()}
     found = Counterexample(
         (),
-        row=Row(space.shown(row), free, (scores[0], scores[1]), brief),
+        row=Row(space.shown(row[None])[0], free, (scores[0], scores[1]), brief),
         left=numbers[0] if value is None else value,
         right=numbers[1] if value is None else not value,
         predictions=(numbers[0], numbers[1]),
@@ -74,14 +73,8 @@ def _by_the_library(
     space: FeatureSpace, index: int, prediction: Prediction, row: Floats, as_number: bool
 ) -> float | None:
     """A side's number, or else 1 for true and 0 for false. None if the library cannot be asked."""
-    side = space.model_side(index)
-    if side.model.original is None:
-        return None
-    numbers = as_number or prediction.probability is not None or side.model.border is None
-    try:
-        answers = side.model.original.predict(side.own_rows(row[None]), space.row_type, numbers)
-    except InputError as error:
-        warn(f"{side.model.library} could not be asked about the row: {error}")
+    numbers = as_number or prediction.probability is not None or prediction.model.border is None
+    if (answers := space.library_answers(index, row[None], numbers)) is None:
         return None
     if as_number:
         return None if answers.numbers is None else float(prediction.number(answers.numbers)[0])

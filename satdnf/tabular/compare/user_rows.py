@@ -16,23 +16,16 @@ from satdnf.compare.joint_encoding import Finding
 from satdnf.compare.outputs import Pair
 from satdnf.compare.settings import Comparison, Operand, Settings
 from satdnf.errors import option, warn
-from satdnf.formats.tables import Chunk, Table
-from satdnf.formats.tables.file import FileTable
 from satdnf.functions import Function
-from satdnf.tabular.compare.features import CommonFeatures, respelled
+from satdnf.tabular.compare.features import CommonFeatures
 from satdnf.tabular.compare.joint_encoding import JointRowEncoding
 from satdnf.tabular.compare.row_answers import ModelAnswers, RuleAnswers, SideAnswers
 from satdnf.tabular.compare.witness import Witness
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.models.user_rows import held_rows, held_type, knowing_rows
+from satdnf.tabular.models.user_rows import knowing_rows
+from satdnf.tabular.rows.batches import RowBatch, for_type_of, row_batches
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.table_values import (
-    feature_table,
-    in_domains,
-    pass_on_warnings,
-    typed_values,
-)
 
 
 class WorstRow(NamedTuple):
@@ -48,9 +41,8 @@ class _Failure(NamedTuple):
 
     severity: float
     pair: int
-    place: str
-    row: Floats
-    unknown: dict[int, str]  # the text of each category that the first model does not know
+    batch: RowBatch
+    row: int
     results: tuple[float, float]
     is_confirmed: bool
 
@@ -88,14 +80,15 @@ def failing_rows(
             cause = f"which the proof covers only with {option('missing')}"
             warn(f"some of the rows have missing values, {cause}")
         return None
-    notes.append(f"of the {trial.tried:,} rows, they differ most on {worst.place}, which is shown")
+    place = worst.batch.place(worst.row)
+    notes.append(f"of the {trial.tried:,} rows, they differ most on {place}, which is shown")
     with clock.own_limit(float("inf")):
         return WorstRow(worst.pair, trial.finding(worst), notes)
 
 
 @dataclass
 class _Trial:
-    """One pass over the rows, a chunk at a time. What it has found outlives a time limit."""
+    """One pass over the rows, a batch at a time. What it has found outlives a time limit."""
 
     features: CommonFeatures
     pairs: list[Pair]
@@ -105,43 +98,20 @@ class _Trial:
     has_missing: bool = False
     differing: list[int] = field(default_factory=list)
     worst: _Failure | None = None
-    _told: set[str] = field(default_factory=set)
 
     def _space(self, missing: bool) -> FeatureSpace:
-        """With no gaps. A pipeline computes in the type in which it gets the rows."""
-        functions, values = [*self.pairs[0], self.given], self.settings.values
-        by_type = any(isinstance(f, Prediction) and f.model.float32_form for f in functions)
-        if values is None and by_type and held_type(self.settings.rows) == "float32":
-            values = "float32"
-        settings = replace(self.settings, values=values, missing=missing, up_to_rounding=False)
+        """With no gaps."""
+        settings = for_type_of(self.settings.rows, [*self.pairs[0], self.given], self.settings)
+        settings = replace(settings, missing=missing, up_to_rounding=False)
         return FeatureSpace(self.features.names, self.features.sides, settings)
 
     def run(self) -> None:
-        space, rows = self._space(missing=False), self.settings.rows
-        models = [side.model for side in space.models]
-        named = any(m.named for m in models) if models else any(self.pairs[0][0].names or ())
-        columns = respelled(self.features.names, list(map(str, getattr(rows, "columns", ()))))
-        with feature_table(space, rows, columns, named) as table:
-            for chunk in table:
-                clock.check()
-                pass_on_warnings(table)
-                held = held_rows(rows, self.tried, self.tried + len(chunk.lines))
-                self._try(space, table, chunk, _in_order(held, columns))
-            pass_on_warnings(table)
+        for batch in row_batches(self._space(missing=False), self.pairs[0][0], self.settings.rows):
+            clock.check()
+            self._try(batch)
 
-    def _try(self, space: FeatureSpace, table: Table, chunk: Chunk, held: Any) -> None:
-        values = in_domains(space, table, chunk, typed_values(space, table, chunk))
-        sides = list(self._answers(space, values, held))
-
-        def place(row: int) -> str:
-            line = chunk.lines[row]
-            return f"{table.name}:{line}" if isinstance(table, FileTable) else f"row {line}"
-
-        for name, side in zip(("the left side", "the right side", option("given")), sides):
-            for row, cause in side.disagreements.items():
-                if cause not in self._told:
-                    self._told.add(cause)
-                    warn(f"{place(row)}: the library of {name} differs from its reading: {cause}")
+    def _try(self, batch: RowBatch) -> None:
+        values, sides = batch.values, list(self._answers(batch))
         counts = np.ones(len(values), np.bool_)
         if self.given is not None:
             counts = sides[2].truth(self.given)
@@ -152,24 +122,26 @@ class _Trial:
             failing |= fails
             row = int(np.where(fails, severity, -1).argmax())
             if fails[row] and (worst is None or severity[row] > worst.severity):
-                unknown = {f: text for (own, f), text in chunk.others.items() if own == row}
                 results = left.item(row), right.item(row)
                 asked = [own.has_library for own in sides[:2] if isinstance(own, ModelAnswers)]
                 confirmed = bool(asked) and all(asked)
-                worst = _Failure(
-                    severity[row], index, place(row), values[row], unknown, results, confirmed
-                )
+                worst = _Failure(severity[row], index, batch, row, results, confirmed)
         self.differing += (self.tried + np.flatnonzero(failing)).tolist()
         self.worst, self.tried = worst, self.tried + len(values)
         self.has_missing |= bool(np.isnan(values[counts]).any())
 
-    def _answers(self, space: FeatureSpace, values: Floats, held: Any) -> Iterator[SideAnswers]:
+    def _answers(self, batch: RowBatch) -> Iterator[SideAnswers]:
+        names = "the left side", "the right side", option("given")
         for index, output in enumerate([*self.pairs[0], *filter(None, [self.given])]):
-            if isinstance(output, Prediction):
-                numbers = self.settings.tolerance is not None and index < 2
-                yield ModelAnswers(space, index, output, values, held, numbers)
-            else:
-                yield RuleAnswers(space, index, values)
+            if not isinstance(output, Prediction):
+                yield RuleAnswers(batch, index)
+                continue
+            numbers = self.settings.tolerance is not None and index < 2
+            answers = ModelAnswers(batch, index, output, numbers)
+            for row in batch.untold(answers.check):
+                fact = f"the library of {names[index]} differs from its reading"
+                warn(f"{batch.place(row)}: {fact}: {answers.check.disagreements[row]}")
+            yield answers
 
     def _compared(
         self, sides: list[SideAnswers], pair: Pair, counts: Flags
@@ -198,23 +170,18 @@ class _Trial:
         return fails, apart, numbers
 
     def finding(self, worst: _Failure) -> Finding:
-        space = self._space(missing=bool(np.isnan(worst.row).any()))
+        row = worst.batch.values[worst.row]
+        space = self._space(missing=bool(np.isnan(row).any()))
         joint = JointRowEncoding(space, self.features, self.given, self.settings)
         left, right = worst.results
         value = bool(left) if self.settings.tolerance is None else None
-        found = joint.counterexample(
-            self.pairs[worst.pair], Witness(space, worst.row, [], []), value
-        )
+        found = joint.counterexample(self.pairs[worst.pair], Witness(space, row, [], []), value)
         assert found.row is not None
-        texts = {
-            space.domains[place].name: text
-            for place, text in worst.unknown.items()
-            if space.domains[place].kind == "text"
-        }
+        (shown,) = worst.batch.variants([worst.row], row[None])
         return Finding(
             replace(
                 found,
-                row=found.row._replace(values={**found.row.values, **texts}),
+                row=found.row._replace(values=shown.values),
                 left=left,
                 right=right,
                 predictions=found.predictions if value is not None else (left, right),
@@ -222,9 +189,3 @@ class _Trial:
                 differing_rows=tuple(self.differing),
             )
         )
-
-
-def _in_order(held: Any, columns: list[str]) -> Any:
-    """A data frame's columns go by name if it has them all, as they do in a table."""
-    places = {str(name): place for place, name in enumerate(getattr(held, "columns", ()))}
-    return held.iloc[:, [places[n] for n in columns]] if places.keys() >= set(columns) else held

@@ -40,8 +40,7 @@ class Ensemble:
     """
 
     def __init__(self, space: FeatureSpace, functions: Sequence[Function]) -> None:
-        self.space, self.functions = space, functions
-        self.names = [domain.name for domain in space.domains]
+        self.space, self.functions, self.names = space, functions, space.names
         self._tests = SplitTable(space)
         none = np.zeros(0, np.intp)
         self._parts, self._all_roots = [GridNodes.valueless(none, none, none)], [none]

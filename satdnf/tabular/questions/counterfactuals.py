@@ -23,9 +23,9 @@ from satdnf.tabular.ensemble.trees import Total
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.questions.costs import CostedTrees, Moves, Prices
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.phrasing import BESIDE_ZERO
-from satdnf.tabular.questions.wording import BUG, ROUNDING, variants
+from satdnf.tabular.questions.wording import BUG, ROUNDING
 from satdnf.tabular.rows.domain import roundings
 from satdnf.verdicts import Value
 from satdnf.work import Pace, Steps, finished, in_turns
@@ -152,7 +152,7 @@ def _costed(ensemble: Ensemble, features: tuple[int, ...], thread: int) -> Coste
 
 
 def counterfactuals_of(
-    batch: RowBatch, prices: Prices, wanted: int | None, seconds: float
+    batch: EnsembleBatch, prices: Prices, wanted: int | None, seconds: float
 ) -> Iterator[Counterfactual]:
     """Each row has this time limit. `wanted` is the decision to reach, or None for any other."""
     for row in range(len(batch.lines)):
@@ -160,7 +160,7 @@ def counterfactuals_of(
 
 
 class _RowChange:
-    def __init__(self, batch: RowBatch, row: int, prices: Prices) -> None:
+    def __init__(self, batch: EnsembleBatch, row: int, prices: Prices) -> None:
         self._batch, self._row, self._prices = batch, row, prices
         self._ensemble = ensemble = batch.ensemble
         self._decisions = Decisions(ensemble)
@@ -205,7 +205,7 @@ class _RowChange:
             return replace(nothing, bound=0.0, exact=False, stopped=BUG)
         library = decisions.by_the_library(rows)
         confirmed = None if library is None else all(map(is_right, library.tolist()))
-        exact, short = variants(self._batch, [self._row] * 2, rows)
+        exact, short = self._batch.variants([self._row] * 2, rows)
         return replace(
             nothing,
             assignment=exact.values,

@@ -4,11 +4,9 @@ from typing import cast
 
 import numpy as np
 
-from satdnf.errors import InputError, warn
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.trees import Total
 from satdnf.tabular.models.forest import Flags, Floats, Indices
-from satdnf.tabular.models.model import Answers
 from satdnf.tabular.models.prediction import Prediction
 
 
@@ -57,7 +55,7 @@ class Decisions:
 
     def by_the_library(self, rows: Floats) -> Indices | None:
         """The decisions of the model's own library, or None if it cannot be asked."""
-        answers = library_answers(self._ensemble, rows, self._whole.probability is not None)
+        answers = self._ensemble.space.library_answers(0, rows, self._whole.probability is not None)
         return None if answers is None else self._whole.decisions_of(answers)
 
     def name(self, decision: int) -> str:
@@ -70,15 +68,3 @@ class Decisions:
             return "true" if decision else "false"
         index = decision if self.by_class or whole.chosen else 1 - decision
         return model.classes[index] if model.classes else str(index)
-
-
-def library_answers(ensemble: Ensemble, rows: Floats, numbers: bool = True) -> Answers | None:
-    """What the model's own library says of these rows, or None if it cannot be asked."""
-    side = ensemble.space.model_side(0)
-    if side.model.original is None or not len(rows):
-        return None
-    try:
-        return side.model.original.predict(side.own_rows(rows), ensemble.space.row_type, numbers)
-    except InputError as error:
-        warn(f"{side.model.library} could not be asked about a row: {error}")
-        return None

@@ -15,9 +15,8 @@ from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem
 from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.questions.climbing import rounded_sums
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.pairs import RowPairs
-from satdnf.tabular.questions.wording import variants
 from satdnf.verdicts import Counterexample, Value, Verdict
 from satdnf.work import finished
 
@@ -46,14 +45,14 @@ class PairProperty(Protocol):
     def verdict(self) -> Verdict:
         """On all rows that there can be."""
 
-    def probes(self, batch: RowBatch) -> Iterator[Probe]: ...
+    def probes(self, batch: EnsembleBatch) -> Iterator[Probe]: ...
 
 
 class _Worst(NamedTuple):
     """The pair at `point` has a row of a batch. `size` is the probe's first sum, as a score."""
 
     size: Fraction
-    batch: RowBatch
+    batch: EnsembleBatch
     row: int
     probe: Probe
     point: Int32s
@@ -79,7 +78,7 @@ class RowTrial:
         """What a failure elsewhere has to add."""
         return f"none of the {self._tried:,} given rows fails"
 
-    def verdict(self, batches: Iterable[RowBatch]) -> Verdict | None:
+    def verdict(self, batches: Iterable[EnsembleBatch]) -> Verdict | None:
         """The failure at the worst row, or None if no row fails.
 
         Raises InputError, and if no row has failed by then, OutOfTime and KeyboardInterrupt.
@@ -105,7 +104,7 @@ class RowTrial:
         notes = *verdict.notes, f"{extent}; this is {worst.batch.place(worst.row)}"
         return replace(verdict, notes=notes, differing_rows=tuple(self._failing))
 
-    def _try(self, batch: RowBatch) -> None:
+    def _try(self, batch: EnsembleBatch) -> None:
         clock.check()
         for row in batch.check.disagreements:
             self._disagreement = self._disagreement or f"{batch.place(row)}: {batch.notes(row)[0]}"
@@ -120,7 +119,7 @@ class RowTrial:
             self._failing += (batch.start + np.flatnonzero(fails)).tolist()
         self._tried += len(fails)
 
-    def _worsen(self, batch: RowBatch, probe: Probe, chosen: Indices, points: Int32s) -> None:
+    def _worsen(self, batch: EnsembleBatch, probe: Probe, chosen: Indices, points: Int32s) -> None:
         """Look in these boxes, which have these solutions, for ever worse ones."""
         problem, unit = probe.problem, batch.ensemble.unit
         total, search = problem.totals[0], problem.search
@@ -161,4 +160,4 @@ def _described(worst: _Worst) -> Verdict:
     is_moved = (moved != batch.homes[row])[: len(batch.ensemble.names)]
     copy = np.where(is_moved, batch.ensemble.cells.plain_row(moved), batch.values[row])
     rows = np.array([batch.values[row], copy])
-    return probe.describe(rows, [own.values for own in variants(batch, [row, row], rows)])
+    return probe.describe(rows, [own.values for own in batch.variants([row, row], rows)])

@@ -17,7 +17,7 @@ from satdnf.oracle.schedule import decide
 from satdnf.sat.external import SolverFailure
 from satdnf.tabular.models.forest import Flags
 from satdnf.tabular.questions.reasons import Reason, thin_out
-from satdnf.tabular.rows.table_values import pass_on_warnings
+from satdnf.tabular.rows.batches import pass_on_warnings
 from satdnf.verdicts import Unknown, labels
 from satdnf.work import OutOfWork
 

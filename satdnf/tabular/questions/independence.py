@@ -13,9 +13,9 @@ from satdnf.tabular.ensemble.problem import Problem, Task, first_solved
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.failing_rows import Probe
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.pairs import RowPairs
-from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
+from satdnf.tabular.questions.wording import BUG, failure, proof
 from satdnf.verdicts import Unknown, Value, Verdict
 
 
@@ -41,7 +41,7 @@ class Independence:
         if point is None:
             return proof(ensemble, method)
         rows = self._pairs.rows(point)
-        return self._failure(rows, assignments(ensemble, rows))
+        return self._failure(rows, ensemble.space.shown(rows))
 
     def _tasks(self) -> Iterator[tuple[None, Task]]:
         """A class wins all its comparisons at the first row, and loses one of them at the second.
@@ -56,7 +56,7 @@ class Independence:
                 claims += pairs.conditions
                 yield None, Task(pairs.trees, claims, pairs.trees.grid.whole, pairs.home)
 
-    def probes(self, batch: RowBatch) -> Iterator[Probe]:
+    def probes(self, batch: EnsembleBatch) -> Iterator[Probe]:
         """A row fails if other values of the features give it another decision."""
         grid, features = self._ensemble.grid, self._features
         last = grid.sizes[features] - 1 + (grid.missing[features] & self._missing)

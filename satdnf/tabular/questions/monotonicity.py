@@ -29,11 +29,10 @@ from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem, Task, first_solved
 from satdnf.tabular.ensemble.trees import LEAF, ZEROS, ExactTrees, Total
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.questions.decisions import library_answers
 from satdnf.tabular.questions.failing_rows import Probe
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.pairs import RowPairs
-from satdnf.tabular.questions.wording import BUG, assignments, failure, proof
+from satdnf.tabular.questions.wording import BUG, failure, proof
 from satdnf.verdicts import Unknown, Value, Verdict
 from satdnf.work import finished
 
@@ -77,7 +76,7 @@ class Monotonicity:
             return proof(ensemble, method, *["of each class's own score"] * by_class)
         broken, steps = key
         rows = steps.pairs.rows(point)
-        return _failure(ensemble, broken, rows, assignments(ensemble, rows))
+        return _failure(ensemble, broken, rows, ensemble.space.shown(rows))
 
     def _on_random_lines(self) -> Verdict | None:
         """A fall that is too steep for rounding to hide, if the lines have one."""
@@ -98,7 +97,7 @@ class Monotonicity:
                 if falls[first := falls.argmax()] > model.rounding_error + 1e-9 * model.reach:
                     rows = np.array([cells.plain_row(point) for point in points[first : first + 2]])
                     broken = _Property(feature, sign, output)
-                    return _failure(ensemble, broken, rows, assignments(ensemble, rows))
+                    return _failure(ensemble, broken, rows, ensemble.space.shown(rows))
         return None
 
     def _suspects(self) -> Iterator[tuple[_Property, "_FeatureSteps"]]:
@@ -122,7 +121,7 @@ class Monotonicity:
             found.append((suspect, pairs, Problem(pairs.trees, claims)))
         return found
 
-    def probes(self, batch: RowBatch) -> Iterator[Probe]:
+    def probes(self, batch: EnsembleBatch) -> Iterator[Probe]:
         """A row fails if its feature, raised or lowered, takes the score the wrong way."""
         for suspect, pairs, problem in self._problems:
             own = batch.homes[:, [suspect.feature]]
@@ -260,9 +259,8 @@ def _failure(
         return Unknown(BUG)
     confirmed = None
     # Under a softmax, a class's probability also depends on the other classes' scores.
-    answers = (
-        None if model.outputs > 1 and model.link != "identity" else library_answers(ensemble, rows)
-    )
+    is_softmax = model.outputs > 1 and model.link != "identity"
+    answers = None if is_softmax else ensemble.space.library_answers(0, rows)
     if answers is not None and (numbers := answers.numbers) is not None:
         own = numbers[:, comparison.own] if model.outputs > 1 else prediction.number(numbers)
         confirmed = bool(sign * (own[0] - own[1]) > 0)

@@ -10,7 +10,7 @@ import numpy as np
 from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.functions.spelling import in_quotes, word
 from satdnf.tabular.models.forest import Flags, Floats
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.rows.domain import Domain, shortest
 from satdnf.tabular.rows.feature_space import OPERATORS
 from satdnf.verdicts import Value
@@ -31,7 +31,9 @@ class Phrase(NamedTuple):
 class FeaturePhrases:
     """Phrases about one feature of a row. `background` has its values in the user's data."""
 
-    def __init__(self, batch: RowBatch, row: int, place: int, background: Floats | None) -> None:
+    def __init__(
+        self, batch: EnsembleBatch, row: int, place: int, background: Floats | None
+    ) -> None:
         ensemble, cells = batch.ensemble, batch.ensemble.cells
         self._domain, self._value = cells.domains[place], float(batch.values[row, place])
         self._data = np.zeros(0) if background is None else background

@@ -18,8 +18,8 @@ from satdnf.compare.settings import as_typed
 from satdnf.tabular.ensemble.trees import Total
 from satdnf.tabular.models.floats import FLOAT64_LIMIT
 from satdnf.tabular.models.forest import Flags, Floats, Indices
-from satdnf.tabular.questions.decisions import Decisions, library_answers
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.decisions import Decisions
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 
 _NEAR = 1e-9  # of the largest score: far more than adding in float64 can lose
 
@@ -34,7 +34,7 @@ class Breach(NamedTuple):
 class SameDecision:
     facts: tuple[str, ...] = ()
 
-    def __init__(self, batch: RowBatch) -> None:
+    def __init__(self, batch: EnsembleBatch) -> None:
         self._ensemble, self._decisions = batch.ensemble, Decisions(batch.ensemble)
         self.kinds: Indices = batch.decisions
 
@@ -71,7 +71,7 @@ class SameDecision:
 class WithinTolerance:
     """A regressor's prediction moves by at most the tolerance."""
 
-    def __init__(self, batch: RowBatch, tolerance: float) -> None:
+    def __init__(self, batch: EnsembleBatch, tolerance: float) -> None:
         self._batch, self._ensemble, self._tolerance = batch, batch.ensemble, tolerance
         self._prediction = batch.ensemble.prediction()
         self._model = self._prediction.model
@@ -115,7 +115,7 @@ class WithinTolerance:
         model, check = self._model, self._batch.check
         before, scores = model.numbers(check.scores[rows]), model.scores(witnesses)
         confirmed: list[bool | None] = [None] * len(rows)
-        answers = library_answers(self._ensemble, witnesses)
+        answers = self._batch.space.library_answers(0, witnesses)
         if (
             check.answers
             and answers

@@ -12,7 +12,6 @@ from satdnf.tabular.ensemble.alignment import difference
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.trees import ExactTrees, Total
 from satdnf.tabular.questions.climbing import Climb
-from satdnf.tabular.questions.wording import assignments
 from satdnf.verdicts import Value
 from satdnf.work import in_turns
 
@@ -112,5 +111,5 @@ def _extreme(
     name = max(climbs, key=lambda name: score(name, climbs[name].best))
     best = score(name, climbs[name].best)
     bound = float(upper) if upper == best else math.nextafter(float(upper), math.inf)
-    (values,) = assignments(ensemble, ensemble.cells.plain_row(climbs[name].point)[None])
+    (values,) = ensemble.space.shown(ensemble.cells.plain_row(climbs[name].point)[None])
     return Extreme(sign * bound + 0.0, float(sign * best), values, name), upper == best

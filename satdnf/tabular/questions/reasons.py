@@ -24,7 +24,7 @@ from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.covering import Region, box_of, grown
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.phrasing import FeaturePhrases
 from satdnf.work import OutOfWork, finished
 
@@ -115,7 +115,7 @@ class Background(NamedTuple):
     missing: bool
 
     @classmethod
-    def of(cls, batches: Iterable[RowBatch], missing: bool) -> "Background":
+    def of(cls, batches: Iterable[EnsembleBatch], missing: bool) -> "Background":
         """Raises InputError."""
         if not (parts := [(batch.values, batch.decisions) for batch in batches]):
             raise InputError(f"{option('background')} has no rows")
@@ -123,7 +123,9 @@ class Background(NamedTuple):
         return cls(values, decisions, missing)
 
 
-def reasons_of(batch: RowBatch, background: Background | None, seconds: float) -> Iterator[Reason]:
+def reasons_of(
+    batch: EnsembleBatch, background: Background | None, seconds: float
+) -> Iterator[Reason]:
     """The reason for each row, with this time limit for each."""
     reasons = _RowReasons(batch, background)
     return (reasons.of(row, seconds) for row in range(len(batch.lines)))
@@ -132,7 +134,7 @@ def reasons_of(batch: RowBatch, background: Background | None, seconds: float) -
 class _RowReasons:
     """The reasons for a batch of rows, of a model or of a rule that tests features."""
 
-    def __init__(self, batch: RowBatch, background: Background | None) -> None:
+    def __init__(self, batch: EnsembleBatch, background: Background | None) -> None:
         self._batch, self._background = batch, background
         self._ensemble = ensemble = batch.ensemble
         grid, count = ensemble.grid, len(ensemble.names)

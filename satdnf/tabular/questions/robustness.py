@@ -19,10 +19,10 @@ from satdnf.boxes.records import Int32s, Int64s
 from satdnf.compare.names import some
 from satdnf.tabular.ensemble.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.questions.given_rows import RowBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.properties import SameDecision, WithinTolerance
 from satdnf.tabular.questions.threads import on_all_cores
-from satdnf.tabular.questions.wording import BUG, failure, proof, variants
+from satdnf.tabular.questions.wording import BUG, failure, proof
 from satdnf.verdicts import Unknown, Verdict
 from satdnf.work import Steps, finished
 
@@ -52,7 +52,7 @@ class Neighbourhoods:
     """The boxes around a batch of rows. `timeout` is for each row."""
 
     def __init__(
-        self, batch: RowBatch, radii: Floats, tolerance: float | None, timeout: float
+        self, batch: EnsembleBatch, radii: Floats, tolerance: float | None, timeout: float
     ) -> None:
         self._batch, self._radii, self._timeout = batch, radii, timeout
         self._ensemble = ensemble = batch.ensemble
@@ -187,7 +187,7 @@ class Neighbourhoods:
                     feature, points[index, feature]
                 )
         failures, breaches = {}, self._property.breaches(rows, witnesses)
-        for row, (values, moved), breach in zip(rows, variants(batch, rows, witnesses), breaches):
+        for row, (values, moved), breach in zip(rows, batch.variants(rows, witnesses), breaches):
             verdict: Verdict = Unknown(BUG)
             if breach is not None:
                 verdict = failure(ensemble, values, breach.sentence, breach.confirmed)
@@ -201,7 +201,7 @@ class Neighbourhoods:
         )
 
 
-def _ends(batch: RowBatch, radii: Floats) -> tuple[Floats, Floats]:
+def _ends(batch: EnsembleBatch, radii: Floats) -> tuple[Floats, Floats]:
     """The boxes' lower and upper ends, as floats add up and also as a person would type them.
 
     In floats, 0.7 + 0.1 is less than 0.8, and float32 has neither.
@@ -239,7 +239,7 @@ def _ended(row: _Unfinished) -> Settled | Unknown:
 
 
 def checked_rows(
-    batches: Iterable[RowBatch],
+    batches: Iterable[EnsembleBatch],
     radii: Floats,
     tolerance: float | None,
     timeout: float,

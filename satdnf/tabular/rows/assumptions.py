@@ -21,14 +21,15 @@ def assumptions(space: FeatureSpace) -> list[str]:
     some_missing = any(domain.missing for domain in domains)
     facts = [f"on all rows of {rows}, {'some or none' if some_missing else 'none'} missing"]
     closed = {place for place, common in space.categories.items() if not common.takes_others}
-    refused = {side.places[f] for side in space.models for f in side.model.refuses_missing}
     narrowed = {
         "whole numbers": [d for d in domains if d.kind == "whole"],
         "0 or 1": [d for d in domains if d.kind == "boolean" != space.values],
         "any text": [d for p, d in enumerate(domains) if d.kind == "text" and p not in closed],
         "only the known categories": [domains[place] for place in sorted(closed)],
         "the codes of the categories on one side": [domains[p] for p in sorted(space.by_code)],
-        "no missing value": [domains[place] for place in sorted(refused) if settings.missing],
+        "no missing value": [
+            domains[place] for place in space.refusing_missing if settings.missing
+        ],
     }
     facts += [
         f"with {meaning} for {some([domain.name for domain in own])}"

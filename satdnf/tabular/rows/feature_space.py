@@ -10,13 +10,13 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.compare.settings import RowSettings
-from satdnf.errors import InputError, option
+from satdnf.errors import InputError, option, warn
 from satdnf.formats.source import quoted
 from satdnf.functions.point import pack
 from satdnf.functions.predicates import MISSING
 from satdnf.tabular.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
 from satdnf.tabular.models.forest import Flags, Floats
-from satdnf.tabular.models.model import numbered
+from satdnf.tabular.models.model import Answers, numbered
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows import rounding
 from satdnf.tabular.rows.categories import (
@@ -43,10 +43,10 @@ OPERATORS: dict[str, Callable[[Floats, Floats], Flags]] = {
 class FeatureSpace:
     """The rows over which some sides are compared. Raises InputError.
 
-    A row is an array with a float for each of the `domains`, and NaN for a missing value. `sides`
-    are those that were given, with each model made ready for such rows. `values` is the type of
-    the features that nothing narrows. `flags` are the features that a rule uses bare, and
-    `categories` has those with known categories, each by its place. `by_code` are those of them
+    A row is an array with a float for each of the `names` and `domains`, and NaN for a missing
+    value. `sides` are those that were given, with each model made ready for such rows. `values` is
+    the type of the features that nothing narrows. `flags` are the features that a rule uses bare,
+    and `categories` has those with known categories, each by its place. `by_code` are those of them
     whose names some side lacks.
     """
 
@@ -54,7 +54,7 @@ class FeatureSpace:
         self, features: Sequence[str], sides: Sequence[Side], settings: RowSettings
     ) -> None:
         self.settings, self.sides = settings, with_named_categories(sides)
-        self._features, self._given_sides = features, sides
+        self.names, self._given_sides = list(features), sides
         self._check_settings()
         self.flags = set[int]().union(*(side.flags for side in self.rules))
         self.values = settings.values or self._default_values()
@@ -72,7 +72,7 @@ class FeatureSpace:
     def up_to_rounding(self) -> "FeatureSpace":
         """The same sides, over the rows that `up_to_rounding` leaves."""
         settings = replace(self.settings, up_to_rounding=True)
-        return FeatureSpace(self._features, self._given_sides, settings)
+        return FeatureSpace(self.names, self._given_sides, settings)
 
     @property
     def models(self) -> list[ModelSide]:
@@ -81,6 +81,11 @@ class FeatureSpace:
     @property
     def rules(self) -> list[RuleSide]:
         return [side for side in self.sides if isinstance(side, RuleSide)]
+
+    @property
+    def refusing_missing(self) -> list[int]:
+        """The features in which some model refuses a missing value."""
+        return sorted({side.places[f] for side in self.models for f in side.model.refuses_missing})
 
     @property
     def row_type(self) -> str:
@@ -98,15 +103,26 @@ class FeatureSpace:
         probability = None if side.is_condition else settings.probability
         return Prediction(side.model, output.index, settings.cut, probability)
 
-    def shown(self, row: Floats) -> dict[str, Value]:
-        """A row as users see it. Between rules, a flag is a bool."""
-        as_bool = set() if self.models else self.flags
-        return {
-            domain.name: bool(value)
-            if place in as_bool and value in (0, 1)
-            else domain.shown(value)
-            for place, (domain, value) in enumerate(zip(self.domains, row.tolist()))
-        }
+    def library_answers(self, index: int, rows: Floats, numbers: bool = True) -> Answers | None:
+        """What a side's own library says of these rows, or None if it cannot be asked."""
+        side = self.model_side(index)
+        if side.model.original is None or not len(rows):
+            return None
+        try:
+            return side.model.original.predict(side.own_rows(rows), self.row_type, numbers)
+        except InputError as error:
+            warn(f"{side.model.library} could not be asked about a row: {error}")
+            return None
+
+    def shown(self, rows: Floats) -> list[dict[str, Value]]:
+        """Each row as users see it. Between rules, a flag is a bool."""
+        shown, gaps = rows.astype(object), set(np.isnan(rows).nonzero()[1].tolist())
+        for place, domain in enumerate(self.domains):
+            if place in self.flags and not self.models:
+                shown[:, place] = [None if np.isnan(x) else bool(x) for x in rows[:, place]]
+            elif place in gaps or not domain.is_float:
+                shown[:, place] = [domain.shown(value) for value in rows[:, place].tolist()]
+        return [dict(zip(self.names, row)) for row in shown.tolist()]
 
     def point(self, side: RuleSide, row: Floats) -> int:
         """The packed values of a rule's variables on a row."""
@@ -192,7 +208,7 @@ class FeatureSpace:
 
     def _integers(self) -> set[int]:
         """The places of the `integers`. As in a rule, f0 is the first of unnamed features."""
-        places = {name: place for place, name in enumerate(self._features)}
+        places = {name: place for place, name in enumerate(self.names)}
         for side in self.models:
             if not side.model.named:
                 places = dict(zip(numbered(len(side.places)), side.places)) | places
@@ -206,7 +222,7 @@ class FeatureSpace:
         return "float32" if narrow else "float64"
 
     def _domains(self) -> list[Domain]:
-        features, integers = self._features, self._integers()
+        features, integers = self.names, self._integers()
         if mixed := integers & self.flags:
             raise InputError(
                 f"{option('integers')}: a rule uses {quoted(features[min(mixed)])} bare or in a"
@@ -242,7 +258,7 @@ class FeatureSpace:
 
     def _booleans(self, whole: set[int]) -> set[int]:
         """The features that are 0 or 1. Against a purely Boolean file, that is all that can be."""
-        every = set(range(len(self._features)))
+        every = set(range(len(self.names)))
         if self.values == "boolean":
             return every - whole
         if not self.flags:
@@ -252,7 +268,7 @@ class FeatureSpace:
         compared = {p for p, test in tests if not (test.operator == "==" and test.value in (0, 1))}
         if mixed := self.flags & (compared | numbers):
             self.warnings.append(
-                f"{self._features[min(mixed)]!r} is compared with numbers, but a rule also uses it"
+                f"{self.names[min(mixed)]!r} is compared with numbers, but a rule also uses it"
                 " bare or in a sum, so it is only ever 0 or 1"
             )
         against_file = any(side.flags and not side.is_condition for side in self.rules)
