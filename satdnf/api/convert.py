@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from satdnf import clock, formats
 from satdnf.api.inputs import Inputs, opened
 from satdnf.api.opening import as_function, paths_among
-from satdnf.api.target import learning_target
+from satdnf.api.target import plain_target
+from satdnf.compare.settings import Settings, name_list
 from satdnf.conversion import fitted, has_dont_cares
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
@@ -44,14 +45,14 @@ def convert(
         with clock.time_limit(timeout):
             document = opened([source], ["the object"], inputs)[0].document
             if document.is_model:
-                tests, _ = learning_target(
-                    document.pick(function),
+                settings = Settings(
                     values=values,
                     missing=missing,
-                    integers=integers,
+                    integers=name_list(integers),
                     cut=cut,
                     probability=probability,
                 )
+                tests = plain_target(document.pick(function), None, settings).function
                 document, function = Document.of(tests, document.source, document.format, []), None
             every = extension in TABLES and function is None and document.outputs
             indices = range(len(document.outputs)) if every else [document.index(function)]

@@ -9,15 +9,14 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import cast
 
 from satdnf import clock
-from satdnf.api.inputs import Inputs, condition, opened
+from satdnf.api.inputs import Inputs, condition
 from satdnf.api.learning import LearnerSettings, Learning, Listener
 from satdnf.api.opening import as_function, paths_among
 from satdnf.api.oracle import ExactOracle, Policy
-from satdnf.api.target import learning_target
+from satdnf.api.target import Target, plain_target, target_document
 from satdnf.api.trace import TracePath, check_trace, tracing
-from satdnf.compare.joining import conjunction
 from satdnf.compare.proofs import prepared
-from satdnf.compare.settings import RowSettings, has_features, name_list
+from satdnf.compare.settings import Settings, has_features, name_list
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError, collected_warnings, option, warn
 from satdnf.formats.weights import warn_of_lost
@@ -97,7 +96,7 @@ def learn(
             _refuse(given=given, function=function, inputs=inputs, confirm=confirm, values=values)
             _refuse(missing=missing, integers=integers, cut=cut, probability=probability)
         else:
-            rows = RowSettings(
+            rows = Settings(
                 values=values,
                 missing=missing,
                 integers=name_list(integers),
@@ -105,13 +104,17 @@ def learn(
                 probability=probability,
             )
             try:
-                target, given = _read(target, given, function, inputs, confirm)
+                output = target_document(target, "the target", given, inputs, confirm).pick(
+                    function
+                )
+                warn_of_lost(output.weights)
+                where = condition(given, confirm)
                 if progress is not None:
                     progress("preparing the target")
             except clock.OutOfTime:
                 return _unread(algorithm, time.monotonic() - start)
-            is_boolean = not has_features([target, *filter(None, [given])], rows)
-            target, care = _with_care_set(target, given, dont_cares, rows)
+            is_boolean = not has_features([output, *filter(None, [where])], rows)
+            target, care = _target(output, where, rows, dont_cares)
         teacher = stack.enter_context(_teacher(target, care, variables, policy, settings.seed))
         n = operator.index(teacher.variables)
         if n < 0 or variables not in (None, n):
@@ -172,16 +175,6 @@ def _refuse(**settings: object) -> None:
             raise InputError(f"{name}= needs a formula or a model, not a teacher or a callable")
 
 
-def _read(
-    target: object, given: object, function: str | int | None, inputs: Inputs, confirm: bool
-) -> tuple[Function, Function | None]:
-    if paths_among([target, given]) == ["-", "-"]:
-        raise InputError("standard input can be read only once")
-    document = opened([target], ["the target"], inputs, confirm)[0].document
-    warn_of_lost(document.pick(function).weights)
-    return document.pick(function), condition(given, confirm)
-
-
 def _unread(algorithm: str, seconds: float) -> Result:
     return Result(
         status="incomplete",
@@ -197,40 +190,21 @@ def _unread(algorithm: str, seconds: float) -> Result:
     )
 
 
-def _with_care_set(
-    target: Function, given: object, dont_cares: bool, rows: RowSettings
-) -> tuple[Function, Function | None]:
-    """A formula or a model as a plain function, and what is true at the points that count."""
+def _target(output: Function, given: Function | None, rows: Settings, dont_cares: bool) -> Target:
+    """As `plain_target`, but also past the time limit. Refuses a target where no point counts."""
     try:
-        if not dont_cares and has_dont_cares(target):
+        if not dont_cares and has_dont_cares(output):
             advice = f"{option('dont_cares')} would use them"
             warn(f"the target has don't-cares; its on-set is learned ({advice})")
-        function, counting = _as_plain_function(target, given, rows)
+        function, care = plain_target(output, given, rows, dont_cares)
     except clock.OutOfTime:  # the first query ends the run, but it needs the variables
         with clock.own_limit(math.inf):
-            function, counting = _as_plain_function(target, given := None, rows)
-    own = function.care if dont_cares else None
-    cares = [care for care in (counting, own) if care is not None]
-    care = conjunction(cares) if cares else None
-    if care is not None and own is not None and given is not None:
+            return plain_target(output, None, rows, dont_cares)
+    if care is not None and dont_cares and output.care is not None and given is not None:
         with closing(Memory()) as memory:
             if decide(Question(care, DNF(care.variables), memory, one_way=True)):
                 raise InputError(f"no point counts: {option('given')} is true only at don't-cares")
-    return function.labelled(function.names, target.name), care
-
-
-def _as_plain_function(
-    target: Function, given: object, rows: RowSettings
-) -> tuple[Function, Function | None]:
-    return learning_target(
-        target,
-        given=given,
-        values=rows.values,
-        missing=rows.missing,
-        integers=rows.integers,
-        cut=rows.cut,
-        probability=rows.probability,
-    )
+    return Target(function, care)
 
 
 def _is_teacher(target: object) -> bool:

@@ -64,14 +64,9 @@ def whole_output(document: Document) -> Function:
     return Prediction(first.model)
 
 
-def side_of(value: object) -> Function:
-    """A path or an object as one function, which for a model is a `Prediction`."""
-    return whole_output(document_in(value))
-
-
 def function_of(value: object) -> Function:
     """A path or an object as a Boolean function. A model's variables are its tests."""
-    function = side_of(value)
+    function = whole_output(document_in(value))
     if not function.is_model:
         return function
     from satdnf.tabular.ensemble.encoding import plain

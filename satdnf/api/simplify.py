@@ -8,14 +8,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from satdnf import clock
-from satdnf.api.inputs import Inputs, condition, opened
+from satdnf.api.inputs import Inputs, condition
 from satdnf.api.opening import paths_among
-from satdnf.api.target import learning_target
-from satdnf.compare.joining import conjunction
+from satdnf.api.target import Target, plain_target, target_document
+from satdnf.compare.settings import Settings, name_list
 from satdnf.errors import InputError, option
 from satdnf.formats.rules.ranges import ranged_lines
 from satdnf.formats.weights import warn_of_lost
-from satdnf.functions import DNF, Function, Term
+from satdnf.functions import DNF, Term
 from satdnf.functions.point import consistent
 from satdnf.minimise import fewest_terms, prime_implicants
 from satdnf.minimise.extraction import TooLarge
@@ -90,7 +90,7 @@ def simplify(
     terms, lower_bound, reason = None, 0, None
     try:
         with clock.time_limit(timeout):
-            subject, care = with_care_set(source, options)
+            subject, care = target_of(source, options)
             warn_of_lost(subject.weights)
             if all_primes:
                 terms = sorted(islice(prime_implicants(subject, care), _MOST_PRIMES + 1), key=len)
@@ -138,7 +138,7 @@ def primes(
     options = FunctionOptions(function, given, inputs, on_set, values, missing, integers)
     try:
         with clock.time_limit(timeout):
-            return _in_time(prime_implicants(*with_care_set(source, options)), clock.remaining())
+            return _in_time(prime_implicants(*target_of(source, options)), clock.remaining())
     except clock.OutOfTime:
         raise TimeoutError(clock.TIMED_OUT) from None
 
@@ -158,22 +158,12 @@ def _in_time(terms: Iterator[Term], seconds: float) -> Iterator[Term]:
     return terms if seconds == math.inf else iter(following, None)
 
 
-def with_care_set(source: object, options: FunctionOptions) -> tuple[Function, Function | None]:
-    """The plain function, and what is true at the points that count, or None if all do."""
-    if paths_among([source, options.given]) == ["-", "-"]:
-        raise InputError("standard input can be read only once")
-    document = opened([source], ["the object"], options.inputs)[0].document
+def target_of(source: object, options: FunctionOptions) -> Target:
+    document = target_document(source, "the object", options.given, options.inputs)
     if document.is_model and options.values != "boolean":
         advice = f"give {option('values', 'boolean')} if its features are 0 or 1, or use `learn`"
         raise InputError(f"{document.source}: a model over numbers is not simplified; {advice}")
     output = document.pick(options.function)
-    function, counting = learning_target(
-        output,
-        given=condition(options.given),
-        values=options.values,
-        missing=options.missing,
-        integers=options.integers,
-    )
-    own = None if options.on_set else function.care
-    cares = [care for care in (counting, own) if care is not None]
-    return function.labelled(function.names, output.name), conjunction(cares) if cares else None
+    integers = name_list(options.integers)
+    settings = Settings(values=options.values, missing=options.missing, integers=integers)
+    return plain_target(output, condition(options.given), settings, dont_cares=not options.on_set)

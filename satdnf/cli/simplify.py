@@ -58,7 +58,7 @@ def simplify(
     try:
         with limited(timeout, start):
             if all_primes and not (outputs or as_json):
-                _print_primes(*api.with_care_set(file, options))
+                _print_primes(*api.target_of(file, options))
                 return
             result = api.simplify(file, **options._asdict(), all_primes=all_primes, effort=effort)
     except (TimeoutError, clock.OutOfTime):

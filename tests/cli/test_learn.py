@@ -276,7 +276,7 @@ def test_python_takes_what_the_command_takes(run):
 
 
 def test_a_file_that_is_not_read_in_time_saves_nothing(run, monkeypatch):
-    monkeypatch.setattr("satdnf.api.learn.opened", lambda *_: time.sleep(60))
+    monkeypatch.setattr("satdnf.api.target.opened", lambda *_: time.sleep(60))
     status, out, err = run("learn alarm.dnf --timeout 0 -o h.dnf --json")
     assert (status, json.loads(out)["variables"]) == (3, None) and "while reading" in err
     assert not Path("h.dnf").exists()
