@@ -13,32 +13,21 @@ from typing import NamedTuple
 from satdnf import clock
 from satdnf.api.inputs import Inputs, condition, opened
 from satdnf.api.opening import check_standard_input
-from satdnf.compare.joint_encoding import with_care
+from satdnf.compare.asking import cares_of
+from satdnf.compare.boolean_encoding import BooleanEncoding
 from satdnf.compare.names import NameMismatch
 from satdnf.compare.outputs import paired
-from satdnf.compare.settings import RowSettings, has_features
-from satdnf.compare.variables import Placement, common_variables, widening
+from satdnf.compare.settings import Settings, has_features
 from satdnf.counting import drawing
 from satdnf.counting.region import Miter, PointRegion
 from satdnf.counting.result import PointCount
 from satdnf.counting.shares import Accuracy
-from satdnf.counting.totals import CountSettings, counted
-from satdnf.errors import InputError, listed, option, warn
+from satdnf.counting.totals import point_count
+from satdnf.errors import InputError, option, warn
 from satdnf.functions import Function, Point
 from satdnf.functions.builder import Builder
 from satdnf.functions.weights import LiteralWeights
 from satdnf.oracle.wiring import wired
-
-
-class Selection(NamedTuple):
-    """Which points are meant. Each field is the keyword of that name in `count`."""
-
-    source: object
-    differs_from: object = None
-    function: str | int | None = None
-    given: object = None
-    by_position: bool = False
-    inputs: Inputs = None
 
 
 class PointSet(NamedTuple):
@@ -48,7 +37,7 @@ class PointSet(NamedTuple):
     """
 
     function: Function
-    conditions: list[Function]
+    conditions: Sequence[Function]
     outputs: list[Function]
     weights: list[LiteralWeights]
 
@@ -84,11 +73,9 @@ def count(
     accuracy = _accuracy(epsilon, confidence, seed)
     try:
         with clock.time_limit(timeout):
-            chosen = point_set(
-                Selection(source, differs_from, function, given, by_position, inputs)
-            )
+            chosen = point_set(source, differs_from, function, given, by_position, inputs)
             weights = _weights(chosen.weights, weighted)
-            return counted(chosen.function, chosen.conditions, CountSettings(accuracy, weights))
+            return point_count(chosen.function, chosen.conditions, accuracy, weights)
     except clock.OutOfTime:
         return uncounted(clock.TIMED_OUT)
     except KeyboardInterrupt:
@@ -122,7 +109,7 @@ def sample(
     time limit, and where uniform samples are out of reach.
     """
     with _limited(timeout):
-        chosen = point_set(Selection(source, differs_from, function, given, by_position, inputs))
+        chosen = point_set(source, differs_from, function, given, by_position, inputs)
         return [point for batch in sample_batches(chosen, n, seed) for point in batch]
 
 
@@ -156,7 +143,7 @@ def points(
     """
     start = time.monotonic()
     with _limited(timeout):
-        chosen = point_set(Selection(source, differs_from, function, given, by_position, inputs))
+        chosen = point_set(source, differs_from, function, given, by_position, inputs)
     left = clock.checked_limit(timeout) - (time.monotonic() - start)
     return _in_time(drawing.all_points(chosen.region), left)
 
@@ -210,49 +197,47 @@ def _weights(found: list[LiteralWeights], weighted: bool) -> LiteralWeights | No
     return first
 
 
-def point_set(selection: Selection) -> PointSet:
+def point_set(
+    source: object,
+    differs_from: object,
+    function: str | int | None,
+    given: object,
+    by_position: bool,
+    inputs: Inputs,
+) -> PointSet:
     """Read the functions, and put them on common variables. Raises InputError."""
-    sources = [selection.source, *[selection.differs_from] * (selection.differs_from is not None)]
-    check_standard_input([*sources, selection.given])
-    operands = opened(sources, ["the function", "the other function"], selection.inputs)
+    sources = [source] if differs_from is None else [source, differs_from]
+    check_standard_input([*sources, given])
+    operands = opened(sources, ["the function", "the other function"], inputs)
     documents = [operand.document for operand in operands]
-    given = condition(selection.given)
-    conditions = [] if given is None else [given]
+    where = condition(given)
+    conditions = [] if where is None else [where]
     _check_boolean([*(output for d in documents for output in d.outputs[:1]), *conditions])
-    rows: Sequence[Sequence[Function]]
-    if len(documents) == 1:
-        rows = [[documents[0].pick(selection.function)]]
+    rows: Sequence[Sequence[Function]]  # for each output, its function on each side
+    if differs_from is None:
+        rows = [[documents[0].pick(function)]]
     else:
-        rows = paired(documents[0], documents[1], selection.function, selection.by_position).pairs
+        rows = paired(documents[0], documents[1], function, by_position).pairs
     try:
-        common = common_variables(rows[0], given, selection.by_position)
+        remark = "; points are over those variables too"
+        joint = BooleanEncoding(rows[0], where, Settings(by_position=by_position), remark)
     except NameMismatch as mismatch:
         raise InputError(f"{' and '.join(d.source for d in documents)}: {mismatch}") from None
-    if message := widening(rows[0], common):
-        warn(message)
-    variables, names = common.common.size, common.common.names or None
-    if common.of_sides < variables:
-        strangers = listed(common.labels[common.of_sides :])
-        warn(f"only {option('given')} has {strangers}; points are over those variables too")
-    placements = [Placement(places, variables, names) for places in common.places]
     weights = [
-        function.weights.moved({v: places[v - 1] for v in function.weights.pairs})
-        for function, places in zip([*rows[0], *conditions], common.places)
-        if function.weights is not None
+        own.weights.moved({v: placement.places[v - 1] for v in own.weights.pairs})
+        for own, placement in zip([*rows[0], *conditions], joint.placements)
+        if own.weights is not None
     ]
-    rows = [[place(output) for place, output in zip(placements, row)] for row in rows]
-    conditions = [own for function in conditions for own in with_care(placements[-1](function))]
+    rows = [[joint.side(index, output) for index, output in enumerate(row)] for row in rows]
     outputs = [row[0] for row in rows]
     if len(rows) > 1:
-        return PointSet(_any_difference(rows), conditions, outputs, weights)
-    conditions += [side.care for side in rows[0] if side.care is not None]
-    return PointSet(
-        Miter(*rows[0]) if len(sources) > 1 else outputs[0], conditions, outputs, weights
-    )
+        return PointSet(_any_difference(rows), joint.given, outputs, weights)
+    subject = outputs[0] if differs_from is None else Miter(*rows[0])
+    return PointSet(subject, (*joint.given, *cares_of(*rows[0])), outputs, weights)
 
 
 def _check_boolean(functions: Sequence[Function]) -> None:
-    if has_features(functions, RowSettings()):
+    if has_features(functions, Settings()):
         raise InputError(
             "points are counted over Boolean variables, and not over the numbers that a trained"
             " model or a rule such as `age > 30` tests; if a model's features are 0 or 1, first"
@@ -267,6 +252,6 @@ def _any_difference(pairs: Sequence[Sequence[Function]]) -> Function:
     """True where some output differs, and matters to both sides."""
     graph, wrong = Builder(pairs[0][0].variables), []
     for pair in pairs:
-        cares = [wired(graph, side.care) for side in pair if side.care is not None]
+        cares = [wired(graph, care) for care in cares_of(*pair)]
         wrong.append(graph.all([graph.odd([wired(graph, side) for side in pair]), *cares]))
     return graph.circuit(graph.any(wrong))

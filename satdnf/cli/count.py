@@ -161,11 +161,10 @@ def sample(
 
     if every == (number is not None):
         raise InputError("give either -n N, for that many samples, or --all")
-    selection = api.Selection(file, differs_from, function, given, by_position, inputs)
     try:
         with progress_line("Ctrl-C stops"), clock.time_limit(time_left(timeout, start)):
             with alarm():  # which must not ring in the middle of a row
-                chosen = api.point_set(selection)
+                chosen = api.point_set(file, differs_from, function, given, by_position, inputs)
             if number is None:
                 batches = all_points(chosen.region)
             else:

@@ -16,10 +16,17 @@ _SAMPLES = 4
 
 
 class BooleanEncoding:
-    """Of one or two sides. `strangers` are the variables that only `given` has."""
+    """Of one or two sides. `placements` has that of each, and then that of `given`.
+
+    `strangers` are the variables that only `given` has. `remark` ends the warning about them.
+    """
 
     def __init__(
-        self, sides: Sequence[Function], given: Function | None, settings: Settings
+        self,
+        sides: Sequence[Function],
+        given: Function | None,
+        settings: Settings,
+        remark: str = "",
     ) -> None:
         for keyword, model in ("cut", "a regressor"), ("probability", "a classifier"):
             if getattr(settings, keyword) is not None:
@@ -27,9 +34,9 @@ class BooleanEncoding:
         self._margin = as_typed(settings.margin)
         common = common_variables(sides, given, settings.by_position)
         self.variables, self.names = common.common.size, common.common.names or None
-        self._placements = [Placement(own, self.variables, self.names) for own in common.places]
+        self.placements = [Placement(own, self.variables, self.names) for own in common.places]
         self.possible: tuple[Function, ...] = ()
-        self.given = () if given is None else with_care(self._placements[-1](given))
+        self.given = () if given is None else with_care(self.placements[-1](given))
         summed = dict.fromkeys(n for f in (*sides, *filter(None, [given])) for n in f.summed)
         self.assumptions = [f"with 0 or 1 for {some(summed)}"] * bool(summed)
         self.strangers = (
@@ -38,13 +45,13 @@ class BooleanEncoding:
         if message := widening(sides, common):
             warn(message)
         if self.strangers:
-            warn(f"only {option('given')} has {listed(self.strangers)}")
+            warn(f"only {option('given')} has {listed(self.strangers)}{remark}")
 
     def meanings(self) -> Sequence[str] | None:
         return self.names
 
     def side(self, index: int, output: Function, shift: Fraction = NO_SHIFT) -> Function:
-        return shifted(self._placements[index](output), shift)
+        return shifted(self.placements[index](output), shift)
 
     def margins(self, pair: Pair, up_to_rounding: bool) -> Margins:
         return self._margin, self._margin

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.counting.region import Miter, product
@@ -20,19 +19,17 @@ _LEAST_SECONDS, _MOST_SECONDS = 0.25, 2.0
 _MOST_GATES = 150_000  # merely preparing more would overrun a time limit
 
 
-class CountSettings(NamedTuple):
-    """With an `accuracy`, an estimate will do. `work` limits each share that is measured."""
-
-    accuracy: Accuracy | None = None
-    weights: LiteralWeights | None = None
-    work: float = math.inf
-
-
-def counted(
-    function: Function, conditions: Sequence[Function], settings: CountSettings
+def point_count(
+    function: Function,
+    conditions: Sequence[Function],
+    accuracy: Accuracy | None = None,
+    weights: LiteralWeights | None = None,
+    work: float = math.inf,
 ) -> PointCount:
-    """The points where all the functions are true. A time limit or Ctrl-C gives bounds."""
-    accuracy, weights, work = settings
+    """The points where all the functions are true. A time limit or Ctrl-C gives bounds.
+
+    With an `accuracy`, an estimate will do. `work` limits each share that is measured.
+    """
     variables, pairs = function.variables, weights.pairs if weights else {}
     chances = {variable: pair.true / sum(pair) for variable, pair in pairs.items()}
     main = plain = measured([function, *conditions], chances, accuracy, work)
@@ -76,7 +73,5 @@ def error_of(rule: Function, target: Function, care: Function | None) -> PointCo
     if sum(gate_count(function) or 0 for function in (rule, target, *cares)) > _MOST_GATES:
         return None
     with clock.own_limit(min(max(clock.remaining(), _LEAST_SECONDS), _MOST_SECONDS)):
-        error = counted(
-            Miter(rule, target), cares, CountSettings(Accuracy(epsilon=0.1), work=_ERROR_WORK)
-        )
+        error = point_count(Miter(rule, target), cares, Accuracy(epsilon=0.1), work=_ERROR_WORK)
     return error if error.reason is None else None
