@@ -13,11 +13,10 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.api.inputs import condition, load
-from satdnf.api.opening import paths_among
+from satdnf.api.opening import check_standard_input
 from satdnf.boxes import SearchTooLarge
-from satdnf.compare.names import listed
 from satdnf.compare.settings import RowSettings, Settings, check_sums, has_features, name_list
-from satdnf.errors import InputError, collected_warnings, option
+from satdnf.errors import InputError, collected_warnings, listed, option
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.counterfactuals import Counterfactual, counterfactuals_of
@@ -32,7 +31,7 @@ from satdnf.tabular.questions.preparing import Asked
 from satdnf.tabular.questions.ranges import Extreme, ScoreRange, extremes
 from satdnf.tabular.questions.reasons import Background, Reason, reasons_of
 from satdnf.tabular.questions.robustness import CheckedRow, checked_rows
-from satdnf.verdicts import Unknown, Verdict
+from satdnf.verdicts import Unknown, Verdict, noted
 
 Names = str | Iterable[str] | None
 
@@ -126,15 +125,12 @@ def _pair_verdict(
                 if verdict is None:
                     verdict = property_of(asked.ensemble()).verdict()
                     if rows is not None and not verdict:
-                        verdict = replace(verdict, notes=(*verdict.notes, failing.passed))
+                        verdict = noted(verdict, failing.passed)
         except SearchTooLarge:
             verdict = Unknown(_TOO_LARGE)
-        except clock.OutOfTime:
-            verdict = Unknown(clock.TIMED_OUT)
-        except KeyboardInterrupt:
-            verdict = Unknown(clock.INTERRUPTED)
-    notes = *verdict.notes, *failing.notes
-    return replace(verdict, notes=notes, note="; ".join(notes) or None, warnings=tuple(warnings))
+        except clock.STOPS as stop:
+            verdict = Unknown(clock.reason(stop))
+    return replace(noted(verdict, *failing.notes), warnings=tuple(warnings))
 
 
 def reasons(
@@ -239,8 +235,7 @@ def _asked(
         cut=options.cut,
         probability=options.probability,
     )
-    if paths_among([model, minus, options.given, *tables]).count("-") > 1:
-        raise InputError("standard input can be only one of the files")
+    check_standard_input([model, minus, options.given, *tables])
     function, confirm = options.function, options.confirm
     second = None if minus is None else load(minus, function, confirm=confirm)
     first = load(model, function, confirm=confirm)

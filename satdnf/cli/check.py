@@ -12,17 +12,9 @@ from typing import Annotated
 
 import typer
 
+from satdnf.cli import flags
 from satdnf.cli.common import (
-    Confirm,
-    Cut,
     Exit,
-    Given,
-    Integers,
-    Json,
-    Missing,
-    Pick,
-    Probability,
-    Values,
 )
 from satdnf.errors import InputError
 
@@ -55,19 +47,19 @@ def check(
         list[str] | None,
         typer.Option(metavar="NAMES", help="Changing only these never changes the prediction."),
     ] = None,
-    function: Pick = None,
-    given: Given = None,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
-    cut: Cut = None,
-    probability: Probability = None,
-    confirm: Confirm = False,
+    function: flags.Pick = None,
+    given: flags.Given = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
+    cut: flags.Cut = None,
+    probability: flags.Probability = None,
+    confirm: flags.Confirm = False,
     timeout: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="The time limit; for --radius it is for each row."),
     ] = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Prove a model robust, monotone, or blind to a feature.
 
@@ -83,6 +75,7 @@ def check(
     from satdnf import clock
     from satdnf.api import asking
     from satdnf.api.inputs import condition, load
+    from satdnf.api.opening import check_standard_input
     from satdnf.cli.check_report import CheckReport
     from satdnf.cli.limits import limited, time_left
     from satdnf.cli.progress import progress_line
@@ -100,8 +93,7 @@ def check(
         raise InputError("--cut and --probability go with --rows and --radius, or with --ignores")
     if tolerance is not None and radius is None:
         raise InputError("--tolerance goes with --rows and --radius")
-    if [model, given, rows].count("-") > 1:
-        raise InputError("standard input can be only one of the files")
+    check_standard_input([model, given, rows])
     report = CheckReport(as_json)
     with (
         collected_warnings() as warnings,
@@ -131,11 +123,9 @@ def check(
                 report.add_rows(
                     asking.robust_batches(loaded, table, radius, tolerance, options, done)
                 )
-        except clock.OutOfTime:
-            report.add("check", Unknown(clock.TIMED_OUT))
-        except KeyboardInterrupt:
-            report.add("check", Unknown(clock.INTERRUPTED))
-    report.finish(warnings, time.monotonic() - start)
+        except clock.STOPS as stop:
+            report.add("check", Unknown(clock.reason(stop)))
+    report.finish(warnings, start)
     raise typer.Exit(Exit.INTERRUPTED if report.interrupted else _EXITS[report.status])
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from satdnf import clock
-from satdnf.cli.common import plain, print_json, say
+from satdnf.cli.common import plain, print_json, say, seconds_since
 from satdnf.cli.streams import reader_has_left
 from satdnf.cli.verdict_text import values_text
+from satdnf.errors import some
 from satdnf.tabular.questions.robustness import CheckedRow
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
@@ -58,7 +59,7 @@ class CheckReport:
             if self.interrupted or (reader_has_left() and self.status == "fails"):
                 return
 
-    def finish(self, warnings: Sequence[str], seconds: float) -> None:
+    def finish(self, warnings: Sequence[str], start: float) -> None:
         if not self._as_json:
             for line in self._lines():
                 print(plain(line))
@@ -70,7 +71,7 @@ class CheckReport:
         report["checks"] = {name: _keys(verdict) for name, verdict in self._checks.items()}
         if self._counts:
             report |= {"rows": self._rows, "counts": self._counts}
-        print_json(report | {"seconds": round(seconds, 3)})
+        print_json(report | {"seconds": seconds_since(start)})
 
     def _lines(self) -> Iterator[str]:
         is_alone = len(self._checks) + bool(self._counts) == 1
@@ -88,8 +89,7 @@ class CheckReport:
                 yield from (f"  {fact}" for fact in verdict.assumptions)
             yield from others
             if isinstance(verdict, Counterexample) and (failing := verdict.differing_rows):
-                more = f" and {len(failing) - _LISTED:,} more, which --json lists"
-                shown = ", ".join(map(str, failing[:_LISTED])) + more * (len(failing) > _LISTED)
+                shown = some(map(str, failing), _LISTED, ", which --json lists")
                 yield f"the rows that fail, counted from 0: {shown}"
         if self._counts:
             if self._proved_row is not None:

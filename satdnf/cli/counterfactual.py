@@ -6,16 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from satdnf.cli.common import (
-    Confirm,
-    Cut,
-    Given,
-    Integers,
-    Json,
-    Missing,
-    Probability,
-    Values,
-)
+from satdnf.cli import flags
 from satdnf.cli.row_answers import RowAnswer, print_answers
 
 if TYPE_CHECKING:
@@ -41,17 +32,17 @@ def counterfactual(
     function: Annotated[
         str | None, typer.Option(metavar="CLASS", help="The class to reach, if not any other.")
     ] = None,
-    given: Given = None,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
-    cut: Cut = None,
-    probability: Probability = None,
-    confirm: Confirm = False,
+    given: flags.Given = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
+    cut: flags.Cut = None,
+    probability: flags.Probability = None,
+    confirm: flags.Confirm = False,
     timeout: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The time limit for each row.")
     ] = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Find the cheapest change that alters each row's class.
 

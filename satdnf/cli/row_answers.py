@@ -1,11 +1,10 @@
 """Printing an answer for each row as it comes, for `why` and `counterfactual`."""
 
-import time
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from satdnf import clock
-from satdnf.cli.common import Exit, plain, print_json
+from satdnf.cli.common import Exit, plain, print_json, seconds_since
 from satdnf.cli.progress import progress_line
 from satdnf.cli.streams import reader_has_left
 from satdnf.errors import collected_warnings
@@ -44,11 +43,12 @@ def print_answers(
         except KeyboardInterrupt:
             status = Exit.INTERRUPTED
     if as_json:
-        report = {"status": final if status is Exit.DONE else "unknown", "rows": rows}
-        seconds = round(time.monotonic() - start, 3)
-        print_json(
-            report | {"assumptions": [*assumptions], "warnings": warnings, "seconds": seconds}
-        )
+        report: dict[str, object] = {
+            "status": final if status is Exit.DONE else "unknown",
+            "rows": rows,
+        }
+        report |= {"assumptions": [*assumptions], "warnings": warnings}
+        print_json(report | {"seconds": seconds_since(start)})
     elif assumptions:
         print(claim)
         for fact in assumptions:

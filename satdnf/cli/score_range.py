@@ -6,19 +6,8 @@ from typing import Annotated
 
 import typer
 
-from satdnf.cli.common import (
-    Confirm,
-    Exit,
-    Given,
-    Integers,
-    Json,
-    Missing,
-    Pick,
-    Timeout,
-    Values,
-    plain,
-    print_json,
-)
+from satdnf.cli import flags
+from satdnf.cli.common import Exit, plain, print_json, seconds_since
 
 
 def score_range(
@@ -26,14 +15,14 @@ def score_range(
     minus: Annotated[
         str | None, typer.Option(metavar="OTHER", help="Take this model's score away.")
     ] = None,
-    function: Pick = None,
-    given: Given = None,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
-    confirm: Confirm = False,
-    timeout: Timeout = None,
-    as_json: Json = False,
+    function: flags.Pick = None,
+    given: flags.Given = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
+    confirm: flags.Confirm = False,
+    timeout: flags.Timeout = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Find a model's least and greatest score.
 
@@ -45,7 +34,6 @@ def score_range(
       satdnf range retrained.json --minus model.json --timeout 10
     """
     start = time.monotonic()
-    from satdnf import clock
     from satdnf.api import asking
     from satdnf.cli.limits import time_left
     from satdnf.cli.progress import progress_line
@@ -72,7 +60,7 @@ def score_range(
         found = asking.score_extremes(model, minus, options, so_far if show else None)
     if as_json:
         report = {"status": "exact" if found.exact else "unknown"} | asdict(found)
-        print_json(report | {"warnings": warnings, "seconds": round(time.monotonic() - start, 3)})
+        print_json(report | {"warnings": warnings, "seconds": seconds_since(start)})
     else:
         for name, end in ("least", found.least), ("greatest", found.greatest):
             of_class = "" if end.output is None else f" for class {end.output}"
@@ -82,6 +70,4 @@ def score_range(
         print("exact" if found.exact else f"not exact: {found.stopped}")
         for fact in found.assumptions:
             print(plain(f"  {fact}"))
-    if found.stopped == clock.INTERRUPTED:
-        raise typer.Exit(Exit.INTERRUPTED)
-    raise typer.Exit(Exit.DONE if found.exact else Exit.UNDECIDED)
+    raise typer.Exit(Exit.after(found.stopped))

@@ -5,18 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from satdnf.cli.common import (
-    Confirm,
-    Cut,
-    Given,
-    Integers,
-    Json,
-    Missing,
-    Pick,
-    Probability,
-    Values,
-)
+from satdnf.cli import flags
 from satdnf.cli.row_answers import RowAnswer, print_answers
+from satdnf.errors import counted
 
 if TYPE_CHECKING:
     from satdnf.tabular.questions.reasons import Reason
@@ -31,18 +22,18 @@ def why(
         str | None,
         typer.Option(metavar="DATA.csv", help="Find rules that cover many of these rows."),
     ] = None,
-    function: Pick = None,
-    given: Given = None,
-    values: Values = None,
-    missing: Missing = False,
-    integers: Integers = None,
-    cut: Cut = None,
-    probability: Probability = None,
-    confirm: Confirm = False,
+    function: flags.Pick = None,
+    given: flags.Given = None,
+    values: flags.Values = None,
+    missing: flags.Missing = False,
+    integers: flags.Integers = None,
+    cut: flags.Cut = None,
+    probability: flags.Probability = None,
+    confirm: flags.Confirm = False,
     timeout: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The time limit for each row.")
     ] = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Find the tests that force each row's prediction.
 
@@ -77,7 +68,7 @@ def why(
 def _answer(line: int, reason: "Reason") -> RowAnswer:
     text = f"gets {reason.prediction} because {reason.rule}"
     if reason.covers is not None:
-        text += f" (covers {reason.covers:,} row{'s' * (reason.covers != 1)})"
+        text += f" (covers {counted(reason.covers, 'row')})"
     if reason.stopped:
         text += f" ({reason.stopped}: it may have more tests than it needs)"
     names = "prediction", "features", "rule", "minimal", "covers", "notes"

@@ -9,10 +9,10 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from satdnf.compare.names import NameList, NameMismatch, listed, matched
+from satdnf.compare.names import NameList, NameMismatch, matched
 from satdnf.compare.settings import RowSettings
 from satdnf.compare.variables import common_variables
-from satdnf.errors import InputError, option, warn
+from satdnf.errors import InputError, listed, option, warn
 from satdnf.functions import Function
 from satdnf.functions.predicates import tests_in
 from satdnf.tabular.models.prediction import Prediction

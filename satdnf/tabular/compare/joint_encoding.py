@@ -9,11 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from satdnf import clock
-from satdnf.compare.joint_encoding import NO_SHIFT, Finding, Margins, Undecided
+from satdnf.compare.joint_encoding import NO_SHIFT, Finding, Margins, Undecided, shifted, with_care
 from satdnf.compare.outputs import Pair
-from satdnf.compare.placement import Placement
-from satdnf.compare.scores import shifted, with_care
 from satdnf.compare.settings import Settings, as_typed
+from satdnf.compare.variables import Placement
 from satdnf.functions import Function, Point
 from satdnf.tabular.compare.claims import ModelOutput, ModelValue, RowClaim, RuleValue, TooFarApart
 from satdnf.tabular.compare.features import CommonFeatures

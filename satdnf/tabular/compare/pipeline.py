@@ -23,7 +23,7 @@ from satdnf.tabular.compare.joint_encoding import JointRowEncoding
 from satdnf.tabular.compare.tolerance import ToleranceSearch
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.left_out import coarse_features
-from satdnf.verdicts import Verdict
+from satdnf.verdicts import Verdict, noted
 
 _SECOND_LOOK = 5_000_000  # work, or about five seconds, for a better row than the one at hand
 
@@ -57,10 +57,7 @@ def _at_a_given_row(
         prepared(keyword, getattr(comparison.settings, keyword), comparison.paths)
     progress = Progress(at_hand=failing.pair, finding=failing.finding)
     verdict = worded(comparison, pairing, asker, progress)
-    notes = *verdict.notes, *failing.notes
-    return replace(
-        verdict, assumptions=tuple(pairing.assumptions), notes=notes, note="; ".join(notes)
-    )
+    return replace(noted(verdict, *failing.notes), assumptions=tuple(pairing.assumptions))
 
 
 def jointly_encoded(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from satdnf.compare.scores import shifted
+from satdnf.compare.joint_encoding import shifted
 from satdnf.compare.settings import Settings, as_typed
 from satdnf.functions import Function
 from satdnf.tabular.compare.claims import ModelOutput, ModelValue

@@ -71,7 +71,7 @@ def failing_rows(
     trial, notes = _Trial(features, pairs, given, settings), []
     try:
         trial.run()
-    except (clock.OutOfTime, KeyboardInterrupt):
+    except clock.STOPS:
         if trial.worst is None:
             raise
         notes.append(f"only the first {trial.tried:,} rows were tried before the run was stopped")

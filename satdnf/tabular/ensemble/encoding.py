@@ -9,12 +9,12 @@ import numpy as np
 
 from satdnf.compare.settings import RowSettings
 from satdnf.errors import InputError
+from satdnf.formats import limits
 from satdnf.functions import Constraints, Feature, Function, Threshold
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.naming import NamedVariables
 from satdnf.tabular.ensemble.paths import LeafPaths, TooManyLiterals, merged
 from satdnf.tabular.ensemble.trees import least_passing
-from satdnf.tabular.models import limits
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.raw_margins import NO_ALLOWANCE, Allowance, RawMargin, RowSums
@@ -34,7 +34,7 @@ class RowEncoding:
         self._ensemble, self._space = ensemble, ensemble.space
         whole_sets = not spelled_out and _paths(ensemble) > _SPELLED_OUT * len(self._space.models)
         self.table = table = NamedVariables(ensemble.grid, ensemble.cells, spelled_out, whole_sets)
-        limit = limits.LITERALS * len(self._space.models)
+        limit = limits.PATH_LITERALS * len(self._space.models)
         self._paths = LeafPaths(ensemble.trees, ensemble.trees.roots, table, limit)
         tickets = {
             index: [
@@ -99,7 +99,7 @@ class RowEncoding:
         try:
             return tuple(self._paths.features(total, margin.factor * ratio, margin.slack * ratio))
         except TooManyLiterals:
-            cause = f"make more than the limit of {limits.LITERALS:,} tests in all"
+            cause = f"make more than the limit of {limits.PATH_LITERALS:,} tests in all"
             raise InputError(f"the paths to the model's leaves {cause}") from None
 
 
@@ -113,7 +113,7 @@ def _paths(ensemble: Ensemble) -> float:
     (tests, yes, no, *_), counts = trees.nodes, np.ones(len(trees.nodes.tests))
     for inner in trees.levels:
         below = copies[tests[inner]] * counts[yes[inner]] + counts[no[inner]]
-        counts[inner] = np.minimum(below, limits.LITERALS)
+        counts[inner] = np.minimum(below, limits.PATH_LITERALS)
     return float(counts[trees.roots].sum())
 
 

@@ -15,8 +15,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.boxes import Grid
-from satdnf.functions import Term
-from satdnf.functions.axes import Axes, Axis
+from satdnf.functions import Axes, Axis, Term
 from satdnf.functions.point import unpack
 
 TRUE, FALSE = 1, -1

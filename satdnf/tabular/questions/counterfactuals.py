@@ -16,7 +16,7 @@ import numpy as np
 from satdnf import clock
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s
-from satdnf.compare.names import some
+from satdnf.errors import some
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import EVALUATION, Problem, any_solving
 from satdnf.tabular.ensemble.trees import Total
@@ -93,10 +93,8 @@ class _Cheapest:
                 for _ in in_turns([self._from_above(), self._from_below()], [Pace(), _FROM_BELOW]):
                     if self.bound >= self.cost:
                         break
-        except clock.OutOfTime:
-            return clock.TIMED_OUT
-        except KeyboardInterrupt:
-            return clock.INTERRUPTED
+        except clock.STOPS as stop:
+            return clock.reason(stop)
         self.bound = self.cost
         return None
 

@@ -17,7 +17,7 @@ from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.questions.climbing import rounded_sums
 from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.pairs import RowPairs
-from satdnf.verdicts import Counterexample, Value, Verdict
+from satdnf.verdicts import Counterexample, Value, Verdict, noted
 from satdnf.work import finished
 
 _PATIENCE = 20_000  # work for a row in a survey; after that it is searched by itself
@@ -87,10 +87,10 @@ class RowTrial:
         try:
             for batch in batches:
                 self._try(batch)
-        except (clock.OutOfTime, KeyboardInterrupt) as stop:
+        except clock.STOPS as stop:
             if self._worst is None:
                 raise
-            stopped = clock.TIMED_OUT if isinstance(stop, clock.OutOfTime) else clock.INTERRUPTED
+            stopped = clock.reason(stop)
         if self._worst is None:
             return None
         with clock.own_limit(math.inf):
@@ -101,8 +101,8 @@ class RowTrial:
         extent = f"{count:,} of {self._tried:,} rows fail{'s' * (count == 1)}"
         if stopped:
             extent = f"at least {count:,} rows fail ({stopped}, so not all were tried)"
-        notes = *verdict.notes, f"{extent}; this is {worst.batch.place(worst.row)}"
-        return replace(verdict, notes=notes, differing_rows=tuple(self._failing))
+        verdict = replace(verdict, differing_rows=tuple(self._failing))
+        return noted(verdict, f"{extent}; this is {worst.batch.place(worst.row)}")
 
     def _try(self, batch: EnsembleBatch) -> None:
         clock.check()

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from satdnf.compare.names import listed, some
-from satdnf.errors import InputError, option, warn
+from satdnf.errors import InputError, listed, option, some, warn
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.questions.costs import Prices

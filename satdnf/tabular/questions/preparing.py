@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from satdnf.compare.names import listed
 from satdnf.compare.settings import RowSettings
-from satdnf.errors import InputError, option, warn
+from satdnf.errors import InputError, listed, option, warn
 from satdnf.functions import Function
 from satdnf.tabular.compare.features import common_features
 from satdnf.tabular.ensemble.ensemble import Ensemble

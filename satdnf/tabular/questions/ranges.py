@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -62,11 +61,10 @@ def extremes(
 
         tick = clock.now_and_then(lambda: report(*(end for end, _ in ends())) if report else None)
         try:
-            with suppress(clock.OutOfTime):
-                for _ in in_turns([climb.steps() for way in climbs for climb in way.values()]):
-                    tick()
-        except KeyboardInterrupt:
-            stopped = clock.INTERRUPTED
+            for _ in in_turns([climb.steps() for way in climbs for climb in way.values()]):
+                tick()
+        except clock.STOPS as stop:
+            stopped = clock.reason(stop)
     least, greatest = ends()
     exact = least[1] and greatest[1]
     stopped = None if exact else stopped or clock.TIMED_OUT

@@ -15,8 +15,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.boxes.records import Int32s, Int64s
-from satdnf.compare.names import some
-from satdnf.errors import InputError, option
+from satdnf.errors import InputError, option, some
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem, any_solving
 from satdnf.tabular.ensemble.trees import LEAF, Total
@@ -97,10 +96,8 @@ def thin_out(
                     del pending[:size]
                 size = 2 * size if is_spare and work == passes[0] else 1
             pending = put_off
-    except clock.OutOfTime:
-        return Thinned(False, clock.TIMED_OUT)
-    except KeyboardInterrupt:
-        return Thinned(False, clock.INTERRUPTED)
+    except clock.STOPS as stop:
+        return Thinned(False, clock.reason(stop))
     return Thinned(not pending)
 
 
@@ -254,10 +251,8 @@ class _ForcingBox:
                 with suppress(clock.OutOfTime):
                     for feature in self.narrowed(order)[::-1]:
                         self._widen(feature)
-        except clock.OutOfTime:
-            return Thinned(False, clock.TIMED_OUT)
-        except KeyboardInterrupt:
-            return Thinned(False, clock.INTERRUPTED)
+        except clock.STOPS as stop:
+            return Thinned(False, clock.reason(stop))
         return thinned
 
     def _free(self, order: list[int], passes: Sequence[float]) -> Thinned:

@@ -16,7 +16,7 @@ import numpy as np
 from satdnf import clock
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s, Int64s
-from satdnf.compare.names import some
+from satdnf.errors import some
 from satdnf.tabular.ensemble.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.questions.given_rows import EnsembleBatch

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from satdnf.compare.names import some
+from satdnf.errors import some
 from satdnf.functions.spelling import word
 from satdnf.tabular.models.floats import FLOAT32_LIMIT
 from satdnf.tabular.rows.domain import Domain, shortest

@@ -11,7 +11,7 @@ import numpy as np
 
 from satdnf.compare.settings import RowSettings
 from satdnf.errors import warn
-from satdnf.formats.tables import Chunk, Labels, Table, open_table
+from satdnf.formats.tables import Chunk, Table, open_table
 from satdnf.formats.tables.file import FileTable
 from satdnf.functions import Function
 from satdnf.tabular.models.forest import Flags, Floats
@@ -124,10 +124,7 @@ def row_batches(
     named = any(model.named for model in models) if models else any(first.names or ())
     header = rows.keys() if hasattr(rows, "keys") else getattr(rows, "columns", ())
     columns = respelled(space.names, list(map(str, header)))
-    labels = {
-        place: Labels(list(own.values), own.takes_others, bool(own.first and own.first.by_code))
-        for place, own in space.categories.items()
-    }
+    labels = {place: common.for_reading for place, common in space.categories.items()}
     done, told = 0, set[str]()
     with open_table(rows, columns, named, labels) as table:
         for whole in table:

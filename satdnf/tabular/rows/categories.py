@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from satdnf import clock
-from satdnf.errors import InputError
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, quoted
+from satdnf.formats.tables import Categories, Label
 from satdnf.tabular.models.floats import before_rounding, floor32
-from satdnf.tabular.models.model import Categories, Label, Model
+from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import as_text
 from satdnf.tabular.rows.domain import Domain
 from satdnf.tabular.rows.sides import ModelSide, Recoding, RuleSide, Side
@@ -37,6 +37,12 @@ class CommonCategories(NamedTuple):
     labels: tuple[str, ...]
     takes_others: bool
     first: Categories | None
+
+    @property
+    def for_reading(self) -> Categories:
+        """As a table needs them. The first model's come first, so they keep their codes."""
+        by_code = self.first is not None and self.first.by_code
+        return Categories(tuple(self.values), self.takes_others, by_code)
 
 
 class JoinedCategories(NamedTuple):

@@ -10,8 +10,7 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.compare.settings import RowSettings
-from satdnf.errors import InputError, option, warn
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, option, quoted, warn
 from satdnf.functions.point import pack
 from satdnf.functions.predicates import MISSING
 from satdnf.tabular.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
@@ -218,7 +217,7 @@ class FeatureSpace:
 
     def _default_values(self) -> str:
         compared = [side.model for side in self.models if not side.is_condition]
-        narrow = self.settings.up_to_rounding and any(m.takes_only_float32 for m in compared)
+        narrow = self.settings.up_to_rounding and any(m.rounds_rows for m in compared)
         return "float32" if narrow else "float64"
 
     def _domains(self) -> list[Domain]:
@@ -233,9 +232,7 @@ class FeatureSpace:
             whole.update(side.places[f] for f in side.model.categorical | side.model.integer_inputs)
         missing = self._may_be_missing()
         # A library that rounds rows to float32 refuses those that overflow.
-        rounded = any(
-            side.model.rounds_rows or side.model.takes_only_float32 for side in self.models
-        )
+        rounded = any(side.model.rounds_rows for side in self.models)
         limit = FLOAT32_LIMIT if rounded or self.values == "float32" else FLOAT64_LIMIT
         domains = []
         for place, name in enumerate(features):

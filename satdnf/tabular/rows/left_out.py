@@ -10,8 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from satdnf.compare.names import listed
-from satdnf.errors import option
+from satdnf.errors import listed, option
 from satdnf.tabular.models.floats import FLOAT32_LIMIT
 from satdnf.tabular.models.forest import Floats, Forest, Indices
 from satdnf.tabular.rows.domain import Domain
