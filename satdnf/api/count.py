@@ -76,10 +76,8 @@ def count(
             chosen = point_set(source, differs_from, function, given, by_position, inputs)
             weights = _weights(chosen.weights, weighted)
             return point_count(chosen.function, chosen.conditions, accuracy, weights)
-    except clock.OutOfTime:
-        return uncounted(clock.TIMED_OUT)
-    except KeyboardInterrupt:
-        return uncounted(clock.INTERRUPTED)
+    except clock.STOPS as stop:
+        return uncounted(clock.reason(stop))
 
 
 def uncounted(reason: str) -> PointCount:

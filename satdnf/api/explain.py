@@ -177,10 +177,8 @@ def _first_cause(box: CommandBox, algorithm: str, max_queries: int | None) -> Re
         search.run(max_queries)
     except OutOfQueries:
         reason = "query limit reached"
-    except clock.OutOfTime:
-        reason = clock.TIMED_OUT
-    except KeyboardInterrupt:
-        reason = clock.INTERRUPTED
+    except clock.STOPS as stop:
+        reason = clock.reason(stop)
     terms = []
     if (point := search.point) is not None:
         terms.append(tuple(i + 1 for i in positions(point.bits & ~box.space.baseline)))

@@ -5,7 +5,7 @@ import operator
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import cast
 
 from satdnf import clock
@@ -23,8 +23,7 @@ from satdnf.formats.weights import warn_of_lost
 from satdnf.functions import DNF, Function, Point
 from satdnf.learners.paper.parameters import Parameters
 from satdnf.learners.queries import Queries
-from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.schedule import decide
+from satdnf.oracle.schedule import decide_once
 from satdnf.result import Form, Result
 from satdnf.teacher import Teacher, names_of
 from satdnf.verdicts import Equivalent, Tested, Unknown
@@ -200,10 +199,9 @@ def _target(output: Function, given: Function | None, rows: Settings, dont_cares
     except clock.OutOfTime:  # the first query ends the run, but it needs the variables
         with clock.own_limit(math.inf):
             return plain_target(output, None, rows, dont_cares)
-    if care is not None and dont_cares and output.care is not None and given is not None:
-        with closing(Memory()) as memory:
-            if decide(Question(care, DNF(care.variables), memory, one_way=True)):
-                raise InputError(f"no point counts: {option('given')} is true only at don't-cares")
+    has_both = given is not None and dont_cares and output.care is not None
+    if care is not None and has_both and decide_once(care, DNF(care.variables), one_way=True):
+        raise InputError(f"no point counts: {option('given')} is true only at don't-cares")
     return Target(function, care)
 
 

@@ -90,10 +90,8 @@ class Learning:
                 return end.verdict
             except OutOfQueries:
                 return Unknown("query limit reached")
-            except clock.OutOfTime:
-                return Unknown(clock.TIMED_OUT)
-            except KeyboardInterrupt:
-                return Unknown(clock.INTERRUPTED)
+            except clock.STOPS as stop:
+                return Unknown(clock.reason(stop))
 
     def _learn(self, rng: random.Random) -> NoReturn:
         settings = self._settings

@@ -135,10 +135,8 @@ def _compared(
                 verdict = _verdict(
                     Comparison(first, second, condition(given, confirm), settings, paths)
                 )
-        except clock.OutOfTime:
-            verdict = Unknown(clock.TIMED_OUT)
-        except KeyboardInterrupt:
-            verdict = Unknown(clock.INTERRUPTED)
+        except clock.STOPS as stop:
+            verdict = Unknown(clock.reason(stop))
     return replace(verdict, warnings=tuple(warnings))
 
 

@@ -71,10 +71,8 @@ def decided(
                 progress.constants = _looked_back(asker, pairs, has_given, settings)
         except Undecided as stop:
             progress.reason = str(stop)
-        except clock.OutOfTime:
-            progress.reason = clock.TIMED_OUT
-        except KeyboardInterrupt:
-            progress.reason = clock.INTERRUPTED
+        except clock.STOPS as stop:
+            progress.reason = clock.reason(stop)
         return progress
 
 

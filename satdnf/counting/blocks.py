@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from satdnf.counting.evaluation import Evaluator, Flags, flags_of
 from satdnf.counting.region import Miter, PointRegion
-from satdnf.functions.point import positions, to_masks, unpack
+from satdnf.functions.point import counting_columns, positions, to_masks, unpack
 from satdnf.sat.encoder import Encoder
 from satdnf.work import Steps
 
@@ -47,6 +47,7 @@ class Blocks:
         variables = sorted(range(1, region.variables + 1), key=lambda v: uses[v])
         self.inner, self.outer = sorted(variables[:width]), sorted(variables[width:])
         self._inner_mask = to_masks(self.inner)[0]
+        self._inner_columns = dict(zip(self.inner, counting_columns(len(self.inner))))
         self.block_work = self._evaluator.work(1 << len(self.inner))
         if region.chances:
             self.block_work += (1 << len(self.inner)) // 20 + len(self.outer)
@@ -58,7 +59,7 @@ class Blocks:
         lanes = 1 << len(self.inner)
         every = (1 << lanes) - 1
         columns = [0, *(every if x else 0 for x in unpack(bits, self._region.variables).tolist())]
-        for variable, column in zip(self.inner, _counting_columns(len(self.inner))):
+        for variable, column in self._inner_columns.items():
             columns[variable] = column
         if table := self._evaluator(columns, lanes):
             self.found.append(Block(bits & ~self._inner_mask, table))
@@ -106,13 +107,6 @@ class Blocks:
             flags[rows] = flags_of([outer], self._region.variables)
             flags[np.array(rows)[:, None], inner] = chosen[:, None] >> np.arange(len(inner)) & 1
         return flags
-
-
-@cache
-def _counting_columns(width: int) -> list[int]:
-    """Bit i of column j is bit j of i."""
-    every = (1 << (1 << width)) - 1
-    return [every // ((1 << (1 << j)) + 1) << (1 << j) for j in range(width)]
 
 
 def tabulated(region: PointRegion) -> Steps[Blocks | None]:

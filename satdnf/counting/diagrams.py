@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.counting.evaluation import Flags
-from satdnf.counting.region import PointRegion, sides_of
+from satdnf.counting.region import HALF, PointRegion, sides_of
 from satdnf.functions import CNF, Term
 from satdnf.functions.point import positions
 from satdnf.functions.terms import terms_of
 from satdnf.oracle.diagrams.building import built
 from satdnf.oracle.diagrams.orders import order_of
 from satdnf.oracle.diagrams.store import MOST_VARIABLES, Diagram, NodeStore
-from satdnf.work import Steps
+from satdnf.work import Steps, finished
 
 _CAPACITIES = 1 << 17, 1 << 19, 1 << 21  # one operation, which cannot be stopped, may fill it
 # A long clause adds one bit of state to a diagram, but ties all its variables together in an
@@ -72,28 +72,13 @@ class RegionDiagram:
 
     @cached_property
     def _nodes(self) -> _Nodes:
-        store, region = self._store, self._region
-        chances = region.chances or (Fraction(1, 2),) * region.variables
-        layers: defaultdict[int | None, dict[Diagram, None]] = defaultdict(dict)
-        layers[self._root.node_level()][self._root] = None
-        rows = []
-        for level, variable in enumerate(store.variables):
-            clock.check()
-            for node in layers.pop(level, ()):
-                high, low = node.cofactors()
-                layers[high.node_level()][high] = layers[low.node_level()][low] = None
-                rows.append((node, variable, low, high))
-        numbers = {store.false: 0, store.true: 1}
-        table = [(0, 0, 0), (0, 1, 1)]
+        chances = self._region.chances or (HALF,) * self._region.variables
+        table, [root] = finished(self._store.flattened([self._root]))
         values = [0, math.prod(chance.denominator for chance in chances)]
-        for node, variable, low, high in reversed(rows):
+        for variable, low, high in table[2:]:
             clock.check()
-            numbers[node] = len(table)
-            table.append((variable, numbers[low], numbers[high]))
-            if_false, if_true = values[numbers[low]], values[numbers[high]]
             above, below = chances[variable - 1].as_integer_ratio()
-            values.append(if_false + (if_true - if_false) * above // below)
-        root = numbers[self._root]
+            values.append(values[low] + (values[high] - values[low]) * above // below)
         variable_of, low_of, high_of = np.array([*table, table[root]], np.intp).T
         return _Nodes(variable_of, low_of, high_of, np.array([*values, values[root]], object))
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.counting.region import PointRegion, sides_of
 from satdnf.functions import CNF, Circuit, Constraints, Feature, Function, Threshold
+from satdnf.functions.circuit import simulate
 from satdnf.functions.point import pack, positions, unpack
 from satdnf.functions.terms import terms_of
 
@@ -89,9 +90,7 @@ def _values(function: Function, columns: Sequence[int], lanes: int) -> int:
         value = _threshold(function, columns, lanes)
     elif isinstance(function, Circuit):
         nodes = dict(enumerate(columns))
-        for node, a, b in function.cone:
-            left, right = nodes[a >> 1], nodes[b >> 1]
-            nodes[node] = (left ^ every if a & 1 else left) & (right ^ every if b & 1 else right)
+        simulate(function.cone, nodes, every)
         value = nodes[function.output >> 1] ^ every * (function.output & 1)
     else:
         value = _one_by_one(function, columns, lanes, every)

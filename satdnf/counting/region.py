@@ -13,6 +13,7 @@ from satdnf.functions.point import consistent
 from satdnf.functions.rewriting import negated_term
 from satdnf.functions.terms import support, terms_of
 from satdnf.oracle.projection import Projection
+from satdnf.oracle.sums.grid import components
 
 HALF = Fraction(1, 2)
 
@@ -149,10 +150,7 @@ def narrowed(region: PointRegion, chances: Mapping[int, Fraction] | None = None)
     clauses = tuple(tuple([moved[x] for x in clause]) for clause in region.clauses)
     factors = region.factors
     if factors and len(used) < region.variables:
-        places = [0] * region.variables
-        for variable in used:
-            places[variable - 1] = moved[variable]
-        factors = tuple(factor.renumbered(places, len(used)) for factor in factors)
+        factors = tuple(factor.over(used) for factor in factors)
     if chances is not None:
         own = tuple(chances.get(v, HALF) for v in used)
     else:
@@ -168,18 +166,12 @@ def split(region: PointRegion) -> Split:
     supports = list(map(variables_of, region.factors))
     in_factors = set().union(*supports)
     clauses += [(x,) for x in fixed if abs(x) in in_factors]
-    roots = _components([*([abs(x) for x in clause] for clause in clauses), *map(list, supports)])
-    own_clauses: defaultdict[int, list[Term]] = defaultdict(list)
-    own_factors: defaultdict[int, list[Function]] = defaultdict(list)
-    for root, clause in zip(roots, clauses):
-        own_clauses[root].append(clause)
-    for root, factor in zip(roots[len(clauses) :], region.factors):
-        own_factors[root].append(factor)
-    parts = []
-    for root in dict.fromkeys(roots):
-        clock.check()
-        own = region._replace(clauses=tuple(own_clauses[root]), factors=tuple(own_factors[root]))
-        parts.append(narrowed(own))
+    first_factor, parts = len(clauses), []
+    for _, indices in components([*clauses, *supports]):
+        indices.sort()
+        own_clauses = tuple(clauses[i] for i in indices if i < first_factor)
+        own_factors = tuple(region.factors[i - first_factor] for i in indices if i >= first_factor)
+        parts.append(narrowed(region._replace(clauses=own_clauses, factors=own_factors)))
     return Split(tuple(x for x in fixed if abs(x) not in in_factors), parts)
 
 
@@ -207,20 +199,3 @@ def _propagated(clauses: Sequence[Term]) -> tuple[list[int], list[Term]]:
                 pending += (x for x in clauses[index] if -x not in fixed)
     rest = (tuple([x for x in c if -x not in fixed]) for c in clauses if fixed.isdisjoint(c))
     return sorted(fixed, key=abs), list(dict.fromkeys(rest))
-
-
-def _components(groups: list[list[int]]) -> list[int]:
-    """For each group of variables, one that stands for its component, or 0 if it is empty."""
-    parents: dict[int, int] = {}
-
-    def root(variable: int) -> int:
-        while (parent := parents.get(variable, variable)) != variable:
-            parents[variable] = variable = parents.get(parent, parent)
-        return variable
-
-    for group in filter(None, groups):
-        clock.check()
-        first = root(group[0])
-        for variable in group:
-            parents[root(variable)] = first
-    return [root(group[0]) if group else 0 for group in groups]

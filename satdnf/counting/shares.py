@@ -83,10 +83,8 @@ def measured(
         reason = (
             "out of reach" if ganak.is_installed() else "out of reach without the extra `count`"
         )
-    except clock.OutOfTime:
-        reason = clock.TIMED_OUT
-    except KeyboardInterrupt:
-        reason = clock.INTERRUPTED
+    except clock.STOPS as stop:
+        reason = clock.reason(stop)
     except OutOfWork:
         reason = "work limit reached"
     except SolverFailure as failure:

@@ -1,12 +1,9 @@
 """What the equivalence oracle can tell of a region where two functions differ."""
 
-from contextlib import closing
-
 from satdnf.counting.region import Miter, PointRegion
 from satdnf.functions import CNF, Function, Term
 from satdnf.functions.terms import terms_of
-from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.schedule import decide
+from satdnf.oracle.schedule import decide_once
 from satdnf.verdicts import Counterexample, Equivalent, Verdict
 from satdnf.work import Steps
 
@@ -47,5 +44,4 @@ def _asked(
 ) -> Verdict:
     cares = [factor for factor in region.factors if not isinstance(factor, Miter)]
     cares += [CNF.unchecked(region.variables, region.clauses)] * bool(region.clauses)
-    with closing(Memory()) as memory:
-        return decide(Question(left, right, memory, tuple(cares), one_way), work)
+    return decide_once(left, right, tuple(cares), one_way, work)
