@@ -7,21 +7,6 @@ from collections.abc import Mapping
 from enum import IntEnum
 
 from satdnf import clock
-from satdnf.cli.flags import Confirm as Confirm
-from satdnf.cli.flags import Cut as Cut
-from satdnf.cli.flags import Given as Given
-from satdnf.cli.flags import Inputs as Inputs
-from satdnf.cli.flags import Integers as Integers
-from satdnf.cli.flags import Json as Json
-from satdnf.cli.flags import MaxQueries as MaxQueries
-from satdnf.cli.flags import Missing as Missing
-from satdnf.cli.flags import Outputs as Outputs
-from satdnf.cli.flags import Pick as Pick
-from satdnf.cli.flags import Plain as Plain
-from satdnf.cli.flags import Probability as Probability
-from satdnf.cli.flags import Seed as Seed
-from satdnf.cli.flags import Timeout as Timeout
-from satdnf.cli.flags import Values as Values
 
 
 class Exit(IntEnum):

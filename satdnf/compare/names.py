@@ -5,9 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from satdnf.errors import InputError, option, quoted
-from satdnf.errors import listed as listed
-from satdnf.errors import some as some
+from satdnf.errors import InputError, listed, option, quoted
 from satdnf.formats.aliases import agreed
 from satdnf.formats.rules.variables import stand_ins
 from satdnf.functions import Function

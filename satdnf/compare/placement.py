@@ -1,5 +1,0 @@
-"""Moved to `variables`."""
-
-from satdnf.compare.variables import Placement
-
-__all__ = ["Placement"]
