@@ -2,16 +2,16 @@
 
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.aliases import Aliases
 from satdnf.formats.document import Document, LazyOutputs
-from satdnf.formats.netlist import AndGates, renumbered
 from satdnf.formats.source import Source
 from satdnf.functions import Circuit
 
@@ -26,6 +26,9 @@ _COUNTS = ("nodes", "inputs", "latches", "outputs", "gates")
 _PROPERTIES = ("bad-state properties", "constraints", "justice properties", "fairness constraints")
 
 _Lines = Iterator[tuple[int, str]]
+_Gates = list[tuple[int, int]]
+
+_OPEN, _DONE = 1, 2  # a gate not yet reached is 0
 
 
 def parse(source: Source) -> Document:
@@ -70,7 +73,7 @@ def _literals(source: Source, line: int, text: str, what: str) -> Iterator[int]:
     return map(int, match.groups())
 
 
-def _text(source: Source) -> tuple[int, AndGates, list[int], _Lines]:
+def _text(source: Source) -> tuple[int, _Gates, list[int], _Lines]:
     lines = _filled(source.text.split("\n"), 1)
     start, header = next(((n, text) for n, text in lines if _HEADER.match(text)), (1, ""))
     if not header.lower().startswith("aag"):
@@ -86,7 +89,7 @@ def _text(source: Source) -> tuple[int, AndGates, list[int], _Lines]:
             places.append(line)
         if len(places) < due:
             raise source.error(line, f"the file ends where {what} is due; cut off?")
-    ordered, roots = renumbered(source, np.array(literals), places, inputs, outputs)
+    ordered, roots = _renumbered(source, np.array(literals), places, inputs, outputs)
     highest = max(literals, default=0) >> 1
     if highest > nodes:
         source.warn(start, f"the header declares {nodes} nodes but the file uses {highest}")
@@ -95,7 +98,76 @@ def _text(source: Source) -> tuple[int, AndGates, list[int], _Lines]:
     return inputs, ordered, roots, lines
 
 
-def _binary(source: Source) -> tuple[int, AndGates, list[int], _Lines]:
+def _renumbered(
+    source: Source, literals: NDArray[np.int64], lines: Sequence[int], inputs: int, outputs: int
+) -> tuple[_Gates, list[int]]:
+    """The gates, each after its operands, and the outputs, in the literals of `Circuit`.
+
+    A text file's nodes may have gaps and come in any order. `literals` are all those of the file in
+    its order, and `lines` has the line of each input, output and gate.
+    """
+    ends = inputs + outputs
+    table = literals[ends:].reshape(-1, 3)
+    # Node i, for now, is the i-th that the file defines. Node 0 is the constant.
+    defined = np.concatenate([[0], literals[:inputs], table[:, 0]])
+
+    def line_of(node: int) -> int:
+        return lines[node - 1 + outputs * (node > inputs)]
+
+    order = np.argsort(defined, kind="stable")
+    known = defined[order]
+    repeats = order[1:][known[1:] == known[:-1]]
+    for nodes, flaw in (np.flatnonzero(defined & 1), "negated"), (repeats, "already defined"):
+        if len(nodes):
+            node = int(nodes.min())
+            cause = f"cannot define literal {defined[node]}, which is {flaw}"
+            raise source.error(line_of(node), cause)
+    used = np.concatenate([literals[inputs:ends], table[:, 1:].ravel()])
+    found = np.searchsorted(known, used, "right") - 1
+    if (unknown := known[found] != used & ~1).any():
+        index = int(unknown.argmax())
+        row = index if index < outputs else outputs + (index - outputs) // 2
+        raise source.error(lines[inputs + row], f"literal {used[index]} is never defined")
+    targets = order[found]
+    try:
+        sequence = np.array(_operands_first(targets[outputs:] - inputs - 1), np.intp)
+    except _Cycle as cycle:
+        node = inputs + 1 + cycle.args[0]
+        raise source.error(line_of(node), f"gate {defined[node]} depends on itself") from None
+    numbers = np.arange(len(defined))
+    numbers[inputs + 1 + sequence] = np.arange(inputs + 1, len(defined))
+    moved = 2 * numbers[targets] + (used & 1)
+    left, right = moved[outputs:].reshape(-1, 2)[sequence].T.tolist()
+    return list(zip(left, right)), moved[:outputs].tolist()
+
+
+class _Cycle(Exception):
+    """The argument is a gate that depends on itself."""
+
+
+def _operands_first(operands: NDArray[np.intp]) -> list[int]:
+    """An order of the gates. Gate g has `operands[2g]` and `operands[2g + 1]`; inputs are < 0."""
+    left, right = operands[::2].tolist(), operands[1::2].tolist()
+    states = bytearray(len(left))
+    sequence = []
+    for root in range(len(left)):
+        path = [] if states[root] else [root]
+        while path:
+            gate = path[-1]
+            states[gate] = _OPEN
+            for operand in left[gate], right[gate]:
+                if operand >= 0 and states[operand] != _DONE:
+                    if states[operand] == _OPEN:
+                        raise _Cycle(gate)
+                    path.append(operand)
+                    break
+            else:
+                states[gate] = _DONE
+                sequence.append(path.pop())
+    return sequence
+
+
+def _binary(source: Source) -> tuple[int, _Gates, list[int], _Lines]:
     data = source.data
     position = 0
 
@@ -122,10 +194,10 @@ def _binary(source: Source) -> tuple[int, AndGates, list[int], _Lines]:
     return inputs, gates, roots, _filled(rest, data.count(b"\n", 0, position) + 1)
 
 
-def _binary_gates(source: Source, position: int, inputs: int, count: int) -> tuple[AndGates, int]:
+def _binary_gates(source: Source, position: int, inputs: int, count: int) -> tuple[_Gates, int]:
     """Each gate is two differences, in groups of seven bits with the low group first."""
     data = source.data
-    gates: AndGates = []
+    gates: _Gates = []
 
     def difference() -> int:
         nonlocal position

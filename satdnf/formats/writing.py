@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal, cast
 
 from satdnf.errors import InputError
-from satdnf.formats import dimacs, limits, opb, pla_writer, threshold_json, truth_table
+from satdnf.formats import dimacs, limits, opb, pla, threshold_json, truth_table
 from satdnf.formats.expansion import expanded
 from satdnf.formats.rules.printing import file_lines
 from satdnf.formats.source import PathLike
@@ -154,7 +154,7 @@ def _lines(outputs: list[Function], extension: str, plain: bool) -> Iterator[str
         if output.variables != function.variables or output.names != function.names:
             raise InputError("the outputs of one file must have the same variables")
     if extension == ".pla":
-        return pla_writer.lines(cast(list[DNF], outputs))
+        return pla.lines(cast(list[DNF], outputs))
     if extension == ".csv":
         return truth_table.lines(outputs)
     if len(outputs) > 1:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
-from satdnf.formats.stream import PathLike, Stream
+from satdnf.formats.source import PathLike, Stream
 from satdnf.formats.tables.cells import BadCell, Categories, Chunk, Codes, decimal_mark, number
 from satdnf.formats.tables.layout import NO_ROWS, Surveyor, filled_width
 from satdnf.formats.tables.records import BadRecord, Record, is_empty, is_ruler, records

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from satdnf.errors import listed, quoted
 from satdnf.formats import limits
-from satdnf.formats.stream import Stream
+from satdnf.formats.source import Stream
 from satdnf.formats.tables.cells import Codes, is_missing, is_number
 from satdnf.formats.tables.records import SEPARATORS, Dialect, Record, records_with_content
 

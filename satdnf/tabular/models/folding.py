@@ -21,13 +21,15 @@ from satdnf.tabular.models.columns import (
     Cast,
     Column,
     Complete,
+    EncodedFeature,
     Lookup,
     Replace,
     Step,
     applied,
+    categories_of,
     is_nan,
+    refuses,
 )
-from satdnf.tabular.models.encoded import EncodedFeature, categories_of, refuses
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Floats, Forest, Indices, NodeTable
 from satdnf.tabular.models.model import CategoryGuess, Model

@@ -5,6 +5,8 @@ Where the standard is vague, as on a binary classifier's label, this follows ONN
 
 import math
 from dataclasses import replace
+from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -12,18 +14,25 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.formats import limits
 from satdnf.formats.source import Source
+from satdnf.tabular.models import feeding
 from satdnf.tabular.models.folding import folded
-from satdnf.tabular.models.forest import Forest
-from satdnf.tabular.models.model import Model, numbered
+from satdnf.tabular.models.forest import Floats, Forest
+from satdnf.tabular.models.model import Answers, Model, numbered
 from satdnf.tabular.models.readers.onnx_graph import ModelGraph, attributes, class_labels, parsed
-from satdnf.tabular.models.readers.onnx_inputs import columns_of, feature_names, graph_inputs
-from satdnf.tabular.models.readers.onnx_runtime import Runtime
+from satdnf.tabular.models.readers.onnx_inputs import (
+    GraphInput,
+    columns_of,
+    feature_names,
+    graph_inputs,
+)
 from satdnf.tabular.models.readers.onnx_trees import listed_trees, voting_trees
 from satdnf.tabular.models.readers.shared import blamed
 
 # In the order in which TreeEnsemble numbers them.
 _TRANSFORMS = "NONE", "SOFTMAX", "LOGISTIC", "SOFTMAX_ZERO", "PROBIT"
 _LINKS = {"NONE": "identity", "LOGISTIC": "sigmoid", "SOFTMAX": "softmax"}
+_LARGEST_BATCH = 100_000  # rows, to which fewer are filled up for a graph that demands so many
+_FATAL = 4  # the runtime's level of logging; its errors come as exceptions too
 
 
 def from_file(source: Source, confirm: bool) -> Model:
@@ -78,7 +87,7 @@ def _model(content: Any, data: bytes | None) -> Model:
     model = replace(model, named=names is not None, integer_inputs=frozenset(whole))
     if data is None:
         return model
-    return Runtime(model, data, inputs, graph.prediction().output, probabilities).attached()
+    return _Runtime(model, data, inputs, graph.prediction().output, probabilities).attached()
 
 
 def _linear(settings: dict[str, Any], labels: tuple[Any, ...]) -> dict[str, Any]:
@@ -226,3 +235,66 @@ def _in_one(parts: list[dict[str, Any]]) -> dict[str, Any]:
         start = settings["nodes_treeids"].max() + 1
     keys = {key for settings in parts for key in settings if key.startswith(("nodes_", "target_"))}
     return {key: np.concatenate([settings[key] for settings in parts]) for key in keys}
+
+
+class _Runtime(feeding.Library):
+    """The model's bytes for ONNX Runtime, with the names of the outputs to ask for."""
+
+    def __init__(
+        self,
+        model: Model,
+        data: bytes,
+        inputs: list[GraphInput],
+        output: str,
+        probabilities: str | None,
+    ) -> None:
+        super().__init__(model)
+        self._data, self._inputs = data, inputs
+        self._output, self._probabilities = output, probabilities
+
+    @cached_property
+    def loaded(self) -> Any:
+        runtime = import_module("onnxruntime")
+        options = runtime.SessionOptions()
+        options.intra_op_num_threads, options.log_severity_level = 1, _FATAL
+        return runtime.InferenceSession(self._data, options, providers=["CPUExecutionProvider"])
+
+    def predict_held(self, rows: Any, numbers: bool = True) -> Answers:
+        raise InputError("ONNX Runtime takes rows only in the types of the graph's inputs")
+
+    def _table(self, rows: Floats, values: str) -> Any:
+        return rows.astype(values)
+
+    def _answers(self, table: feeding.TableMaker, numbers: bool) -> Answers:
+        rows, batch = table(), self._inputs[0].batch
+        size = batch if 0 < batch <= _LARGEST_BATCH else len(rows)
+        batches = np.resize(rows, (-(-len(rows) // size), size, rows.shape[1]))
+        parts = zip(*(self._run(batch, numbers) for batch in batches))
+        return Answers(*(None if p[0] is None else np.concatenate(p)[: len(rows)] for p in parts))
+
+    def _run(self, rows: Floats, numbers: bool) -> Answers:
+        model, wanted = self.model, [self._output]
+        if numbers and self._probabilities and model.link:
+            wanted.append(self._probabilities)
+        feed = {own.name: _tensor(model, rows, own) for own in self._inputs}
+        predicted, *rest = self.loaded.run(wanted, feed)
+        if model.border is None:
+            return Answers(None, predicted.astype(np.float64).reshape(len(rows), -1))
+        classes = feeding.places(predicted.ravel().tolist(), model)
+        if not rest:
+            return Answers(classes, None)
+        shares = rest[0]
+        if isinstance(shares, list):  # a dict for each row, with its labels in sorted order
+            keys = model.labels if set(model.labels or ()) == shares[0].keys() else shares[0]
+            shares = [[row[key] for key in keys or ()] for row in shares]
+        return Answers(classes, feeding.shares(shares, model))
+
+
+def _tensor(model: Model, rows: Floats, own: GraphInput) -> Any:
+    block = rows[:, own.places]
+    if listed := [f for f in own.places if f in model.categories]:
+        block = block.astype(object)
+        for f in listed:
+            block[:, f - own.places.start] = feeding.labelled(rows[:, f], model.categories[f])
+    block = block.astype(str if own.kind.kind == "O" else own.kind)
+    return block.ravel() if own.rank == 1 else block
