@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from made_up_trees import Tree, forest_of
 
-from satdnf.tabular.models.forest import Forest, Tree
 from satdnf.tabular.models.model import Model
 
 FEATURES = ("a", "b", "c")
@@ -55,5 +55,5 @@ def mutated(random, trees):
 def model_of(trees, link="identity", is_classifier=False, **fields):
     scores = max(tree.group for tree in trees) + 1
     border = 0.0 if is_classifier or scores > 1 else None
-    model = Model("test", Forest(trees), FEATURES, (0.0,) * scores, border, link=link)
+    model = Model("test", forest_of(trees), FEATURES, (0.0,) * scores, border, link=link)
     return replace(model, **fields)

@@ -10,10 +10,10 @@ import random
 import re
 
 import numpy as np
+from made_up_trees import Tree, forest_of
 
 import satdnf
 from satdnf.tabular.models.floats import below
-from satdnf.tabular.models.forest import Forest, Tree
 from satdnf.tabular.models.model import Categories, Model
 from satdnf.tabular.models.prediction import Prediction
 
@@ -91,7 +91,7 @@ class SmallModel:
     def _model(self, trees):
         """The model, and its scores on all rows in brute force's own numbers, times its divisor."""
         count = {"forest": 2, "classes": 3, "voted classes": 3}.get(self.kind, 1)
-        forest, base = Forest(trees), [float(self.rng.randint(-1, 1)) for _ in range(count)]
+        forest, base = forest_of(trees), [float(self.rng.randint(-1, 1)) for _ in range(count)]
         model = Model(
             "test",
             forest,

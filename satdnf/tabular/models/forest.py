@@ -1,10 +1,10 @@
 """Trees as flat arrays: a table that readers fill in, and the finished forest."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,19 +26,6 @@ _FEWEST_COMPILED = 16  # rows; fewer are not worth loading the kernel for
 # NumPy leads this many rows through a tree in the half second that loading the kernel takes. Both
 # give the same sums, to the last bit.
 _walks_left = 3_000_000
-
-
-class Tree(NamedTuple):
-    """One tree in the arrays of `NodeTable`, with its nodes numbered from 0 at the root."""
-
-    feature: NDArray[Any]
-    threshold: NDArray[Any]
-    yes: NDArray[Any]
-    no: NDArray[Any]
-    missing_yes: NDArray[Any]
-    values: NDArray[Any]
-    sets: Mapping[int, tuple[float, ...]]
-    group: int = 0
 
 
 @dataclass
@@ -73,8 +60,7 @@ class NodeTable:
     @classmethod
     def blank(cls, count: int, roots: Any, groups: Any = 0, width: int = 1) -> Self:
         """So many leaves, each worth nothing."""
-        if max(count, count * width // limits.VALUES_PER_NODE) > limits.NODES:
-            raise InputError(f"the model has more than the limit of {limits.NODES:,} nodes")
+        _check_size(max(count, count * width // limits.VALUES_PER_NODE))
         return cls(
             roots=np.array(roots, np.intp),
             groups=np.array(np.broadcast_to(groups, len(roots)), np.intp),
@@ -91,20 +77,13 @@ class NodeTable:
         )
 
     @classmethod
-    def joined(cls, trees: Sequence[Tree]) -> Self:
-        """Trees that test `x <= threshold` just as their library does."""
-        sizes = np.array([len(tree.feature) for tree in trees])
-        if not len(sizes):
-            raise InputError("the model has no trees")
-        groups, width = [tree.group for tree in trees], trees[0].values.shape[1]
-        nodes = cls.blank(int(sizes.sum()), np.cumsum(sizes) - sizes, groups, width)
-        for name in "feature", "threshold", "yes", "no", "missing_yes", "values":
-            getattr(nodes, name)[:] = np.concatenate([getattr(tree, name) for tree in trees])
-        nodes.written = nodes.threshold.copy()
-        nodes.yes += np.repeat(nodes.roots, sizes)
-        nodes.no += np.repeat(nodes.roots, sizes)
-        for root, tree in zip(nodes.roots.tolist(), trees):
-            nodes.sets |= {root + node: members for node, members in tree.sets.items()}
+    def end_to_end(
+        cls, sizes: Sequence[int], yes: Any, no: Any, groups: Any = 0, width: int = 1
+    ) -> Self:
+        """Trees of so many nodes, each with its root first. `yes` and `no` count from that root."""
+        nodes = cls.blank(sum(sizes), np.cumsum(sizes) - sizes, groups, width)
+        roots = np.repeat(nodes.roots, sizes)
+        nodes.yes, nodes.no = roots + yes, roots + no
         return nodes
 
     @classmethod
@@ -191,15 +170,13 @@ class Forest:
     model give the same arrays, however they number their nodes. `owner` has each node's tree.
     """
 
-    def __init__(self, trees: NodeTable | Sequence[Tree]) -> None:
-        nodes = trees if isinstance(trees, NodeTable) else NodeTable.joined(trees)
+    def __init__(self, nodes: NodeTable) -> None:
         if not len(nodes.roots):
             raise InputError("the model has no trees")
         order, owners = nodes.levels()
         by_tree = np.argsort(owners, kind="stable")
         order = order[by_tree]
-        if len(order) > limits.NODES:
-            raise InputError(f"the model has more than the limit of {limits.NODES:,} nodes")
+        _check_size(len(order))
         places = np.full(len(nodes.feature), -1, np.intp)
         places[order] = np.arange(len(order))
         self.owner: Indices = owners[by_tree]
@@ -227,18 +204,17 @@ class Forest:
             raise InputError("two trees share a node")
         self._refuse(~np.isfinite(self.values).all(axis=1), "a leaf that is not a finite number")
         self._refuse(np.isnan(self.threshold) & ~self.is_set, "a NaN threshold")
-        self.depth, self.leaves = self._explored()
+        self.depth, self.leaves = self._longest_path(), int(leaf.sum())
 
     def _refuse(self, nodes: Any, fault: str) -> None:
         if nodes.any():
             raise InputError(f"tree {self.owner[nodes.argmax()]} has {fault}")
 
-    def _explored(self) -> tuple[int, int]:
-        nodes, reached = self.roots, np.zeros(len(self.feature), np.bool_)
+    def _longest_path(self) -> int:
+        nodes = self.roots
         for depth in range(limits.DEPTH + 1):
-            reached[nodes] = True
             if not len(nodes := self.children(nodes)):
-                return depth, int((reached & self.is_leaf).sum())
+                return depth
         cause = f"has a cycle, or is deeper than the limit of {limits.DEPTH:,}"
         raise InputError(f"tree {self.owner[nodes[0]]} {cause}")
 
@@ -333,3 +309,8 @@ class Forest:
         nodes.yes[roots], nodes.no[roots] = roots + 1, roots + 2
         nodes.values[roots + 2] = weights[:, used].T
         return cls(nodes)
+
+
+def _check_size(nodes: int) -> None:
+    if nodes > limits.NODES:
+        raise InputError(f"the model has more than the limit of {limits.NODES:,} nodes")

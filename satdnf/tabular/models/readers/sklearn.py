@@ -5,7 +5,7 @@ Their arrays are in memory, so there is nothing to parse. Trees round a row to f
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -15,7 +15,7 @@ import numpy as np
 
 from satdnf.errors import InputError
 from satdnf.formats.tables import Categories
-from satdnf.tabular.models.forest import Floats, Forest, Tree
+from satdnf.tabular.models.forest import Floats, Forest, NodeTable
 from satdnf.tabular.models.model import Model, numbered
 from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
 
@@ -52,31 +52,41 @@ def from_object(model: Any) -> Model:
     return Model("scikit-learn", features=features, named=bool(names), classes=labels, **facts)
 
 
-def _tree(estimator: Any, values: Floats, group: int = 0) -> Tree:
-    nodes = estimator.tree_
-    refuse_overrides(estimator)
-    if np.any(getattr(estimator, "is_categorical_", None)):
-        raise InputError(f"a {type(estimator).__name__} with categorical features is not supported")
-    splits = nodes.feature, nodes.threshold, nodes.children_left, nodes.children_right
-    return Tree(*splits, nodes.missing_go_to_left, values, {}, group)
+def _forest(estimators: list[Any], values: list[Floats], groups: Any = 0) -> Forest:
+    """The estimators' trees, with these `values` at the nodes of each."""
+    for estimator in estimators:
+        refuse_overrides(estimator)
+        if np.any(getattr(estimator, "is_categorical_", None)):
+            kind = type(estimator).__name__
+            raise InputError(f"a {kind} with categorical features is not supported")
+
+    def joined(name: str) -> Any:
+        return np.concatenate([getattr(estimator.tree_, name) for estimator in estimators])
+
+    left, right = joined("children_left"), joined("children_right")
+    nodes = NodeTable.end_to_end(list(map(len, values)), left, right, groups, values[0].shape[1])
+    nodes.feature[:], nodes.missing_yes[:] = joined("feature"), joined("missing_go_to_left")
+    nodes.threshold[:] = nodes.written[:] = joined("threshold")
+    np.concatenate(values, out=nodes.values)
+    return Forest(nodes)
 
 
 def _averaged(model: Any, classes: int) -> dict[str, Any]:
-    trees, estimators = [], getattr(model, "estimators_", [model])
+    votes, estimators = [], getattr(model, "estimators_", [model])
     for estimator in estimators:
         values = estimator.tree_.value[:, 0, :]
         if classes and values.max() > 1:  # before version 1.4 these were counts
             values = values / values.sum(axis=1, keepdims=True)
         if classes == 2:
             values = _second_share(values[:, 0], values[:, 1], len(estimators) == 1)[:, None]
-        trees.append(_tree(estimator, values))
+        votes.append(values)
     facts = {
-        "forest": Forest(trees),
+        "forest": _forest(estimators, votes),
         "base": (0.0,) * values.shape[1],
-        "divisor": len(trees),
+        "divisor": len(estimators),
+        "rounds_rows": True,
+        "takes_missing": estimators[0]._support_missing_values(np.zeros((1, 1))),
     }
-    takes_missing = estimators[0]._support_missing_values(np.zeros((1, 1)))
-    facts |= {"rounds_rows": True, "takes_missing": takes_missing}
     return facts | ({"border": 0.5} if classes == 2 else {})
 
 
@@ -90,8 +100,8 @@ def _second_share(first: Floats, second: Floats, is_alone: bool) -> Floats:
     return np.where(second > first, np.maximum(second, np.nextafter(0.5, 1)), smaller)
 
 
-def _probabilities(classes: int) -> dict[str, Any]:
-    return {"link": "softmax" if classes > 2 else "sigmoid" if classes else "identity"}
+def _usual_link(classes: int) -> str:
+    return "softmax" if classes > 2 else "sigmoid" if classes else "identity"
 
 
 def _boosted(model: Any, classes: int) -> dict[str, Any]:
@@ -103,22 +113,23 @@ def _boosted(model: Any, classes: int) -> dict[str, Any]:
         raise InputError(
             f"gradient boosting that starts from a {type(start).__name__} is not supported"
         )
-    trees = [
-        _tree(estimator, model.learning_rate * estimator.tree_.value[:, 0, :], group)
-        for stage in model.estimators_
-        for group, estimator in enumerate(stage)
-    ]
+    estimators = model.estimators_.ravel().tolist()  # stage by stage, with a tree for each score
+    values = [model.learning_rate * estimator.tree_.value[:, 0, :] for estimator in estimators]
     base = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))[0]
-    facts: dict[str, Any] = {"inclusive": True, "rounds_rows": True, "takes_missing": False}
-    facts |= _probabilities(classes) | {"steepness": 2.0 if model.loss == "exponential" else 1.0}
-    return {"forest": Forest(trees), "base": tuple(base.tolist()), **facts}
+    return {
+        "forest": _forest(estimators, values, np.arange(len(estimators)) % len(base)),
+        "base": tuple(base.tolist()),
+        "link": _usual_link(classes),
+        "steepness": 2.0 if model.loss == "exponential" else 1.0,
+        "inclusive": True,
+        "rounds_rows": True,
+        "takes_missing": False,
+    }
 
 
 def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
     links = {"IdentityLink": "identity", "LogLink": "exp", "LogitLink": "sigmoid"}
-    link = (
-        _probabilities(classes)["link"] if classes else links.get(type(model._loss.link).__name__)
-    )
+    link = _usual_link(classes) if classes else links.get(type(model._loss.link).__name__)
     if link is None:
         raise InputError(f"the link {type(model._loss.link).__name__} is not supported")
     order, categories, lists = np.arange(model.n_features_in_), [], {}
@@ -133,13 +144,8 @@ def _histogram_boosted(model: Any, classes: int) -> dict[str, Any]:
             for f, own, codes in zip(order.tolist(), known, categories)
             if own != codes
         }
-    trees = [
-        _histogram_tree(predictor, group, order, categories)
-        for stage in model._predictors
-        for group, predictor in enumerate(stage)
-    ]
     return {
-        "forest": Forest(trees),
+        "forest": _histogram_forest(model._predictors, order, categories),
         "base": tuple(model._baseline_prediction.ravel().tolist()),
         "link": link,
         "categories": lists,
@@ -154,25 +160,26 @@ def _codes(known: list[Any]) -> list[float]:
     return list(map(float, range(len(known))))
 
 
-def _histogram_tree(predictor: Any, group: int, order: Any, categories: list[list[float]]) -> Tree:
-    nodes = predictor.nodes
-    yes, no = nodes["left"].astype(int), nodes["right"].astype(int)
-    missing_yes, sets = nodes["missing_go_to_left"].astype(bool), {}
-
-    def members(node: int) -> Iterator[float]:
-        words = predictor.raw_left_cat_bitsets[nodes["bitset_idx"][node]].tolist()
-        for place, code in enumerate(categories[nodes["feature_idx"][node]]):
-            if words[place // 32] >> place % 32 & 1 != missing_yes[node]:
-                yield code
-
-    for node in np.flatnonzero(nodes["is_categorical"] & ~nodes["is_leaf"].astype(bool)).tolist():
+def _histogram_forest(stages: list[list[Any]], order: Any, categories: list[list[float]]) -> Forest:
+    """`order` has the raw feature for each of the trees' own, and `categories` their codes."""
+    trees = [tree for stage in stages for tree in stage]
+    theirs, sizes = np.concatenate([t.nodes for t in trees]), [len(t.nodes) for t in trees]
+    groups = np.arange(len(trees)) % len(stages[0])
+    nodes = NodeTable.end_to_end(sizes, theirs["left"], theirs["right"], groups)
+    nodes.feature[:] = np.where(theirs["is_leaf"], -1, order[theirs["feature_idx"]])
+    nodes.threshold[:] = nodes.written[:] = theirs["num_threshold"]
+    nodes.missing_yes[:], nodes.values[:, 0] = theirs["missing_go_to_left"], theirs["value"]
+    owner = np.repeat(np.arange(len(trees)), sizes)
+    for node in np.flatnonzero(theirs["is_categorical"] & (nodes.feature >= 0)).tolist():
+        words = trees[owner[node]].raw_left_cat_bitsets[theirs["bitset_idx"][node]].tolist()
         # An unknown category goes with the missing values, so the set is the other side's.
-        sets[node] = tuple(members(node))
-        if missing_yes[node]:
-            yes[node], no[node], missing_yes[node] = no[node], yes[node], False
-    feature = np.where(nodes["is_leaf"], -1, order[nodes["feature_idx"]])
-    values = nodes["value"][:, None]
-    return Tree(feature, nodes["num_threshold"], yes, no, missing_yes, values, sets, group)
+        unknown_left = bool(nodes.missing_yes[node])
+        codes = enumerate(categories[theirs["feature_idx"][node]])
+        nodes.sets[node] = tuple(
+            c for i, c in codes if words[i // 32] >> i % 32 & 1 != unknown_left
+        )
+    nodes.turn([node for node in nodes.sets if nodes.missing_yes[node]])
+    return Forest(nodes)
 
 
 def _linear(model: Any, classes: int) -> dict[str, Any]:
@@ -187,7 +194,7 @@ def _linear(model: Any, classes: int) -> dict[str, Any]:
         "base": tuple(np.broadcast_to(model.intercept_, len(weights)).tolist()),
         "adds_float32": weights.dtype == np.float32,
         "is_linear": True,
-        "link": _probabilities(classes)["link"] if _is_logistic(model, classes) else None,
+        "link": _usual_link(classes) if _is_logistic(model, classes) else None,
         "takes_missing": False,
     }
 

@@ -241,11 +241,10 @@ def _nodes(ensemble: Any, count: int, weights: Any) -> NodeTable:
         with np.errstate(over="ignore"):
             return np.concatenate([np.asarray(tree[name], kind) for tree in trees])
 
-    nodes = NodeTable.blank(sum(sizes), np.cumsum([0, *sizes[:-1]]), ensemble["tree_info"][:count])
     owner = np.repeat(np.arange(len(trees)), sizes)
     left, right = joined("left_children", np.intp), joined("right_children", np.intp)
     inner, tested = left != -1, joined("split_indices", np.intp)
-    nodes.yes, nodes.no = left + nodes.roots[owner], right + nodes.roots[owner]
+    nodes = NodeTable.end_to_end(sizes, left, right, ensemble["tree_info"][:count])
     sound = (np.minimum(left, right) > 0) & (np.maximum(left, right) < np.array(sizes)[owner])
     children = np.concatenate([nodes.yes[inner & sound], nodes.no[inner & sound]])
     shared = np.bincount(children, minlength=len(left)) > 1
