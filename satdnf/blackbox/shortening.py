@@ -5,13 +5,13 @@ A literal stays only if it keeps out a point that was run, and had the other val
 
 import functools
 import operator
-from collections import Counter
 from collections.abc import Sequence
 
 from satdnf import clock
 from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cubes
+from satdnf.functions.hitting_sets import masks_by_member, needed_members
 from satdnf.functions.point import positions, to_masks
 
 
@@ -24,13 +24,11 @@ def widened(term: Term, opposite: Sequence[int], space: Combinations) -> Term:
     if 0 in apart:
         return term
     essential = sum(variables for variables in apart if variables.bit_count() == 1)
-    apart = {variables for variables in apart if not variables & essential}
-    use = Counter(index for variables in apart for index in positions(variables))
+    barred = masks_by_member(positions(rest) for rest in apart if not rest & essential)
     # "On" is the likelier cause, and "off" the likelier price of validity.
-    for index in sorted(positions(mask ^ essential), key=lambda i: (ones >> i & 1, use[i])):
-        if all(variables & mask != 1 << index for variables in apart):
-            mask ^= 1 << index
-    return tuple(x for x in term if mask >> abs(x) - 1 & 1)
+    order = sorted(sorted(barred), key=lambda i: (ones >> i & 1, barred[i].bit_count()))
+    kept = {*positions(essential), *needed_members(order, [barred[i] for i in order])}
+    return tuple(x for x in term if abs(x) - 1 in kept)
 
 
 def without_invalid_values(
@@ -57,10 +55,7 @@ def without_invalid_values(
 def needed(terms: Sequence[Term], points: Sequence[int], space: Combinations) -> list[Term]:
     """Without the terms whose `points` all lie in other terms. The longest go first."""
     cubes = Cubes(space.variables, terms)
-    groups = {frozenset(cubes.holding(bits)) for bits in points}
-    kept = set(range(len(terms)))
-    for index in sorted(kept, key=lambda index: -len(space.by_value(terms[index]))):
-        clock.check()
-        if all(group & kept != {index} for group in groups):
-            kept.remove(index)
+    held = masks_by_member(map(cubes.holding, points))
+    order = sorted(range(len(terms)), key=lambda index: -len(space.by_value(terms[index])))
+    kept = needed_members(order, [held[index] for index in order])
     return [terms[index] for index in sorted(kept)]

@@ -11,11 +11,10 @@ The false points serve all boxes. A box that has no false point at all is thus a
 """
 
 import random
-from itertools import accumulate
-from operator import or_
 
 from satdnf.functions import Term
 from satdnf.functions.bit_grid import BitGrid, Box, Scale
+from satdnf.functions.hitting_sets import needed_members
 from satdnf.functions.point import positions, to_masks, to_term
 from satdnf.learners.halving import Stem
 from satdnf.learners.queries import Side
@@ -50,21 +49,13 @@ class Boxes:
         y, grid = stem.point, self._grid
         # The literals that admit least are the first to go, so a box grows evenly on all sides.
         order = sorted(to_term((1 << self._side.variables) - 1, y), key=self._share.__getitem__)
-        while (z := self._false_point(box := grid.box(self._needed(order)))) is not None:
+        while True:
+            box = grid.box(needed_members(order, self._barred(order)))
+            if (z := self._false_point(box)) is None:
+                break
             self._note(self._nearer(y, z))
         term = grid.term(box)
         stem.fixed, stem.negatives = sum(to_masks(term)), self._edges(term)
-
-    def _needed(self, literals: list[int]) -> list[int]:
-        """What is left when each in turn is dropped, unless that lets a false point in."""
-        barred = self._barred(literals)
-        later = [*accumulate(reversed(barred), or_, initial=0)]
-        everything, kept, met = later.pop(), [], 0
-        for literal, own in zip(literals, barred):
-            if met | later.pop() != everything:
-                kept.append(literal)
-                met |= own
-        return kept
 
     def _edges(self, term: Term) -> list[int]:
         """For each literal, the latest false point that it alone keeps out."""

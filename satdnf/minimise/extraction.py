@@ -1,13 +1,11 @@
 """A DNF of any function: find a true point that no term has yet, and widen it to a prime."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
-from itertools import accumulate
-from operator import or_
 
 from satdnf.functions import CNF, Constraints, Function, Term, Threshold
+from satdnf.functions.hitting_sets import masks_by_member, needed_members
 from satdnf.functions.point import consistent, inside, unpack
 from satdnf.functions.rewriting import as_sum
 from satdnf.minimise.collisions import surely_over
@@ -77,23 +75,14 @@ class _Clauses:
     """An implicant of a CNF has a literal of each clause, so widening one needs no solver."""
 
     def __init__(self, function: CNF) -> None:
-        self._variables, self._all = function.variables, 0
-        self._holders: defaultdict[int, int] = defaultdict(int)
-        for clause in filter(consistent, function.clauses):
-            for literal in clause:
-                self._holders[literal] |= self._all + 1
-            self._all = 2 * self._all + 1
+        self._variables = function.variables
+        self._holders = masks_by_member(filter(consistent, function.clauses))
         self._literals = sorted(self._holders, key=lambda x: self._holders[x].bit_count())
 
     def prime(self, bits: int, _: int) -> Term:
         flags = unpack(bits, self._variables).tobytes()
         true = [x for x in self._literals if flags[abs(x) - 1] == (x > 0)]
-        later = [*accumulate((self._holders[x] for x in reversed(true)), or_, initial=0)][-2::-1]
-        kept, met = [], 0
-        for literal, rest in zip(true, later):
-            if met | rest != self._all:
-                kept.append(literal)
-                met |= self._holders[literal]
+        kept = needed_members(true, [self._holders[x] for x in true])
         return tuple(sorted(kept, key=abs))
 
 

@@ -9,11 +9,10 @@ to the solver, and a point that it misses gives one more row. Sets of primes are
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from satdnf import clock
 from satdnf.functions import Function, Term
-from satdnf.functions.point import pack, positions
+from satdnf.functions.hitting_sets import mask_of, masks_by_member
+from satdnf.functions.point import positions
 from satdnf.minimise.set_cover import WorkBudget, fewest_columns
 from satdnf.sat.encoder import Encoder
 
@@ -37,13 +36,14 @@ class PrimeTable:
         self._pool = sorted(pool, key=len)  # so the lowest bit of a set is its shortest prime
         self._variables, self._care, self._budget = variables, care, WorkBudget(work)
         self._all = (1 << len(self._pool)) - 1
-        self._with = _holders_by_literal(variables, self._pool)
+        self._with = masks_by_member(self._pool)  # for each literal, the primes that have it
         self._pass_work = variables * (0.3 + len(self._pool) / 20_000)
         self._rows: list[int] = []
         self._essential = 0
         self._is_complete = False
         self._encoder = Encoder(variables)
-        self._wires = dict(zip(self._with, self._encoder.literals(tuple(self._with))))
+        literals = tuple(x for v in range(1, variables + 1) for x in (v, -v))
+        self._wires = dict(zip(literals, self._encoder.literals(literals)))
         self._switches: dict[int, int] = {}
         if care is not None:
             self._encoder.solver.add([self._encoder.literal(care)])
@@ -53,7 +53,7 @@ class PrimeTable:
 
     def covers(self, start: Sequence[Term] | None) -> Iterator[Cover]:
         """Ever better ones, from implicants that cover the function. The last is irredundant."""
-        best = self._all if start is None else _mask(self._primes_around(start))
+        best = self._all if start is None else mask_of(self._primes_around(start))
         yield self._cover(best, 0)
         best = min(self._filled(0, best), best, key=int.bit_count)
         lower_bound = self._disjoint_rows()
@@ -67,7 +67,7 @@ class PrimeTable:
             lower_bound = max(lower_bound, choice.lower_bound)
             if len(choice.columns) == best.bit_count():
                 break
-            other = self._exchanged(self._filled(_mask(choice.columns), best))
+            other = self._exchanged(self._filled(mask_of(choice.columns), best))
             best = min(best, other, key=int.bit_count)
             if self._is_complete or not self._budget:
                 break
@@ -235,18 +235,6 @@ class PrimeTable:
                 if is_better and (self._care is None or self._care.at(bits ^ 1 << place)):
                     best, fewest = place, there.bit_count()
         return best
-
-
-def _holders_by_literal(variables: int, terms: Sequence[Term]) -> dict[int, int]:
-    places: dict[int, list[int]] = {x: [] for v in range(1, variables + 1) for x in (v, -v)}
-    for index, term in enumerate(terms):
-        for literal in term:
-            places[literal].append(index)
-    return {literal: _mask(indices) for literal, indices in places.items()}
-
-
-def _mask(indices: Iterable[int]) -> int:
-    return pack(np.bincount(np.fromiter(indices, np.intp)) > 0)
 
 
 def _lowest(mask: int) -> int:
