@@ -12,6 +12,7 @@ from collections.abc import Iterable
 
 from satdnf.errors import InputError
 from satdnf.functions import Term
+from satdnf.functions.cubes import Cube
 from satdnf.functions.point import to_masks
 from satdnf.learners.arguments import checked_point, checked_term, whole_number
 from satdnf.learners.paper import relevant as _relevant
@@ -81,7 +82,7 @@ def find_relevant_variable(
     """
     queries, rng = _queries(teacher), random.Random(operator.index(seed))
     parameters = Parameters.of(parameters)
-    cube = _stems.Cube.of(checked_term(stem, queries.variables, "the stem"))
+    cube = Cube.of(checked_term(stem, queries.variables, "the stem"))
     known, negated = to_masks(checked_term(relevant, queries.variables, "relevant"))
     if negated or known & cube.mask:
         raise InputError("relevant must list variables, without signs, that are not in the stem")

@@ -1,7 +1,7 @@
-"""An index of conjunctions that says which of them hold at a point."""
+"""Packed conjunctions, and an index that says which of many hold at a point."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from satdnf.functions.point import (
     consistent,
     positions,
     to_masks,
+    to_term,
     to_words,
     unpack,
     word_count,
@@ -23,6 +24,24 @@ _SLICED_VARIABLES = 320
 _BLOCK = 8192
 _SCANS = 16  # building the index costs about as much as this many scans
 _INSTALMENT = 8192  # cubes indexed per call, so that no call outlasts a time limit by much
+
+
+class Cube(NamedTuple):
+    """A conjunction, packed: the variables in `mask` have the values in `value`."""
+
+    mask: int
+    value: int
+
+    @classmethod
+    def of(cls, literals: Iterable[int]) -> "Cube":
+        ones, zeros = to_masks(literals)
+        return cls(ones | zeros, ones)
+
+    def holds(self, bits: int) -> bool:
+        return bits & self.mask == self.value
+
+    def term(self) -> Term:
+        return to_term(self.mask, self.value)
 
 
 class Cubes:

@@ -13,11 +13,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from satdnf.functions import Term
-from satdnf.functions.cubes import Cubes
+from satdnf.functions.cubes import Cube, Cubes
 from satdnf.functions.point import positions
 from satdnf.learners.boxes import Boxes
 from satdnf.learners.halving import Stem
-from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Side
 from satdnf.learners.substitution import Substitutions
 from satdnf.learners.sweeps import History, Sweeps

@@ -15,10 +15,10 @@ from itertools import islice
 
 import numpy as np
 
+from satdnf.functions.cubes import Cube
 from satdnf.functions.point import positions
 from satdnf.learners.halving import Density, Stem, Walk
 from satdnf.learners.normal_form import NormalForm
-from satdnf.learners.paper.stems import Cube
 from satdnf.learners.simplex import Conflict, Floats
 from satdnf.learners.sweeps import History, Sweeps
 from satdnf.learners.weights import Weights

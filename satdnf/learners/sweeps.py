@@ -9,9 +9,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from satdnf.functions.cubes import Cube
 from satdnf.functions.point import positions
 from satdnf.learners.halving import Density, Stem, Walk
-from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Side
 
 _TESTS = 4  # random points in a row that a stem must pass; they go to the teacher as one batch

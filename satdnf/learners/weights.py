@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.functions import Feature, Threshold
-from satdnf.learners.paper.stems import Cube
+from satdnf.functions.cubes import Cube
 from satdnf.learners.simplex import Conflict, Floats, Simplex
 from satdnf.learners.winnow2 import BalancedWinnow
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.functions import DNF, Feature, Term, Threshold
+from satdnf.functions.cubes import Cube
 from satdnf.functions.point import consistent, inside, to_masks
-from satdnf.learners.paper.stems import Cube
 from satdnf.learners.weights import Weights
 
 _MOST_TERMS = 2_000  # of a DNF in which a sum is sought

@@ -12,6 +12,7 @@ from typing import NoReturn
 from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import Term
+from satdnf.functions.cubes import Cube
 from satdnf.functions.point import positions
 from satdnf.learners.paper.events import (
     EligiblePair,
@@ -23,7 +24,7 @@ from satdnf.learners.paper.events import (
 from satdnf.learners.paper.parameters import Parameters
 from satdnf.learners.paper.relevant import LineSearch, find_relevant_variable
 from satdnf.learners.paper.replay import Cycles, Example, Replay
-from satdnf.learners.paper.stems import Cube, find_candidate_stem
+from satdnf.learners.paper.stems import find_candidate_stem
 from satdnf.learners.queries import Finished, Queries
 from satdnf.learners.winnow2 import Winnow2
 from satdnf.verdicts import Unknown

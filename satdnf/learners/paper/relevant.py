@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from satdnf import clock
+from satdnf.functions.cubes import Cube
 from satdnf.functions.point import positions
-from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Queries
 
 

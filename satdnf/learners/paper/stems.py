@@ -4,30 +4,9 @@ A stem is valid for a term if it is part of it and lacks at most 2k of its liter
 """
 
 import random
-from collections.abc import Iterable
-from typing import NamedTuple
 
-from satdnf.functions import Term
-from satdnf.functions.point import to_masks, to_term
+from satdnf.functions.cubes import Cube
 from satdnf.learners.queries import Queries
-
-
-class Cube(NamedTuple):
-    """A conjunction, packed: the variables in `mask` have the values in `value`."""
-
-    mask: int
-    value: int
-
-    @classmethod
-    def of(cls, literals: Iterable[int]) -> "Cube":
-        ones, zeros = to_masks(literals)
-        return cls(ones | zeros, ones)
-
-    def holds(self, bits: int) -> bool:
-        return bits & self.mask == self.value
-
-    def term(self) -> Term:
-        return to_term(self.mask, self.value)
 
 
 def generate_candidate_stem(queries: Queries, y: int) -> Cube:

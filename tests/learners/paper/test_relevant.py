@@ -6,8 +6,8 @@ import pytest
 from table_teacher import TableTeacher
 
 from satdnf import DNF, InputError, paper
+from satdnf.functions.cubes import Cube
 from satdnf.learners.paper.relevant import LineSearch, Noise
-from satdnf.learners.paper.stems import Cube
 from satdnf.learners.queries import Queries
 
 
