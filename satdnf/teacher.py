@@ -11,8 +11,7 @@ from typing import Protocol, TypeGuard, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from satdnf.functions import CNF, DNF, Function, Point, Threshold
-from satdnf.functions.axes import Axis
+from satdnf.functions import CNF, DNF, Axis, Function, Point, Threshold
 from satdnf.verdicts import Verdict
 
 Hypothesis = Threshold | DNF | CNF

@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from satdnf.errors import InputError
-from satdnf.functions import DNF, Function, Term, Threshold
-from satdnf.functions.axes import Axes
+from satdnf.functions import DNF, Axes, Function, Term, Threshold
 from satdnf.functions.base import moved
 from satdnf.functions.bit_grid import MOST_VARIABLES, BitGrid
 from satdnf.functions.terms import support, terms_of
@@ -102,11 +101,8 @@ class _Core:
         self._used = sorted(set(chain(*(everything if s is None else s for s in supports))))
         self.function, self.care = function, care
         if len(self._used) < function.variables:
-            places = [0] * function.variables
-            for place, variable in enumerate(self._used, 1):
-                places[variable - 1] = place
-            self.function = function.renumbered(places, len(self._used))
-            self.care = care and care.renumbered(places, len(self._used))
+            self.function = function.over(self._used)
+            self.care = care and care.over(self._used)
         self._is_whole = self.function is function
 
     def restored(self, term: Term) -> Term:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from satdnf.blackbox.explaining.command_box import CommandBox
-from satdnf.errors import option
+from satdnf.errors import counted, option
 from satdnf.functions import CNF, DNF, Feature, Point, Term, Threshold
 from satdnf.functions.rewriting import negated_term
 from satdnf.result import Result
@@ -216,10 +216,6 @@ class _Prose:
         terms = [term for term in map(self._wording.plain, given) if term is not None]
         cited = zip(terms, self._box.reproductions(terms, isinstance(rule, DNF)))
         return sorted(cited, key=lambda pair: (len(pair[0]), sorted(map(abs, pair[0])), pair[0]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _percent(share: float) -> str:

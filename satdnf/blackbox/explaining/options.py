@@ -8,8 +8,7 @@ from typing import NamedTuple, Self
 
 from satdnf.blackbox.commands.quoting import quote
 from satdnf.blackbox.space.combinations import Combinations
-from satdnf.errors import InputError
-from satdnf.formats.source import quoted
+from satdnf.errors import InputError, quoted
 from satdnf.functions import Function, Term
 
 Words = tuple[str, ...]

@@ -9,8 +9,8 @@ from typing import Any
 
 from satdnf.blackbox.explaining.options import Choice, Options, Words
 from satdnf.blackbox.space.requirement import fitted
-from satdnf.errors import InputError
-from satdnf.formats.source import PathLike, Source, quoted
+from satdnf.errors import InputError, quoted
+from satdnf.formats.source import PathLike, Source
 from satdnf.functions import Function
 
 _LONGEST_TOML = 1 << 20  # characters

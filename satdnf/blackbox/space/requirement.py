@@ -5,9 +5,8 @@ import random
 import re
 from collections.abc import Sequence
 
-from satdnf.errors import InputError
+from satdnf.errors import InputError, quoted
 from satdnf.formats import rules
-from satdnf.formats.source import quoted
 from satdnf.functions import Function, Term
 from satdnf.functions.point import positions, to_term
 from satdnf.sat.encoder import Encoder
