@@ -5,6 +5,7 @@ import codecs
 import gc
 import gzip
 import io
+import json
 import lzma
 import os
 import re
@@ -190,6 +191,12 @@ class Source(Stream):
             line = text.count("\n", 0, text.index("\0")) + 1
             raise self.error(line, _NOT_TEXT)
         return text
+
+    def as_json(self) -> Any:
+        try:
+            return json.loads(self.text)
+        except json.JSONDecodeError as error:
+            raise self.error(error.lineno, f"damaged or cut-off JSON: {error.msg}") from None
 
     def decoded(self, data: bytes) -> str:
         """UTF-8, with Windows-1252 for each line that is not."""

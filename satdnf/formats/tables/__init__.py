@@ -6,13 +6,12 @@ In a file, lines become `records`, the first records get a `layout`, and `cells`
 import os
 from collections.abc import Mapping, Sequence
 
-from satdnf.formats.tables.cells import Categories, Chunk, Label
+from satdnf.formats.tables.cells import Categories, Chunk, Codes, Label
 from satdnf.formats.tables.file import FileTable
 from satdnf.formats.tables.memory import MemoryTable
 
-__all__ = ["Categories", "Chunk", "Label", "Labels", "Table", "open_table"]
+__all__ = ["Categories", "Chunk", "Label", "Table", "open_table"]
 
-Labels = Categories
 Table = FileTable | MemoryTable
 
 
@@ -28,6 +27,7 @@ def open_table(
     `labels` has the features that hold categories, by index. Opening and iterating raise
     InputError, and both add to the table's `warnings`.
     """
+    codes = {feature: Codes(known) for feature, known in (labels or {}).items()}
     if isinstance(rows, str | os.PathLike):
-        return FileTable(rows, features, named, labels)
-    return MemoryTable(rows, features, named, labels)
+        return FileTable(rows, features, named, codes)
+    return MemoryTable(rows, features, named, codes)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.source import PathLike, Stream
-from satdnf.formats.tables.cells import BadCell, Categories, Chunk, Codes, decimal_mark, number
+from satdnf.formats.tables.cells import BadCell, Chunk, Codes, decimal_mark, number
 from satdnf.formats.tables.layout import NO_ROWS, Surveyor, filled_width
 from satdnf.formats.tables.records import BadRecord, Record, is_empty, is_ruler, records
 
@@ -26,18 +26,13 @@ class FileTable:
     """A file, or standard input for "-", that gives its chunks once. See `open_table`."""
 
     def __init__(
-        self,
-        path: PathLike,
-        features: Sequence[str],
-        named: bool = True,
-        labels: Mapping[int, Categories] | None = None,
+        self, path: PathLike, features: Sequence[str], named: bool, codes: Mapping[int, Codes]
     ) -> None:
         self._stream = stream = Stream(path)
         self.name, self.warnings = stream.name, stream.warnings
         if (suffix := PurePath(self.name).suffix.lower()) in _NOT_TEXT:
             raise stream.error(None, f"rows are not read from {suffix} files; save them as CSV")
-        self._features = features
-        self._codes = {feature: Codes(known) for feature, known in (labels or {}).items()}
+        self._features, self._codes = features, codes
         self._mark: str | None = None  # the decimal mark, once a cell has shown it
         self._warned: set[object] = set()
         self._lines = stream.lines(limits.ROW_CHARACTERS)
@@ -45,16 +40,13 @@ class FileTable:
             self._head = _head(self._lines)
             self._layout = Surveyor(stream, features, named, self._codes).layout(self._head)
         except BaseException:
-            self.close()
+            self._lines.close()
             raise
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
         self._lines.close()
 
     def error(self, line: int, feature: int, cause: str) -> InputError:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf.errors import InputError, listed, quoted
-from satdnf.formats.tables.cells import BadCell, Categories, Chunk, Codes
+from satdnf.formats.tables.cells import BadCell, Chunk, Codes
 
 _CHUNK_CELLS = 1_000_000  # 8 MB
 _NUMERIC = "biuf"  # NumPy's letters for Booleans, integers and floats
@@ -26,15 +26,10 @@ class MemoryTable:
     name = "rows"
 
     def __init__(
-        self,
-        rows: object,
-        features: Sequence[str],
-        named: bool = True,
-        labels: Mapping[int, Categories] | None = None,
+        self, rows: object, features: Sequence[str], named: bool, codes: Mapping[int, Codes]
     ) -> None:
         self.warnings: list[str] = []
-        self._features = features
-        self._codes = {feature: Codes(known) for feature, known in (labels or {}).items()}
+        self._features, self._codes = features, codes
         self._warned: set[int] = set()
         names, columns = _columns(rows)
         self._is_bare = names is None and all(c.dtype.kind in _NUMERIC for c in columns)

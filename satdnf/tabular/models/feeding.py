@@ -4,6 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -21,9 +22,20 @@ TableMaker = Callable[[], Any]
 class Library(ABC):
     """The `Original` of a model. It can be pickled: what it has `loaded` is loaded again."""
 
-    def __init__(self, model: Model, by_name: bool = False) -> None:
-        """With `by_name`, the library is given the names of the features."""
-        self.model, self._by_name = replace(model, original=None), by_name
+    def __init__(self, model: Model, source: Any, by_name: bool = False) -> None:
+        """`source` is the library's object, or the text or bytes of a file from which to load one.
+
+        With `by_name`, the library is given the names of the features.
+        """
+        self.model, self._source, self._by_name = replace(model, original=None), source, by_name
+        self._is_file = isinstance(source, str | bytes)
+
+    @cached_property
+    def loaded(self) -> Any:
+        return self._load(self._source) if self._is_file else self._source
+
+    def _load(self, content: Any) -> Any:
+        raise NotImplementedError
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "loaded"}
@@ -75,12 +87,8 @@ class Library(ABC):
 class Estimator(Library):
     """An object with scikit-learn's methods."""
 
-    def __init__(self, model: Model, estimator: Any, by_name: bool = True) -> None:
-        super().__init__(model, by_name)
-        self._estimator = estimator
-
     def _answers(self, table: TableMaker, numbers: bool) -> Answers:
-        model, estimator = self.model, self._estimator
+        model, estimator = self.model, self.loaded
         predicted = np.asarray(estimator.predict(table()))
         columns = predicted.reshape(len(predicted), -1)
         if model.border is None:

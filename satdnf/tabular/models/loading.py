@@ -15,22 +15,15 @@ from satdnf.tabular.models.checking import checked
 from satdnf.tabular.models.feeding import Estimator
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import Prediction, document_of
-from satdnf.tabular.models.readers import (
-    catboost,
-    lightgbm,
-    onnx,
-    pipelines,
-    sklearn,
-    xgboost,
-)
-from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
+from satdnf.tabular.models.readers import catboost, lightgbm, onnx, pipelines, sklearn, xgboost
+from satdnf.tabular.models.readers.subclasses import ancestry, refuse_overrides
 
-_READERS: dict[ModelFormat, Callable[[Source, bool], Model]] = {
-    ModelFormat.CATBOOST: catboost.from_file,
-    ModelFormat.LIGHTGBM: lightgbm.from_file,
-    ModelFormat.ONNX: onnx.from_file,
-    ModelFormat.XGBOOST_JSON: xgboost.from_json,
-    ModelFormat.XGBOOST_UBJSON: xgboost.from_ubjson,
+_READERS: dict[ModelFormat, tuple[str, Callable[[Source, bool], Model]]] = {
+    ModelFormat.CATBOOST: ("CatBoost", catboost.from_file),
+    ModelFormat.LIGHTGBM: ("LightGBM", lightgbm.from_file),
+    ModelFormat.ONNX: ("ONNX", onnx.from_file),
+    ModelFormat.XGBOOST_JSON: ("XGBoost", xgboost.from_json),
+    ModelFormat.XGBOOST_UBJSON: ("XGBoost", xgboost.from_ubjson),
 }
 
 
@@ -40,7 +33,7 @@ def read_model(source: Source, form: ModelFormat, confirm: bool = False) -> Docu
     With `confirm`, a model is checked against its own library, and keeps that as its `original`.
     """
     with collector_paused():
-        model = _READERS[form](source, confirm)
+        model = _unchecked_file(source, form, confirm)
     try:
         model = checked(model)
     except InputError as error:
@@ -48,6 +41,24 @@ def read_model(source: Source, form: ModelFormat, confirm: bool = False) -> Docu
     if source.guessed_encoding:
         model.warnings.append("not UTF-8; its names are read as Windows-1252")
     return document_of(Prediction(model), source.name)
+
+
+def _unchecked_file(source: Source, form: ModelFormat, confirm: bool) -> Model:
+    """Every error names the file. A part that is absent or of the wrong type means damage."""
+    library, read = _READERS[form]
+    try:
+        return read(source, confirm)
+    except InputError as error:
+        if str(error).startswith(f"{source.name}:"):
+            raise
+        cause = str(error)
+    except KeyError as error:
+        cause = f"not a complete {library} model: it lacks {error}"
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+        cause = f"a damaged {library} model: {error}"
+    except RecursionError:
+        cause = f"it is nested too deeply to be a {library} model"
+    raise source.error(None, cause)
 
 
 def model_in(document: Document) -> Model | None:
@@ -111,7 +122,7 @@ def _estimator(fitted: Any) -> Model:
         model = sklearn.from_object(fitted)
     if model.guess is not None:  # read again, the inner model would lack what is around it
         model = replace(model, guess=model.guess._replace(settled=None))
-    return Estimator(model, fitted).attached()
+    return Estimator(model, fitted, by_name=True).attached()
 
 
 def _inner(wrapper: Any, estimator: Any) -> Model:

@@ -14,11 +14,12 @@ import numpy as np
 
 from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
-from satdnf.formats.tables import Categories as Categories
-from satdnf.formats.tables import Label as Label
+from satdnf.formats.tables import Categories, Label
 from satdnf.tabular.models.forest import Floats, Forest, Indices
 
-_SIMPLE = 1024  # the denominator of leaves that are added without rounding
+Rereading = Callable[[list[int]], "Model"]
+
+VOTE_GRID = 1024  # whole votes, halves and the like are multiples of one over this
 
 _LINKS: dict[str, Callable[[Floats], Floats]] = {
     "identity": lambda scores: scores,
@@ -79,7 +80,7 @@ class CategoryGuess(NamedTuple):
     assumption: str
     numbers: Mapping[int, Sequence[tuple[float, float]]]
     codes: Mapping[int, frozenset[int]]
-    settled: "Callable[[list[int]], Model] | None" = None
+    settled: Rereading | None = None
     unread_lists: tuple[object, ...] = ()
 
 
@@ -137,10 +138,6 @@ class Model:
             raise InputError("the base score is not a finite number")
         if forest.groups.min() < 0 or forest.groups.max() + forest.values.shape[1] > len(self.base):
             raise InputError("a tree belongs to a class that the model does not have")
-
-    @property
-    def takes_only_float32(self) -> bool:
-        return self.rounds_rows
 
     @property
     def outputs(self) -> int:
@@ -235,8 +232,8 @@ class Model:
         forest, digits, peaks = self.forest, self._digits, self._peaks
         size = peaks.sum() / self.divisor if self.divisor > 1 else math.hypot(*peaks.tolist())
         # Whole votes, halves and the like add up exactly, so a classifier's tie is a tie.
-        numbers = np.append(forest.values, self.base) * _SIMPLE
-        fits = (peaks.sum() + max(map(abs, self.base))) * _SIMPLE < 2**digits
+        numbers = np.append(forest.values, self.base) * VOTE_GRID
+        fits = (peaks.sum() + max(map(abs, self.base))) * VOTE_GRID < 2**digits
         is_simple = fits and (numbers == numbers.round()).all()
         adds_nothing = len(peaks) == 1 and not any(self.base) and not self.adds_float32
         if self.border is not None and (is_simple or (adds_nothing and self.link == "identity")):

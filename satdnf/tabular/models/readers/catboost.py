@@ -7,7 +7,7 @@ hash of its text.
 import json
 import math
 import tempfile
-from functools import cached_property, partial
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from satdnf.tabular.models import feeding
 from satdnf.tabular.models.forest import Floats, Forest, NodeTable
 from satdnf.tabular.models.model import Answers, Model, numbered
 from satdnf.tabular.models.readers.catboost_names import HASHES, CategoryNames, as_json
-from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in
+from satdnf.tabular.models.readers.subclasses import ancestry
 
 _CLASSIFIERS = {
     "Logloss": "sigmoid",
@@ -41,10 +41,11 @@ _DEEPEST = 16  # CatBoost's own limit
 
 
 def from_file(source: Source, confirm: bool) -> Model:
-    with blamed(source, "CatBoost"):
-        content = json_in(source)
-        model = _model(content, None, CategoryNames(content, has_library=False))
-    return _CatBoost(model, content).attached() if confirm else model
+    content = source.as_json()
+    model = _model(content, None, CategoryNames(content, has_library=False))
+    return (
+        _CatBoost(model, json.dumps(content, ensure_ascii=False)).attached() if confirm else model
+    )
 
 
 def from_object(fitted: Any) -> Model:
@@ -61,19 +62,10 @@ def from_object(fitted: Any) -> Model:
 
 
 class _CatBoost(feeding.Library):
-    """A fitted object, or the content of a file from which one is loaded."""
-
-    def __init__(self, model: Model, source: Any) -> None:
-        super().__init__(model)
-        self._source, self._is_file = source, isinstance(source, dict)
-
-    @cached_property
-    def loaded(self) -> Any:
-        if not self._is_file:
-            return self._source
+    def _load(self, content: str) -> Any:
         with tempfile.TemporaryDirectory(prefix="satdnf-") as folder:
             path = Path(folder, "model.json")
-            path.write_text(json.dumps(self._source, ensure_ascii=False), encoding="utf-8")
+            path.write_text(content, encoding="utf-8")
             return import_module("catboost").CatBoost().load_model(str(path), "json")
 
     def _table(self, rows: Floats, values: str) -> Any:

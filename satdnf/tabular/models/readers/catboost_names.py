@@ -17,6 +17,7 @@ import numpy as np
 
 from satdnf.errors import InputError
 from satdnf.formats.tables import Categories, Label
+from satdnf.tabular.models.prediction import as_text
 
 HASHES = 2**32
 
@@ -67,7 +68,7 @@ class CategoryNames:
         self, hashes: dict[int, list[int]], values: Iterable[Label] = ()
     ) -> dict[int, Categories]:
         """CatBoost takes 3 and "3" for one category, which is spelled here as in `values`."""
-        spelled = {_text(value): value for value in values}
+        spelled = {as_text(value): value for value in values}
         self._learn([*spelled, *map(str, _SMALL_NUMBERS)] if hashes else ())
         texts, found = self._texts, {}
         for own in hashes.values():
@@ -85,10 +86,6 @@ class CategoryNames:
             labels = tuple(spelled.get(name, int(name) if are_whole else name) for name in names)
             found[feature] = Categories(labels, True, False)
         return found
-
-
-def _text(value: Label) -> str:
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _listed(content: Any) -> dict[int, str]:

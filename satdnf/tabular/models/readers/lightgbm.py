@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -21,9 +21,9 @@ from satdnf.formats.tables import Categories
 from satdnf.tabular.models import feeding
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, NodeTable
-from satdnf.tabular.models.model import Answers, Model, numbered
+from satdnf.tabular.models.model import Answers, Model, Rereading, numbered
 from satdnf.tabular.models.readers.lightgbm_lists import Lists, fit, placed
-from satdnf.tabular.models.readers.shared import ancestry, blamed, refuse_overrides
+from satdnf.tabular.models.readers.subclasses import ancestry, refuse_overrides
 
 _ZERO = float(np.float32(1e-35))
 _CATEGORICAL, _DEFAULT_LEFT, _MISSING, _ZERO_IS_MISSING = 1, 2, 12, 4  # bits of decision_type
@@ -68,21 +68,7 @@ class _Section(dict[str, str]):
 
 
 def from_file(source: Source, confirm: bool) -> Model:
-    with blamed(source, "LightGBM"):
-        text = source.text
-        return _settling(_from_text(text, confirm, None, source.error), _from_text, text, confirm)
-
-
-def from_object(fitted: Any) -> Model:
-    """A `Booster`, or one of the scikit-learn wrappers."""
-    return _settling(_from_object(fitted, None), _from_object, fitted)
-
-
-def _settling(model: Model, read: Callable[..., Model], *arguments: Any) -> Model:
-    """The model, with a way to `read` it again once the columns of its categories are known."""
-    if model.guess is None:
-        return model
-    return replace(model, guess=model.guess._replace(settled=partial(read, *arguments)))
+    return _from_text(source.text, confirm, fault=source.error)
 
 
 def _unlocated(line: int | None, cause: str) -> InputError:
@@ -90,20 +76,21 @@ def _unlocated(line: int | None, cause: str) -> InputError:
 
 
 def _from_text(
-    text: str, confirm: bool, columns: list[int] | None, fault: _Fault = _unlocated
+    text: str, confirm: bool, columns: list[int] | None = None, fault: _Fault = _unlocated
 ) -> Model:
-    model = _model(text, columns, fault)
+    model = _model(text, columns, fault, partial(_from_text, text, confirm))
     return _LightGBMBooster(model, text).attached() if confirm else model
 
 
-def _from_object(fitted: Any, columns: list[int] | None) -> Model:
+def from_object(fitted: Any, columns: list[int] | None = None) -> Model:
+    """A `Booster`, or one of the scikit-learn wrappers. See `_model` for `columns`."""
     classes, kind = ancestry(fitted, "lightgbm"), type(fitted).__name__
     if "Booster" not in classes and not fitted.__sklearn_is_fitted__():
         raise InputError(f"the {kind} is not fitted")
     booster = fitted if "Booster" in classes else fitted.booster_
     refuse_overrides(booster)
     # The text ends at the best iteration, as `predict` does.
-    model = _model(booster.model_to_string(), columns, _unlocated)
+    model = _model(booster.model_to_string(), columns, _unlocated, partial(from_object, fitted))
     if "Booster" in classes:
         return _LightGBMBooster(model, booster).attached()
     stops = str(fitted.get_params().get("pred_early_stop")).lower() in ("true", "+", "1")
@@ -121,23 +108,14 @@ def _from_object(fitted: Any, columns: list[int] | None) -> Model:
         model = replace(model, border=border, classes=tuple(map(str, labels)), labels=labels)
     elif len(model.base) == 1:
         model = replace(model, border=None)
-    return feeding.Estimator(model, fitted, by_name=False).attached()
+    return feeding.Estimator(model, fitted).attached()
 
 
 class _LightGBMBooster(feeding.Library):
-    """A `Booster`, or the text from which one is loaded."""
-
-    def __init__(self, model: Model, booster: Any) -> None:
-        super().__init__(model)
-        self._booster = booster
-
-    @cached_property
-    def loaded(self) -> Any:
-        if not isinstance(self._booster, str):
-            return self._booster
+    def _load(self, content: str) -> Any:
         # LightGBM ends the process if `tree_sizes` is off, as it is once an editor has been there,
         # or if a line of its settings is damaged. It needs neither to predict.
-        text = re.sub(f"(?ms){_SETTINGS}.*^\\s*end of parameters", "", self._booster)
+        text = re.sub(f"(?ms){_SETTINGS}.*^\\s*end of parameters", "", content)
         lines = (line.strip() for line in text.strip().split("\n"))
         text = "".join(f"{line}\n" for line in lines if not line.startswith("tree_sizes="))
         return import_module("lightgbm").Booster(model_str=text)
@@ -146,8 +124,8 @@ class _LightGBMBooster(feeding.Library):
         return feeding.booster_answers(self.model, self.loaded.predict(table()))
 
 
-def _model(text: str, columns: list[int] | None, fault: _Fault) -> Model:
-    """`columns` are those that hold pandas categories, if that is known."""
+def _model(text: str, columns: list[int] | None, fault: _Fault, reread: Rereading) -> Model:
+    """`columns` hold pandas categories. While they are not known, `reread` is kept for that."""
     header, *trees = _sections(text, fault)
     ending = _ending(text, header, fault)
     features = numbered(header.numbers("max_feature_idx", 1)[0] + 1)
@@ -173,7 +151,9 @@ def _model(text: str, columns: list[int] | None, fault: _Fault) -> Model:
     if columns is not None and fit(lists, infos, columns):
         guess = None
     else:
+        settled = reread if columns is None else None
         columns, guess = placed(lists, infos, ending.categorical, names)
+        guess = guess and guess._replace(settled=settled)
     categories = {f: Categories(labels, True, True) for f, labels in zip(columns or (), lists)}
     for f, known in categories.items():
         _test_by_name(nodes, f, len(known.labels))

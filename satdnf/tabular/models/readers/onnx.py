@@ -5,7 +5,6 @@ Where the standard is vague, as on a binary classifier's label, this follows ONN
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -26,7 +25,6 @@ from satdnf.tabular.models.readers.onnx_inputs import (
     graph_inputs,
 )
 from satdnf.tabular.models.readers.onnx_trees import listed_trees, voting_trees
-from satdnf.tabular.models.readers.shared import blamed
 
 # In the order in which TreeEnsemble numbers them.
 _TRANSFORMS = "NONE", "SOFTMAX", "LOGISTIC", "SOFTMAX_ZERO", "PROBIT"
@@ -36,8 +34,7 @@ _FATAL = 4  # the runtime's level of logging; its errors come as exceptions too
 
 
 def from_file(source: Source, confirm: bool) -> Model:
-    with blamed(source, "ONNX"):
-        return _model(parsed(source.data), source.data if confirm else None)
+    return _model(parsed(source.data), source.data if confirm else None)
 
 
 def from_object(content: Any) -> Model:
@@ -241,23 +238,16 @@ class _Runtime(feeding.Library):
     """The model's bytes for ONNX Runtime, with the names of the outputs to ask for."""
 
     def __init__(
-        self,
-        model: Model,
-        data: bytes,
-        inputs: list[GraphInput],
-        output: str,
-        probabilities: str | None,
+        self, model: Model, data: bytes, inputs: list[GraphInput], output: str, shares: str | None
     ) -> None:
-        super().__init__(model)
-        self._data, self._inputs = data, inputs
-        self._output, self._probabilities = output, probabilities
+        super().__init__(model, data)
+        self._inputs, self._output, self._probabilities = inputs, output, shares
 
-    @cached_property
-    def loaded(self) -> Any:
+    def _load(self, content: bytes) -> Any:
         runtime = import_module("onnxruntime")
         options = runtime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = 1, _FATAL
-        return runtime.InferenceSession(self._data, options, providers=["CPUExecutionProvider"])
+        return runtime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
 
     def predict_held(self, rows: Any, numbers: bool = True) -> Answers:
         raise InputError("ONNX Runtime takes rows only in the types of the graph's inputs")

@@ -19,7 +19,7 @@ from satdnf.tabular.models.columns import Column, Complete, Lookup, Replace, is_
 from satdnf.tabular.models.feeding import unknown
 from satdnf.tabular.models.folding import folded
 from satdnf.tabular.models.model import Model, numbered
-from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
+from satdnf.tabular.models.readers.subclasses import ancestry, refuse_overrides
 
 _SUPPORTED = (
     "ColumnTransformer, StandardScaler, MinMaxScaler, RobustScaler, MaxAbsScaler, SimpleImputer,"

@@ -16,11 +16,10 @@ import numpy as np
 from satdnf.errors import InputError
 from satdnf.formats.tables import Categories
 from satdnf.tabular.models.forest import Floats, Forest, NodeTable
-from satdnf.tabular.models.model import Model, numbered
-from satdnf.tabular.models.readers.shared import ancestry, refuse_overrides
+from satdnf.tabular.models.model import VOTE_GRID, Model, numbered
+from satdnf.tabular.models.readers.subclasses import ancestry, refuse_overrides
 
 _SUPPORTED = "decision trees, random forests, extra trees, gradient boosting and linear classifiers"
-_GRID = 1024  # whole votes, halves and the like are multiples of one over this
 
 
 def from_object(model: Any) -> Model:
@@ -245,7 +244,7 @@ def _share_border(threshold: float, is_second: bool, trees: int) -> float:
     The library rounds a share before it compares, so 1 vote of 10 reaches 0.1, though that float is
     a little more. The border is moved by the least that gives such a tie the library's answer.
     """
-    share = Fraction(round(threshold * trees * _GRID), trees * _GRID)
+    share = Fraction(round(threshold * trees * VOTE_GRID), trees * VOTE_GRID)
     if not math.isclose(share, threshold, rel_tol=1e-12):
         return threshold if is_second else 1 - threshold
     tie = share if is_second else 1 - share

@@ -6,7 +6,6 @@ XGBoost rounds a row to float32, tests `x < t`, and adds in float32.
 import json
 import math
 from dataclasses import replace
-from functools import cached_property
 from importlib import import_module
 from itertools import pairwise
 from typing import Any
@@ -23,7 +22,7 @@ from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Forest, NodeTable
 from satdnf.tabular.models.model import Answers, CategoryGuess, Model, numbered
 from satdnf.tabular.models.readers import ubjson
-from satdnf.tabular.models.readers.shared import ancestry, blamed, json_in, refuse_overrides
+from satdnf.tabular.models.readers.subclasses import ancestry, refuse_overrides
 
 _OBJECTIVES = {
     "identity": "reg:squarederror reg:linear reg:squaredlogerror reg:pseudohubererror"
@@ -40,18 +39,15 @@ _NODE_ARRAYS = "left_children right_children split_indices split_conditions defa
 
 
 def from_json(source: Source, confirm: bool) -> Model:
-    with blamed(source, "XGBoost"):
-        content = json_in(source)
-        model = _model(content)
+    model = _model(content := source.as_json())
     if not confirm:
         return model
-    return _XGBoostBooster(model, json.dumps(content, ensure_ascii=False).encode()).attached()
+    return _XGBoostBooster(model, json.dumps(content, ensure_ascii=False)).attached()
 
 
 def from_ubjson(source: Source, confirm: bool) -> Model:
-    with blamed(source, "XGBoost"):
-        model = _model(ubjson.loads(source.data))
-    return _XGBoostBooster(model, bytes(source.data)).attached() if confirm else model
+    model = _model(ubjson.loads(source.data))
+    return _XGBoostBooster(model, source.data).attached() if confirm else model
 
 
 def from_object(fitted: Any) -> Model:
@@ -74,17 +70,13 @@ def from_object(fitted: Any) -> Model:
 
 
 class _XGBoostBooster(feeding.Library):
-    """A `Booster`, or the bytes from which one is loaded."""
+    def __init__(self, model: Model, source: Any, missing: float = math.nan) -> None:
+        super().__init__(model, source, by_name=bool(model.categories))
+        self._missing = missing
 
-    def __init__(self, model: Model, booster: Any, missing: float = math.nan) -> None:
-        super().__init__(model, by_name=bool(model.categories))
-        self._booster, self._missing = booster, missing
-
-    @cached_property
-    def loaded(self) -> Any:
-        if not isinstance(self._booster, bytes):
-            return self._booster
-        return import_module("xgboost").Booster(model_file=bytearray(self._booster))
+    def _load(self, content: str | bytes) -> Any:
+        data = content.encode() if isinstance(content, str) else content
+        return import_module("xgboost").Booster(model_file=bytearray(data))
 
     def _answers(self, table: feeding.TableMaker, numbers: bool) -> Answers:
         model, learner = self.model, json.loads(self.loaded.save_config())["learner"]

@@ -1,13 +1,8 @@
-"""What the readers share: messages for damaged files, and the watch for overridden methods."""
+"""The classes of a fitted object: which come from a library, and whether others override them."""
 
-import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 from satdnf.errors import InputError
-from satdnf.formats.source import Source
 
 _LIBRARIES = "sklearn", "xgboost", "lightgbm", "catboost"
 # The methods and properties through which these libraries' predictions pass.
@@ -17,30 +12,6 @@ _PREDICTING = re.compile(
     r"|classes_|save_raw|save_model|model_to_string|__getattribute__"
 )
 _TRAINING = "fit_transform", "fit_predict", "inverse_transform"
-
-
-@contextmanager
-def blamed(source: Source, kind: str) -> Iterator[None]:
-    """Name the file in an error. A part that is absent or of the wrong type means damage."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(f"{source.name}:"):
-            raise
-        raise source.error(None, str(error)) from None
-    except KeyError as error:
-        raise source.error(None, f"not a complete {kind} model: it lacks {error}") from None
-    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
-        raise source.error(None, f"a damaged {kind} model: {error}") from None
-    except RecursionError:
-        raise source.error(None, f"it is nested too deeply to be a {kind} model") from None
-
-
-def json_in(source: Source) -> Any:
-    try:
-        return json.loads(source.text)
-    except json.JSONDecodeError as error:
-        raise source.error(error.lineno, f"damaged or cut-off JSON: {error.msg}") from None
 
 
 def _library(kind: type) -> str:

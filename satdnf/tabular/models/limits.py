@@ -1,3 +1,0 @@
-from satdnf.formats import limits
-
-LITERALS = limits.PATH_LITERALS
