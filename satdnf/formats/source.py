@@ -17,8 +17,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from satdnf.errors import InputError
-from satdnf.errors import quoted as quoted
+from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 
 PathLike = str | os.PathLike[str]

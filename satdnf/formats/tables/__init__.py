@@ -4,13 +4,15 @@ In a file, lines become `records`, the first records get a `layout`, and `cells`
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
+from satdnf.errors import warn
 from satdnf.formats.tables.cells import Categories, Chunk, Codes, Label
 from satdnf.formats.tables.file import FileTable
 from satdnf.formats.tables.memory import MemoryTable
 
-__all__ = ["Categories", "Chunk", "Label", "Table", "open_table"]
+__all__ = ["Categories", "Chunk", "Label", "Table", "open_table", "warned_chunks"]
 
 Table = FileTable | MemoryTable
 
@@ -31,3 +33,12 @@ def open_table(
     if isinstance(rows, str | os.PathLike):
         return FileTable(rows, features, named, codes)
     return MemoryTable(rows, features, named, codes)
+
+
+def warned_chunks(table: Table) -> Iterator[Chunk]:
+    """The table's chunks. Its warnings are given as they arise, before each chunk and at the end."""
+    for chunk in chain(table, [None]):
+        while table.warnings:
+            warn(table.warnings.pop(0))
+        if chunk is not None:
+            yield chunk
