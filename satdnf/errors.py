@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _as_flags: ContextVar[bool] = ContextVar("as_flags", default=False)
-_given_warnings: ContextVar[list[str] | None] = ContextVar("given_warnings", default=None)
+_collections: ContextVar[tuple[list[str], ...]] = ContextVar("collected_warnings", default=())
 
 # These keywords are switches: their flags take no value.
 _SWITCHES = frozenset(
@@ -54,10 +54,14 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at once, as from the line that called satdnf."""
-    if (given := _given_warnings.get()) is not None:
+    is_repeated = False
+    for given in _collections.get():
         if message in given:
-            return
-        given.append(message)
+            is_repeated = True
+        else:
+            given.append(message)
+    if is_repeated:
+        return
     frame, level = inspect.currentframe(), 1
     inside = "satdnf", "functools"  # A cached property has a frame in the latter.
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in inside:
@@ -67,13 +71,16 @@ def warn(message: str) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Within this block, `warn` gives each message once, and adds it to this list."""
+    """Within this block, `warn` gives each message once, and adds it to this list.
+
+    A message that an outer block has had is added too, but not given again.
+    """
     given: list[str] = []
-    token = _given_warnings.set(given)
+    token = _collections.set((*_collections.get(), given))
     try:
         yield given
     finally:
-        _given_warnings.reset(token)
+        _collections.reset(token)
 
 
 def option(keyword: str, value: str | float | None = None) -> str:

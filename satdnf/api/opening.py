@@ -34,6 +34,18 @@ def document_in(
 
     Its flaws are given as warnings. `projected` and `confirm` are as in `read`.
     """
+    if (document := _document(value, role, projected, confirm)) is None:
+        raise InputError(
+            "expected a path, a satdnf function, a PySAT CNF, a sympy expression or a trained"
+            f" model, not {type(value).__name__}"
+        )
+    return document
+
+
+def _document(
+    value: object, role: str, projected: bool = False, confirm: bool = False
+) -> Document | None:
+    """None for a value of an unknown type."""
     if paths := paths_among([value]):
         if _LIKE_A_RULE.search(paths[0]) and not os.path.lexists(paths[0]):
             raise InputError(
@@ -41,15 +53,18 @@ def document_in(
                 " through satdnf.parse"
             )
         document = read(paths[0], projected, confirm)
-    elif (function := _object(value)) is not None:
-        document = _document_of(function, role)
+    elif (formula := as_formula(value)) is not None and not formula.is_model:
+        document = Document.of(formula, role, "object", [])
     else:
-        raise InputError(
-            "expected a path, a satdnf function, a PySAT CNF, a sympy expression or a trained"
-            f" model, not {type(value).__name__}"
-        )
-    for message in document.warnings:
-        warn(message)
+        from satdnf.tabular.models.loading import as_prediction
+        from satdnf.tabular.models.prediction import document_of
+
+        if (prediction := as_prediction(value)) is None:
+            return None
+        document = document_of(prediction, role)
+    if not isinstance(value, Function):  # whose flaws were reported when it was loaded
+        for message in document.warnings:
+            warn(message)
     return document
 
 
@@ -66,7 +81,17 @@ def whole_output(document: Document) -> Function:
 
 def function_of(value: object) -> Function:
     """A path or an object as a Boolean function. A model's variables are its tests."""
-    function = whole_output(document_in(value))
+    return _boolean(document_in(value))
+
+
+def as_function(value: object) -> Function | None:
+    """As `function_of`, but None for a value of an unknown type."""
+    document = _document(value, "the object")
+    return None if document is None else _boolean(document)
+
+
+def _boolean(document: Document) -> Function:
+    function = whole_output(document)
     if not function.is_model:
         return function
     from satdnf.tabular.ensemble.encoding import plain
@@ -74,12 +99,6 @@ def function_of(value: object) -> Function:
 
     assert isinstance(function, Prediction)
     return plain(function)
-
-
-def as_function(value: object) -> Function | None:
-    """As `function_of`, but None for a value of an unknown type."""
-    known = value if paths_among([value]) else _object(value)
-    return None if known is None else function_of(known)
 
 
 def read(path: PathLike, projected: bool = False, confirm: bool = False) -> Document:
@@ -90,19 +109,3 @@ def read(path: PathLike, projected: bool = False, confirm: bool = False) -> Docu
     from satdnf.tabular.models.loading import read_model
 
     return read_model(source, form, confirm)
-
-
-def _object(value: object) -> Function | None:
-    if (function := as_formula(value)) is not None:
-        return function
-    from satdnf.tabular.models.loading import as_prediction
-
-    return as_prediction(value)
-
-
-def _document_of(function: Function, role: str) -> Document:
-    if not function.is_model:
-        return Document.of(function, role, "object", [])
-    from satdnf.tabular.models.prediction import document_of
-
-    return document_of(function, role)

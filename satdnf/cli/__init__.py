@@ -29,7 +29,13 @@ from satdnf.cli import (
 )
 from satdnf.cli.common import Exit, say
 from satdnf.cli.streams import guarded_errors, guarded_output
-from satdnf.errors import BlackBoxError, InputError, InputWarning, options_as_flags
+from satdnf.errors import (
+    BlackBoxError,
+    InputError,
+    InputWarning,
+    collected_warnings,
+    options_as_flags,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -85,7 +91,7 @@ def main() -> None:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")
         try:
-            with guarded_output():
+            with guarded_output(), collected_warnings():
                 app(prog_name="satdnf")
         except InputError as error:
             _fail(str(error), Exit.UNDECIDED if _ran_out_of_disk(error) else Exit.BAD_INPUT)
