@@ -1,12 +1,9 @@
 """`satdnf explain`: learn which combinations of options make a command fail."""
 
-import functools
 import os
-import sys
 import textwrap
-from contextlib import redirect_stderr
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TextIO
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,7 +15,6 @@ if TYPE_CHECKING:
     from satdnf.blackbox.explaining.explanation import CitedTerm, Explanation
 
 _WIDTH = 100
-_ERASE_LINE = "\r\x1b[2K"
 _TESTED_KEYS = "samples", "error_bound", "confidence", "distribution"
 
 
@@ -85,10 +81,9 @@ def explain(
     from satdnf.cli import report
     from satdnf.cli.progress import progress_line
 
-    report.check_outputs(outputs, [options, *command, *([log] if log else [])])
+    report.check_outputs(outputs, [options, *command, log])
     if log is not None and os.path.realpath(log) in map(os.path.realpath, outputs or ()):
         raise InputError(f"{log}: the log and the output need a file each")
-    notify = functools.partial(_say_above_progress, sys.stderr)
     with progress_line() as progress:
         result = explain(
             command,
@@ -114,7 +109,7 @@ def explain(
             timeout=timeout,
             max_queries=max_queries,
             progress=progress,
-            notify=notify,
+            notify=say,
         )
     try:
         report.save_outputs(result, outputs)
@@ -124,13 +119,6 @@ def explain(
         else:
             _show(result, None if first and result.rule else report.headline(result))
     raise typer.Exit(Exit.DONE if result.reason == FIRST_FOUND else Exit.after(result.reason))
-
-
-def _say_above_progress(errors: TextIO, message: str) -> None:
-    """Goes past the progress line's own stream, which would break a long command into lines."""
-    with redirect_stderr(errors):
-        errors.write(_ERASE_LINE * errors.isatty())
-        say(message)
 
 
 def _show(result: "Explanation", headline: str | None) -> None:

@@ -9,7 +9,6 @@ import typer
 
 from satdnf.cli import flags
 from satdnf.cli.common import Exit, plain, print_json, say
-from satdnf.errors import counted
 
 if TYPE_CHECKING:
     from satdnf.api.oracle import Policy
@@ -85,7 +84,7 @@ def learn(
     from satdnf.cli.limits import alarm, time_left
     from satdnf.cli.progress import progress_line
 
-    report.check_outputs(outputs, [target, *([] if given is None else [given])])
+    report.check_outputs(outputs, [target, given])
     if trace is not None:
         check_trace(trace, outputs or ())
     with clock.time_limit(time_left(timeout, start)):
@@ -141,23 +140,9 @@ def learn(
 def _print(result: "Result", whole: bool) -> None:
     """A long rule is cut short if it is also saved, or is not even finished."""
     from satdnf.cli import report
-    from satdnf.functions import DNF, Threshold
-    from satdnf.result import rule_lines
 
-    rule, rest = result.shortest, []
-    if not isinstance(rule, Threshold) and (not whole or result.status == "incomplete"):
-        is_dnf = isinstance(rule, DNF)
-        rows = rule.terms if isinstance(rule, DNF) else rule.clauses
-        if (more := len(rows) - _SHOWN_TERMS) > 0:
-            rule = type(rule)(rule.variables, rows[:_SHOWN_TERMS]).labelled(rule.names)
-            word, noun = ("or", "more term") if is_dnf else ("and", "more clause")
-            rest = [f"{word} {counted(more, noun)}"]
-    lines = list(rule_lines(rule, result.missing))
-    for line in (*lines, *rest):
-        print(plain(line))
-    joined = 0
-    if not isinstance(rule, Threshold):
-        joined = max(0, len(rule.terms if isinstance(rule, DNF) else rule.clauses) - len(lines))
+    most = None if whole and result.status != "incomplete" else _SHOWN_TERMS
+    joined = report.print_rule(result.shortest, result.missing, most)
     print(report.headline(result, joined))
     if result.error is not None:
         say(f"the rule's error: {result.error}")

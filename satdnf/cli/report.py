@@ -1,4 +1,4 @@
-"""Showing and saving the result of a learning run, for `learn` and `explain`."""
+"""Showing and saving a rule, and the learning run that found it."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -8,15 +8,16 @@ from satdnf.cli.common import plain, say
 from satdnf.conversion import fitted
 from satdnf.errors import InputError, counted
 from satdnf.formats import check_writable, kind, save
-from satdnf.functions import CNF, DNF, Function, Term
-from satdnf.result import Result
+from satdnf.functions import CNF, DNF, Function, Threshold
+from satdnf.result import Result, rule_lines
 
 _LEAST_SECONDS = 0.5  # for deriving a CNF after the time limit
 
 
-def check_outputs(outputs: Iterable[Path] | None, inputs: Sequence[Path | str]) -> None:
+def check_outputs(outputs: Iterable[Path] | None, inputs: Sequence[Path | str | None]) -> None:
+    """Refuse before the work begins. An input that was not given is None."""
     for path in outputs or ():
-        check_writable(path, inputs)
+        check_writable(path, filter(None, inputs))
 
 
 def save_outputs(result: Result, outputs: Iterable[Path] | None) -> None:
@@ -82,8 +83,28 @@ def summary(result: Result) -> dict[str, object]:
     }
 
 
+def print_rule(rule: DNF | CNF | Threshold, missing: bool, most: int | None) -> int:
+    """Print a rule, or with `most` only so many of its terms or clauses.
+
+    Returns how many of those were printed as part of another's line, in a range or a list.
+    """
+    if isinstance(rule, Threshold):
+        for line in rule_lines(rule, missing):
+            print(plain(line))
+        return 0
+    rows = rule.terms if isinstance(rule, DNF) else rule.clauses
+    shown = rows[:most]
+    lines = list(rule_lines(rule.unchecked(rule.variables, shown).labelled(rule.names), missing))
+    for line in lines:
+        print(plain(line))
+    if more := len(rows) - len(shown):
+        word, noun = ("or", "more term") if isinstance(rule, DNF) else ("and", "more clause")
+        print(word, counted(more, noun))
+    return max(0, len(shown) - len(lines))
+
+
 def headline(result: Result, joined: int = 0) -> str:
-    """`joined` is the number of terms or clauses that were printed as part of another's line."""
+    """`joined` is what `print_rule` returned."""
     status = result.status if result.reason is None else f"{result.status} ({result.reason})"
     rule, size = result.shortest, "a threshold function"
     if isinstance(rule, DNF):
@@ -97,11 +118,3 @@ def headline(result: Result, joined: int = 0) -> str:
         f" {result.membership_queries:,} membership and {result.equivalence_queries:,}"
         f" equivalence queries ({result.algorithm}, {result.seconds:.2f} s)"
     )
-
-
-def show_variable(variable: int, names: Sequence[str] | None) -> str:
-    return plain(names[variable - 1]) if names and names[variable - 1] else f"x{variable}"
-
-
-def show_term(term: Term, names: Sequence[str] | None) -> str:
-    return " and ".join("not " * (x < 0) + show_variable(abs(x), names) for x in term) or "true"

@@ -53,7 +53,7 @@ def simplify(
     from satdnf.cli.limits import limited
     from satdnf.cli.report import check_outputs
 
-    check_outputs(outputs, [file, *([] if given is None else [given])])
+    check_outputs(outputs, [file, given])
     options = api.FunctionOptions(function, given, inputs, on_set, values, missing, integers)
     try:
         with limited(timeout, start):
@@ -89,16 +89,10 @@ def _print_primes(function: "Function", care: "Function | None") -> None:
 
 
 def _print(result: "Simplified", all_primes: bool, whole: bool) -> None:
-    from satdnf.formats.rules.ranges import ranged_lines
-    from satdnf.functions import DNF
+    from satdnf.cli.report import print_rule
 
     dnf, count = result.dnf, len(result.dnf.terms)
-    shown = dnf.terms if whole else dnf.terms[:_SHOWN_TERMS]
-    rule = DNF.unchecked(dnf.variables, shown).labelled(dnf.names)
-    for line in ranged_lines(rule, result.missing):
-        print(plain(line))
-    if count > len(shown):
-        print("or", counted(count - len(shown), "more term"))
+    print_rule(dnf, result.missing, None if whole else _SHOWN_TERMS)
     size = f"{counted(count, 'term')}, {counted(sum(map(len, dnf.terms)), 'literal')}"
     if all_primes:
         print(counted(count, "prime implicant"))

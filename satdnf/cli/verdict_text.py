@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from satdnf.cli.report import show_term
 from satdnf.functions import Point
 from satdnf.functions.spelling import in_quotes, word
 from satdnf.verdicts import Counterexample, Equivalent, Row, Unknown, Value, Verdict
@@ -123,4 +122,6 @@ def _point_text(found: Counterexample) -> str:
         literals, rest = [x for x in literals if x > 0], ", with every other variable false"
     if not literals:
         return "the point with every variable false"
-    return show_term(tuple(literals), found.names) + rest
+    names = found.names or [""] * len(found.point)
+    words = ("not " * (x < 0) + (names[abs(x) - 1] or f"x{abs(x)}") for x in literals)
+    return " and ".join(words) + rest

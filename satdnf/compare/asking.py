@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import replace
 
 from satdnf.compare import proofs
@@ -12,8 +11,8 @@ from satdnf.compare.settings import Settings
 from satdnf.errors import option
 from satdnf.functions import CNF, DNF, Function, Point
 from satdnf.oracle.question import Memory, Question
-from satdnf.oracle.schedule import decide
-from satdnf.verdicts import Counterexample, Equivalent, Unknown
+from satdnf.oracle.schedule import decide, decide_once
+from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 BY_LEAVES = Equivalent("leaves")
 """The proof that needs no oracle: the trees correspond, and their leaves are near enough."""
@@ -84,9 +83,9 @@ class Asker:
         joint = self.joint
         *others, last = (*joint.given, *true) or [CNF(joint.variables)]
         false = DNF(joint.variables) if false is None else false
-        with closing(Memory()) as memory:
-            cares = *joint.possible, *others
-            return _answer(Question(last, false, memory, cares, one_way=True), work)
+        return _answer(
+            decide_once(last, false, (*joint.possible, *others), one_way=True, work=work)
+        )
 
     def _differing(
         self, left: Function, right: Function, one_way: bool, proof: str | None, work: float
@@ -94,7 +93,7 @@ class Asker:
         cares = *self.joint.possible, *self.joint.given, *cares_of(left, right)
         if isinstance(right, DNF) and not isinstance(left, DNF) and not one_way and proof is None:
             left, right = right, left  # a DNF on the left is checked term by term
-        answer = _answer(Question(left, right, self._memory, cares, one_way, proof), work)
+        answer = _answer(decide(Question(left, right, self._memory, cares, one_way, proof), work))
         has_sums = proof is not None and any(map(parts, (left, right, *cares)))
         if has_sums and isinstance(answer, Equivalent) and not answer.note:
             note = "the proof files leave out the arithmetic on the weights"
@@ -112,10 +111,10 @@ def cares_of(*functions: Function) -> tuple[Function, ...]:
     return tuple(function.care for function in functions if function.care is not None)
 
 
-def _answer(question: Question, work: float) -> int | Equivalent:
-    verdict = decide(question, work)
+def _answer(verdict: Verdict) -> int | Equivalent:
+    """A packed counterexample, or the proof that there is none."""
     if isinstance(verdict, Unknown):
         raise Undecided(verdict.reason)
     if isinstance(verdict, Counterexample):
-        return Point.of(verdict.point, question.variables).bits
+        return Point.of(verdict.point, len(verdict.point)).bits
     return verdict

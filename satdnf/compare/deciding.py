@@ -1,6 +1,6 @@
 """Asking about one pair of outputs after another, until one differs.
 
-A proof is then looked back on: it must be about some point, and it may be about a constant.
+What a proof covers is then checked: it must be about some point, and may be about a constant.
 """
 
 import os
@@ -14,7 +14,6 @@ from satdnf.compare import proofs
 from satdnf.compare.asking import Asker, cares_of
 from satdnf.compare.joint_encoding import Finding, JointEncoding, Margins, Undecided, parts
 from satdnf.compare.outputs import Pair
-from satdnf.compare.settings import Settings
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Circuit, Function
 from satdnf.functions.rewriting import complement
@@ -42,12 +41,7 @@ class Progress:
     forewarning: str | None = None
 
 
-def decided(
-    asker: Asker,
-    pairs: list[Pair],
-    has_given: bool,
-    folder: Path | None,
-) -> Progress:
+def decided(asker: Asker, pairs: list[Pair], has_given: bool, folder: Path | None) -> Progress:
     """Raises InputError if no point is compared. Proof files go into `folder`."""
     joint, settings = asker.joint, asker.settings
     with closing(asker):
@@ -68,7 +62,7 @@ def decided(
                 progress.proved += 1
             progress.at_hand = None
             if settings.tolerance is None:
-                progress.constants = _looked_back(asker, pairs, has_given, settings)
+                progress.constants = _coverage(asker, pairs, has_given)
         except Undecided as stop:
             progress.reason = str(stop)
         except clock.STOPS as stop:
@@ -82,13 +76,11 @@ def _order(joint: JointEncoding, pairs: list[Pair]) -> Iterable[int]:
     return range(len(pairs))
 
 
-def _looked_back(
-    asker: Asker, pairs: list[Pair], has_given: bool, settings: Settings
-) -> list[bool] | None:
+def _coverage(asker: Asker, pairs: list[Pair], has_given: bool) -> list[bool] | None:
     """After a proof: raises InputError if it was of no point, and gives the sides' constants."""
-    joint = asker.joint
+    joint, settings = asker.joint, asker.settings
     margins = joint.margins(pairs[0], settings.up_to_rounding)
-    if not any(is_compared(asker, pair, margins) for pair in pairs):
+    if not any(_is_compared(asker, pair, margins) for pair in pairs):
         causes = ["a don't-care of one side"] * any(cares_of(*pair) for pair in pairs)
         causes += [f"outside {option('given')}"] * has_given
         causes += ["within the margin" if settings.margin else "within rounding error"] * any(
@@ -99,7 +91,7 @@ def _looked_back(
     # nothing that was assumed can have made them so.
     is_narrowed = joint.assumptions or has_given or any(margins)
     if is_narrowed or all(output.from_rule for output in pairs[0]):
-        return constant_values(asker, pairs, margins)
+        return _constant_values(asker, pairs, margins)
     return None
 
 
@@ -109,7 +101,7 @@ def check_given(asker: Asker) -> None:
         raise InputError(f"{option('given')} is true at no point, so nothing would be compared")
 
 
-def is_compared(asker: Asker, pair: Pair, margins: Margins) -> bool:
+def _is_compared(asker: Asker, pair: Pair, margins: Margins) -> bool:
     """Whether some point is in both care sets and outside both margins. Requires: a proof."""
     if not any(margins) and not cares_of(*pair):
         return True
@@ -129,7 +121,7 @@ def is_compared(asker: Asker, pair: Pair, margins: Margins) -> bool:
     return any(asker.example(*case) is not None for case in cases)
 
 
-def constant_values(asker: Asker, pairs: Sequence[Pair], margins: Margins) -> list[bool] | None:
+def _constant_values(asker: Asker, pairs: Sequence[Pair], margins: Margins) -> list[bool] | None:
     """The one value that each left output has on all that was compared, if that is soon proved."""
     values: list[bool] = []
     with suppress(Undecided, clock.OutOfTime):
