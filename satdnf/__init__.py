@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from satdnf import paper
+    from satdnf.answers import Counterfactual, Extreme, Reason, ScoreRange
     from satdnf.api.convert import convert, save
     from satdnf.api.count import count, points, sample
     from satdnf.api.explain import explain
@@ -29,9 +30,6 @@ if TYPE_CHECKING:
     from satdnf.functions import CNF, DNF, CountingFeature, Feature, Function, Point, Threshold
     from satdnf.interop import to_sympy
     from satdnf.result import Result
-    from satdnf.tabular.questions.counterfactuals import Counterfactual
-    from satdnf.tabular.questions.ranges import Extreme, ScoreRange
-    from satdnf.tabular.questions.reasons import Reason
     from satdnf.teacher import Teacher
     from satdnf.verdicts import Counterexample, Equivalent, Tested, Unknown, Verdict
 
@@ -46,6 +44,7 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
+    "answers": "Counterfactual Extreme Reason ScoreRange",
     "api.convert": "convert save",
     "api.count": "count points sample",
     "api.explain": "explain",
@@ -66,9 +65,6 @@ _HOMES = {
     "functions": "CNF DNF CountingFeature Feature Function Point Threshold",
     "interop": "to_sympy",
     "result": "Result",
-    "tabular.questions.counterfactuals": "Counterfactual",
-    "tabular.questions.ranges": "Extreme ScoreRange",
-    "tabular.questions.reasons": "Reason",
     "teacher": "Teacher",
     "verdicts": "Counterexample Equivalent Tested Unknown Verdict",
 }

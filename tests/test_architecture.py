@@ -17,13 +17,13 @@ ROOT = Path(satdnf.__file__).parent
 # A part may import from earlier layers only. So the centre imports no wing, nor one wing the other.
 LAYERS = [
     "errors functions verdicts",
-    "clock families teacher",
+    "answers clock families teacher",
     "work compiling",
     "sat formats chebyshev learners boxes factors",
     "interop oracle",
     "counting certificates",
     "result",
-    "minimise",
+    "minimise reasons",
     "conversion",
     "compare",
     "tabular blackbox",

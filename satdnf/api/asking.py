@@ -12,25 +12,26 @@ from functools import cache
 import numpy as np
 
 from satdnf import clock
+from satdnf.answers import CheckedRow, Counterfactual, Extreme, Reason, ScoreRange
 from satdnf.api.inputs import condition, load
 from satdnf.api.opening import check_standard_input
 from satdnf.boxes import SearchTooLarge
 from satdnf.compare.settings import RowSettings, Settings, check_sums, has_features, name_list
 from satdnf.errors import InputError, collected_warnings, listed, option
+from satdnf.reasons import boolean_points, prime_implicant
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.questions.counterfactuals import Counterfactual, counterfactuals_of
+from satdnf.tabular.questions.counterfactuals import counterfactuals_of
 from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.failing_rows import PairProperty, RowTrial
 from satdnf.tabular.questions.given_rows import batches, suited
-from satdnf.tabular.questions.implicants import boolean_points, prime_implicant
 from satdnf.tabular.questions.independence import Independence
 from satdnf.tabular.questions.monotonicity import Monotonicity
 from satdnf.tabular.questions.per_feature import places_of, prices_of, radii_of
 from satdnf.tabular.questions.preparing import Asked
-from satdnf.tabular.questions.ranges import Extreme, ScoreRange, extremes
-from satdnf.tabular.questions.reasons import Background, Reason, reasons_of
-from satdnf.tabular.questions.robustness import CheckedRow, checked_rows
+from satdnf.tabular.questions.ranges import extremes
+from satdnf.tabular.questions.reasons import Background, reasons_of
+from satdnf.tabular.questions.robustness import checked_rows
 from satdnf.verdicts import Unknown, Verdict, noted
 
 Names = str | Iterable[str] | None

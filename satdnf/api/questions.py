@@ -9,12 +9,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TypeVar
 
+from satdnf.answers import Counterfactual, Reason, ScoreRange
 from satdnf.api import asking
 from satdnf.api.asking import AllowedChanges, Names, QuestionOptions
 from satdnf.errors import InputError, collected_warnings
-from satdnf.tabular.questions.counterfactuals import Counterfactual
-from satdnf.tabular.questions.ranges import ScoreRange
-from satdnf.tabular.questions.reasons import Reason
 from satdnf.verdicts import Verdict
 
 T = TypeVar("T")

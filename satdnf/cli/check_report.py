@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from satdnf import clock
+from satdnf.answers import CheckedRow
 from satdnf.cli.common import plain, print_json, say, seconds_since
 from satdnf.cli.streams import reader_has_left
 from satdnf.cli.verdict_text import values_text
 from satdnf.errors import some
-from satdnf.tabular.questions.robustness import CheckedRow
 from satdnf.verdicts import Counterexample, Equivalent, Unknown, Verdict
 
 _WORST_FIRST = "fails", "unknown", "holds"

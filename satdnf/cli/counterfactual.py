@@ -2,15 +2,13 @@
 
 import math
 import time
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from satdnf.answers import Counterfactual
 from satdnf.cli import flags
 from satdnf.cli.row_answers import RowAnswer, print_answers
-
-if TYPE_CHECKING:
-    from satdnf.tabular.questions.counterfactuals import Counterfactual
 
 
 def counterfactual(
@@ -73,7 +71,7 @@ def counterfactual(
     )
 
 
-def _answer(line: int, found: "Counterfactual") -> RowAnswer:
+def _answer(line: int, found: Counterfactual) -> RowAnswer:
     from satdnf.cli.verdict_text import values_text
 
     if found.assignment is None:

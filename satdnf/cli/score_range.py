@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from satdnf.answers import Extreme
 from satdnf.cli import flags
 from satdnf.cli.common import Exit, plain, print_json, seconds_since
 
@@ -39,7 +40,6 @@ def score_range(
     from satdnf.cli.progress import progress_line
     from satdnf.cli.verdict_text import values_text
     from satdnf.errors import collected_warnings
-    from satdnf.tabular.questions.ranges import Extreme
 
     options = asking.QuestionOptions(
         function=function,

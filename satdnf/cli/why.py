@@ -1,16 +1,14 @@
 """`satdnf why`: for each row, tests that force its prediction."""
 
 import time
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from satdnf.answers import Reason
 from satdnf.cli import flags
 from satdnf.cli.row_answers import RowAnswer, print_answers
 from satdnf.errors import counted
-
-if TYPE_CHECKING:
-    from satdnf.tabular.questions.reasons import Reason
 
 
 def why(
@@ -65,7 +63,7 @@ def why(
     )
 
 
-def _answer(line: int, reason: "Reason") -> RowAnswer:
+def _answer(line: int, reason: Reason) -> RowAnswer:
     text = f"gets {reason.prediction} because {reason.rule}"
     if reason.covers is not None:
         text += f" (covers {counted(reason.covers, 'row')})"

@@ -8,12 +8,13 @@ gives the bound at a time limit, and finds a cheap row quickly if there is one.
 import math
 import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from satdnf import clock
+from satdnf.answers import Counterfactual
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s
 from satdnf.errors import some
@@ -27,7 +28,6 @@ from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.phrasing import BESIDE_ZERO
 from satdnf.tabular.questions.wording import BUG, ROUNDING
 from satdnf.tabular.rows.domain import roundings
-from satdnf.verdicts import Value
 from satdnf.work import Pace, Steps, finished, in_turns
 
 # These are first guesses: on the benchmark, the library's `predict` takes longer than the search.
@@ -45,30 +45,6 @@ _UNNAMED = (
     " was saved with `pool=`"
 )
 _TOO_NEAR = "a cheaper row is too near the border for the model's own library to confirm"
-
-
-@dataclass(frozen=True)
-class Counterfactual:
-    """The row gets `prediction`. The row `assignment` gets `becomes`, and the change has a `cost`.
-
-    No such row costs less than `bound`. If the answer is `exact` the two are equal, and otherwise
-    `stopped` says why not. Without an `assignment` the cost is infinite: if that is exact, no such
-    row exists. `changes` has the features that differ, at round values just beyond those of
-    `assignment`. `confirmed` says whether the model's own library agrees about both, or is None if
-    it was not asked.
-    """
-
-    assignment: dict[str, Value] | None = field(repr=False)
-    changes: dict[str, Value]
-    cost: float
-    bound: float
-    exact: bool
-    prediction: str = field(repr=False)
-    becomes: str | None = field(default=None, repr=False)
-    confirmed: bool | None = field(default=None, repr=False)
-    stopped: str | None = field(default=None, repr=False)
-    notes: tuple[str, ...] = field(default=(), compare=False)
-    assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
 class _Cheapest:

@@ -2,41 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from fractions import Fraction
 
 from satdnf import clock
+from satdnf.answers import Extreme, ScoreRange
 from satdnf.errors import InputError, warn
 from satdnf.tabular.ensemble.alignment import difference
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.trees import ExactTrees, Total
 from satdnf.tabular.questions.climbing import Climb
-from satdnf.verdicts import Value
 from satdnf.work import in_turns
-
-
-@dataclass(frozen=True)
-class Extreme:
-    """No row passes `bound`, and the row `assignment` has the score `reached`.
-
-    With several classes, that is the score of the class `output`.
-    """
-
-    bound: float
-    reached: float
-    assignment: dict[str, Value] = field(repr=False)
-    output: str | None = field(default=None, repr=False)
-
-
-@dataclass(frozen=True)
-class ScoreRange:
-    """If it is `exact`, both bounds are reached. Otherwise `stopped` says why the search ended."""
-
-    least: Extreme
-    greatest: Extreme
-    exact: bool
-    stopped: str | None = field(default=None, repr=False)
-    assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
 def extremes(

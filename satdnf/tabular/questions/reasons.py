@@ -6,16 +6,17 @@ widened, as far as a little work can prove. With a background, the box grows fir
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from satdnf import clock
+from satdnf.answers import Reason
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.errors import InputError, option, some
+from satdnf.reasons import TWO_PASSES, Thinned, thin_out
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem, any_solving
 from satdnf.tabular.ensemble.trees import LEAF, Total
@@ -27,78 +28,11 @@ from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.phrasing import FeaturePhrases
 from satdnf.work import OutOfWork, finished
 
-_FIRST_PASS = 20_000  # work for setting features free, after which they wait for the second pass
-_AFTER_GROWTH = 10_000  # the same for a box that has grown, which gets no second pass
+_AFTER_GROWTH = 10_000  # work for setting a feature free in a box that has grown, in one pass
 _WIDENING = 200  # work for one step of widening, beyond copying the trees
 _CLOSE_ENOUGH = 3  # widening ends once a range could grow by no more than a third
 _NODES_A_MICROSECOND = 50  # that a search copies, at the least
 _STEERING = 5_000  # rows of the background that guide a box's growth; all of them are counted
-
-
-@dataclass(frozen=True)
-class Reason:
-    """`rule` holds at the row, and every row at which it holds gets the same `prediction`.
-
-    It tests the `features`. If it is `minimal`, it is proved that none of them can be left out. A
-    time limit or Ctrl-C may end the search before that, and `stopped` then says which it was. With
-    a background, that proof is made only where it is quick, and `covers` counts the rows that meet
-    the rule. `notes` say if the model's own library gives the row another prediction, and why.
-    """
-
-    features: list[str]
-    rule: str
-    prediction: str
-    stopped: str | None = None
-    assumptions: tuple[str, ...] = field(default=(), compare=False)
-    minimal: bool = True
-    covers: int | None = None
-    notes: tuple[str, ...] = field(default=(), compare=False)
-
-    def __repr__(self) -> str:
-        names = ["features", "rule", "prediction"]
-        names += ["covers"] * (self.covers is not None) + ["notes"] * bool(self.notes)
-        return f"Reason({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
-
-
-class Thinned(NamedTuple):
-    """Whether all items that are left are needed, and why the search ended early, if it did."""
-
-    minimal: bool
-    stopped: str | None = None
-
-
-def thin_out(
-    kept: list[int],
-    suffice: Callable[[list[int], float], bool],
-    passes: Sequence[float] = (_FIRST_PASS, math.inf),
-) -> Thinned:
-    """Remove items, the first ones first, while the rest suffice.
-
-    `suffice` raises OutOfWork beyond the budget of a pass, and the item then waits for the next. In
-    the first pass, a run of items is tried at once, and is twice as long after each success. An
-    item that was needed stays needed once others are gone.
-    """
-    pending = list(kept)
-    try:
-        for work in passes:
-            put_off, size = [], 1
-            while pending:
-                clock.check()
-                run = set(pending[:size])
-                rest, is_spare = [item for item in kept if item not in run], False
-                try:
-                    is_spare = suffice(rest, work)
-                except OutOfWork:
-                    put_off += pending[:1] * (len(run) == 1)
-                if is_spare:
-                    kept[:] = rest
-                if is_spare or len(run) == 1:
-                    del pending[:size]
-                size = 2 * size if is_spare and work == passes[0] else 1
-            pending = put_off
-    except clock.STOPS as stop:
-        return Thinned(False, clock.reason(stop))
-    return Thinned(not pending)
 
 
 class Background(NamedTuple):
@@ -247,7 +181,7 @@ class _ForcingBox:
                 for region in grown(self._ensemble, self._problems, *start, data):
                     self.region = region
                 return self._free(order, [_AFTER_GROWTH])
-            if (thinned := self._free(order, [_FIRST_PASS, math.inf])).minimal:
+            if (thinned := self._free(order, TWO_PASSES)).minimal:
                 with suppress(clock.OutOfTime):
                     for feature in self.narrowed(order)[::-1]:
                         self._widen(feature)

@@ -14,6 +14,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from satdnf import clock
+from satdnf.answers import CheckedRow
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.errors import some
@@ -33,14 +34,6 @@ _IN_A_THREAD = 0.9 * HEAD_START  # work; only the main thread runs the oracle, a
 _EMPTY = "no row within the radius meets the given condition"
 
 _surveys = threading.local()  # Making a search takes as long as surveying some dozen rows.
-
-
-class CheckedRow(NamedTuple):
-    """A row's line or index, its verdict, and the features in which a counterexample differs."""
-
-    line: int
-    verdict: Verdict
-    moved: tuple[str, ...] = ()
 
 
 class _Unfinished(NamedTuple):

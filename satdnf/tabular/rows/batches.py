@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from satdnf.compare.settings import RowSettings
-from satdnf.errors import warn
 from satdnf.formats.tables import Chunk, Table, open_table
 from satdnf.formats.tables.file import FileTable
 from satdnf.functions import Function
+from satdnf.reasons import pass_on_warnings
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.models.user_rows import RowCheck, check_rows, held_rows, held_type
@@ -139,11 +139,6 @@ def row_batches(
                 yield batch
                 done += len(lines)
         pass_on_warnings(table)
-
-
-def pass_on_warnings(table: Table) -> None:
-    while table.warnings:
-        warn(table.warnings.pop(0))
 
 
 def respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:

@@ -1,28 +1,81 @@
-"""Why is a Boolean function true, or false, at a point? A prime implicant that holds there."""
+"""Why is a Boolean function true, or false, at a point? A prime implicant that holds there.
 
-from collections.abc import Iterator
+It is what is left when all the tests that are not needed are taken out. `thin_out` does that for
+the features of a model too.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satdnf import clock
-from satdnf.errors import InputError
+from satdnf.answers import Reason
+from satdnf.errors import InputError, warn
 from satdnf.formats.rules.phrases import Phrases
-from satdnf.formats.tables import open_table
+from satdnf.formats.tables import Table, open_table
 from satdnf.functions import DNF, Function
 from satdnf.functions.point import pack
 from satdnf.functions.rewriting import opposite
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.sat.external import SolverFailure
-from satdnf.tabular.models.forest import Flags
-from satdnf.tabular.questions.reasons import Reason, thin_out
-from satdnf.tabular.rows.batches import pass_on_warnings
 from satdnf.verdicts import Unknown, labels
 from satdnf.work import OutOfWork
 
+TWO_PASSES = 20_000, math.inf  # the work for each item: those that are hard wait for the second
 
-def boolean_points(function: Function, rows: object) -> Iterator[tuple[int, Flags]]:
+
+class Thinned(NamedTuple):
+    """Whether all items that are left are needed, and why the search ended early, if it did."""
+
+    minimal: bool
+    stopped: str | None = None
+
+
+def thin_out(
+    kept: list[int],
+    suffice: Callable[[list[int], float], bool],
+    passes: Sequence[float] = TWO_PASSES,
+) -> Thinned:
+    """Remove items, the first ones first, while the rest suffice.
+
+    `suffice` raises OutOfWork beyond the budget of a pass, and the item then waits for the next. In
+    the first pass, a run of items is tried at once, and is twice as long after each success. An
+    item that was needed stays needed once others are gone.
+    """
+    pending = list(kept)
+    try:
+        for work in passes:
+            put_off, size = [], 1
+            while pending:
+                clock.check()
+                run = set(pending[:size])
+                rest, is_spare = [item for item in kept if item not in run], False
+                try:
+                    is_spare = suffice(rest, work)
+                except OutOfWork:
+                    put_off += pending[:1] * (len(run) == 1)
+                if is_spare:
+                    kept[:] = rest
+                if is_spare or len(run) == 1:
+                    del pending[:size]
+                size = 2 * size if is_spare and work == passes[0] else 1
+            pending = put_off
+    except clock.STOPS as stop:
+        return Thinned(False, clock.reason(stop))
+    return Thinned(not pending)
+
+
+def pass_on_warnings(table: Table) -> None:
+    while table.warnings:
+        warn(table.warnings.pop(0))
+
+
+def boolean_points(function: Function, rows: object) -> Iterator[tuple[int, NDArray[np.bool_]]]:
     """Each row's line or index, and its values. Raises InputError."""
     names = labels(function.names or [""] * function.variables)
     with open_table(rows, names, any(function.names or ())) as table:
@@ -35,7 +88,10 @@ def boolean_points(function: Function, rows: object) -> Iterator[tuple[int, Flag
 
 @clock.isolated
 def prime_implicant(
-    function: Function, point: Flags, background: Flags | None, seconds: float
+    function: Function,
+    point: NDArray[np.bool_],
+    background: NDArray[np.bool_] | None,
+    seconds: float,
 ) -> Reason:
     """Of the function if it is true at the point, and else of its complement.
 
@@ -60,7 +116,7 @@ def prime_implicant(
         question = Question(DNF(count, [term]), implied, memory, cares, one_way=True)
         if isinstance(verdict := decide(question, work), Unknown):
             clock.check()
-            if work < float("inf"):
+            if work < math.inf:
                 raise OutOfWork
             raise SolverFailure(verdict.reason)
         return bool(verdict)
