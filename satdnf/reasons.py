@@ -75,7 +75,19 @@ def pass_on_warnings(table: Table) -> None:
         warn(table.warnings.pop(0))
 
 
-def boolean_points(function: Function, rows: object) -> Iterator[tuple[int, NDArray[np.bool_]]]:
+def boolean_reasons(
+    function: Function, rows: object, background: object, seconds: float
+) -> Iterator[tuple[int, Reason]]:
+    """The reason for each row, behind its line or index. Raises InputError."""
+    data = None
+    if background is not None:
+        points = [point for _, point in _points(function, background)]
+        data = np.reshape(points, (len(points), function.variables))
+    for line, point in _points(function, rows):
+        yield line, _prime_implicant(function, point, data, seconds)
+
+
+def _points(function: Function, rows: object) -> Iterator[tuple[int, NDArray[np.bool_]]]:
     """Each row's line or index, and its values. Raises InputError."""
     names = labels(function.names or [""] * function.variables)
     with open_table(rows, names, any(function.names or ())) as table:
@@ -87,7 +99,7 @@ def boolean_points(function: Function, rows: object) -> Iterator[tuple[int, NDAr
 
 
 @clock.isolated
-def prime_implicant(
+def _prime_implicant(
     function: Function,
     point: NDArray[np.bool_],
     background: NDArray[np.bool_] | None,

@@ -156,6 +156,7 @@ for algorithm in "winnow", "paper":
 assert satdnf.verify(satdnf.ptf(path).function, path, certificate=folder).certified
 assert satdnf.count(path).exact and satdnf.simplify(path).minimum
 satdnf.convert(path, folder + "/copy.pla")
+assert satdnf.why(path, [0] * satdnf.load(path).variables).minimal
 print([name for name in sys.modules if name.startswith(("satdnf.tabular", "satdnf.blackbox"))])
 """
     line = [sys.executable, "-c", script, ROOT.parent / "instances/alarm.dnf", tmp_path]

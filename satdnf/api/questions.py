@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from satdnf.answers import Counterfactual, Reason, ScoreRange
 from satdnf.api import asking
-from satdnf.api.asking import AllowedChanges, Names, QuestionOptions
+from satdnf.api.asking import Names, QuestionOptions
 from satdnf.errors import InputError, collected_warnings
 from satdnf.verdicts import Verdict
 
@@ -202,8 +202,8 @@ def counterfactual(
         confirm=confirm,
         timeout=timeout,
     )
-    changes = AllowedChanges(costs, only_up, only_down)
-    return _only(asking.counterfactuals(model, row, changes, options), "counterfactual")
+    answers = asking.counterfactuals(model, row, costs, only_up, only_down, options)
+    return _only(answers, "counterfactual")
 
 
 def score_range(

@@ -2,6 +2,7 @@
 
 import math
 import time
+from itertools import starmap
 from typing import Annotated
 
 import typer
@@ -64,8 +65,8 @@ def counterfactual(
         confirm=confirm,
         timeout=timeout,
     )
-    changes = asking.AllowedChanges(costs, ",".join(only_up or ()), ",".join(only_down or ()))
-    answers = (_answer(*found) for found in asking.counterfactuals(model, rows, changes, options))
+    up, down = ",".join(only_up or ()), ",".join(only_down or ())
+    answers = starmap(_answer, asking.counterfactuals(model, rows, costs, up, down, options))
     raise typer.Exit(
         print_answers(answers, "exact", "each bound on the cost is proved", as_json, start)
     )

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -17,15 +18,18 @@ from satdnf import clock
 from satdnf.answers import Counterfactual
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s
-from satdnf.errors import some
+from satdnf.errors import InputError, listed, option, some
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import EVALUATION, Problem, any_solving
 from satdnf.tabular.ensemble.trees import Total
 from satdnf.tabular.models.forest import Floats
+from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.costs import CostedTrees, Moves, Prices
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.given_rows import EnsembleBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch, batches
+from satdnf.tabular.questions.per_feature import AllowedChanges, prices_of
 from satdnf.tabular.questions.phrasing import BESIDE_ZERO
+from satdnf.tabular.questions.preparing import QuestionInputs
 from satdnf.tabular.questions.wording import BUG, ROUNDING
 from satdnf.tabular.rows.domain import roundings
 from satdnf.work import Pace, Steps, finished, in_turns
@@ -126,11 +130,40 @@ def _costed(ensemble: Ensemble, features: tuple[int, ...], thread: int) -> Coste
 
 
 def counterfactuals_of(
-    batch: EnsembleBatch, prices: Prices, wanted: int | None, seconds: float
-) -> Iterator[Counterfactual]:
-    """Each row has this time limit. `wanted` is the decision to reach, or None for any other."""
-    for row in range(len(batch.lines)):
-        yield _RowChange(batch, row, prices).counterfactual(wanted, seconds)
+    inputs: QuestionInputs,
+    rows: object,
+    changes: AllowedChanges,
+    function: str | int | None,
+    seconds: float,
+) -> Iterator[tuple[int, Counterfactual]]:
+    """That of each row, behind its line or index. `function` names a class. Raises InputError."""
+    inputs = inputs.for_rows(rows)
+    picked = cast(Prediction, inputs.function)
+    inputs, wanted = replace(inputs, function=Prediction(picked.model)), _wanted(picked, function)
+    Decisions(ensemble := inputs.ensemble())  # refuses a regressor without a cut
+    prices = prices_of(ensemble, changes)
+    for batch in batches(inputs, rows):
+        for row, line in enumerate(batch.lines):
+            yield line, _RowChange(batch, row, prices).counterfactual(wanted, seconds)
+
+
+def _wanted(picked: Prediction, function: str | int | None) -> int | None:
+    """The decision to reach, or None if any other will do."""
+    model, index = picked.model, picked.index
+    if function is not None:
+        if model.border is None:
+            raise InputError(f"{option('function')} names a class, and a regressor has none")
+        names = model.classes or [str(index) for index in range(max(2, model.outputs))]
+        # As elsewhere, a name wins over an index that is spelled alike.
+        known = {str(index): index for index in range(len(names))}
+        if isinstance(function, str) or str(function) not in known:
+            known |= {name: index for index, name in enumerate(names)}
+        if (index := known.get(str(function))) is None:
+            cause = f"the model has no class {str(function)!r}; it has {listed(names)}"
+            raise InputError(f"{option('function')}: {cause}")
+    if index is None or model.outputs > 1:
+        return index
+    return int(index == Prediction(model).chosen)
 
 
 class _RowChange:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,8 +16,9 @@ from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem
 from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.questions.climbing import rounded_sums
-from satdnf.tabular.questions.given_rows import EnsembleBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch, batches
 from satdnf.tabular.questions.pairs import RowPairs
+from satdnf.tabular.questions.preparing import QuestionInputs
 from satdnf.verdicts import Counterexample, Value, Verdict, noted
 from satdnf.work import finished
 
@@ -48,6 +50,9 @@ class PairProperty(Protocol):
     def probes(self, batch: EnsembleBatch) -> Iterator[Probe]: ...
 
 
+PropertyOf = Callable[[Ensemble], PairProperty]
+
+
 class _Worst(NamedTuple):
     """The pair at `point` has a row of a batch. `size` is the probe's first sum, as a score."""
 
@@ -58,11 +63,11 @@ class _Worst(NamedTuple):
     point: Int32s
 
 
-class RowTrial:
-    """Goes through the user's rows. `notes` are for the verdict, whether or not any row fails."""
+class PairCheck:
+    """One check of a property. `notes` are for the verdict, however that is reached."""
 
-    def __init__(self, property_of: Callable[[Ensemble], PairProperty]) -> None:
-        self._property_of = property_of
+    def __init__(self, property_of: PropertyOf) -> None:
+        self._property_of = cache(property_of)
         self._failing: list[int] = []
         self._worst: _Worst | None = None
         self._tried = self._disagreeing = 0
@@ -73,12 +78,18 @@ class RowTrial:
         others = f"; so too for {self._disagreeing - 1:,} more" * (self._disagreeing > 1)
         return [self._disagreement + others] * bool(self._disagreeing)
 
-    @property
-    def passed(self) -> str:
-        """What a failure elsewhere has to add."""
-        return f"none of the {self._tried:,} given rows fails"
+    def verdict(self, inputs: QuestionInputs, rows: object) -> Verdict:
+        """The user's rows are tried first. If none fails, the proof goes on as without them."""
+        if rows is not None:
+            at_a_row = self._worst_failure(batches(inputs.for_rows(rows), rows))
+            if at_a_row is not None:
+                return at_a_row
+        verdict = self._property_of(inputs.ensemble()).verdict()
+        if rows is None or verdict:
+            return verdict
+        return noted(verdict, f"none of the {self._tried:,} given rows fails")
 
-    def verdict(self, batches: Iterable[EnsembleBatch]) -> Verdict | None:
+    def _worst_failure(self, batches: Iterable[EnsembleBatch]) -> Verdict | None:
         """The failure at the worst row, or None if no row fails.
 
         Raises InputError, and if no row has failed by then, OutOfTime and KeyboardInterrupt.

@@ -1,7 +1,7 @@
 """The user's rows as points of an ensemble, and what the model and its library say of them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
@@ -12,10 +12,10 @@ from satdnf.errors import warn
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.forest import Indices
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.models.user_rows import RowCheck, knowing_rows
+from satdnf.tabular.models.user_rows import RowCheck
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.preparing import Asked
-from satdnf.tabular.rows.batches import RowBatch, for_type_of, row_batches
+from satdnf.tabular.questions.preparing import QuestionInputs
+from satdnf.tabular.rows.batches import RowBatch, row_batches
 
 _MOST_ROWS = 2_048
 _MOST_LEAVES = 500_000  # values that a batch's rows reach; scoring takes some 60 bytes for each
@@ -71,24 +71,15 @@ class EnsembleBatch(RowBatch):
         return f"the model's own library gives this row {contrast}: {check.disagreements[row]}"
 
 
-def suited(asked: Asked, rows: object, background: object = None) -> Asked:
-    """The question about a model that knows these rows' categories, and computes in their type."""
-    if not isinstance(function := asked.function, Prediction):
-        return asked
-    model = function.model if background is None else knowing_rows(function.model, background)
-    function = Prediction(knowing_rows(model, rows), function.index)
-    return replace(asked, function=function, settings=for_type_of(rows, [function], asked.settings))
-
-
-def batches(asked: Asked, rows: object) -> Iterator[EnsembleBatch]:
-    """Some rows at a time. Requires: the question is `suited` to the rows."""
+def batches(inputs: QuestionInputs, rows: object) -> Iterator[EnsembleBatch]:
+    """Some rows at a time. Requires: the inputs are those `for_rows`."""
     size = _MOST_ROWS
-    if isinstance(asked.function, Prediction):
-        forest = asked.function.model.forest
+    if isinstance(inputs.function, Prediction):
+        forest = inputs.function.model.forest
         size = min(size, _MOST_LEAVES // (len(forest.roots) * forest.values.shape[1]) + 1)
-    for batch in row_batches(asked.ensemble().space, asked.function, rows, size):
+    for batch in row_batches(inputs.ensemble().space, inputs.function, rows, size):
         absent = np.isnan(batch.values)
-        ensemble = asked.ensemble(missing=bool(absent.any()))
+        ensemble = inputs.ensemble(missing=bool(absent.any()))
         flags = [place for place, own in enumerate(ensemble.space.domains) if not own.missing]
         batch.refuse(absent[:, flags], flags, "the value is missing, which it may not be")
         yield EnsembleBatch(**vars(batch), ensemble=ensemble)

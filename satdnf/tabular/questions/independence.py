@@ -15,6 +15,7 @@ from satdnf.tabular.questions.decisions import Decisions
 from satdnf.tabular.questions.failing_rows import Probe
 from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.pairs import RowPairs
+from satdnf.tabular.questions.per_feature import places_of
 from satdnf.tabular.questions.wording import BUG, failure, proof
 from satdnf.verdicts import Unknown, Value, Verdict
 
@@ -22,8 +23,9 @@ from satdnf.verdicts import Unknown, Value, Verdict
 class Independence:
     """With `missing`, a feature may also change to a missing value. Raises InputError."""
 
-    def __init__(self, ensemble: Ensemble, features: Sequence[int], missing: bool) -> None:
-        self._ensemble, self._features, self._missing = ensemble, list(features), missing
+    def __init__(self, ensemble: Ensemble, names: Sequence[str], missing: bool) -> None:
+        features = list(dict.fromkeys(places_of(ensemble, "ignores", names)))
+        self._ensemble, self._features, self._missing = ensemble, features, missing
         self._decisions = Decisions(ensemble)
         self._is_tested = not ensemble.space.model_side(0).tested.isdisjoint(features)
         self._problems: dict[int, list[Problem]] = {}

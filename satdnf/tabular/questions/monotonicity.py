@@ -32,6 +32,7 @@ from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.questions.failing_rows import Probe
 from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.questions.pairs import RowPairs
+from satdnf.tabular.questions.per_feature import places_of
 from satdnf.tabular.questions.wording import BUG, failure, proof
 from satdnf.verdicts import Unknown, Value, Verdict
 from satdnf.work import finished
@@ -51,12 +52,16 @@ class _Property(NamedTuple):
 
 
 class Monotonicity:
-    """`signs` has 1 for each feature that is to be increasing, and -1 for each decreasing one.
+    """`_signs` has 1 for each feature that is to be increasing, and -1 for each decreasing one.
 
     Raises InputError.
     """
 
-    def __init__(self, ensemble: Ensemble, signs: Mapping[int, int]) -> None:
+    def __init__(self, ensemble: Ensemble, rising: Sequence[str], falling: Sequence[str]) -> None:
+        signs = dict.fromkeys(places_of(ensemble, "increasing", rising), 1)
+        for place in places_of(ensemble, "decreasing", falling):
+            if signs.setdefault(place, -1) > 0:
+                raise InputError(f"{ensemble.names[place]!r} is both increasing and decreasing")
         for feature in signs:
             if ensemble.space.domains[feature].kind == "text":
                 name = ensemble.names[feature]

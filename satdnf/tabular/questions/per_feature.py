@@ -1,7 +1,7 @@
 """Options that name features, or give each a number: radii and prices."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,17 +36,23 @@ def radii_of(ensemble: Ensemble, radius: object) -> Floats:
     return radii
 
 
-def prices_of(
-    ensemble: Ensemble, costs: object, only_up: Iterable[str], only_down: Iterable[str]
-) -> Prices:
+class AllowedChanges(NamedTuple):
+    """The arguments of `counterfactual` that say what may change, and at what price."""
+
+    costs: object
+    only_up: tuple[str, ...]
+    only_down: tuple[str, ...]
+
+
+def prices_of(ensemble: Ensemble, changes: AllowedChanges) -> Prices:
     """The features that may change, their prices and their directions. Raises InputError."""
-    prices, _ = _numbers(ensemble, "costs", costs)
+    prices, _ = _numbers(ensemble, "costs", changes.costs)
     if not prices:
         raise InputError(f"{option('costs')}: name the features that may change, with their prices")
     if np.inf in prices.values():
         raise InputError(f"{option('costs')}: a price is finite; leave out a feature to fix it")
     ways = []
-    for keyword, names in ("only_up", only_up), ("only_down", only_down):
+    for keyword, names in ("only_up", changes.only_up), ("only_down", changes.only_down):
         places = places_of(ensemble, keyword, names)
         if unordered := [ensemble.names[p] for p in places if p in ensemble.categorical]:
             cause = f"{unordered[0]!r} holds categories, which have no order"

@@ -10,19 +10,30 @@ from satdnf.tabular.compare.features import common_features
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import Prediction
+from satdnf.tabular.models.user_rows import knowing_rows
+from satdnf.tabular.rows.batches import for_type_of
 from satdnf.tabular.rows.feature_space import FeatureSpace
 
 _KEPT = 4  # ensembles; each holds its models, and takes about as much memory as they do
 
 
 @dataclass(frozen=True)
-class Asked:
+class QuestionInputs:
     """A model or a rule, perhaps a second model to subtract from it, and the rows that count."""
 
     function: Function
     settings: RowSettings
     given: Function | None = None
     minus: Function | None = None
+
+    def for_rows(self, rows: object, background: object = None) -> "QuestionInputs":
+        """With a model that knows these rows' categories, and computes in their type."""
+        if not isinstance(function := self.function, Prediction):
+            return self
+        model = function.model if background is None else knowing_rows(function.model, background)
+        function = Prediction(knowing_rows(model, rows), function.index)
+        settings = for_type_of(rows, [function], self.settings)
+        return replace(self, function=function, settings=settings)
 
     def ensemble(self, missing: bool = False) -> Ensemble:
         """With `missing`, values may be missing whatever the settings say.

@@ -8,6 +8,7 @@ widened, as far as a little work can prove. With a background, the box grows fir
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,9 @@ from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.covering import Region, box_of, grown
 from satdnf.tabular.questions.decisions import Decisions
-from satdnf.tabular.questions.given_rows import EnsembleBatch
+from satdnf.tabular.questions.given_rows import EnsembleBatch, batches
 from satdnf.tabular.questions.phrasing import FeaturePhrases
+from satdnf.tabular.questions.preparing import QuestionInputs
 from satdnf.work import OutOfWork, finished
 
 _AFTER_GROWTH = 10_000  # work for setting a feature free in a box that has grown, in one pass
@@ -45,21 +47,24 @@ class Background(NamedTuple):
     decisions: Indices
     missing: bool
 
-    @classmethod
-    def of(cls, batches: Iterable[EnsembleBatch], missing: bool) -> "Background":
-        """Raises InputError."""
-        if not (parts := [(batch.values, batch.decisions) for batch in batches]):
-            raise InputError(f"{option('background')} has no rows")
-        values, decisions = map(np.concatenate, zip(*parts))
-        return cls(values, decisions, missing)
-
 
 def reasons_of(
-    batch: EnsembleBatch, background: Background | None, seconds: float
-) -> Iterator[Reason]:
-    """The reason for each row, with this time limit for each."""
-    reasons = _RowReasons(batch, background)
-    return (reasons.of(row, seconds) for row in range(len(batch.lines)))
+    inputs: QuestionInputs, rows: object, background: object, seconds: float
+) -> Iterator[tuple[int, Reason]]:
+    """The reason for each row, behind its line or index. Raises InputError."""
+    inputs, data = inputs.for_rows(rows, background), None
+    if inputs.function.is_model:
+        Decisions(inputs.ensemble())  # refuses a regressor without a cut, even if there is no row
+    if background is not None:
+        if not (parts := [(own.values, own.decisions) for own in batches(inputs, background)]):
+            raise InputError(f"{option('background')} has no rows")
+        values, decisions = map(np.concatenate, zip(*parts))
+        data = Background(values, decisions, inputs.settings.missing)
+        if np.isnan(values).any():  # The rule has to force its prediction there too.
+            inputs = replace(inputs, settings=replace(inputs.settings, missing=True))
+    for batch in batches(inputs, rows):
+        reasons = _RowReasons(batch, data)
+        yield from ((line, reasons.of(row, seconds)) for row, line in enumerate(batch.lines))
 
 
 class _RowReasons:

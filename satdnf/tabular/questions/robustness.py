@@ -6,7 +6,7 @@ this leaves open is then searched by itself, under its own time limit.
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import cache
 from typing import NamedTuple, cast
@@ -17,10 +17,13 @@ from satdnf import clock
 from satdnf.answers import CheckedRow
 from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int32s, Int64s
-from satdnf.errors import some
+from satdnf.errors import InputError, option, some
 from satdnf.tabular.ensemble.problem import HEAD_START, Problem, Settled, any_solving
 from satdnf.tabular.models.forest import Floats, Indices
-from satdnf.tabular.questions.given_rows import EnsembleBatch
+from satdnf.tabular.questions.decisions import Decisions
+from satdnf.tabular.questions.given_rows import EnsembleBatch, batches
+from satdnf.tabular.questions.per_feature import radii_of
+from satdnf.tabular.questions.preparing import QuestionInputs
 from satdnf.tabular.questions.properties import SameDecision, WithinTolerance
 from satdnf.tabular.questions.threads import on_all_cores
 from satdnf.tabular.questions.wording import BUG, failure, proof
@@ -232,18 +235,31 @@ def _ended(row: _Unfinished) -> Settled | Unknown:
 
 
 def checked_rows(
-    batches: Iterable[EnsembleBatch],
-    radii: Floats,
+    inputs: QuestionInputs,
+    rows: object,
+    radius: object,
     tolerance: float | None,
     timeout: float,
     report: Callable[[int], None],
 ) -> Iterator[list[CheckedRow]]:
-    """The verdicts of each batch. `report` is told how many rows are done.
+    """The verdicts of each batch. `report` is told how many rows are done. Raises InputError.
 
     After Ctrl-C the rest are unknown.
     """
-    interrupted = False
-    for batch in batches:
+    inputs, interrupted = inputs.for_rows(rows), False
+    radii = radii_of(ensemble := inputs.ensemble(), radius)
+    is_regressor = ensemble.prediction().model.border is None
+    if tolerance is None:
+        try:
+            Decisions(ensemble)  # refuses a regressor without a cut, even if there is no row
+        except InputError as error:
+            advice = f"; with {option('tolerance', 5)} it may move by 5"
+            raise InputError(f"{error}{advice * is_regressor}") from None
+    elif not is_regressor:
+        raise InputError(f"{option('tolerance')} is for a regressor, and this is a classifier")
+    elif inputs.settings.cut is not None:
+        raise InputError(f"give {option('tolerance')} or {option('cut')}, and not both")
+    for batch in batches(inputs, rows):
         checked = None
         try:
             if not interrupted:

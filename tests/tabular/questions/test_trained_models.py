@@ -19,7 +19,7 @@ from satdnf.compare.settings import RowSettings
 from satdnf.tabular.ensemble.alignment import difference
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.questions.climbing import Climb
-from satdnf.tabular.questions.preparing import Asked
+from satdnf.tabular.questions.preparing import QuestionInputs
 
 MODELS = {
     "xgboost": lambda: trained.boosted(),
@@ -100,7 +100,7 @@ def test_ranges_are_reached_and_hold_on_the_data():
 
 def test_the_trees_of_an_export_cancel_out():
     fitted = trained.forest().fit(*trained.data())
-    subject = Asked(
+    subject = QuestionInputs(
         satdnf.load(fitted), RowSettings(), minus=satdnf.load(trained.exported(fitted))
     ).ensemble()
     trees, total = difference(subject.trees, *(subject.totals_of_scores(k)[None] for k in (0, 1)))
