@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.answers import Reason
-from satdnf.errors import InputError, warn
+from satdnf.errors import InputError
 from satdnf.formats.rules.phrases import Phrases
-from satdnf.formats.tables import Table, open_table
+from satdnf.formats.tables import open_table, warned_chunks
 from satdnf.functions import DNF, Function
 from satdnf.functions.point import pack
 from satdnf.functions.rewriting import opposite
@@ -70,11 +70,6 @@ def thin_out(
     return Thinned(not pending)
 
 
-def pass_on_warnings(table: Table) -> None:
-    while table.warnings:
-        warn(table.warnings.pop(0))
-
-
 def boolean_reasons(
     function: Function, rows: object, background: object, seconds: float
 ) -> Iterator[tuple[int, Reason]]:
@@ -91,8 +86,7 @@ def _points(function: Function, rows: object) -> Iterator[tuple[int, NDArray[np.
     """Each row's line or index, and its values. Raises InputError."""
     names = labels(function.names or [""] * function.variables)
     with open_table(rows, names, any(function.names or ())) as table:
-        for values, lines, _ in table:
-            pass_on_warnings(table)
+        for values, lines, _ in warned_chunks(table):
             for row, variable in np.argwhere((values != 0) & (values != 1))[:1].tolist():
                 raise table.error(lines[row], variable, "the value is neither 0 nor 1")
             yield from zip(lines, values == 1)

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from satdnf.compare.settings import RowSettings
-from satdnf.formats.tables import Chunk, Table, open_table
+from satdnf.formats.tables import Chunk, Table, open_table, warned_chunks
 from satdnf.formats.tables.file import FileTable
 from satdnf.functions import Function
-from satdnf.reasons import pass_on_warnings
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.models.user_rows import RowCheck, check_rows, held_rows, held_type
@@ -127,8 +126,7 @@ def row_batches(
     labels = {place: common.for_reading for place, common in space.categories.items()}
     done, told = 0, set[str]()
     with open_table(rows, columns, named, labels) as table:
-        for whole in table:
-            pass_on_warnings(table)
+        for whole in warned_chunks(table):
             for start in range(0, len(whole.lines), size):
                 _, lines, others = chunk = _part(whole, start, start + size)
                 typed = _typed_values(space, table, chunk)
@@ -138,7 +136,6 @@ def row_batches(
                 _refuse_misfits(batch)
                 yield batch
                 done += len(lines)
-        pass_on_warnings(table)
 
 
 def respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
