@@ -2,7 +2,7 @@
 
 from satdnf.formats.document import Document
 from satdnf.formats.expansion import expanded
-from satdnf.formats.reading import load, read
+from satdnf.formats.reading import read
 from satdnf.formats.writing import check_writable, extension_of, holds, kind, render, save
 
 __all__ = [
@@ -12,7 +12,6 @@ __all__ = [
     "extension_of",
     "holds",
     "kind",
-    "load",
     "read",
     "render",
     "save",

@@ -1,7 +1,6 @@
 """Telling a file's format from its content, and reading it."""
 
 import re
-import warnings
 from collections.abc import Callable
 from itertools import chain
 from pathlib import PurePath
@@ -11,7 +10,6 @@ from satdnf.formats import aiger, blif, dimacs, foreign, opb, pla, threshold_jso
 from satdnf.formats.document import Document
 from satdnf.formats.rules import reader as rule
 from satdnf.formats.source import PathLike, Source, collector_paused
-from satdnf.functions import Function
 
 _PARSERS: dict[str, Callable[[Source], Document]] = {
     "dimacs": dimacs.parse,
@@ -73,18 +71,6 @@ def parsed(source: Source, projected: bool = False) -> Document:
                 None, f"not UTF-8; names such as {quoted(guessed)} are read as Windows-1252"
             )
     return document
-
-
-def load(path: PathLike, function: str | int | None = None) -> Function:
-    """The function in a DIMACS, PLA, AIGER, BLIF, OPB, threshold JSON, rule or CSV file.
-
-    `function` picks one of several outputs, by name or by index from 0. A flaw that leaves the
-    meaning clear is reported through `warnings`; any other raises InputError.
-    """
-    document = read(path)
-    for message in document.warnings:
-        warnings.warn(message, stacklevel=2)
-    return document.pick(function)
 
 
 def _document(source: Source, extension: str) -> Document:

@@ -11,8 +11,9 @@ from format_files import DATA, QUIRKS, meaning, opened, table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from satdnf import load
 from satdnf.errors import InputError
-from satdnf.formats import expanded, load, render, save
+from satdnf.formats import expanded, render, save
 from satdnf.formats.integers import format_integer, parse_integer
 from satdnf.formats.overlap import overlapping
 from satdnf.functions import CNF, DNF, Constraints, CountingFeature, Feature, Threshold

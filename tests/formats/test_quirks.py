@@ -3,7 +3,8 @@
 import pytest
 from format_files import DATA, QUIRKS, opened, points, table
 
-from satdnf.formats import load, read, render
+from satdnf import load
+from satdnf.formats import read, render
 
 
 def terms(a, b, c):

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from random_functions import table
 
-from satdnf.formats import load, render
+from satdnf import load
+from satdnf.formats import render
 from satdnf.formats.rules import lines, parse
 from satdnf.formats.rules.phrases import Phrases
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Threshold

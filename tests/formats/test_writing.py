@@ -4,8 +4,9 @@ import os
 
 import pytest
 
+from satdnf import load
 from satdnf.errors import InputError
-from satdnf.formats import check_writable, expanded, kind, load, render, save
+from satdnf.formats import check_writable, expanded, kind, render, save
 from satdnf.functions import CNF, DNF, CountingFeature, Feature, Threshold
 
 RULE = DNF(3, [(1, -2), (3,)])

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from pysat.formula import CNF as PysatCNF
 
-from satdnf.formats import load, read
+from satdnf import load
+from satdnf.formats import read
 from tools.harness import Timed
 
 Reader = Callable[[Path], object]

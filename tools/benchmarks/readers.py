@@ -15,7 +15,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from satdnf.formats import load
+from satdnf import load
 from tools import harness
 from tools.benchmarks import reader_runs
 from tools.benchmarks.reader_files import FILES, dimacs, table
