@@ -109,7 +109,7 @@ class MemoryTable:
                     self.warnings.append(self._located(chunk.lines[row], feature, cause))
 
     def _code(self, cell: Any, codes: Codes) -> float:
-        if _is_missing(cell):
+        if is_absent(cell):
             return math.nan
         if self._is_bare and codes.by_code:
             if cell not in range(codes.other):
@@ -122,13 +122,14 @@ class MemoryTable:
         return codes.other
 
 
-def _is_missing(cell: Any) -> bool:
+def is_absent(cell: object) -> bool:
+    """Whether it is None, NaN or pandas' NA."""
     is_nan = isinstance(cell, Real) and cell != cell
     return cell is None or is_nan or type(cell).__name__ == "NAType"
 
 
 def _number(cell: Any) -> float:
-    if _is_missing(cell):
+    if is_absent(cell):
         return math.nan
     if not isinstance(cell, Real | Decimal | np.bool_):
         raise BadCell("is not a number")

@@ -10,6 +10,7 @@ import numpy as np
 
 from satdnf.errors import InputError, option
 from satdnf.formats import Document
+from satdnf.formats.tables.memory import is_absent
 from satdnf.functions import Function
 from satdnf.functions.point import unpack
 from satdnf.tabular.models.floats import FLOAT64_LIMIT
@@ -62,7 +63,8 @@ class Prediction(Function):
 
     A regressor is true where it predicts at least `cut`. With a `probability`, a binary classifier
     is true where the class has at least that. The variables are the model's features, and a point
-    may hold any numbers, the names of categories, and None or NaN for a missing value.
+    may hold any numbers, the names of categories, and None, NaN or pandas' NA for a missing
+    value.
     """
 
     is_model = True
@@ -81,18 +83,18 @@ class Prediction(Function):
             self.name = model.classes[index]
 
     def __call__(self, point: Iterable[object]) -> bool:
-        values: list[Any] = list(point)
+        values: list[Any] = [math.nan if is_absent(value) else value for value in point]
         if len(values) != self.variables:
             raise ValueError(f"the row has {len(values)} values for {self.variables} features")
         model = self.model
         if model.naming is not None:
-            given = [f for f in model.categories if not _is_missing(values[f])]
+            given = [f for f in model.categories if not is_absent(values[f])]
             for feature in given:
                 values[feature] = as_text(values[feature])
             model = model.knowing(values[feature] for feature in given)
         for feature, (labels, _, by_code) in model.categories.items():
             value = values[feature]
-            if isinstance(value, str) or not (by_code or _is_missing(value)):
+            if isinstance(value, str) or not (by_code or is_absent(value)):
                 values[feature] = labels.index(value) if value in labels else len(labels)
         return self._holds(self.model.exact_scores(np.array(values, np.float64)))
 
@@ -281,10 +283,6 @@ def as_text(category: object) -> str:
     if isinstance(category, float | np.floating) and category.is_integer():
         return str(int(category))
     return str(category)
-
-
-def _is_missing(value: object) -> bool:
-    return value is None or bool(value != value)
 
 
 def shares(model: Model, comparison: ClassComparison, leaves: Indices) -> Floats:

@@ -167,3 +167,11 @@ def test_without_the_extra_the_error_says_what_to_install(saved, load, monkeypat
     monkeypatch.setitem(sys.modules, "onnx", None)
     with pytest.raises(InputError, match=r"needs onnx: pip install 'satdnf\[models\]'"):
         load(saved["onnx"])
+
+
+def test_a_name_that_xgboost_cannot_be_given_leaves_the_reading_unchecked(tmp_path):
+    content = json.loads(boosted().fit(*data()).get_booster().save_raw("json"))
+    content["learner"]["feature_names"] = ["\ud800", *"abcd"]
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    with pytest.warns(match="was not checked"):
+        assert satdnf.load(tmp_path / "model.json", confirm=True).model.unchecked

@@ -133,3 +133,10 @@ def test_the_compiled_walk_lets_no_value_into_an_empty_set(monkeypatch):
     trees, rows = forest.Forest(nodes), np.linspace(-2, 2, 5000)[:, None]
     monkeypatch.setattr(forest, "_walks_left", -1)
     assert len(np.unique(trees.sums(rows, 1))) == 1
+
+
+def test_a_prediction_takes_every_spelling_of_a_missing_value():
+    x, y = data()
+    x[y == 1, 0] = np.nan
+    prediction = satdnf.load(light().fit(x, y))
+    assert all(prediction([absent, 0, 0, 0, 0]) for absent in (None, np.nan, pd.NA))
