@@ -61,7 +61,7 @@ def _sieved(left: _Cubes, right: _Cubes) -> tuple[int, int] | None:
                 if group == len(tables):
                     tables.append(_table(block[:, group * _GROUP :][:, :_GROUP], everyone))
                 alive &= tables[group].take(code[rows], 0)
-                if group % 4 == 3:
+                if group % 4 == 3:  # now and then, drop the rows that meet none, if most do not
                     kept = np.bitwise_or.reduce(alive, 1) != 0
                     if 2 * np.count_nonzero(kept) < len(rows):
                         rows, alive = rows[kept], alive[kept]
@@ -69,9 +69,8 @@ def _sieved(left: _Cubes, right: _Cubes) -> tuple[int, int] | None:
                         break
             if alive.any():
                 row = alive.any(1).argmax()
-                return int(rows[row]), first + int(
-                    np.unpackbits(alive[row].view(np.uint8)).argmax()
-                )
+                partner = np.unpackbits(alive[row].view(np.uint8)).argmax()
+                return int(rows[row]), first + int(partner)
     return None
 
 

@@ -10,7 +10,6 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise, product
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,13 +22,14 @@ from satdnf.formats.literals import LiteralRows
 from satdnf.formats.overlap import overlapping
 from satdnf.formats.source import Source
 from satdnf.formats.tables.records import (
-    SEPARATORS,
+    SAMPLE_ROWS,
     BadRecord,
     Dialect,
+    Head,
     Record,
+    cuts_of,
     is_ruler,
     records,
-    records_with_content,
 )
 from satdnf.functions import DNF, Function
 
@@ -49,22 +49,13 @@ _BLANKS = ("", "|", "||", "=>", "->", "\u2192")  # what may stand between inputs
 _DIGIT = re.compile(r"[01](?:[.,]0*+)?(?:e[-+]?0++)?")
 _NOTES = re.compile(r"(?:remark|note|comment|description|meaning)s?")  # heads a column of text
 _INDEX_NAMES = ("", "unnamed: 0")  # of the row numbers that pandas and R write
-_SAMPLE = 10  # rows by which the separators are compared
 _HEAD_CHARACTERS = 2**20
 _FILLED_INPUTS = 24  # up to which a table is searched for points in no row, at a byte for each
 
 
-class _Start(NamedTuple):
-    """The first lines cut at one separator: what stands above the rows, and the first rows."""
-
-    dialect: Dialect
-    above: list[Record]
-    rows: list[Record]
-
-
 def looks_like_one(source: Source) -> bool:
     """Whether a file with any name has the shape. Numbers between blanks need a header for that."""
-    dialect, above, rows = _start(source)
+    dialect, above, rows = _head(source)
     if not rows or len({len(row.cells) for row in rows}) > 1:
         return False
     names = [cell for cell in above[-1].cells if cell != "#"] if above else []
@@ -93,20 +84,18 @@ def _filled(record: Record) -> list[str]:
     return [cell for cell in record.cells if _word(cell) not in _BLANKS]
 
 
-def _start(source: Source) -> _Start:
+def _head(source: Source) -> Head:
     """The separator wins that brings out the most truth values."""
     text = io.StringIO(source.text[: _HEAD_CHARACTERS + limits.ROW_CHARACTERS])
-    head = text.readlines(_HEAD_CHARACTERS)
-    filled = [place for place, line in enumerate(head) if not line.isspace()]
-    head = head[: filled[: limits.TITLE_LINES + _SAMPLE][-1] + 1] if filled else []
-    starts = []
-    for separator in SEPARATORS:
-        dialect = Dialect.of(separator, head)
-        cut = [r for r in records_with_content(head, dialect) if not _is_remark(r)]
+    lines = text.readlines(_HEAD_CHARACTERS)
+    filled = [place for place, line in enumerate(lines) if not line.isspace()]
+    lines = lines[: filled[: limits.TITLE_LINES + SAMPLE_ROWS][-1] + 1] if filled else []
+    heads = []
+    for dialect, cut in cuts_of(lines).items():
+        cut = [record for record in cut if not _is_remark(record)]
         first = next((i for i, record in enumerate(cut) if _is_mostly_values(record)), len(cut))
-        first += _is_header(cut[:first], cut[first : first + _SAMPLE])
-        starts.append(_Start(dialect, cut[:first], cut[first : first + _SAMPLE]))
-    return max(starts, key=lambda s: sum(_word(c) in _SIGNS for r in s.rows for c in r.cells))
+        heads.append(Head.at(dialect, cut, first + _is_header(Head.at(dialect, cut, first))))
+    return max(heads, key=lambda head: sum(_word(c) in _SIGNS for r in head.rows for c in r.cells))
 
 
 def _is_remark(record: Record) -> bool:
@@ -119,8 +108,9 @@ def _is_mostly_values(record: Record) -> bool:
     return len(cells) > 1 and 2 * sum(_word(cell) in _SIGNS for cell in cells) > len(cells)
 
 
-def _is_header(above: list[Record], rows: list[Record]) -> bool:
-    """Whether the first of these rows is a header of names that look like values, as `x,y,f` is."""
+def _is_header(head: Head) -> bool:
+    """Whether its first row is a header of names that look like values, as `x,y,f` is."""
+    _, above, rows = head
     words = [_word(cell) for cell in _filled(rows[0])] if rows else []
     if len(rows) < 2 or len(set(words)) < len(words):
         return False
@@ -140,7 +130,7 @@ class _TruthTable:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        dialect, above, sample = _start(source)
+        dialect, above, sample = _head(source)
         if not sample:
             cause = "not a truth table: there is no row of two or more values such as 0 and 1"
             raise source.error(above[0].line if above else None, cause)

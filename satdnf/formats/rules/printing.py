@@ -59,10 +59,10 @@ def _constraints(parts: Sequence[Threshold], phrases: Phrases) -> Iterator[str]:
                 place += 1
                 continue
         operator, operands = thresholds.written(part, phrases)
-        if operator == "and" or len(operands) == 1:
+        if operator == "and":
             yield from operands
         else:
-            yield f"({' or '.join(operands)})" if operands else "false"
+            yield joined("or", operands)
 
 
 def listed(operator: str, operands: Iterable[str]) -> Iterator[str]:

@@ -50,9 +50,9 @@ class Token(NamedTuple):
     offset: int
 
 
-def tokens(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
+def tokens(text: str) -> Iterator[Token]:
     """The last token is of the kind end, and stands just after the one before it."""
-    for match in _TOKEN.finditer(text, start, len(text) if end is None else end):
+    for match in _TOKEN.finditer(text):
         kind = match.lastgroup
         if kind is None:
             yield Token("end", "", match.start())

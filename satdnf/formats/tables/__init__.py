@@ -36,7 +36,7 @@ def open_table(
 
 
 def warned_chunks(table: Table) -> Iterator[Chunk]:
-    """The table's chunks. Its warnings are given as they arise, before each chunk and at the end."""
+    """The table's chunks, with its warnings given before each and at the end."""
     for chunk in chain(table, [None]):
         while table.warnings:
             warn(table.warnings.pop(0))

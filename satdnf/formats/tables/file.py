@@ -12,7 +12,7 @@ from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.source import PathLike, Stream
 from satdnf.formats.tables.cells import BadCell, Chunk, Codes, decimal_mark, number
-from satdnf.formats.tables.layout import NO_ROWS, Surveyor, filled_width
+from satdnf.formats.tables.layout import NO_ROWS, Sniffer, filled_width
 from satdnf.formats.tables.records import BadRecord, Record, is_empty, is_ruler, records
 
 _CHUNK_CELLS = 100_000  # about 10 MB while they are text
@@ -38,7 +38,7 @@ class FileTable:
         self._lines = stream.lines(limits.ROW_CHARACTERS)
         try:
             self._head = _head(self._lines)
-            self._layout = Surveyor(stream, features, named, self._codes).layout(self._head)
+            self._layout = Sniffer(stream, features, named, self._codes).layout(self._head)
         except BaseException:
             self._lines.close()
             raise

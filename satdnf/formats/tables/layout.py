@@ -14,11 +14,10 @@ from satdnf.errors import listed, quoted
 from satdnf.formats import limits
 from satdnf.formats.source import Stream
 from satdnf.formats.tables.cells import Codes, is_missing, is_number
-from satdnf.formats.tables.records import SEPARATORS, Dialect, Record, records_with_content
+from satdnf.formats.tables.records import Dialect, Head, Record, cuts_of
 
 NO_ROWS = "the table has no rows"
 
-_SAMPLE = 10  # rows by which the separators are compared
 _INDEX = re.compile(r"|Unnamed: 0")  # how pandas and R head a column of row numbers
 # What may differ between two spellings of one name. `x1_0` is not `x10`, nor `a-1` `a1`.
 _JOINTS = re.compile(r"(?<!\d)[\s_]++|[\s_]++(?!\d)|(?<=[^\W\d])[-.](?=[^\W\d])")
@@ -33,15 +32,7 @@ class ColumnLayout(NamedTuple):
     columns: list[int]
 
 
-class _Reading(NamedTuple):
-    """The first lines cut at one separator: what stands above the first row, and some rows."""
-
-    dialect: Dialect
-    above: list[Record]
-    rows: list[Record]
-
-
-class Surveyor:
+class Sniffer:
     """Finds the layout of a table for these features. `codes` has those with labels."""
 
     def __init__(
@@ -52,27 +43,32 @@ class Surveyor:
 
     def layout(self, head: list[str]) -> ColumnLayout:
         """Raises InputError."""
-        dialects = (Dialect.of(separator, head) for separator in SEPARATORS)
-        cuts = {dialect: records_with_content(head, dialect) for dialect in dialects}
+        cuts = cuts_of(head)
         if not any(cuts.values()):
             raise self._stream.error(None, "the file is empty")
         return self._by_name(cuts) or self._by_position(cuts)
 
     def _by_name(self, cuts: Mapping[Dialect, list[Record]]) -> ColumnLayout | None:
+        """The header is the line that names the most features.
+
+        A tie goes to one that has as many cells as the line below it, and then to one with several.
+        """
         wanted = set(self._keys)
         best, found = (0, False, False), None
         for dialect, cut in cuts.items():
             for place, record in enumerate(cut[: limits.TITLE_LINES + 1]):
                 names = _names(record, dialect)
                 matched = wanted.intersection(map(_key, names))
-                # A row may hold a feature's name by chance, above all if that is a number.
+                # A row may hold a feature's name by chance, above all if that is a number. So a
+                # line that could be a row must name most features, and by words.
                 if (len(matched) < len(wanted) or place) and self._is_row(record):
                     matched = set(filter(str.isidentifier, matched)) if len(wanted) > 1 else set()
                     matched = matched if 2 * len(matched) > len(wanted) else set()
                 fits = all(len(row.cells) == len(names) for row in cut[place + 1 : place + 2])
                 if matched and (score := (len(matched), fits, len(names) > 1)) > best:
                     best, found = score, (dialect, Record(record.line, names), cut[:place])
-        if found is None or (best[0] < len(wanted) and not self._named):
+        most_names, _, _ = best
+        if found is None or (most_names < len(wanted) and not self._named):
             return None
         dialect, header, titles = found
         columns = self._matched(header)
@@ -109,8 +105,8 @@ class Surveyor:
         return [found[0] for found in choices]
 
     def _by_position(self, cuts: Mapping[Dialect, list[Record]]) -> ColumnLayout:
-        readings = [self._reading(dialect, cut) for dialect, cut in cuts.items()]
-        dialect, above, rows = max(readings, key=self._merit)
+        heads = [self._head(dialect, cut) for dialect, cut in cuts.items()]
+        dialect, above, rows = max(heads, key=self._merit)
         if not rows:
             where = f"no header with the features' names, and no row of values in {len(above):,}"
             cause = NO_ROWS if len(above) == 1 else f"{where} lines"
@@ -139,21 +135,18 @@ class Surveyor:
             dialect, first, header is not None, list(range(skipped, skipped + count))
         )
 
-    def _reading(self, dialect: Dialect, cut: list[Record]) -> _Reading:
-        starts = (
-            i for i, record in enumerate(cut[: limits.TITLE_LINES + 2]) if self._is_row(record)
-        )
-        start = next(starts, len(cut))
-        return _Reading(dialect, cut[:start], cut[start : start + _SAMPLE])
+    def _head(self, dialect: Dialect, cut: list[Record]) -> Head:
+        starts = (i for i, own in enumerate(cut[: limits.TITLE_LINES + 2]) if self._is_row(own))
+        return Head.at(dialect, cut, next(starts, len(cut)))
 
-    def _merit(self, reading: _Reading) -> tuple[int, bool]:
+    def _merit(self, head: Head) -> tuple[int, bool]:
         """How many cells can be read, and whether the separator occurs at all."""
         readable = sum(
             is_missing(cell) or self._is_value(feature, cell)
-            for row in reading.rows
+            for row in head.rows
             for feature, cell in enumerate(row.cells[: len(self._features)])
         )
-        return readable, any(len(row.cells) > 1 for row in reading.rows)
+        return readable, any(len(row.cells) > 1 for row in head.rows)
 
     def _is_value(self, feature: int, cell: str) -> bool:
         return is_number(cell) or (feature in self._codes and self._codes[feature].spells(cell))

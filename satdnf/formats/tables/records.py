@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from satdnf.formats import limits
 
-SEPARATORS = ("\t", ";", "|", ",", " ")  # a comma may be part of a number, and a blank of anything
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # a comma may be part of a number, and a blank of anything
+SAMPLE_ROWS = 10  # by which the separators are compared
 
 _FENCE = re.compile(r"\s*+```\w*+\s*+")  # around a table that was copied from Markdown
 
@@ -25,10 +26,17 @@ class Dialect(NamedTuple):
     separator: str
     padded: bool
 
+
+class Head(NamedTuple):
+    """The first lines cut at one separator: what stands above the first row, and some rows."""
+
+    dialect: Dialect
+    above: list[Record]
+    rows: list[Record]
+
     @classmethod
-    def of(cls, separator: str, lines: Iterable[str]) -> "Dialect":
-        padding = re.compile(rf'(?:^|{re.escape(separator)}) ++"')
-        return cls(separator, separator == " " or any(map(padding.search, lines)))
+    def at(cls, dialect: Dialect, cut: list[Record], first_row: int) -> "Head":
+        return cls(dialect, cut[:first_row], cut[first_row : first_row + SAMPLE_ROWS])
 
 
 class BadRecord(Exception):
@@ -68,8 +76,18 @@ def records(lines: Iterable[str], dialect: Dialect, first_line: int = 1) -> Iter
         raise BadRecord(start, cause) from None
 
 
-def records_with_content(head: list[str], dialect: Dialect) -> list[Record]:
-    """Those of the first lines. A line that breaks the rules of quoting raises nothing."""
+def cuts_of(head: list[str]) -> dict[Dialect, list[Record]]:
+    """The records with content in the first lines, for each separator that they may have."""
+    cuts = {}
+    for separator in _SEPARATORS:
+        padding = re.compile(rf'(?:^|{re.escape(separator)}) ++"')
+        dialect = Dialect(separator, separator == " " or any(map(padding.search, head)))
+        cuts[dialect] = _records_with_content(head, dialect)
+    return cuts
+
+
+def _records_with_content(head: list[str], dialect: Dialect) -> list[Record]:
+    """A line that breaks the rules of quoting raises nothing."""
     cut: list[Record] = []
     start = 0
     while start < len(head):
