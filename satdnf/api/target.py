@@ -9,12 +9,12 @@ from satdnf.api.opening import paths_among
 from satdnf.compare.asking import Asker
 from satdnf.compare.boolean_encoding import BooleanEncoding
 from satdnf.compare.deciding import check_given
-from satdnf.compare.joining import conjunction
 from satdnf.compare.joint_encoding import JointEncoding, Undecided
 from satdnf.compare.settings import Settings, check_sums, has_features
 from satdnf.errors import InputError, listed, option
 from satdnf.formats import Document
 from satdnf.functions import Function
+from satdnf.oracle.wiring import conjunction
 
 
 class Target(NamedTuple):

@@ -1,4 +1,4 @@
-"""Any function as gates of an and-inverter graph."""
+"""Any function as gates of an and-inverter graph, and so the AND of any functions."""
 
 from collections.abc import Iterator, Sequence
 
@@ -87,3 +87,23 @@ def _summands(graph: Builder, function: Threshold) -> Iterator[tuple[int, int]]:
             reached = [1, *map(graph.either, [*reached[1:], 0], more)]
         for gate, before, weight in zip(reached, (0, *feature.weights), feature.weights):
             yield graph.both(holds, gate), weight - before
+
+
+def conjunction(functions: Sequence[Function]) -> Function:
+    """The AND of one or more functions over the same variables."""
+    if len(functions) == 1:
+        return functions[0]
+    joined = _joined(functions)
+    joined.axes = max((function.axes for function in functions), key=len)
+    return joined
+
+
+def _joined(functions: Sequence[Function]) -> Function:
+    variables = functions[0].variables
+    if len(forms := [f for f in functions if isinstance(f, CNF)]) == len(functions):
+        return CNF.unchecked(variables, tuple(clause for f in forms for clause in f.clauses))
+    for function in functions:
+        if gate_count(function) is None:
+            raise InputError(f"a {type(function).__name__} cannot be joined with another condition")
+    graph = Builder(variables)
+    return graph.circuit(graph.all([wired(graph, function) for function in functions]))

@@ -10,7 +10,7 @@ from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.solver import holds
 from satdnf.sat.thresholds.claims import Claim, MergedFeatures
 from satdnf.sat.thresholds.linear import LinearConstraint
-from satdnf.sat.thresholds.truth_table import tabulated
+from satdnf.sat.thresholds.tables import tabulated
 from satdnf.work import Steps, finished
 
 _CLAUSE_WORK = 5

@@ -14,9 +14,9 @@ from pysat import card, formula
 import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold, parse
 from satdnf.api.opening import as_function
-from satdnf.compare.joining import conjunction
 from satdnf.compare.variables import Placement
 from satdnf.functions import Circuit, Constraints
+from satdnf.oracle.wiring import conjunction
 
 a, b, c = sympy.symbols("a b c")
 

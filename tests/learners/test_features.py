@@ -11,12 +11,12 @@ import random_questions
 
 import satdnf
 from satdnf import DNF
-from satdnf.compare.joining import conjunction
 from satdnf.functions.bit_grid import BitGrid
 from satdnf.functions.point import to_term
 from satdnf.minimise.boxes import box_covers
 from satdnf.oracle.question import Difference, Memory, Question
 from satdnf.oracle.routes import regions
+from satdnf.oracle.wiring import conjunction
 from satdnf.work import finished
 
 N = 7

@@ -11,7 +11,7 @@ from satdnf.formats import read
 from satdnf.functions import Circuit
 from satdnf.functions.builder import Builder
 from satdnf.oracle.circuits import merging, simulation
-from satdnf.oracle.circuits.screening import suspects_first
+from satdnf.oracle.circuits.simulation import suspects_first
 from satdnf.oracle.question import Difference, Memory, Question
 from satdnf.oracle.routes import sweeping
 from satdnf.verdicts import Equivalent

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.functions.builder import Builder
-from satdnf.sat.bounded import BoundedSolver
+from satdnf.sat.solver import BoundedSolver
 
 _BETWEEN_TIDYINGS = 400  # propagations per variable
 _WIDEST = 32

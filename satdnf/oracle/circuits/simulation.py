@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from satdnf import clock
-from satdnf.functions import Circuit
+from satdnf.functions import Circuit, Function
 from satdnf.functions.point import Words, pack
 from satdnf.work import Steps
 
@@ -16,6 +16,7 @@ MOST_NODES = 2_000_000  # of circuits that are swept; each takes about half a ki
 _MOST_WORDS = 1 << 22  # in one table of values
 _RANDOM_WORDS = 16
 _BIASES = 0, 0, 1, -1, 2, -2, 4, -4, 6, -6  # b: true with chance 2^-(b + 1); -b: false
+_FEW_GATES = 2_000  # with fewer, every output is quick, and the file's order is kept
 
 
 class Simulator:
@@ -100,3 +101,26 @@ class Simulator:
             for _ in range(abs(bias) + 1):
                 inputs &= rng.integers(ONES, size=inputs.shape, dtype=np.uint64, endpoint=True)
             yield ~inputs if bias < 0 else inputs
+
+
+def suspects_first(pairs: Sequence[tuple[Function, Function]]) -> list[int]:
+    """The indices of the pairs, beginning with circuits that differ at some random points.
+
+    Otherwise a plain fault in a late output would wait for the proofs of all earlier ones.
+    Requires: all the functions have the same variables.
+    """
+    order = list(range(len(pairs)))
+    circuits = [side for pair in pairs for side in pair if isinstance(side, Circuit)]
+    if len(pairs) < 2 or len(circuits) < 2 * len(pairs):
+        return order
+    gates = sum({id(circuit.gates): len(circuit.gates) for circuit in circuits}.values())
+    if not _FEW_GATES < gates < MOST_NODES - circuits[0].variables:
+        return order
+    simulator = Simulator(circuits)
+    literals = [simulator.literal(circuit) for circuit in circuits]
+    differ = np.zeros(len(pairs), bool)
+    for inputs in simulator.random_inputs():
+        clock.check()
+        values = simulator.flags(simulator.values(inputs), literals)
+        differ |= (values[::2] != values[1::2]).any(axis=1)
+    return sorted(order, key=lambda index: not differ[index])

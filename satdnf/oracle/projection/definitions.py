@@ -7,7 +7,7 @@ from satdnf import clock
 from satdnf.functions import Term
 from satdnf.functions.builder import Builder
 from satdnf.oracle.projection.elimination import Hidden
-from satdnf.sat.bounded import BoundedSolver
+from satdnf.sat.solver import BoundedSolver
 
 _CONFLICTS = 200
 

@@ -18,7 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satdnf import clock
-from satdnf.functions import Term
+from satdnf.functions import CountingFeature, Term, Threshold
+from satdnf.functions.point import consistent
+from satdnf.sat.gates import Gates
 
 Values = NDArray[np.int64]
 Entries = NDArray[np.bool_]
@@ -27,6 +29,7 @@ _PRECISION = 44  # bits for the sum of all weights; the rest of a word is headro
 _NEVER = -(1 << 47)  # far below any sum
 _FLOOR = -(1 << 50)
 _MOST_INPUTS = 16
+_MOST_VARIABLES = 18  # of a function that is one whole table
 _DENSE = 30
 _LEVELLING_ROUNDS = 12
 _LINK_WORK, _ENTRIES_PER_WORK = 10, 100  # of a move, as profiled on tables of 8 to 16 inputs
@@ -70,7 +73,7 @@ def grouped(monomials: Mapping[Term, int]) -> list[Group] | None:
         for term in members:
             del left[term]
         found.append((inputs, members))
-    return [_tabulated(inputs, {t: monomials[t] for t in members}) for inputs, members in found]
+    return [_group(inputs, {t: monomials[t] for t in members}) for inputs, members in found]
 
 
 def _inputs(members: list[Term]) -> list[Term]:
@@ -84,7 +87,7 @@ def _inputs(members: list[Term]) -> list[Term]:
     return sorted({tuple(sorted(s)) if len(s) > 1 else (abs(s[0]),) for s in together.values()})
 
 
-def _tabulated(inputs: list[Term], monomials: Mapping[Term, int]) -> Group:
+def _group(inputs: list[Term], monomials: Mapping[Term, int]) -> Group:
     wanted = {-term[0]: (axis, 0) for axis, term in enumerate(inputs) if len(term) == 1}
     wanted |= {literal: (axis, 1) for axis, term in enumerate(inputs) for literal in term}
     values = np.zeros((2,) * len(inputs), object)
@@ -177,3 +180,33 @@ class TableSum:
             gaps.append(gap)
             self._diffuse(tables)
         return [values.max() - values for values in tables], gap
+
+
+def tabulated(gates: Gates, function: Threshold) -> int | None:
+    """The whole function as one gate, which is exact however its weights cancel.
+
+    None if too many variables occur in it.
+    """
+    used = sorted(function.support())
+    if len(used) > _MOST_VARIABLES:
+        return None
+    axes = {variable: axis for axis, variable in enumerate(used)}
+    # The last axis keeps a part with all variables fixed an array.
+    sums = np.zeros((2,) * len(used) + (1,), object)
+    coordinates = np.indices(sums.shape, sparse=True)
+    for feature in function.features:
+        clock.check()
+        if not consistent(feature.literals):
+            continue
+        place: list[int | slice] = [slice(None)] * len(used)
+        for x in feature.literals:
+            place[axes[abs(x)]] = int(x > 0)
+        if isinstance(feature, CountingFeature):
+            counts = np.zeros(sums.shape, np.intp)
+            for x in feature.counted:
+                counts += coordinates[axes[abs(x)]] == (x > 0)
+            sums[tuple(place)] += np.array(feature.weights, object)[counts[tuple(place)]]
+        else:
+            sums[tuple(place)] += np.array([feature.weight], object)
+    true = sums >= np.array([function.threshold], object)
+    return gates.table(gates.literals(tuple(used)), true.tobytes())
