@@ -137,6 +137,5 @@ def test_the_compiled_walk_lets_no_value_into_an_empty_set(monkeypatch):
 
 def test_a_prediction_takes_every_spelling_of_a_missing_value():
     x, y = data()
-    x[y == 1, 0] = np.nan
-    prediction = satdnf.load(light().fit(x, y))
-    assert all(prediction([absent, 0, 0, 0, 0]) for absent in (None, np.nan, pd.NA))
+    prediction = satdnf.load(light().fit(np.where(y[:, None], np.nan, x), y))
+    assert all(prediction([absent] * 5) for absent in (None, np.nan, pd.NA))
