@@ -6,14 +6,14 @@ a narrow cover is also decomposed from its truth table, and the smaller of the t
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cache
 from itertools import chain, combinations
 
 from satdnf.functions import Circuit
 from satdnf.functions.builder import Builder
+from satdnf.functions.point import counting_columns
 
-_TABLE_INPUTS = 8
-_FACTOR_DEPTH = 24
+_TABLE_INPUTS = 8  # up to which a cover is narrow: its truth table has 256 bits
+_FACTOR_DEPTH = 24  # of common literals within common literals, which bounds the recursion
 
 
 class Covers:
@@ -69,18 +69,12 @@ def _factored(builder: Builder, cubes: list[set[int]], depth: int = _FACTOR_DEPT
     return builder.any(products)
 
 
-@cache
-def _columns(width: int) -> list[int]:
-    """The truth table of each input: bit p is its value at point p."""
-    return [sum(1 << p for p in range(1 << width) if p >> i & 1) for i in range(width)]
-
-
 class _TruthTables:
     """Truth tables, as integers, over the inputs of a graph."""
 
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
-        self._columns = _columns(builder.variables)
+        self._columns = counting_columns(builder.variables)
         self._true = (1 << (1 << builder.variables)) - 1
 
     def of(self, rows: Sequence[str]) -> int:
