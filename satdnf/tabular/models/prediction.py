@@ -221,7 +221,7 @@ class Prediction(Function):
         if self._decides_by_class:
             found, leads = classes_of(model, scores)
         else:
-            leads = self._leads_at(scores)
+            leads = self.leads_at(scores)
             found = (leads > 0).astype(np.intp)
         for row in np.flatnonzero(np.abs(leads) <= _NEAR * model.reach).tolist():
             exact = model.exact_scores(rows[row])
@@ -252,9 +252,10 @@ class Prediction(Function):
 
     def leads(self, rows: Floats) -> Floats:
         """How far each row is on the true side of the border, in floating point."""
-        return self._leads_at(self.model.scores(rows))
+        return self.leads_at(self.model.scores(rows))
 
-    def _leads_at(self, scores: Floats) -> Floats:
+    def leads_at(self, scores: Floats) -> Floats:
+        """As `leads`, given the rows' `Model.scores`."""
         leads = [scores @ c.signs(scores.shape[1]) - float(c.border) for c in self.comparisons]
         return np.asarray(np.min(leads, axis=0))
 

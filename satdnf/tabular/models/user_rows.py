@@ -4,6 +4,9 @@ They have the last word. Where the library and the reading disagree on one, eith
 known and is told, or the reading is wrong and the model is refused.
 """
 
+import re
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -38,16 +41,32 @@ def model_table(model: Model, rows: object) -> Table:
 
 
 def _column_names(model: Model, rows: Any) -> list[str]:
-    """The features as a data frame spells them. LightGBM has put `_` for each space."""
-    names = set(map(str, rows.keys())) if _is_pandas(rows) else set()
-    spaced = {name.replace(" ", "_"): name for name in names if model.library == "LightGBM"}
-    return [name if name in names else spaced.get(name, name) for name in model.features]
+    """The features as a data frame spells them."""
+    return respelled(model.features, list(map(str, rows.keys())) if _is_pandas(rows) else [])
+
+
+def respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
+    """LightGBM and skl2onnx save `mean age` as `mean_age`. This gives it its known spelling."""
+
+    def saved(name: str) -> str:
+        return re.sub(r"\W", "_", name)
+
+    exact, own = set(known), set(names)
+    free = [name for name in known if name not in own]
+    counts, spellings = Counter(map(saved, free)), {saved(name): name for name in free}
+    return [n if n in exact or counts[saved(n)] != 1 else spellings[saved(n)] for n in names]
+
+
+def in_order(held: Any, columns: list[str]) -> Any:
+    """A data frame's columns go by name if it has them all, as they do in a table."""
+    places = {str(name): place for place, name in enumerate(getattr(held, "columns", ()))}
+    return held.iloc[:, [places[n] for n in columns]] if places.keys() >= set(columns) else held
 
 
 def knowing_rows(model: Model, rows: object) -> Model:
     """The model, once it has learned from the rows what it does not hold about its categories."""
     if model.guess and model.guess.settled and _is_pandas(rows):
-        kinds = _in_model_order(model, held_rows(rows, 0, 1)).dtypes
+        kinds = in_order(held_rows(rows, 0, 1), _column_names(model, rows)).dtypes
         columns = [feature for feature, kind in enumerate(kinds) if kind.name == "category"]
         return checked(model.guess.settled(columns)) if columns else model
     if model.naming is None:
@@ -111,20 +130,17 @@ def check_rows(
         model.refuse_doubtful(feature, values[:, feature], are_codes=True)
     scores = model.scores(values) if scores is None else scores
     numbers = numbers or prediction.probability is not None
-    held = _in_model_order(model, held)
+    held = in_order(held, _column_names(model, held))
     answers = _asked(model, values, held, row_type, numbers)
     read = prediction.decisions(values, scores)
     if answers is None:
         return RowCheck(scores, read, None, None, {})
-    library, beyond_rounding = (
-        prediction.decisions_of(answers),
-        disagreements(model, scores, answers),
-    )
+    library = prediction.decisions_of(answers)
     causes = {}
     if read is not None and library is not None:
         tie = f"the score is so near the border that the rounding of {_runner(model)} decides"
         causes = dict.fromkeys(np.flatnonzero(read != library).tolist(), tie)
-    if len(odd := np.flatnonzero(beyond_rounding)):
+    if len(odd := np.flatnonzero(disagreements(model, scores, answers))):
         own = None if held is None else held.take(odd, axis=0)
         causes |= zip(odd.tolist(), _causes(model, values[odd], scores[odd], own, row_type))
     return RowCheck(scores, read, library, answers, dict(sorted(causes.items())))
@@ -132,15 +148,6 @@ def check_rows(
 
 def _runner(model: Model) -> str:
     return "ONNX Runtime" if model.library == "ONNX" else model.library
-
-
-def _in_model_order(model: Model, held: Any) -> Any:
-    """A data frame's columns go by name if it has all the features, as in `model_table`."""
-    if not _is_pandas(held):
-        return held
-    places = {str(name): place for place, name in enumerate(held.columns)}
-    names = _column_names(model, held)
-    return held.iloc[:, [places[name] for name in names]] if places.keys() >= set(names) else held
 
 
 def _asked(model: Model, values: Floats, held: Any, row_type: str, numbers: bool) -> Answers | None:
