@@ -14,7 +14,7 @@ from satdnf.functions import CNF, DNF, Function, Term, Threshold
 from satdnf.functions.point import consistent
 from satdnf.functions.terms import terms_of
 from satdnf.minimise.consensus import more_implicants
-from satdnf.minimise.extraction import declare
+from satdnf.minimise.extraction import encoded, false_test, minimal_part
 from satdnf.minimise.linear import LinearSum
 from satdnf.minimise.primes import Primes, irredundant
 from satdnf.oracle.diagrams.building import built
@@ -183,13 +183,11 @@ def _by_duality(function: Function, care: Function | None) -> Iterator[Term]:
     term of those, and any other to a new prime. This is the method of PySAT's Primer, which takes
     no threshold functions and cannot be stopped.
     """
-    encoder = Encoder(function.variables)
+    encoder, is_false = Encoder(function.variables), false_test(function, care)
     with closing(encoder.solver), closing(Solver()) as proposer:
-        true = allowed = encoder.literal(function)
-        declare(encoder, function)
+        true = allowed = encoded(encoder, function)
         if care is not None:
-            counts = encoder.literal(care)
-            declare(encoder, care)
+            counts = encoded(encoder, care)
             true, allowed = encoder.all_of([true, counts]), encoder.any_of([true, -counts])
         variables = sorted(encoder.inputs)
         has = {x: proposer.fresh() for variable in variables for x in (variable, -variable)}
@@ -200,24 +198,11 @@ def _by_duality(function: Function, care: Function | None) -> Iterator[Term]:
             term = tuple(x for x in has if holds(model, has[x]))
             bits = encoder.find([-allowed, *encoder.literals(term)])
             if bits is None:
-                prime = _minimal(encoder, term, -allowed)
+                prime = minimal_part(encoder, term, -allowed, is_false)
                 proposer.add([-has[x] for x in prime])
                 if encoder.find([true, *encoder.literals(prime)]) is not None:
                     yield prime
             else:
                 point = tuple(v if bits >> v - 1 & 1 else -v for v in variables)
-                proposer.add([has[-x] for x in _minimal(encoder, point, allowed)])
-
-
-def _minimal(encoder: Encoder, term: Term, excluded: int) -> Term:
-    """A minimal part of a term that rules the solver literal `excluded` out, as the term does."""
-    kept: list[int] = []
-    rest = list(term)
-    while rest:
-        last = rest.pop()
-        if encoder.find([excluded, *encoder.literals((*kept, *rest))]) is None:
-            core = set(encoder.solver.core())
-            rest = [x for x, wire in zip(rest, encoder.literals(tuple(rest))) if wire in core]
-        else:
-            kept.append(last)
-    return tuple(sorted(kept, key=abs))
+                false_term = minimal_part(encoder, point, allowed, lambda x: not is_false(x))
+                proposer.add([has[-x] for x in false_term])

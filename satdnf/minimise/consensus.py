@@ -4,7 +4,8 @@ Run to its end, it gives every prime implicant. A term is held as a set of liter
 bit v - 1 stands for v, and bit n + v - 1 for -v.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 
 from satdnf import clock
 from satdnf.functions import Term
@@ -22,7 +23,7 @@ def more_implicants(variables: int, primes: Sequence[Term], checks: int) -> tupl
     n = variables
     given = [ones | zeros << n for ones, zeros in map(to_masks, primes)]
     found: list[int] = []
-    index = _Subsets(2 * n, given)
+    index = Cubes(2 * n, map(_members, given))
     budget = checks // (1 + n // 256)
     for v in _binate(primes):
         positive, negative = 1 << v - 1, 1 << n + v - 1
@@ -39,14 +40,14 @@ def more_implicants(variables: int, primes: Sequence[Term], checks: int) -> tupl
         new = []
         for term in sorted(merged, key=int.bit_count)[:budget]:
             clock.check()
-            if not index.has_part_of(term):
-                index.add(term)
+            if not index.any(term):
+                index.add(_members(term))
                 new.append(term)
         budget -= len(merged)
         if new:
-            absorbing = _Subsets(2 * n, new)
+            absorbing = Cubes(2 * n, map(_members, new))
             budget -= len(found) // 2 + 2 * len(new)
-            found = [term for term in found if not absorbing.has_part_of(term)] + new
+            found = [term for term in found if not absorbing.any(term)] + new
     literals = [*range(1, n + 1), *range(-1, -n - 1, -1)]
     terms = [tuple(sorted((literals[i] for i in positions(term)), key=abs)) for term in found]
     return terms, budget >= 0
@@ -54,20 +55,11 @@ def more_implicants(variables: int, primes: Sequence[Term], checks: int) -> tupl
 
 def _binate(terms: Sequence[Term]) -> list[int]:
     """The variables that occur with both signs, those with the fewest pairs of terms first."""
-    counts: dict[int, int] = {}
-    for term in terms:
-        for x in term:
-            counts[x] = counts.get(x, 0) + 1
+    counts = Counter(x for term in terms for x in term)
     both = [v for v in counts if v > 0 and -v in counts]
     return sorted(both, key=lambda v: (counts[v] * counts[-v], v))
 
 
-class _Subsets:
-    def __init__(self, width: int, sets: Iterable[int]) -> None:
-        self._cubes = Cubes(width)
-        self.has_part_of = self._cubes.any
-        for members in sets:
-            self.add(members)
-
-    def add(self, members: int) -> None:
-        self._cubes.add(i + 1 for i in positions(members))
+def _members(term: int) -> list[int]:
+    """A set of literals as a cube over 2n variables, which holds at just its supersets."""
+    return [i + 1 for i in positions(term)]

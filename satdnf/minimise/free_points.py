@@ -13,7 +13,7 @@ from heapq import nlargest
 from satdnf import clock
 from satdnf.functions import DNF, Function, Term
 from satdnf.functions.point import consistent, positions
-from satdnf.minimise.extraction import declare
+from satdnf.minimise.extraction import encoded
 from satdnf.sat.encoder import Encoder
 
 _PATIENCE = 6  # rounds without a gain
@@ -83,8 +83,7 @@ class _Space:
         self.calls = 0
         self._encoder = encoder = Encoder(function.variables)
         self._true = encoder.literal(function)
-        encoder.solver.add([encoder.literal(care)])
-        declare(encoder, care)
+        encoder.solver.add([encoded(encoder, care)])
         self._variables = sorted(encoder.inputs)
         self._literals = tuple(x for v in self._variables for x in (v, -v))
         self._places = {x: place for place, x in enumerate(self._literals)}

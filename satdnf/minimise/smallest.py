@@ -10,11 +10,11 @@ from itertools import chain
 
 from satdnf import clock
 from satdnf.functions import DNF, Function, Term
-from satdnf.functions.point import consistent, to_masks, to_term
+from satdnf.functions.point import consistent, to_term
 from satdnf.functions.terms import terms_of
 from satdnf.minimise.all_primes import PrimeDiagram
 from satdnf.minimise.consensus import more_implicants
-from satdnf.minimise.extraction import extracted
+from satdnf.minimise.extraction import extracted, false_test
 from satdnf.minimise.free_points import rounds_of_covers
 from satdnf.minimise.prime_table import Cover, PrimeTable
 from satdnf.minimise.primes import Primes, irredundant
@@ -140,24 +140,22 @@ def _separate_points(
         encoder.literals(tuple(range(1, variables + 1)))
         if care is not None:
             encoder.solver.add([encoder.literal(care)])
-        false = -encoder.literal(function)
-        found: list[tuple[int, int]] = []  # each point, and where a flip of it is a false point
+        false, is_false = -encoder.literal(function), false_test(function, care)
+        found: dict[int, int] = {}  # for each point, the variables whose flip makes it false
         pairs = 0
         for term in sorted(among, key=len, reverse=True)[: _ASSUMED_TERMS // len(cover)]:
             clock.check()
             others = [-encoder.cube(other) for other in cover if other != term]
             bits = encoder.find([encoder.cube(term), *others])
             assert bits is not None
-            flips = ((abs(x), bits ^ 1 << abs(x) - 1) for x in term)
-            walls = to_masks(
-                v for v, there in flips if not function.at(there) and (not care or care.at(there))
-            )[0]
-            for other, its_walls in found:
-                if not (bits ^ other) & (walls | its_walls):
+            flips = (1 << abs(x) - 1 for x in term)
+            sensitive = sum(flip for flip in flips if is_false(bits ^ flip))
+            for other, its_sensitive in found.items():
+                if not (bits ^ other) & (sensitive | its_sensitive):
                     pairs += 1
                     between = to_term(bits ^ other ^ (1 << variables) - 1, bits)
                     if pairs > _PAIRS or encoder.find([false, *encoder.literals(between)]) is None:
                         break
             else:
-                found.append((bits, walls))
+                found[bits] = sensitive
         return len(found)
