@@ -113,7 +113,7 @@ class _Core:
 
 
 def _ordered(terms: Iterable[Term]) -> list[Term]:
-    return sorted(terms, key=lambda term: (len(term), [*map(abs, term)], term))
+    return sorted(terms, key=lambda term: (len(term), tuple(map(abs, term)), term))
 
 
 def _covers_within(care: Function, terms: list[Term]) -> Iterator[list[Term]]:

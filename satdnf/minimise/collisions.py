@@ -4,12 +4,17 @@ If K terms cover the function, two true points that are drawn alike share a term
 least 1 / K, however they are drawn. Then all points between the two are true. So if far too few
 pairs have a true point between them, there is no such DNF. The chance of error is below 1 in 10^5.
 
-This spares listing terms up to the limit. On "8 of 20 pairs" it gives up in 0.06 s in place of over
-4 s, and it makes `learn` three times faster on a CNF of 32 clauses.
+This spares listing terms up to the limit, which takes seconds on "8 of 20 pairs".
+
+The *bottom* is the point that gives each variable the value that speaks more for false. A sample is
+a table with a row for each variable and a column for each point, which says where the point is
+*raised* above the bottom. Between two points, the one is tried that is raised only where both are.
 """
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +24,22 @@ from satdnf.functions import Feature, Threshold
 
 Flags = NDArray[np.bool_]
 
-_EXPECTED_PAIRS = 56
-_FEW_PAIRS = 27
-_MIXING_PASSES = 3
-_SINKING_PASSES = 10
-_MOST_LITERALS = 5_000
-_BLOCK = 64
+# The sample is so large that at least 56 pairs are expected to share a term. A Poisson count with
+# that mean is below 27 less than once in 10^5 times.
+_EXPECTED_PAIRS, _FEW_PAIRS = 56, 27
+# The chance of a flip in each pass over the variables: first either way, and then only downwards.
+_MIXING_PASSES = [0.5] * 3
+_SINKING_PASSES = [0.3] * 10 + [1.0]
+_MOST_LITERALS = 5_000  # each costs a pass over all pairs
+_BLOCK = 64  # points whose pairs are tried at once
+
+
+class _SampledFeature(NamedTuple):
+    """A feature holds where the sample's `rows` are as in `raised`, which is one column."""
+
+    rows: list[int]
+    raised: Flags
+    weight: int
 
 
 def surely_over(terms: int, function: Threshold, true_point: int) -> bool:
@@ -34,56 +49,67 @@ def surely_over(terms: int, function: Threshold, true_point: int) -> bool:
         return False
     if sum(len(literals) for literals, _ in features) > _MOST_LITERALS:
         return False
-    count = math.isqrt(2 * _EXPECTED_PAIRS * terms) + 2
-    pull: Counter[int] = Counter()
+    pull: Counter[int] = Counter()  # how much each variable speaks for true
     for literals, weight in features:
         pull.update({abs(x): weight if x > 0 else -weight for x in literals})
-    # A point is kept as where it differs from the one that speaks most for false.
-    low = {v: pull[v] < 0 for v in pull}
-    tests = [([(abs(x), (x > 0) != low[abs(x)]) for x in term], w) for term, w in features]
-    raised = {v: np.full(count, bool(true_point >> v - 1 & 1) != low[v]) for v in sorted(low)}
-    _scatter(raised, tests, function.threshold, count)
-    pairs = 0
+    row_of = {variable: row for row, variable in enumerate(sorted(pull))}
+
+    def column(literals: Sequence[int]) -> Flags:
+        return np.array([(x > 0) != (pull[abs(x)] < 0) for x in literals], bool)[:, None]
+
+    summands = [
+        _SampledFeature([row_of[abs(x)] for x in literals], column(literals), weight)
+        for literals, weight in features
+    ]
+    count = math.isqrt(2 * _EXPECTED_PAIRS * terms) + 2
+    start = column([v if true_point >> v - 1 & 1 else -v for v in row_of])
+    sample = start.repeat(count, axis=1)
+    _scatter(sample, summands, function.threshold)
+    return _has_few_pairs(sample, summands, function.threshold)
+
+
+def _scatter(sample: Flags, summands: list[_SampledFeature], bound: int) -> None:
+    """Walk each point at random and then downwards, where few terms hold, keeping it true."""
+    rng, (variables, count) = np.random.default_rng(0), sample.shape
+    touching = defaultdict(list)
+    for summand in summands:
+        for row in set(summand.rows):
+            touching[row].append(summand)
+    total = _total(summands, sample)
+    for step, chance in enumerate(_MIXING_PASSES + _SINKING_PASSES):
+        for row in rng.permutation(variables).tolist():
+            clock.check()
+            flips = (rng.random(count) < chance) & (sample[row] | (step < len(_MIXING_PASSES)))
+            before = _total(touching[row], sample)
+            sample[row] ^= flips
+            change = _total(touching[row], sample) - before
+            stays_true = total + change >= bound
+            sample[row] ^= flips & ~stays_true
+            total += change * stays_true
+
+
+def _total(summands: list[_SampledFeature], sample: Flags) -> NDArray[np.int32]:
+    total = np.zeros(sample.shape[1], np.int32)
+    for rows, raised, weight in summands:
+        total += (sample[rows] == raised).all(axis=0) * np.int32(weight)
+    return total
+
+
+def _has_few_pairs(sample: Flags, summands: list[_SampledFeature], bound: int) -> bool:
+    """A summand's rows are packed into bytes, so that one comparison tests eight literals."""
+    packed = [
+        (np.packbits(sample[rows], axis=0), np.packbits(raised, axis=0), np.int32(weight))
+        for rows, raised, weight in summands
+    ]
+    pairs, count = 0, sample.shape[1]
     for start in range(0, count, _BLOCK):
         clock.check()
-        stop = start + _BLOCK
-        between = {v: row[start:stop, None] & row[start:] for v, row in raised.items()}
-        pairs += int(np.triu(_total(tests, between) >= function.threshold, 1).sum())
+        stop = min(start + _BLOCK, count)
+        total = np.zeros((stop - start, count - start), np.int32)
+        for points, raised, weight in packed:
+            between = points[:, start:stop, None] & points[:, None, start:]
+            total += (between == raised[:, :, None]).all(axis=0) * weight
+        pairs += int(np.triu(total >= bound, 1).sum())
         if pairs >= _FEW_PAIRS:
             return False
     return True
-
-
-_Tests = list[tuple[list[tuple[int, bool]], int]]
-
-
-def _scatter(raised: dict[int, Flags], tests: _Tests, bound: int, count: int) -> None:
-    """Walk each point at random and then downwards, where few terms hold, keeping it true."""
-    rng = np.random.default_rng(0)
-    touching: defaultdict[int, _Tests] = defaultdict(list)
-    for test in tests:
-        for variable in dict(test[0]):
-            touching[variable].append(test)
-    total = _total(tests, raised)
-    chances = [0.5] * _MIXING_PASSES + [0.3] * _SINKING_PASSES + [1.0]
-    for step, chance in enumerate(chances):
-        for variable in rng.permutation(list(raised)).tolist():
-            clock.check()
-            old = raised[variable]
-            flips = (rng.random(count) < chance) & (old | (step < _MIXING_PASSES))
-            change = -_total(touching[variable], raised)
-            raised[variable] = old ^ flips
-            change += _total(touching[variable], raised)
-            stays = total + change >= bound
-            raised[variable] = old ^ flips & stays
-            total += change * stays
-
-
-def _total(tests: _Tests, raised: dict[int, Flags]) -> NDArray[np.int32]:
-    total = np.zeros(next(iter(raised.values())).shape, np.int32)
-    for literals, weight in tests:
-        holds = np.ones(total.shape, bool)
-        for variable, wanted in literals:
-            holds &= raised[variable] if wanted else ~raised[variable]
-        total += holds * np.int32(weight)
-    return total
