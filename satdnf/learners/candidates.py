@@ -10,25 +10,17 @@ often. Its witness is found outside all other candidates, so those that last are
 import random
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from satdnf.functions import Term
 from satdnf.functions.cubes import Cube, Cubes
 from satdnf.functions.point import positions
 from satdnf.learners.boxes import Boxes
-from satdnf.learners.halving import Stem
+from satdnf.learners.halving import Edge, Stem
 from satdnf.learners.queries import Side
 from satdnf.learners.substitution import Substitutions
 from satdnf.learners.sweeps import History, Sweeps
 
 _AVOIDED_AT_ONCE = 16  # a random point can enter thousands of terms, and most go with the first few
-
-
-class Edge(NamedTuple):
-    """A false point that has all of a term's literals but one. `lacking` is that variable's bit."""
-
-    point: int
-    lacking: int
 
 
 @dataclass(eq=False)
@@ -48,10 +40,7 @@ class Candidate:
         return Cube(self.mask, self.stem.point & self.mask)
 
     def edges(self) -> list[Edge]:
-        """The false points met that lack just one of its literals."""
-        point, mask = self.stem.point, self.mask
-        apart = ((z, (z ^ point) & mask) for z in self.stem.negatives)
-        return [Edge(z, bit) for z, bit in apart if bit.bit_count() == 1]
+        return self.stem.edges(self.mask)
 
 
 class Candidates:

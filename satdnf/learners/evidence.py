@@ -30,7 +30,8 @@ from itertools import islice
 from statistics import fmean
 
 from satdnf.functions.point import positions
-from satdnf.learners.candidates import Candidate, Edge
+from satdnf.learners.candidates import Candidate
+from satdnf.learners.halving import Edge
 from satdnf.learners.normal_form import NormalForm
 from satdnf.learners.shares import CEILING, HEAD_START, Form
 

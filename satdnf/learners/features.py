@@ -146,7 +146,7 @@ class FeatureSearch:
         side = self._terms.side
         # First turn off all inputs that can be, so that the sum does not hide the other literals.
         start = Stem(true)
-        Walk(side, lambda _, block: block, start).sweep(self._inputs_on(true), Density())
+        Walk(side, start).sweep(self._inputs_on(true), Density())
         # Then sweep the other variables. The history is new each time: a lasting one learns to
         # skip sweeps, and here no counterexample would mend the term.
         stem = Sweeps(side, self._rng, History(), self._harmless_flips).find(start.point)

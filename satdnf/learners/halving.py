@@ -9,10 +9,11 @@ The walk avoids the terms that are known; for the others, the result is only a c
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from satdnf.learners.queries import Side
 
-_PASSES = 3
+_PASSES = 3  # a variable that led into a known term may be free once the point has moved
 _MEMORY = 64  # fixed variables over which a density is averaged
 
 
@@ -27,6 +28,7 @@ class Density:
         """The block size that passes about half the time, in a sweep of so many variables."""
         if not self.tried:
             self.tried = 1 + variables / 2
+        # At density p, a block passes with chance (1 - p)^size, so size is about ln 2 (1/p - 1/2).
         return max(1, round(0.69 * self.tried / self.fixed - 0.35))
 
     def note(self, fixed: int, tried: int) -> None:
@@ -37,6 +39,13 @@ class Density:
             self.tried /= 2
 
 
+class Edge(NamedTuple):
+    """A false point that has all of a term's literals but one. `lacking` is that variable's bit."""
+
+    point: int
+    lacking: int
+
+
 @dataclass
 class Stem:
     """The literals of a true `point` on the variables `fixed`, and false points next to it."""
@@ -44,6 +53,11 @@ class Stem:
     point: int
     fixed: int = 0
     negatives: list[int] = field(default_factory=list)
+
+    def edges(self, mask: int) -> list[Edge]:
+        """The false points met that lack just one of the literals on `mask`."""
+        apart = ((z, (z ^ self.point) & mask) for z in self.negatives)
+        return [Edge(z, bit) for z, bit in apart if bit.bit_count() == 1]
 
 
 @dataclass
@@ -54,8 +68,8 @@ class Walk:
     """
 
     side: Side
-    safe: Callable[[int, int], int]
     stem: Stem
+    safe: Callable[[int, int], int] = lambda point, block: block
 
     def sweep(self, pool: int, density: Density) -> None:
         """Flip or fix the variables of `pool`. Those that only lead into known terms stay."""
@@ -81,7 +95,11 @@ class Walk:
             pool = held
 
     def bisect(self, block: int) -> int:
-        """Fix one variable of a block whose flip is false. Return those that are left undecided."""
+        """Fix one variable of a block whose flip is false. Return those that are left undecided.
+
+        Once neither half is safe, the bisection has `strayed` into known terms. It goes on, but
+        the stem's point does not follow it.
+        """
         point, undecided, strayed = self.stem.point, 0, False
         while (count := block.bit_count()) > 1:
             half = highest(block, count // 2)

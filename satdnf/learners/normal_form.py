@@ -18,7 +18,8 @@ from typing import NoReturn
 
 from satdnf.functions import CNF, DNF, Term
 from satdnf.functions.rewriting import negated_term
-from satdnf.learners.candidates import Candidate, Candidates, Edge
+from satdnf.learners.candidates import Candidate, Candidates
+from satdnf.learners.halving import Edge
 from satdnf.learners.queries import Queries, Side
 
 Examples = dict[bool, list[int]]

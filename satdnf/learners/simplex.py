@@ -14,8 +14,8 @@ from satdnf import clock
 
 Floats = NDArray[np.float64]
 
-_TINY = 1e-7
-_PIVOTS_PER_COLUMN = 30
+_TINY = 1e-7  # what is smaller is taken for a rounding error
+_PIVOTS_PER_COLUMN = 30  # beyond these, the method is taken to cycle
 _CALL = 20_000  # what a pivot costs beyond its arithmetic, in cells
 
 

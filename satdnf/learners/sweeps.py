@@ -85,7 +85,11 @@ class History:
         self._zeros |= other._ones
 
     def kinds(self, point: int, variables: int) -> list[tuple[Kind, int]]:
-        """Each kind with the mask of its variables. The masks part all the variables."""
+        """Each kind with the mask of its variables. The masks part all the variables.
+
+        The point's literal is in both of the last two terms, or in a recent one, or in an older
+        one. Or no term has the variable, which is true or else false. Or terms have the opposite.
+        """
         shared = [cube.mask & ~(cube.value ^ point) for cube in self._recent]
         recent = 0
         for mask in shared:
@@ -110,7 +114,7 @@ class Sweeps:
     def find(self, y: int) -> Stem:
         """A stem from a true point that no known term covers. It may have moved off that point."""
         stem = Stem(y)
-        walk = Walk(self._side, self._safe, stem)
+        walk = Walk(self._side, stem, self._safe)
         for kind, pool in self._history.kinds(y, self._side.queries.movable):
             if pool and not kind.barren.long:
                 walk.sweep(pool, kind.first)
@@ -145,7 +149,7 @@ class Sweeps:
     def _exclude(self, stem: Stem, z: int) -> None:
         """Walk from the stem's point towards z, and fix what stands in the way."""
         self._sound.end()
-        walk = Walk(self._side, self._safe, stem)
+        walk = Walk(self._side, stem, self._safe)
         before, kinds = stem.fixed, self._history.kinds(stem.point, self._side.queries.movable)
         for kind, pool in kinds:
             walk.sweep(pool & (stem.point ^ z), kind.later)
@@ -173,23 +177,13 @@ class Sweeps:
 
         A variable is needed if some false point differs from the stem in it alone.
         """
-        needed = _needed(stem)
-        for index in positions(stem.fixed & ~needed):
-            flip = 1 << index
-            if flip & needed:
+        needed = {edge.lacking for edge in stem.edges(stem.fixed)}
+        for flip in [1 << index for index in positions(stem.fixed)]:
+            if flip in needed:
                 continue
             if self._side.ask(stem.point ^ flip):
                 stem.fixed ^= flip
                 stem.point ^= self._safe(stem.point, flip)
-                needed = _needed(stem)
+                needed = {edge.lacking for edge in stem.edges(stem.fixed)}
             else:
                 stem.negatives.append(stem.point ^ flip)
-
-
-def _needed(stem: Stem) -> int:
-    needed = 0
-    for negative in stem.negatives:
-        apart = (negative ^ stem.point) & stem.fixed
-        if apart.bit_count() == 1:
-            needed |= apart
-    return needed

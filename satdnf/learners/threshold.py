@@ -15,8 +15,9 @@ import numpy as np
 
 from satdnf.functions import Threshold
 from satdnf.learners.features import FeatureSearch
-from satdnf.learners.halving import highest
+from satdnf.learners.halving import Stem, Walk
 from satdnf.learners.normal_form import Examples, NormalForm
+from satdnf.learners.queries import Side
 from satdnf.learners.simplex import Conflict
 from satdnf.learners.weights import Weights
 
@@ -130,13 +131,9 @@ class ThresholdSearch:
 
     def _border(self, start: int, end: int, label: bool) -> tuple[int, int]:
         """Bisect to two neighbours. The target is `label` at `start` and at the first one only."""
-        while (count := (start ^ end).bit_count()) > 1:
-            middle = start ^ highest(start ^ end, count // 2)
-            if self._queries.value(middle) is label:
-                start = middle
-            else:
-                end = middle
-        return start, end
+        stem = Stem(start)
+        Walk(Side(self._queries, label), stem).bisect(start ^ end)
+        return stem.point, stem.negatives[0]
 
     def _stored(self, label: bool) -> list[int]:
         return [self._weights.points[i] for i in np.flatnonzero(self._weights.labels == label)]

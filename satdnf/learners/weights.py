@@ -14,17 +14,23 @@ from satdnf import clock
 from satdnf.functions import Feature, Threshold
 from satdnf.functions.cubes import Cube
 from satdnf.learners.simplex import Conflict, Floats, Simplex
-from satdnf.learners.winnow2 import BalancedWinnow
+from satdnf.learners.winnow2 import FIRST_CAUTION, BalancedWinnow
 
-_CAUTION = 3
 _MISTAKES_PER_FEATURE = 12  # of Winnow2, in one fit
+_MISTAKES_PER_ROUNDING = 8  # rounded weights often fit before Winnow2's own do
+# Before they are rounded, Winnow2's weights are scaled so that the largest is one of the first, and
+# the linear program's are multiplied by one of the second. The first scale that fits is taken.
 _WINNOW_SCALES = 1, 2, 3
 _SCALES = 1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 256, 1024
+_BOUND_COST = 1e-3  # beside 1 for a literal's weight: the bound may be nearly anything
 _UPDATE = 60_000  # what a mistake of Winnow2 costs, in cells
 
 
 class Weights:
-    """`table` has a row for each of `points` and a column for each of `features`."""
+    """`table` has a row for each of `points` and a column for each of `features`.
+
+    `work` is counted in cells: what it takes to read one entry of a table.
+    """
 
     def __init__(self, variables: int) -> None:
         self.variables = variables
@@ -32,10 +38,10 @@ class Weights:
         self.features: list[Cube] = []
         self.labels = np.zeros(0, bool)
         self.table = np.zeros((0, 0))
-        self.fitted = np.zeros(0, np.int64)
+        self._fitted = np.zeros(0, np.int64)
         self.work = 0
         self._bound = 1
-        self._winnow: BalancedWinnow | None = BalancedWinnow(_CAUTION)
+        self._winnow: BalancedWinnow | None = BalancedWinnow(FIRST_CAUTION)
         self._simplex: Simplex | None = None
 
     def store(self, bits: int, label: bool) -> None:
@@ -50,7 +56,7 @@ class Weights:
             self._winnow.update([2 * len(self.features) + 1], True)
         self.features.append(feature)
         self.table = np.column_stack([self.table, self.column(feature)])
-        self.fitted = np.append(self.fitted, 0)
+        self._fitted = np.append(self._fitted, 0)
         self._simplex = None
 
     def column(self, feature: Cube) -> NDArray[np.bool_]:
@@ -67,7 +73,7 @@ class Weights:
         rows = np.column_stack([self.table, -np.ones(len(signs))]) * signs[:, None]
         if self._simplex is None:
             costs = [math.sqrt(feature.mask.bit_count()) for feature in self.features]
-            self._simplex = Simplex(np.array([*costs, 1e-3]))
+            self._simplex = Simplex(np.array([*costs, _BOUND_COST]))
         simplex, simplex.work = self._simplex, 0
         found = simplex.solve(rows, 1.0 * ~self.labels)
         self.work += simplex.work
@@ -95,7 +101,7 @@ class Weights:
             sums = self.table @ weights + off.sum() + weight(-1, 0) - winnow.THRESHOLD + 0.5
             margins = np.where(self.labels, sums, -sums)
             done = margins.min(initial=1) > 0
-            if done or not mistakes % 8:
+            if done or not mistakes % _MISTAKES_PER_ROUNDING:
                 yield np.sign(weights)
                 yield from (weights * s / abs(weights).max(initial=1) for s in _WINNOW_SCALES)
             if done:
@@ -114,14 +120,14 @@ class Weights:
             sums = self.table @ weights
             lowest = sums[self.labels].min(initial=weights.clip(0).sum() + 1)
             if sums[~self.labels].max(initial=-math.inf) < lowest:
-                self.fitted, self._bound = weights, int(lowest)
+                self._fitted, self._bound = weights, int(lowest)
                 return True
         return False
 
     def hypothesis(self) -> Threshold:
         """A single literal has a positive weight, and stands before the products."""
         features, bound = [], self._bound
-        for cube, weight in zip(self.features, self.fitted.tolist()):
+        for cube, weight in zip(self.features, self._fitted.tolist()):
             if weight < 0 and cube.mask.bit_count() == 1:
                 features.append(Feature((-cube.term()[0],), -weight))
                 bound -= weight

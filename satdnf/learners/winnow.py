@@ -13,7 +13,8 @@ from typing import NoReturn
 
 from satdnf.learners.evidence import Evidence
 from satdnf.learners.normal_form import Examples, NormalForm, cover
-from satdnf.learners.paper.learn_dnf import from_stems
+from satdnf.learners.paper.learn_dnf import LearnDNF
+from satdnf.learners.paper.parameters import Parameters
 from satdnf.learners.queries import Hypothesis, Queries, Side
 from satdnf.learners.shares import Form, Shares
 from satdnf.learners.threshold import ThresholdSearch
@@ -38,7 +39,7 @@ def winnow(queries: Queries, rng: random.Random, form: Form | None = None) -> No
     while race.terms.changes < ALLOWANCE:
         race.step()
     known = {c.cube: c.witness for c in race.terms.found}
-    from_stems(queries, rng, known)
+    LearnDNF(queries, rng, Parameters()).run(known)
 
 
 class _Race:

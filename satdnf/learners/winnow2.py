@@ -22,7 +22,7 @@ from satdnf.learners.arguments import checked_point, checked_term, whole_number
 MOST_CAUTION = 64  # that a user may set; no run with an alpha so near to 1 could end
 # With alpha = 2 or 1.5, the weights for a majority of five need not settle. With 1.125, votes of
 # up to nine literals, also weighted ones, took a few hundred mistakes in trials.
-_FIRST_CAUTION = 3
+FIRST_CAUTION = 3
 
 
 class BalancedWinnow:
@@ -89,7 +89,7 @@ class Winnow2:
     def restart(self, caution: int | None = None) -> None:
         """Forget the weights, and keep the features."""
         self.mistakes, self._adapts = 0, caution is None
-        self._caution = _FIRST_CAUTION if caution is None else caution
+        self._caution = FIRST_CAUTION if caution is None else caution
         self.balanced = BalancedWinnow(self._caution)
 
     def predict(self, point: Iterable[object]) -> bool:

@@ -240,8 +240,3 @@ class LearnDNF:
             "equivalence_queries": self._queries.equivalence_queries,
             "level": self._level,
         }
-
-
-def from_stems(queries: Queries, rng: random.Random, known: Mapping[Cube, int]) -> NoReturn:
-    """LearnDNF as the fallback of another learner, which hands over its stems."""
-    LearnDNF(queries, rng, Parameters()).run(known)

@@ -53,7 +53,7 @@ def test_any_threshold_function_of_the_features_is_learned(target):
 
 
 def test_an_alpha_that_is_too_large_is_lowered_unless_it_was_set(monkeypatch):
-    monkeypatch.setattr(winnow2, "_FIRST_CAUTION", 0)
+    monkeypatch.setattr(winnow2, "FIRST_CAUTION", 0)
     teacher = TableTeacher(majority := Threshold(5, [Feature((v,), 1) for v in range(1, 6)], 3))
 
     def learns(caution):
