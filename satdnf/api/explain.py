@@ -19,7 +19,6 @@ from satdnf.blackbox.explaining.explanation import FIRST_FOUND, Explanation, exp
 from satdnf.blackbox.explaining.lookahead import Lookahead
 from satdnf.blackbox.explaining.options import Options
 from satdnf.blackbox.explaining.options_file import read_options
-from satdnf.blackbox.teacher import BlackBoxTeacher
 from satdnf.errors import InputError, counted, option, warn
 from satdnf.formats.source import PathLike
 from satdnf.functions import DNF
@@ -156,7 +155,7 @@ def _whole_rule(
     box: CommandBox, algorithm: str, seed: int, max_queries: int | None, workers: int
 ) -> Result:
     learner = functools.partial(learn, algorithm=algorithm, seed=seed)
-    result = learner(Lookahead(BlackBoxTeacher(box), learner, workers), max_queries=max_queries)
+    result = learner(Lookahead(box, learner, workers), max_queries=max_queries)
     return dataclasses.replace(result, form="dnf", cnf=None) if _says_less(result, box) else result
 
 

@@ -132,13 +132,17 @@ class BlackBox:
         It starts from the first example that is true.
         """
         self._check_open()
-        search = self._first_cause()
+        search = self.first_cause()
         try:
             search.run()
         finally:
             self.membership_queries += search.membership_queries
             self.equivalence_queries += search.equivalence_queries
         return search.point
+
+    def first_cause(self) -> FirstCause:
+        """The search behind `first`, for a caller that limits it or wants its verdict."""
+        return FirstCause(self.space, self.answers, self._checks, self.prefetch)
 
     def is_new(self, point: Point) -> bool:
         """Whether the point would be run if it were asked."""
@@ -208,9 +212,6 @@ class BlackBox:
         if not self.space.allows(bits):
             return False
         return not self._skips or self.answers.ask([bits])[0] is not None
-
-    def _first_cause(self) -> FirstCause:
-        return FirstCause(self.space, self.answers, self._checks, self.prefetch)
 
     def _check_open(self) -> None:
         if self._closed or (self._log is not None and self._log.closed):

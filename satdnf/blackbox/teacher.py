@@ -13,11 +13,10 @@ from typing import TypeVar
 from satdnf import clock
 from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.sampling.term_points import TermList, TermPoints
-from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import CNF, DNF, Function, Point, Term
-from satdnf.functions.cubes import Cubes
+from satdnf.functions.cubes import Cube, Cubes
 from satdnf.functions.hitting_sets import masks_by_member, needed_members
-from satdnf.functions.point import positions, to_masks
+from satdnf.functions.point import positions
 from satdnf.verdicts import Counterexample, Verdict
 
 _HURRIED_SECONDS = 0.3  # for shortening after a stop: too short for a user to wait on
@@ -38,12 +37,17 @@ class BlackBoxTeacher:
     def __init__(self, box: BlackBox) -> None:
         self.box, self._space, self._answers = box, box.space, box.answers
         self.variables, self.names = box.variables, box.names
-        self.membership, self.membership_batch = box.membership, box.membership_batch
         if hasattr(box, "cares"):
             self.cares = box.cares
         self._tried: set[Term] = set()
         self._passed: TermList | None = None
         self._finished = False
+
+    def membership(self, point: Point, /) -> bool:
+        return self.box.membership(point)
+
+    def membership_batch(self, points: Sequence[Point], /) -> list[bool]:
+        return self.box.membership_batch(points)
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
         self._passed, self._finished = None, False
@@ -91,20 +95,41 @@ class BlackBoxTeacher:
     def _shortens(self) -> bool:
         return bool(self._space.choices or self._space.constrained or self._answers.skipped)
 
+    def _shortened(self, side: TermList) -> TermList:
+        """Widened and narrowed, and without the terms whose points all lie in other terms."""
+        terms = [self._narrowed(term, side.value) for term in self._widened(side).terms]
+        cubes = Cubes(self.variables, terms)
+        held = masks_by_member(map(cubes.holding, self._answers.points(side.value)))
+        sizes = [len(self._space.by_value(term)) for term in terms]
+        longest_first = sorted(range(len(terms)), key=lambda index: -sizes[index])
+        kept = needed_members(longest_first, [held[index] for index in longest_first])
+        return TermList(side.value, [terms[index] for index in sorted(kept)])
+
     def _widened(self, side: TermList) -> TermList:
-        space, opposite = self._space, self._answers.points(not side.value)
-        terms = (term for term in map(space.by_exclusion, side.terms) if term is not None)
-        wide = (_widened(term, opposite, space) for term in terms)
+        opposite = self._answers.points(not side.value)
+        terms = (term for term in map(self._space.by_exclusion, side.terms) if term is not None)
+        wide = (_needed_part(term, opposite) for term in terms)
         return TermList(side.value, list(dict.fromkeys(wide)))
 
     def _narrowed(self, term: Term, value: bool) -> Term:
-        points, skipped = self._answers.points(value), self._answers.skipped
-        return _without_invalid_values(term, points, skipped, self._space)
+        """Where a term names a choice, it should not list a value that cannot go with it: one that
+        is forbidden there, or was skipped and is in no point of the term with that answer."""
+        space, cube = self._space, Cube.of(term)
+        ruled_out = cube.mask ^ cube.value
+        named = sum(choice for choice in space.choices if choice & ruled_out)
+        if not named:
+            return term
 
-    def _shortened(self, side: TermList) -> TermList:
-        terms = [self._narrowed(term, side.value) for term in self._widened(side).terms]
-        points = self._answers.points(side.value)
-        return TermList(side.value, _needed(terms, points, self._space))
+        def ever_on(points: Sequence[int]) -> int:
+            return functools.reduce(operator.or_, filter(cube.holds, points), 0)
+
+        def forbidden(narrow: Term) -> bool:
+            return space.nearest(space.put(narrow, space.baseline), narrow) is None
+
+        doubtful = positions(named & ~ruled_out & ~ever_on(self._answers.points(value)))
+        refused = ever_on(self._answers.skipped)
+        never = [-i - 1 for i in doubtful if refused >> i & 1 or forbidden((*term, i + 1))]
+        return tuple(sorted((*term, *never), key=abs))
 
     def _try_alone(self, side: TermList) -> bool:
         """Run each new term with little else on, and say whether there was one.
@@ -126,9 +151,8 @@ class BlackBoxTeacher:
 
     def _showing(self, term: Term, alone: int | None) -> int | None:
         """A true point to cite, unless a false one shows that the term is still too wide."""
-        ones, zeros = to_masks(term)
         answers, baseline = self._answers, self._space.baseline
-        within = [bits for bits in answers.seen if bits & (ones | zeros) == ones]
+        within = list(filter(Cube.of(term).holds, answers.seen))
         if not all(map(answers.value, within)):
             return None
         if baseline in within:  # terms that turn nothing on are one cause to the user
@@ -136,47 +160,16 @@ class BlackBoxTeacher:
         return alone if alone in within else min(within, key=int.bit_count, default=None)
 
 
-def _widened(term: Term, opposite: Sequence[int], space: Combinations) -> Term:
-    """A part of a term from `space.by_exclusion` that takes in no more `opposite` points."""
+def _needed_part(term: Term, opposite: Sequence[int]) -> Term:
+    """A part of a term from `by_exclusion` that takes in no more of the `opposite` points."""
     clock.check()
-    ones, zeros = to_masks(term)
-    mask = ones | zeros
-    apart = {bits & mask ^ ones for bits in opposite}
-    if 0 in apart:
+    mask, value = Cube.of(term)
+    broken = {bits & mask ^ value for bits in opposite}  # the literals that fail at each
+    if 0 in broken:
         return term
-    essential = sum(variables for variables in apart if variables.bit_count() == 1)
-    barred = masks_by_member(positions(rest) for rest in apart if not rest & essential)
+    essential = sum(variables for variables in broken if variables.bit_count() == 1)
+    barred = masks_by_member(positions(rest) for rest in broken if not rest & essential)
     # "On" is the likelier cause, and "off" the likelier price of validity.
-    order = sorted(sorted(barred), key=lambda i: (ones >> i & 1, barred[i].bit_count()))
+    order = sorted(barred, key=lambda i: (value >> i & 1, barred[i].bit_count(), i))
     kept = {*positions(essential), *needed_members(order, [barred[i] for i in order])}
     return tuple(x for x in term if abs(x) - 1 in kept)
-
-
-def _without_invalid_values(
-    term: Term, shown: Sequence[int], skipped: Sequence[int], space: Combinations
-) -> Term:
-    """Where a term names a choice, it should not list a value that cannot go with it: one that is
-    forbidden there, or was skipped and is in none of the points `shown`."""
-    ones, zeros = to_masks(term)
-
-    def met(points: Sequence[int]) -> int:
-        return functools.reduce(operator.or_, (x for x in points if x & (ones | zeros) == ones), 0)
-
-    def forbidden(narrow: Term) -> bool:
-        return space.nearest(space.put(narrow, space.baseline), narrow) is None
-
-    named = sum(choice for choice in space.choices if choice & zeros)
-    if not named:
-        return term
-    doubtful, refused = positions(named & ~zeros & ~met(shown)), met(skipped)
-    never = [-i - 1 for i in doubtful if refused >> i & 1 or forbidden((*term, i + 1))]
-    return tuple(sorted((*term, *never), key=abs))
-
-
-def _needed(terms: Sequence[Term], points: Sequence[int], space: Combinations) -> list[Term]:
-    """Without the terms whose `points` all lie in other terms. The longest go first."""
-    cubes = Cubes(space.variables, terms)
-    held = masks_by_member(map(cubes.holding, points))
-    order = sorted(range(len(terms)), key=lambda index: -len(space.by_value(terms[index])))
-    kept = needed_members(order, [held[index] for index in order])
-    return [terms[index] for index in sorted(kept)]

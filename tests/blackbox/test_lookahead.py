@@ -12,7 +12,6 @@ import satdnf
 from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.explaining import lookahead
 from satdnf.blackbox.explaining.lookahead import Lookahead
-from satdnf.blackbox.teacher import BlackBoxTeacher
 from satdnf.functions import Point
 
 
@@ -36,9 +35,7 @@ def slow_runs(monkeypatch):
 def learned(function, workers, algorithm="cover", seed=0):
     box = Rounds(function, 60, seed=seed)
     learner = functools.partial(satdnf.learn, algorithm=algorithm, seed=seed)
-    return box, dataclasses.replace(
-        learner(Lookahead(BlackBoxTeacher(box), learner, workers)), seconds=0
-    )
+    return box, dataclasses.replace(learner(Lookahead(box, learner, workers)), seconds=0)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -8,7 +8,6 @@ from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.commands.command import Command
 from satdnf.blackbox.commands.process import LATE_SECONDS
 from satdnf.blackbox.explaining.options import Options, Wording
-from satdnf.blackbox.first_cause import FirstCause
 from satdnf.blackbox.runs import batches
 from satdnf.blackbox.runs.log import Subject
 from satdnf.blackbox.sampling.pairs import Pairs
@@ -60,9 +59,6 @@ class CommandBox(BlackBox):
         values = self.answers.values_seen
         return True in values if len(values) == 1 else None
 
-    def first_cause(self) -> FirstCause:
-        return self._first_cause()
-
     def plainest_run(self, value: bool) -> Point | None:
         """The point with that answer that has the fewest options on."""
         bits = min(self.answers.points(value), key=self._options_on, default=None)
@@ -74,16 +70,12 @@ class CommandBox(BlackBox):
         It is the one that satisfies the fewest other terms, and then has the fewest options on.
         """
         cubes = Cubes(self.variables, terms)
-        best: dict[int, tuple[int, int, int]] = {}
-        for bits in self.answers.points(value):
-            holding = cubes.holding(bits)
-            rank = len(holding), self._options_on(bits), bits
-            for index in holding:
-                best[index] = min(rank, best.get(index, rank))
-        return [
-            Point(best[index][2], self.variables) if index in best else None
-            for index in range(len(terms))
-        ]
+        holding = {bits: cubes.holding(bits) for bits in self.answers.points(value)}
+        best: dict[int, Point] = {}
+        for bits in sorted(holding, key=lambda x: (len(holding[x]), self._options_on(x), x)):
+            for index in holding[bits]:
+                best.setdefault(index, Point(bits, self.variables))
+        return list(map(best.get, range(len(terms))))
 
     def remarks(self, rule: Function) -> str | None:
         remarks = [super().remarks(rule)]

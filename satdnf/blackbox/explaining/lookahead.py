@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from satdnf import clock
+from satdnf.blackbox.box import BlackBox
 from satdnf.blackbox.teacher import BlackBoxTeacher
 from satdnf.errors import BlackBoxError, Overturned
 from satdnf.functions import Function, Point
@@ -27,46 +28,35 @@ _DEEPEST = 3  # each further step doubles the runs that are spent for it
 T = TypeVar("T")
 
 
-class Lookahead:
-    """The teacher `teacher`, for one run of `learner`, with `workers` that can run at once."""
+class Lookahead(BlackBoxTeacher):
+    """The teacher for one run of `learner`, with `workers` that can run at once."""
 
-    any_form = True
-
-    def __init__(
-        self, teacher: BlackBoxTeacher, learner: Callable[[Teacher], Result], workers: int
-    ) -> None:
-        self.variables, self.names, self.tested_rule = (
-            teacher.variables,
-            teacher.names,
-            teacher.tested_rule,
-        )
-        self._teacher, self._box, self._learner = teacher, teacher.box, learner
-        self.expects_clauses = teacher.expects_clauses
-        if hasattr(teacher, "cares"):
-            self.cares = teacher.cares
+    def __init__(self, box: BlackBox, learner: Callable[[Teacher], Result], workers: int) -> None:
+        super().__init__(box)
+        self._learner = learner
         self._depth = min(_DEEPEST, (workers + 1).bit_length() - 1)
         self._told: dict[int, bool] = {}
         self._verdicts: list[Verdict] = []
         self._thinking = self._running = 0.0  # seconds, when each was last done
 
     def membership(self, point: Point, /) -> bool:
-        if self._depth > 1 and self._box.is_new(point):
+        if self._depth > 1 and self.box.is_new(point):
             # Guessing pays only while it takes less time than a run.
             points = self._foresee() if self._thinking < self._running else []
             start = time.monotonic()
-            self._box.prefetch([point, *points])
+            self.box.prefetch([point, *points])
             self._running = time.monotonic() - start
         return self.membership_batch([point])[0]
 
     def membership_batch(self, points: Sequence[Point], /) -> list[bool]:
         with self._forgetting():
-            values = self._teacher.membership_batch(points)
+            values = super().membership_batch(points)
         self._told.update(zip((point.bits for point in points), values))
         return values
 
     def equivalence(self, hypothesis: Function, /) -> Verdict:
         with self._forgetting():
-            self._verdicts.append(self._teacher.equivalence(hypothesis))
+            self._verdicts.append(super().equivalence(hypothesis))
         return self._verdicts[-1]
 
     @contextlib.contextmanager
@@ -79,7 +69,7 @@ class Lookahead:
             raise
 
     def _may_care(self, point: Point) -> bool:
-        return self._box.is_new(point) or self._box.standing(point) is not None
+        return self.box.is_new(point) or self.box.standing(point) is not None
 
     def _foresee(self) -> list[Point]:
         start = time.thread_time()

@@ -87,7 +87,7 @@ class Pairs:
 
         if answers.seen and answers.value(space.nearest(self._base) or 0) is None:
             start = min((bits & ~space.baseline for bits in answers.seen), key=int.bit_count)
-            self._base = space.settled(Reduction(start, valid, lambda _: None).run())
+            self._base = space.settled(Reduction(start, valid).run())
 
     def _tried(
         self, groups: Sequence[_OptionGroup]

@@ -21,7 +21,7 @@ class Reduction:
         self,
         start: int,
         answer: Callable[[int], bool | None],
-        ahead: Callable[[Sequence[int]], None],
+        ahead: Callable[[Sequence[int]], None] = lambda sets: None,
     ) -> None:
         self.best = start
         self._answer, self._ahead = answer, ahead

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from satdnf import clock
 from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import CNF, DNF, Feature, Function, Term, Threshold
-from satdnf.functions.cubes import Cubes
+from satdnf.functions.cubes import Cube, Cubes
 from satdnf.functions.point import positions, to_masks
 from satdnf.functions.rewriting import negated_term, opposite
 from satdnf.functions.terms import terms_of
@@ -93,8 +93,7 @@ class TermPoints:
 
         A term or literal that fits nothing but noise has only noisy witnesses, so any one will do.
         """
-        masks = ((index, *to_masks(self.terms[index])) for index in self._widest())
-        tests = [(index, ones | zeros, ones) for index, ones, zeros in masks]
+        widest = [(index, Cube.of(self.terms[index])) for index in self._widest()]
         found: Witnesses = {}
         for bits in points:
             clock.check()
@@ -103,7 +102,7 @@ class TermPoints:
                 if len(holding) == 1:
                     found.setdefault((holding[0], 0), bits)
                 continue
-            for index, mask, ones in tests:
+            for index, (mask, ones) in widest:
                 broken = bits & mask ^ ones
                 if broken.bit_count() == 1:
                     found.setdefault((index, broken.bit_length()), bits)

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from satdnf.blackbox.space.requirement import Requirement
 from satdnf.errors import InputError
 from satdnf.functions import Function, Term
-from satdnf.functions.point import inside, positions, to_masks
+from satdnf.functions.point import inside, positions, to_masks, to_term
 
 
 class Combinations:
@@ -104,7 +104,7 @@ class Combinations:
         return bits
 
     def by_exclusion(self, term: Term) -> Term | None:
-        """The term with each choice as the values that it rules out, or None if that is all.
+        """The term with each choice as the values that it rules out, or None if it cannot hold.
 
         In this form, dropping a literal widens a term by one value.
         """
@@ -114,7 +114,7 @@ class Combinations:
                 zeros |= choice ^ 1 << index
             if zeros & choice == choice:
                 return None
-        return _term(ones & self.flags, zeros)
+        return None if ones & zeros else to_term(ones & self.flags | zeros, ~zeros)
 
     def by_value(self, term: Term) -> Term:
         """A term of `by_exclusion`, with each choice that has one value left as that value."""
@@ -122,13 +122,8 @@ class Combinations:
         for choice in self.choices:
             if zeros & choice and (choice & ~zeros).bit_count() == 1:
                 ones, zeros = ones | choice & ~zeros, zeros & ~choice
-        return _term(ones, zeros)
+        return to_term(ones | zeros, ones)
 
     def close(self) -> None:
         if self._requirement is not None:
             self._requirement.close()
-
-
-def _term(ones: int, zeros: int) -> Term:
-    literals = [i + 1 for i in positions(ones)] + [-i - 1 for i in positions(zeros)]
-    return tuple(sorted(literals, key=abs))

@@ -9,6 +9,7 @@ from satdnf.errors import InputError, quoted
 from satdnf.formats import rules
 from satdnf.functions import Function, Term
 from satdnf.functions.point import positions, to_term
+from satdnf.functions.terms import support
 from satdnf.sat.encoder import Encoder
 
 
@@ -19,13 +20,13 @@ class Requirement:
         self.holds = rule.at
         self._encoder = encoder = Encoder(rule.variables)
         encoder.solver.add([encoder.literal(rule)])
-        self._bound = _mentioned(rule, encoder)
-        self._values = 0
+        self._involved = sum(1 << variable - 1 for variable in support(rule) or ())
+        self._values = 0  # the variables of the choices that the rule mentions
         for choice in choices:
-            if choice & self._bound:
+            if choice & self._involved:
                 self._values |= choice
                 self._exactly_one(encoder.literals(to_term(choice, choice)))
-        self._bound |= self._values
+        self._involved |= self._values
 
     def _exactly_one(self, literals: list[int]) -> None:
         earlier = self._encoder.any_of(())
@@ -41,11 +42,11 @@ class Requirement:
         that draws stay independent. Requires: the point satisfies `kept`.
         """
         encoder = self._encoder
-        held = encoder.literals(tuple(x for x in kept if self._bound >> abs(x) - 1 & 1))
+        held = encoder.literals(tuple(x for x in kept if self._involved >> abs(x) - 1 & 1))
         found = encoder.find(held, bits)
         if found is None:
             return None
-        options, others = positions(self._bound & (bits | ~self._values)), self._values & ~bits
+        options, others = positions(self._involved & (bits | ~self._values)), self._values & ~bits
         values = positions(others)
         if rng is not None:
             rng.shuffle(options)
@@ -57,18 +58,10 @@ class Requirement:
                 better = encoder.find([*held, literal], bits)
                 found, literal = (found, -literal) if better is None else (better, literal)
             held.append(literal)
-        return found & self._bound | bits & ~self._bound
+        return found & self._involved | bits & ~self._involved
 
     def close(self) -> None:
         self._encoder.solver.close()
-
-
-def _mentioned(rule: Function, encoder: Encoder) -> int:
-    """The variables that the rule may depend on. Sums are encoded only as they are needed."""
-    variables = set(encoder.inputs)
-    for part in getattr(rule, "parts", (rule,)):
-        variables |= part.support() if hasattr(part, "support") else set()
-    return sum(1 << variable - 1 for variable in variables)
 
 
 def fitted(rule: Function | str, variables: int, names: Sequence[str] | None) -> Function:
