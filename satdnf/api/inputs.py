@@ -102,20 +102,15 @@ def _is_cnf(document: Document) -> bool:
 def _projected(
     document: Document, kept: list[int], others: list[Document], numbered: bool
 ) -> Operand:
-    """Unnamed inputs 2-4 are called x2 to x4 if they are to be `numbered`.
+    """The CNF as a function of the inputs `kept`, which become its variables 1, 2, ...
 
-    They go with the first three variables of an unnamed file, unless that has four or more.
+    Unnamed inputs 2-4 are called x2 to x4 if they are to be `numbered`. They go with the first
+    three variables of an unnamed file, unless that has four or more: then they stay where they are.
     """
     function, highest = project(document.pick(), kept), max(kept, default=0)
     places = {variable: place for place, variable in enumerate(kept, 1)}
     if function.names is None and numbered and kept != list(range(1, len(kept) + 1)):
-        if any(
-            NameList.of(other.outputs[0]).numbers
-            if other.names
-            else len(kept) != other.variables >= highest
-            for other in others
-            if other.outputs
-        ):
+        if any(_uses_same_numbers(other, kept) for other in others if other.outputs):
             function = Placement(kept, highest, None)(function)
             places = {variable: variable for variable in kept}
         else:
@@ -124,3 +119,14 @@ def _projected(
         function.weights = weights.moved(places)
     projected = Document.of(function, document.source, document.format, document.warnings)
     return Operand(projected, len(kept) < document.variables)
+
+
+def _uses_same_numbers(other: Document, kept: list[int]) -> bool:
+    """Whether the other side means the CNF's variable 4 by its own variable 4.
+
+    A rule such as `2 and not 4` does. So does an unnamed file that reaches the highest input,
+    unless it has just one variable for each input.
+    """
+    if other.names:
+        return bool(NameList.of(other.outputs[0]).numbers)
+    return other.variables != len(kept) and other.variables >= max(kept, default=0)
