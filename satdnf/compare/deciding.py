@@ -17,7 +17,7 @@ from satdnf.compare.outputs import Pair
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Circuit, Function
 from satdnf.functions.rewriting import complement
-from satdnf.oracle.circuits.screening import suspects_first
+from satdnf.oracle.circuits.simulation import suspects_first
 from satdnf.verdicts import Equivalent
 
 _PATIENCE = 2_000_000  # work, or about two seconds: a remark must not hold up a finished proof
