@@ -17,7 +17,8 @@ _NUMBERED = re.compile(r"([0-9]{1,9})\$?\s++(=\s++)?(.+)")
 _TYPED = re.compile(r"(\S++)\s++(?:bool|choice_bool|hidden_bool|nonbool|tristate)(?:\s.*)?", re.I)
 _COMMENTED_ROW = re.compile(r"(?:-?[0-9]++\s++)*+0")
 _TALLY = re.compile(
-    r"(?:(var(?:iable)?)|(clause|term|cube)|lit(?:eral)?|solution|model)(s?)(?:[,.;:]?(?:\s|$)|,)",
+    r"(?:(?P<variables>var(?:iable)?)|(?P<rows>clause|term|cube)|lit(?:eral)?|solution|model)"
+    r"(?P<plural>s?)(?:[,.;:]?(?:\s|$)|,)",
     re.I,
 )
 _PROJECTION = re.compile(r"(?:ind|p\s++show)\s++(-?[0-9].*)", re.I)
@@ -104,37 +105,42 @@ def _without_prose(
     `stated` variables have a sure name, and none of the entries.
     """
     entries = [(v, text) for v, text in entries if not _COMMENTED_ROW.fullmatch(text)]
+    # A tally, such as `3 clauses`, is surely prose if it agrees with the file.
     names, tallies, true_tallies = [], [], set()
     for entry in entries:
         number, match = entry[0], _TALLY.match(entry[1])
-        if not match or (number != 1 and not match[3]):  # `2 Model S` counts nothing
+        if not match or (number != 1 and not match["plural"]):  # `2 Model S` counts nothing
             names.append(entry)
         else:
             tallies.append(entry)
-            if number == (variables if match[1] else rows if match[2] else None):
+            if number == (variables if match["variables"] else rows if match["rows"] else None):
                 true_tallies.add(entry)
     listed = {v for v, _ in names}
     tallies = [(v, text) for v, text in tallies if v not in listed]
     doubts = [entry for entry in tallies if entry not in true_tallies]
-    if (
-        stated
-        or len(listed) > 1
-        or any(_BARE.fullmatch(text) for _, text in names)
-        or (names and doubts)
-    ):
+    has_a_word = any(_BARE.fullmatch(text) for _, text in names)
+    if stated or len(listed) > 1 or has_a_word or (names and doubts):
         # In a list of names, a variable may well be called `model`, or even `clauses`.
         is_full = len(listed) + len(dict(tallies)) + stated == variables
         doubts = tallies if is_full else doubts
         names += doubts
-    typed = [_TYPED.fullmatch(text) for _, text in names]
-    if 2 * sum(map(bool, typed)) > len(names):
-        untyped = [(v, match[1] if match else text) for (v, text), match in zip(names, typed)]
-        if len({text for _, text in untyped}) == len({text for _, text in names}):
-            names = untyped
+    names = _without_types(names)
     words = {v for v, text in names if _BARE.fullmatch(text)}
     if stated + len(dict(names)) < min(2, variables) and not words:
+        # One phrase alone is prose, though one of fewer than three words may be a name.
         return [], doubts + [(v, text) for v, text in names if len(text.split()) < 3]
+    # Of a word and a phrase for one variable, the word is its name.
     return [(v, text) for v, text in names if v not in words or _BARE.fullmatch(text)], doubts
+
+
+def _without_types(names: list[_Entry]) -> list[_Entry]:
+    """`USB bool` names USB, if most names have such a type and they stay distinct without it."""
+    typed = [_TYPED.fullmatch(text) for _, text in names]
+    if 2 * sum(map(bool, typed)) <= len(names):
+        return names
+    untyped = [(v, match[1] if match else text) for (v, text), match in zip(names, typed)]
+    stay_distinct = len({text for _, text in untyped}) == len({text for _, text in names})
+    return untyped if stay_distinct else names
 
 
 def _unquoted(text: str) -> str:

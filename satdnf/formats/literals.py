@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from satdnf.functions import Term
 
 _BLOCK = 2**17  # bytes at a time, so that the temporaries stay in the cache
-_BATCH = 4096
-_ZIPPED_WIDTH = 8
+_BATCH = 4096  # rows that become tuples at a time
+_ZIPPED_WIDTH = 8  # up to which rows of one width are cut by `zip`, and not by slices
 _SHARED_VARIABLES = 2**13  # a larger table falls out of the cache
-_PAD = 8
+_PAD = 8  # blanks before a block, so that eight bytes end at every number
 _TOO_LARGE = 2**31 - 1
 # _DIGITS[k] keeps the low nibble of the last k of eight bytes.
 _DIGITS = np.array([0x0F0F0F0F0F0F0F0F >> 8 * (8 - k) << 8 * (8 - k) for k in range(9)], np.uint64)

@@ -17,7 +17,7 @@ from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.functions.spelling import in_quotes, word
 
 
-class _Line:
+class _FeatureAxis:
     """The values of one feature, in as many positions as its tests tell apart.
 
     With the numbers 18 and 65, the positions 0 to 4 are: below 18, 18, between, 65, and above.
@@ -80,7 +80,7 @@ class _Line:
         return f"{self.name} {several} ({', '.join(values)})"
 
 
-_Row = dict[_Line | int, int]
+_Row = dict[_FeatureAxis | int, int]
 """A term. For each feature it has the positions that it admits; a plain literal is its own key."""
 
 
@@ -90,8 +90,8 @@ def ranged_lines(rule: DNF | CNF, missing: bool) -> Iterator[str]:
     terms = rule.terms if isinstance(rule, DNF) else [[-x for x in c] for c in rule.clauses]
     tests = _tests(phrases.names or (), missing)
     rows = [_row(tuple(term), tests) for term in terms]
-    for line in dict.fromkeys(line for line, _ in tests.values()):
-        rows = _joined_on(line, rows)
+    for axis in dict.fromkeys(axis for axis, _ in tests.values()):
+        rows = _joined_on(axis, rows)
 
     def operands(row: _Row) -> Iterator[str]:
         for key, mask in row.items():
@@ -104,56 +104,56 @@ def ranged_lines(rule: DNF | CNF, missing: bool) -> Iterator[str]:
     return listed(outer, (joined(inner, list(operands(row))) for row in rows))
 
 
-def _tests(names: Sequence[str], missing: bool) -> dict[int, tuple[_Line, int]]:
+def _tests(names: Sequence[str], missing: bool) -> dict[int, tuple[_FeatureAxis, int]]:
     """For each variable that is a test, its feature and the positions at which it holds."""
     by_feature: defaultdict[str, dict[int, Predicate]] = defaultdict(dict)
     for variable, name in enumerate(names, 1):
         if (test := Predicate.of(name)) is not None:
             by_feature[test.feature][variable] = test
-    found: dict[int, tuple[_Line, int]] = {}
+    found: dict[int, tuple[_FeatureAxis, int]] = {}
     for tests in by_feature.values():
         if not {str, float} <= {type(test.value) for test in tests.values()}:
-            line = _Line(list(tests.values()), missing)
-            found |= {variable: (line, line.where(test)) for variable, test in tests.items()}
+            axis = _FeatureAxis(list(tests.values()), missing)
+            found |= {variable: (axis, axis.where(test)) for variable, test in tests.items()}
     return found
 
 
-def _row(term: Term, tests: dict[int, tuple[_Line, int]]) -> _Row:
+def _row(term: Term, tests: dict[int, tuple[_FeatureAxis, int]]) -> _Row:
     row: _Row = {}
     for literal in term:
         if abs(literal) in tests:
-            line, mask = tests[abs(literal)]
-            row[line] = row.get(line, line.everything) & (mask if literal > 0 else ~mask)
+            axis, mask = tests[abs(literal)]
+            row[axis] = row.get(axis, axis.everything) & (mask if literal > 0 else ~mask)
         else:
             row[literal] = 1
     return row
 
 
-def _joined_on(line: _Line, rows: list[_Row]) -> list[_Row]:
+def _joined_on(axis: _FeatureAxis, rows: list[_Row]) -> list[_Row]:
     """Rows that differ only in this feature become one, where one phrase says their union."""
     kept, alike = [], defaultdict[frozenset[tuple[object, int]], list[_Row]](list)
     for row in rows:
-        if line in row:
-            others = alike[frozenset(item for item in row.items() if item[0] is not line)]
-            first = next((o for o in others if line.phrase(o[line] | row[line]) is not None), None)
+        if axis in row:
+            others = alike[frozenset(item for item in row.items() if item[0] is not axis)]
+            first = next((o for o in others if axis.phrase(o[axis] | row[axis]) is not None), None)
             if first is not None:
-                first[line] |= row[line]
+                first[axis] |= row[axis]
                 continue
             others.append(row)
         kept.append(row)
     return kept
 
 
-def _parts(line: _Line, mask: int, negated: bool) -> tuple[str, ...]:
+def _parts(axis: _FeatureAxis, mask: int, negated: bool) -> tuple[str, ...]:
     """The operands that say these positions in a term, or their opposite in a clause."""
-    wanted = line.everything ^ mask if negated else mask
-    if (direct := line.phrase(wanted)) is not None:
+    wanted = axis.everything ^ mask if negated else mask
+    if (direct := axis.phrase(wanted)) is not None:
         return (joined("and", direct),) if negated else direct
-    opposite = line.phrase(line.everything ^ wanted)
+    opposite = axis.phrase(axis.everything ^ wanted)
     if opposite is not None:
         return (f"not ({' and '.join(opposite)})",)
     # What is left is a range or a list, together with the missing value.
-    present = line.phrase(mask & line.present)
+    present = axis.phrase(mask & axis.present)
     assert present is not None
-    either = joined("or", [joined("and", present), f"{MISSING}({line.name})"])
+    either = joined("or", [joined("and", present), f"{MISSING}({axis.name})"])
     return (f"not {either}" if negated else either,)

@@ -15,8 +15,8 @@ from satdnf.formats.rules.phrases import Phrases, joined
 from satdnf.functions import Feature, Term, Threshold
 from satdnf.functions.point import consistent
 
-_WIDTH = 96
-_ROUNDS = 4
+_WIDTH = 96  # characters of a line
+_ROUNDS = 4  # of taking out what decides alone; each nests the rest one level deeper
 
 
 class _Summand(NamedTuple):

@@ -147,11 +147,9 @@ def refuses(steps: tuple[Step, ...], value: object) -> bool:
     for step in steps:
         absent = is_nan(values[0])
         if isinstance(step, Lookup):
-            if (
-                step.missing is None
-                if absent
-                else step.other is None and values[0] not in step.known
-            ):
+            if absent and step.missing is None:
+                return True
+            if not absent and step.other is None and values[0] not in step.known:
                 return True
         elif absent and isinstance(step, Complete):
             return True

@@ -205,11 +205,9 @@ def _listed(settings: Any, name: str) -> list[Any]:
 
 
 def _one_hot(_: str, settings: Any, tensor: Tensor) -> Any:
-    known, other = (
-        dict.fromkeys(_listed(settings, "cats")),
-        0.0 if settings.get("zeros", 1) else None,
-    )
-    if len(known) < len(_listed(settings, "cats")):
+    labels = _listed(settings, "cats")
+    known, other = dict.fromkeys(labels), 0.0 if settings.get("zeros", 1) else None
+    if len(known) < len(labels):
         return None
     if not _varies(tensor) or not 0 < tensor.size * len(known) <= limits.FEATURES:
         return None
@@ -240,10 +238,8 @@ def _where(_: str, settings: Any, condition: Tensor, new: Tensor, tensor: Tensor
     """An imputer of text: where the column is one of some values, a constant takes its place."""
     if not _varies(condition) or _varies(new) or condition.shape != tensor.shape:
         return None
-    columns = []
-    for test, column, fill in zip(
-        condition.flat, tensor.flat, np.resize(new, tensor.size).tolist()
-    ):
+    columns, fills = [], np.resize(new, tensor.size).tolist()
+    for test, column, fill in zip(condition.flat, tensor.flat, fills):
         *before, lookup = test.steps
         if (test.source, tuple(before)) != (column.source, column.steps) or lookup.other:
             return None
