@@ -4,9 +4,9 @@ Any split is sound. One that keeps together the terms that exclude or cancel eac
 bounds, and so a short proof.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
-from itertools import combinations, zip_longest
+from itertools import zip_longest
 
 from satdnf import clock
 from satdnf.functions import Term
@@ -22,7 +22,7 @@ def grouped(weights: Mapping[Term, int]) -> list[Group]:
     trees = _trees(weights)
     if all(len(term) <= 1 for term in weights) or _LEAVES_PER_TREE * len(trees) <= len(weights):
         return trees
-    return _balanced(_nests(weights))
+    return _nests(weights)
 
 
 def _trees(weights: Mapping[Term, int]) -> list[Group]:
@@ -64,36 +64,3 @@ def _nests(weights: Mapping[Term, int]) -> list[Group]:
                 del spans[term]
         groups.append(group)
     return groups
-
-
-def _balanced(groups: list[Group]) -> list[Group]:
-    """Share out the monomials that lie in several groups.
-
-    Where two polynomials were added up, the first group has taken all the weight of their common
-    monomials, and neither cancels as it did. So weight is moved until each set of common variables
-    has the same mean effect in both.
-    """
-    spans = [{abs(x) for term in group for x in term} for group in groups]
-    owners = defaultdict(list)
-    for group, span in zip(groups, spans):
-        if len(span) <= _MOST_FREE and 2 * len(group) > 1 << len(span):
-            for size in range(1, len(span) + 1):
-                for monomial in combinations(sorted(span), size):
-                    owners[monomial].append(group)
-    for monomial in sorted(owners, key=len, reverse=True):
-        if len(sharing := owners[monomial]) > 1:
-            effects = [_mean_effect(group, monomial) for group in sharing]
-            mean = sum(effects) // len(effects)
-            for group, effect in zip(sharing[1:], effects[1:]):
-                group[monomial] = group.get(monomial, 0) + mean - effect
-                sharing[0][monomial] = sharing[0].get(monomial, 0) - mean + effect
-    return groups
-
-
-def _mean_effect(group: Group, monomial: Term) -> int:
-    """The group's difference in all these variables, averaged over its other variables."""
-    by_width: Counter[int] = Counter()
-    for term, weight in group.items():
-        if len(own := [x for x in term if abs(x) in monomial]) == len(monomial):
-            by_width[len(term) - len(own)] += weight * (-1) ** sum(x < 0 for x in own)
-    return sum(weight >> others for others, weight in by_width.items())
