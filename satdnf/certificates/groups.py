@@ -4,12 +4,12 @@ Any split is sound. One that keeps together the terms that exclude or cancel eac
 bounds, and so a short proof.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
-from itertools import zip_longest
 
 from satdnf import clock
 from satdnf.functions import Term
+from satdnf.oracle.sums.polynomial import Polynomial
+from satdnf.oracle.sums.trees import Subtree, trees_of
 
 Group = dict[Term, int]
 
@@ -19,34 +19,23 @@ _LEAVES_PER_TREE = 3  # on average; trained trees have more, and Winnow2's featu
 
 def grouped(weights: Mapping[Term, int]) -> list[Group]:
     """Groups that add up to the sum, term by term."""
-    trees = _trees(weights)
+    forest = trees_of(Polynomial(dict(weights)))
+    trees = [group for tree in forest if (group := _terms_in(tree, weights))]
     if all(len(term) <= 1 for term in weights) or _LEAVES_PER_TREE * len(trees) <= len(weights):
         return trees
     return _nests(weights)
 
 
-def _trees(weights: Mapping[Term, int]) -> list[Group]:
-    """Decision trees, regrown from terms that list their literals from the root down.
-
-    Under each variable, a tree of the terms that go on with it is joined with one of the terms
-    that go on with its negation, the widest with the widest.
-    """
-    under: defaultdict[Term, list[Group]] = defaultdict(list)
-    tests: defaultdict[Term, dict[int, None]] = defaultdict(dict)
-    for term in weights:
-        for depth, literal in enumerate(term):
-            tests[term[:depth]][abs(literal)] = None
-    for path in sorted({**tests, **weights}, key=len, reverse=True):
-        clock.check()
-        trees = under[path]
-        for variable in tests[path]:
-            sides = under.pop((*path, variable), []), under.pop((*path, -variable), [])
-            trees += [one | other for one, other in zip_longest(*sides, fillvalue=Group())]
-        trees.sort(key=lambda tree: min(tree.values()) - max(tree.values()))
-        if path in weights:
-            trees += [{}] * (not trees)
-            trees[0][path] = weights[path]
-    return under[()]
+def _terms_in(tree: Subtree, weights: Mapping[Term, int]) -> Group:
+    """The terms whose weights this tree carries."""
+    group: Group = {}
+    pending: list[tuple[Term, Subtree]] = [((), tree)]
+    while pending:
+        path, node = pending.pop()
+        if node.offset if node.children else node.low:
+            group[path] = weights[path]
+        pending += zip([(*path, -node.variable), (*path, node.variable)], node.children)
+    return group
 
 
 def _nests(weights: Mapping[Term, int]) -> list[Group]:

@@ -41,7 +41,7 @@ def _fork(variable: int, if_false: Subtree, if_true: Subtree) -> Subtree:
     return Subtree(low, high - low, 0, variable, (if_false, if_true))
 
 
-def _trees_of(polynomial: Polynomial) -> list[Subtree]:
+def trees_of(polynomial: Polynomial) -> list[Subtree]:
     """Trees that add up to the polynomial, the one with the widest spread first.
 
     They are grown from the ends of the trie of terms towards its root. Under a variable, each tree
@@ -86,7 +86,7 @@ class FlatTrees(NamedTuple):
 
     @classmethod
     def of(cls, polynomial: Polynomial) -> "FlatTrees":
-        trees = _trees_of(polynomial)
+        trees = trees_of(polynomial)
         nodes, values = list(trees), [0] * len(trees)
         variables = []
         for index, (low, spread, offset, variable, children) in enumerate(nodes):
