@@ -1,13 +1,14 @@
 """A short DNF over ordered features and categories: Espresso's loop on boxes, with no solver.
 
-Each round shrinks every box to the points that it alone covers, grows it again towards as many
-others as it can take in, and drops the boxes that the rest cover. A box may grow as long as it
-meets no box of the complement, which is listed once.
+Each round *reduces* every box to the points that it alone covers, *expands* it again towards as
+many others as it can take in, and drops the boxes that the rest cover. A box may grow as long as it
+meets no box of the complement, or *off-set*, which is listed once.
 """
 
 import random
 from collections.abc import Iterator, Sequence
 from heapq import nsmallest
+from typing import NamedTuple
 
 from satdnf import clock
 from satdnf.functions import Term
@@ -32,14 +33,14 @@ def box_covers(grid: BitGrid, terms: Sequence[Term]) -> Iterator[list[Term]]:
         false_boxes.append(box)
         if len(false_boxes) > _MOST_FALSE_BOXES:
             return
-    room, rng = _Room(grid, false_boxes), random.Random(0)
+    off_set, rng = _OffSet(grid, false_boxes), random.Random(0)
     best, idle, effort = None, 0, 0
     while idle < _PATIENCE and effort < _EFFORT:
         effort += len(cover)
         rng.shuffle(cover)
         if not idle % 2:
             cover.sort(key=int.bit_count, reverse=True)
-        cover = _irredundant(grid, _grown(room, _shrunk(grid, cover), rng))
+        cover = _irredundant(grid, _expanded(off_set, _reduced(grid, cover), rng))
         spelled = list(map(grid.term, cover))
         size = sum(map(len, spelled)), len(cover)
         idle += 1
@@ -48,7 +49,7 @@ def box_covers(grid: BitGrid, terms: Sequence[Term]) -> Iterator[list[Term]]:
             yield spelled
 
 
-def _shrunk(grid: BitGrid, cover: list[Box]) -> list[Box]:
+def _reduced(grid: BitGrid, cover: list[Box]) -> list[Box]:
     """In turn, each box becomes the smallest that has the points which it alone has."""
     done: list[Box] = []
     for index, box in enumerate(cover):
@@ -69,15 +70,15 @@ def _own_part(grid: BitGrid, box: Box, others: list[Box]) -> Box:
     return own and grid.box(grid.term(own))
 
 
-def _grown(room: "_Room", boxes: list[Box], rng: random.Random) -> list[Box]:
+def _expanded(off_set: "_OffSet", boxes: list[Box], rng: random.Random) -> list[Box]:
     boxes.sort(key=int.bit_count)
     grown = []
     while boxes:
         clock.check()
         box = boxes.pop()
         for other in nsmallest(_NEIGHBOURS, [other & ~box for other in boxes], key=int.bit_count):
-            box = room.around(box | other) or box
-        grown.append(box := room.largest(box, rng))
+            box = off_set.around(box | other) or box
+        grown.append(box := off_set.largest(box, rng))
         boxes = [other for other in boxes if other & box != other]
     return grown
 
@@ -93,8 +94,15 @@ def _irredundant(grid: BitGrid, cover: list[Box]) -> list[Box]:
     return kept
 
 
-class _Room:
-    """Where boxes may grow. Sets of false boxes are bit masks.
+class _Hull(NamedTuple):
+    """On one axis: the positions of the smallest term around a box, and the false boxes there."""
+
+    admitted: int
+    met: int
+
+
+class _OffSet:
+    """The false boxes, which tell where others may grow. Sets of them are bit masks.
 
     A box meets a false box if it does so on every axis, so each axis has a table from a box's
     positions to the false boxes that share one of them.
@@ -102,15 +110,14 @@ class _Room:
 
     def __init__(self, grid: BitGrid, false_boxes: list[Box]) -> None:
         self._grid, self._all = grid, (1 << len(false_boxes)) - 1
-        width = grid.everything.bit_length()
-        self._at = transposed(false_boxes, width)
-        self._reach: dict[int, tuple[int, int]] = {}
+        self._at = transposed(false_boxes, grid.everything.bit_length())  # by position
+        self._hulls: dict[int, _Hull] = {}
 
     def around(self, box: Box) -> Box | None:
         """The smallest term's box that contains this one, unless it has a false point."""
         hull, met = 0, self._all
         for scale in self._grid.scales:
-            own, reached = self._reach.get(box & scale.field) or self._closed(scale, box)
+            own, reached = self._hulls.get(box & scale.field) or self._hull(scale, box)
             hull |= own
             met &= reached
         return None if met else hull
@@ -131,20 +138,19 @@ class _Room:
         met = self._all
         for other in self._grid.scales:
             if other is not scale:
-                met &= self._closed(other, box)[1]
+                met &= self._hull(other, box).met
         own = box & scale.field
         for place in positions(scale.field ^ own):
             if not own >> place & 1 and not self._at[place] & met:
-                wider, reached = self._closed(scale, own | 1 << place)
+                wider, reached = self._hull(scale, own | 1 << place)
                 own = own if reached & met else wider
         return own
 
-    def _closed(self, scale: Scale, box: Box) -> tuple[int, int]:
-        """The positions of the smallest term around the box, and the false boxes that have one."""
+    def _hull(self, scale: Scale, box: Box) -> _Hull:
         wanted = box & scale.field
-        if wanted not in self._reach:
+        if wanted not in self._hulls:
             hull, reached = scale.within(scale.implied(wanted)), 0
             for place in positions(hull):
                 reached |= self._at[place]
-            self._reach[wanted] = hull, reached
-        return self._reach[wanted]
+            self._hulls[wanted] = _Hull(hull, reached)
+        return self._hulls[wanted]

@@ -15,7 +15,7 @@ from satdnf.sat.encoder import Encoder
 MOST_TERMS = 20_000
 MOST_LITERALS = 250_000
 
-_BEFORE_SAMPLING = 40  # terms
+_BEFORE_SAMPLING = 40  # terms, after which `collisions.py` is asked whether the rest is hopeless
 _CHEAPLY_BEFORE_SAMPLING = 600  # where they need no solver to be widened
 
 

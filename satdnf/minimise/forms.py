@@ -12,10 +12,9 @@ from satdnf.minimise.extraction import TooLarge
 from satdnf.minimise.linear import recognised
 from satdnf.result import Form
 from satdnf.sat.external import SolverFailure
+from satdnf.teacher import Hypothesis
 
-Rule = DNF | CNF | Threshold
-
-_HURRIED_SECONDS = 0.3
+_HURRIED_SECONDS = 0.3  # for shortening after a stop: too short for a user to wait on
 _PLAIN = 3  # terms that are read at a glance, so that no other form is sought
 _MOST_COMPARED = 2_000  # terms; beyond that, seeking another form costs too much
 _MOST_SOUGHT = 1_000  # literals of a CNF that is sought in this way
@@ -35,19 +34,20 @@ class Forms:
     @property
     def form(self) -> Form:
         """The shortest. Among equals a DNF comes first, and then a CNF."""
-        return min(self._known(), key=lambda pair: size(pair[1]))[0]
+        known = self._known()
+        return min(known, key=lambda form: size(known[form]))
 
     @property
-    def shortest(self) -> Rule:
-        return dict(self._known())[self.form]
+    def shortest(self) -> Hypothesis:
+        return self._known()[self.form]
 
-    def _known(self) -> list[tuple[Form, Rule]]:
-        forms: list[tuple[Form, Rule | None]]
-        forms = [("dnf", self.dnf), ("cnf", self.cnf), ("threshold", self.threshold)]
-        return [(form, rule) for form, rule in forms if rule is not None]
+    def _known(self) -> dict[Form, Hypothesis]:
+        forms: dict[Form, Hypothesis | None]
+        forms = {"dnf": self.dnf, "cnf": self.cnf, "threshold": self.threshold}
+        return {form: rule for form, rule in forms.items() if rule is not None}
 
 
-def size(rule: Rule) -> int:
+def size(rule: Hypothesis) -> int:
     """The literals. In a sum, the bound and each weight other than 1 count as one more."""
     if not isinstance(rule, Threshold):
         return sum(map(len, rule.terms if isinstance(rule, DNF) else rule.clauses))
@@ -58,7 +58,7 @@ def size(rule: Rule) -> int:
 
 
 def short_forms(
-    rule: Rule, care: Function | None = None, *, hurry: bool = False, others: bool = True
+    rule: Hypothesis, care: Function | None = None, *, hurry: bool = False, others: bool = True
 ) -> Forms:
     """Each form is equal to the rule wherever `care` is true, and prime and irredundant there.
 
@@ -90,7 +90,7 @@ def short_forms(
     return forms
 
 
-def _add_dnf(forms: Forms, rule: Rule, care: Function | None) -> None:
+def _add_dnf(forms: Forms, rule: Hypothesis, care: Function | None) -> None:
     try:
         for terms in ever_shorter(rule, care, None if care is None else _MOST_WITH_CARE):
             forms.dnf = DNF.unchecked(rule.variables, terms)
@@ -98,7 +98,9 @@ def _add_dnf(forms: Forms, rule: Rule, care: Function | None) -> None:
         forms.note = f"no DNF: {reason}"
 
 
-def _add_cnf(forms: Forms, rule: Rule, care: Function | None, most_literals: int | None) -> None:
+def _add_cnf(
+    forms: Forms, rule: Hypothesis, care: Function | None, most_literals: int | None
+) -> None:
     with suppress(TooLarge):
         for terms in ever_shorter(_negation(rule), care, most_literals):
             forms.cnf = CNF.unchecked(rule.variables, tuple(map(negated_term, terms)))
@@ -117,7 +119,7 @@ def _add_others(forms: Forms, care: Function | None, has_clauses: bool) -> None:
             _add_cnf(forms, dnf, care, min(3 * size(forms.shortest) // 4, _MOST_SOUGHT))
 
 
-def _negation(rule: Rule) -> Function:
+def _negation(rule: Hypothesis) -> Function:
     negation = opposite(rule)
     assert negation is not None
     return negation

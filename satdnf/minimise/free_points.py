@@ -1,6 +1,6 @@
 """A DNF with few literals that may be anything at the free points: Espresso's loop, on a solver.
 
-Each round shrinks every term to the true points that it alone covers, and then grows it again,
+Each round *reduces* every term to the true points that it alone covers, and then *expands* it
 towards as many others as it can take in. The solver stands in for Espresso's list of false terms,
 so the care set may be any function. A term is one integer here, with a bit for each literal.
 """
@@ -18,7 +18,7 @@ from satdnf.sat.encoder import Encoder
 
 _PATIENCE = 6  # rounds without a gain
 _EFFORT = 15_000  # solver calls, after which no further round begins
-_NEIGHBOURS = 48
+_NEIGHBOURS = 48  # the nearest terms, which a term tries to take in
 
 
 def looser_covers(variables: int, terms: Sequence[Term], care: Function) -> Iterator[list[Term]]:
@@ -47,7 +47,7 @@ def rounds_of_covers(variables: int, terms: Sequence[Term], care: Function) -> I
             rng.shuffle(cover)
             if not idle % 2:
                 cover.sort(key=int.bit_count)
-            cover = space.irredundant(_grown(space, space.shrunk(cover), rng))
+            cover = space.irredundant(_expanded(space, space.reduced(cover), rng))
             yield (unpacked := list(map(space.unpacked, cover)))
             idle += 1
             if best is None or _size(unpacked) < best:
@@ -56,7 +56,7 @@ def rounds_of_covers(variables: int, terms: Sequence[Term], care: Function) -> I
                 return
 
 
-def _grown(space: "_Space", cubes: list[int], rng: random.Random) -> list[int]:
+def _expanded(space: "_Space", cubes: list[int], rng: random.Random) -> list[int]:
     rng.shuffle(cubes)
     cubes.sort(key=int.bit_count, reverse=True)
     primes = []
@@ -100,6 +100,7 @@ class _Space:
         return tuple(self._literals[place] for place in positions(cube))
 
     def plausible(self, cube: int) -> bool:
+        """Whether it has none of the false points that are known."""
         barred = 0
         for place in positions(cube):
             barred |= self._bars[place]
@@ -135,7 +136,7 @@ class _Space:
                 cube ^= 1 << place
         return cube
 
-    def shrunk(self, cover: list[int]) -> list[int]:
+    def reduced(self, cover: list[int]) -> list[int]:
         """In turn, each term becomes the smallest that has the true points which it alone has."""
         done: list[int] = []
         for index, cube in enumerate(cover):
@@ -161,6 +162,7 @@ class _Space:
         return kept
 
     def _alone(self, cube: int, others: list[int]) -> list[int]:
+        """The solver's assumptions for a true point of this term that no other has."""
         opposed = self._opposed(cube)
         meeting = [self._outside(other) for other in others if not other & opposed]
         return [self._true, *self._assumed(cube), *meeting]

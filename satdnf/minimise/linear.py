@@ -16,7 +16,7 @@ from satdnf.functions.point import consistent, inside, to_masks
 from satdnf.learners.weights import Weights
 
 _MOST_TERMS = 2_000  # of a DNF in which a sum is sought
-_ROUNDS = 200
+_ROUNDS = 200  # of fitting weights to one more point, before that search gives up
 
 
 class LinearSum(NamedTuple):
@@ -53,7 +53,7 @@ class LinearSum(NamedTuple):
         """Whether the DNF is within these limits. Choices that leave the same need are merged."""
         terms, literals = len(self.terms), sum(map(len, self.terms))
         rest = sum(self.weights)
-        needs = {self.bound: (1, 0)}
+        needs = {self.bound: (1, 0)}  # by the weight still needed: the choices and their literals
         for weight in self.weights:
             clock.check()
             rest -= weight

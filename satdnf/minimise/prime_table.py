@@ -37,7 +37,7 @@ class PrimeTable:
         self._variables, self._care, self._budget = variables, care, WorkBudget(work)
         self._all = (1 << len(self._pool)) - 1
         self._with = masks_by_member(self._pool)  # for each literal, the primes that have it
-        self._pass_work = variables * (0.3 + len(self._pool) / 20_000)
+        self._mask_work = 0.3 + len(self._pool) / 20_000  # of one operation on a set of primes
         self._rows: list[int] = []
         self._essential = 0
         self._is_complete = False
@@ -99,6 +99,7 @@ class PrimeTable:
         return count
 
     def _complete(self, cover: int) -> None:
+        """Add rows until no true point has anything to add, or their part of the budget is gone."""
         floor = self._budget.left * (1 - _COMPLETING)
         for index in positions(cover & ~self._essential):
             while (bits := self._missed(index, 0)) is not None:
@@ -154,7 +155,7 @@ class PrimeTable:
 
         None if it has no such row. Essential primes are left out.
         """
-        self._budget.spend(len(self._rows) * self._pass_work / self._variables)
+        self._budget.spend(len(self._rows) * self._mask_work)
         found: dict[int, int | None] = dict.fromkeys(positions(cover & ~self._essential)[::-1])
         for row in self._rows:
             if (met := row & cover).bit_count() == 1 and (index := _lowest(met)) in found:
@@ -166,7 +167,7 @@ class PrimeTable:
 
         If that leaves a gap, the cover comes back as it was.
         """
-        self._budget.spend(len(self._rows) * self._pass_work / self._variables / 2)
+        self._budget.spend(len(self._rows) * self._mask_work / 2)
         rest = cover & ~leaving
         for row in self._rows:
             if not row & rest and not (candidates := (candidates or 0) & row):
@@ -205,7 +206,7 @@ class PrimeTable:
         """
         point = [v if bits >> v - 1 & 1 else -v for v in range(1, self._variables + 1)]
         while True:
-            self._budget.spend(3 * self._pass_work)
+            self._budget.spend(3 * self._variables * self._mask_work)
             once = twice = 0  # the primes that at least one, and at least two, literals oppose
             for literal in point:
                 twice |= once & self._with[-literal]
@@ -225,6 +226,10 @@ class PrimeTable:
     def _best_flip(
         self, point: list[int], bits: int, row: int, one_away: int, barred: int
     ) -> int | None:
+        """The variable whose flip leaves the fewest primes, but some and no `barred` one.
+
+        `one_away` has the primes that just one of the point's literals opposes.
+        """
         best, fewest = None, row.bit_count()
         for place, literal in enumerate(point):
             if fewest == 1:

@@ -20,6 +20,8 @@ Rows = dict[int, set[int]]  # the columns of each row, by the row's number
 
 _UNIT = 2**20  # a column's cost. Prices are whole numbers below it, so that bounds are exact
 _ROOT_STEPS, _NODE_STEPS = 400, 40  # of the subgradient method, tuned on random truth tables
+_DEFLECTION = 0.7  # the part of the last direction that a step keeps, against zigzagging
+_FADING = 0.95  # by which older relaxed solutions count less towards the favourite column
 _STALLS = 8  # steps without a gain, after which the step length is halved
 
 
@@ -216,14 +218,14 @@ def _relaxation(rows: Rows, start: Mapping[int, int], room: int, budget: WorkBud
         costs = _UNIT - np.bincount(column_at, prices[row_at])
         chosen = costs < 0
         value = prices.sum() + costs[chosen].sum()
-        taken = 0.95 * taken + chosen
+        taken = _FADING * taken + chosen
         stalls += 1
         if value > bound:
             bound, best_costs, best_prices, stalls = value, costs, prices, 0
         elif stalls == _STALLS:
             length, stalls = length / 2, 0
         lacking = 1 - np.bincount(row_at, chosen[column_at])
-        direction = np.where((prices > 0) | (lacking > 0), lacking + 0.7 * direction, 0)
+        direction = np.where((prices > 0) | (lacking > 0), lacking + _DEFLECTION * direction, 0)
         if bound > room * _UNIT or not lacking.any() or not direction.any():
             break
         step = length * ((room + 1) * _UNIT - value) / (direction * direction).sum()

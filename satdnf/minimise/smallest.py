@@ -41,14 +41,13 @@ def smaller_covers(
     are as `normal_terms` gives them.
     """
     n, terms = function.variables, terms_of(function)
-    is_plain_dnf = terms is not None and care is None
-    if is_plain_dnf and consistent(chain(*terms or ())):
-        cover = irredundant(n, terms or ())  # unate: the terms that are left are essential
+    if terms is not None and care is None and consistent(chain(*terms)):
+        cover = irredundant(n, terms)  # unate: the terms that are left are essential
         yield Cover(cover, len(cover))
         return
     first_try = _FIRST_TRY + _FIRST_TRY_PER_LITERAL * sum(map(len, terms or ()))
     primes = None if nearly_prime else _listed(function, care, first_try, effort)
-    if primes is None and not is_plain_dnf:
+    if primes is None and (terms is None or care is not None):  # a plain DNF has a cheaper way
         primes = _listed(function, care, _DIAGRAM_WORK * effort, effort)
     if primes is not None:
         yield from _chosen(n, primes, terms, care, effort)

@@ -60,7 +60,7 @@ class Options:
             fitting = self._beginning(words)
             if not fitting:
                 raise InputError(f"the example's {quoted(words[0])} is not one of the options")
-            unused = (x for x in fitting if x[1] not in on and choice_of.get(x[1]) not in chosen)
+            unused = ((n, i) for n, i in fitting if i not in on and choice_of.get(i) not in chosen)
             length, index = next(unused, fitting[0])
             choice = choice_of.get(index)
             if choice is not None and chosen.setdefault(choice, index) != index:

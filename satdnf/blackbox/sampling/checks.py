@@ -21,7 +21,7 @@ from satdnf.verdicts import Counterexample, Equivalent, Tested, Verdict
 _FIRST_BATCH = 8
 _GLANCE = 8  # a test is this many times as long
 _SWEEP_BATCH = 256
-_SPOT_CHECKS = 16
+_SPOT_CHECKS = 16  # answers that are run again though nothing rests on them, to expose noise
 _MOST_EXHAUSTIVE = 20
 
 Batches = Iterator[Sequence[int]]

@@ -15,7 +15,7 @@ from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions.point import positions
 
 _MOST_ALONE = 2000  # options
-_LARGEST_GRID = 31
+_LARGEST_GRID = 31  # the largest q, which takes 992 runs
 _COARSE_GRID = 11  # for more options than are run alone, where no affordable line is short
 _BATCH = 64
 _SPLITS = 3  # further runs for each line, on average, to get around invalid combinations
@@ -52,10 +52,10 @@ class Pairs:
             yield from self._tried(list(itertools.combinations(options, 2)))
             return
         # An option that is invalid by itself would spoil each of its lines.
-        lonely = {x for (x,) in refused} if self.singles else set()
-        self.missed = math.comb(len(options), 2) - math.comb(len(options) - len(lonely), 2)
-        groups = _lines([x for x in options if x not in lonely], self.singles)
-        groups += self._without_loud_options(groups)
+        invalid = {x for (x,) in refused} if self.singles else set()
+        self.missed = math.comb(len(options), 2) - math.comb(len(options) - len(invalid), 2)
+        groups = _lines([x for x in options if x not in invalid], self.singles)
+        groups += self._without_true_singles(groups)
         budget = _SPLITS * len(groups)
         while groups:
             refused = yield from self._tried(groups)
@@ -68,14 +68,14 @@ class Pairs:
                     self.missed += math.comb(len(group), 2)
         self.missed = min(self.missed, math.comb(len(options), 2))
 
-    def _without_loud_options(self, groups: Sequence[_OptionGroup]) -> list[_OptionGroup]:
+    def _without_true_singles(self, groups: Sequence[_OptionGroup]) -> list[_OptionGroup]:
         """An option that is true by itself hides what the others of its group would do."""
         if not self.singles or self._answers.value(self._base):
             return []
         alone = ((x, self._point((x,))) for x in self._options)
-        loud = {x for x, bits in alone if bits is not None and self._answers.value(bits)}
-        hiding = (group for group in groups if not loud.isdisjoint(group))
-        return [tuple(x for x in group if x not in loud) for group in hiding]
+        true_alone = {x for x, bits in alone if bits is not None and self._answers.value(bits)}
+        hiding = (group for group in groups if not true_alone.isdisjoint(group))
+        return [tuple(x for x in group if x not in true_alone) for group in hiding]
 
     def _find_base(self) -> None:
         """Where a run with nothing on is skipped, "alone" means with the least that is not."""

@@ -31,8 +31,10 @@ class Reduction:
         total = self.best.bit_count()
         needed, pool = 0, positions(self.best)
         while pool:
-            # How many more are needed is unknown: expect the density met so far.
-            expected = (needed.bit_count() + 1) * len(pool) / (total * 1.5 - len(pool))
+            # How many more are needed is unknown: expect the density met so far. It starts as if
+            # one had been met among half as many options as there are.
+            passed = total / 2 + total - len(pool)
+            expected = (needed.bit_count() + 1) * len(pool) / passed
             length = self._shortest(needed, pool, max(expected, 0.7))
             if not length:
                 break

@@ -44,6 +44,8 @@ class Sampler:
         return bits
 
     def _settled_draw(self) -> int:
+        """`kind` picks a part of the mixture that `DISTRIBUTION` describes. The share of a part
+        that has no example or term to start from goes to a neighbouring one."""
         around, rng = self._around, self._rng
         kind = rng.random()
         if kind < 0.25:

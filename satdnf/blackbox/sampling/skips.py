@@ -18,6 +18,7 @@ from satdnf.learners.queries import Finished, OutOfQueries, Queries
 from satdnf.verdicts import Counterexample, Unknown, Verdict
 
 _ENOUGH = 3  # steered draws in a row with an answer, at which the survey ends
+_SURVEY_QUERIES, _SURVEY_QUERIES_PER_VARIABLE = 200, 15  # after which it ends anyway
 _TRUSTED = 0.9  # the share of draws that is steered around every conflict
 
 
@@ -25,8 +26,9 @@ def conflicts(space: Combinations, answers: KnownAnswers, seed: int) -> DNF:
     """Enough of the conflicts that a uniform point which avoids them often has an answer."""
     rng = random.Random(f"{seed} conflicts")
     teacher = _Skips(space, answers, rng)
+    limit = _SURVEY_QUERIES + _SURVEY_QUERIES_PER_VARIABLE * space.variables
     with contextlib.suppress(Finished, OutOfQueries):
-        cover(Queries(teacher, 200 + 15 * space.variables), rng)
+        cover(Queries(teacher, limit), rng)
     return teacher.latest
 
 

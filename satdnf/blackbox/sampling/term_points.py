@@ -15,7 +15,7 @@ from satdnf.functions.point import positions, to_masks
 from satdnf.functions.rewriting import negated_term, opposite
 from satdnf.functions.terms import terms_of
 
-_MOST_FLIPS = 64
+_MOST_FLIPS = 64  # to move one point out of the terms
 _MOST_AUDITED = 64  # terms whose literals are checked one by one
 
 Witnesses = dict[tuple[int, int], int]
