@@ -13,8 +13,7 @@ import numpy as np
 
 from satdnf.boxes import Outcome, Search
 from satdnf.boxes.records import Int32s, Int64s
-from satdnf.tabular.ensemble.fallback import by_the_oracle
-from satdnf.tabular.ensemble.problem import EVALUATION, HEAD_START, Problem
+from satdnf.tabular.ensemble.problem import EVALUATION, HEAD_START, Problem, by_the_oracle
 from satdnf.tabular.ensemble.trees import ExactTrees, Total
 from satdnf.work import Pace, Steps, in_turns
 
