@@ -209,7 +209,10 @@ def _are_one_set(space: FeatureSpace, *nodes: int) -> bool:
     """Whether a node of each side parts the values alike. A set may be stated by its complement."""
     outcomes = []
     for side, node in zip(space.models, nodes):
-        forest, values = side.model.forest, side.model.read(space.grid[_place(side, node)])
+        forest, values = (
+            side.model.forest,
+            side.model.read(space.representatives[_place(side, node)]),
+        )
         outcomes.append(forest.step(np.full(len(values), node), values) == forest.yes[node])
     return len(set(outcomes[0] ^ outcomes[1])) == 1
 

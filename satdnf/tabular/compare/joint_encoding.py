@@ -158,7 +158,7 @@ class JointRowEncoding:
     @cached_property
     def _samples(self) -> list[Floats]:
         random = np.random.default_rng(0)
-        columns = [random.choice(values, _SAMPLES) for values in self.space.grid]
+        columns = [random.choice(values, _SAMPLES) for values in self.space.representatives]
         rows = np.reshape(columns, (len(columns), _SAMPLES)).T
         return [row for row in rows if self.witness(row, [], []).holds(row)]
 

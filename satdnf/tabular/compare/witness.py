@@ -66,8 +66,8 @@ class Witness:
 
         This may also start where only the rules hold, to look for a row where the claims do.
         """
-        grid = self._space.grid
-        tested = np.flatnonzero([len(values) > 1 for values in grid])
+        choices = self._space.representatives
+        tested = np.flatnonzero([len(values) > 1 for values in choices])
         if not self._claims or not len(tested):
             return
         forests = [side.model.forest for side in self._space.models]
@@ -76,7 +76,7 @@ class Witness:
         for _ in range(_ROUNDS):
             rows = np.tile(self.row, (count, 1))
             for row, index in zip(rows, random.choice(tested, count).tolist()):
-                row[index] = grid[index][random.integers(len(grid[index]))]
+                row[index] = choices[index][random.integers(len(choices[index]))]
             gains = self.clearances(rows) - self.clearance
             better = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
             # The first of each gain, since many of the moves reach the same leaves.

@@ -21,7 +21,10 @@ class Cells:
 
     def __init__(self, space: FeatureSpace) -> None:
         self.domains = domains = space.domains
-        ends = [values[: len(values) - 1 - d.missing] for values, d in zip(space.grid, domains)]
+        ends = [
+            values[: len(values) - 1 - d.missing]
+            for values, d in zip(space.representatives, domains)
+        ]
         self._lows = [np.append(d.low, d.after(own)) + 0.0 for d, own in zip(domains, ends)]
         self._highs = [np.append(own, d.high) for d, own in zip(domains, ends)]
         self.sizes = np.array([len(own) for own in self._highs], np.int32)

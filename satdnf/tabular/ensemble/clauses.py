@@ -91,7 +91,7 @@ def _truths(space: FeatureSpace, place: int, test: Predicate | None) -> Flags:
     """The test's outcome at each position. A flag has no test."""
     number = 0.0 if test is None or test.value is None else space.domains[place].code(test.value)
     return np.asarray(
-        OPERATORS[test.operator if test else ">"](space.grid[place], np.array(number))
+        OPERATORS[test.operator if test else ">"](space.representatives[place], np.array(number))
     )
 
 

@@ -28,7 +28,9 @@ class SplitTable:
     def __init__(self, space: FeatureSpace) -> None:
         self._space = space
         self.missing = [domain.missing for domain in space.domains]
-        self.sizes = [len(values) - extra for values, extra in zip(space.grid, self.missing)]
+        self.sizes = [
+            len(values) - extra for values, extra in zip(space.representatives, self.missing)
+        ]
         self._ordered: dict[tuple[int, int, bool], int] = {}
         self._masked: dict[tuple[int, int], int] = {}
 
@@ -64,7 +66,7 @@ class SplitTable:
         for axis, nodes in side.comparisons.items():
             clock.check()
             tests[nodes] = self._of_thresholds(side, axis, nodes)
-        values = {axis: side.model.read(self._space.grid[axis]) for axis in side.members}
+        values = {axis: side.model.read(self._space.representatives[axis]) for axis in side.members}
         for node, members in forest.sets.items():
             clock.check()
             axis = side.places[forest.feature[node]]
@@ -81,7 +83,7 @@ class SplitTable:
         forest = side.model.forest
         thresholds, which = np.unique(forest.threshold[nodes], return_inverse=True)
         limits = side.limits(self._space.domains[axis], thresholds)
-        cuts = np.searchsorted(self._space.grid[axis], limits, "right")[which] - 1
+        cuts = np.searchsorted(self._space.representatives[axis], limits, "right")[which] - 1
         missing_yes = forest.missing_yes[nodes] & self.missing[axis]
         distinct, which = np.unique(2 * cuts + missing_yes, return_inverse=True)
         tests = [self.ordered(axis, both >> 1, bool(both & 1)) for both in distinct.tolist()]

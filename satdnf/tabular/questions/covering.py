@@ -24,7 +24,7 @@ from satdnf.functions.point import pack
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem
 from satdnf.tabular.models.forest import Flags, Floats
-from satdnf.tabular.questions.climbing import rounded_sums
+from satdnf.tabular.questions.maximising import rounded_sums
 
 Region = list[Flags]
 """For each feature, whether a box has each of its positions."""

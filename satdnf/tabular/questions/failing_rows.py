@@ -15,8 +15,8 @@ from satdnf.boxes.records import Int32s, Int64s
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem
 from satdnf.tabular.models.forest import Flags, Floats, Indices
-from satdnf.tabular.questions.climbing import rounded_sums
 from satdnf.tabular.questions.given_rows import EnsembleBatch, batches
+from satdnf.tabular.questions.maximising import rounded_sums
 from satdnf.tabular.questions.pairs import RowPairs
 from satdnf.tabular.questions.preparing import QuestionInputs
 from satdnf.verdicts import Counterexample, Value, Verdict, noted

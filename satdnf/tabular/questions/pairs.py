@@ -25,7 +25,7 @@ class RowPairs:
     def __init__(self, ensemble: Ensemble, features: Sequence[int]) -> None:
         self._ensemble, old, nodes = ensemble, ensemble.grid, ensemble.trees.nodes
         self._doubled = np.array([*features, *range(len(ensemble.names), len(old.sizes))], np.intp)
-        grid, twins = _with_twins(old, self._doubled)
+        grid, twins = _with_copies(old, self._doubled)
         clock.check()
         self._size = size = len(nodes.tests)
         second = nodes._replace(tests=twins[nodes.tests]).moved(size)
@@ -87,7 +87,7 @@ class RowPairs:
         return np.array(list(map(self._ensemble.cells.plain_row, self.positions(point))))
 
 
-def _with_twins(grid: Grid, axes: Indices) -> tuple[Grid, Indices]:
+def _with_copies(grid: Grid, axes: Indices) -> tuple[Grid, Indices]:
     """The grid with copies of these axes, and for each test its copy or else itself."""
     copies = np.full(len(grid.sizes), -1)
     copies[axes] = len(grid.sizes) + np.arange(len(axes))

@@ -10,7 +10,7 @@ from satdnf.errors import InputError, warn
 from satdnf.tabular.ensemble.alignment import difference
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.trees import ExactTrees, Total
-from satdnf.tabular.questions.climbing import Climb
+from satdnf.tabular.questions.maximising import Maximiser
 from satdnf.work import in_turns
 
 
@@ -26,17 +26,17 @@ def extremes(
         with clock.time_limit(seconds / 2):
             sums = _scores(ensemble)
         scores = {name: total for name, (_, total) in sums.items()}
-        climbs: tuple[dict[str | None, Climb], ...] = {}, {}
+        searches: tuple[dict[str | None, Maximiser], ...] = {}, {}
         for name, (trees, total) in sums.items():
-            for way, signed in zip(climbs, (total.negated(), total)):
-                way[name] = Climb(trees, signed, ensemble.conditions, point)
+            for way, signed in zip(searches, (total.negated(), total)):
+                way[name] = Maximiser(trees, signed, ensemble.conditions, point)
 
         def ends() -> list[tuple[Extreme, bool]]:
-            return [_extreme(ensemble, scores, way, sign) for way, sign in zip(climbs, (-1, 1))]
+            return [_extreme(ensemble, scores, way, sign) for way, sign in zip(searches, (-1, 1))]
 
         tick = clock.now_and_then(lambda: report(*(end for end, _ in ends())) if report else None)
         try:
-            for _ in in_turns([climb.steps() for way in climbs for climb in way.values()]):
+            for _ in in_turns([search.steps() for way in searches for search in way.values()]):
                 tick()
         except clock.STOPS as stop:
             stopped = clock.reason(stop)
@@ -72,7 +72,7 @@ def _scores(ensemble: Ensemble) -> dict[str | None, tuple[ExactTrees, Total]]:
 def _extreme(
     ensemble: Ensemble,
     scores: dict[str | None, Total],
-    climbs: dict[str | None, Climb],
+    searches: dict[str | None, Maximiser],
     sign: int,
 ) -> tuple[Extreme, bool]:
     """The greatest of the scores times `sign`, and whether it is exact."""
@@ -80,9 +80,9 @@ def _extreme(
     def score(name: str | None, value: Fraction) -> Fraction:
         return (value - sign * scores[name].bound) / ensemble.unit
 
-    upper = max(score(name, climb.upper) for name, climb in climbs.items())
-    name = max(climbs, key=lambda name: score(name, climbs[name].best))
-    best = score(name, climbs[name].best)
+    upper = max(score(name, search.upper) for name, search in searches.items())
+    name = max(searches, key=lambda name: score(name, searches[name].best))
+    best = score(name, searches[name].best)
     bound = float(upper) if upper == best else math.nextafter(float(upper), math.inf)
-    (values,) = ensemble.space.shown(ensemble.cells.plain_row(climbs[name].point)[None])
+    (values,) = ensemble.space.shown(ensemble.cells.plain_row(searches[name].point)[None])
     return Extreme(sign * bound + 0.0, float(sign * best), values, name), upper == best

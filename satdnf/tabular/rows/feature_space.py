@@ -146,11 +146,11 @@ class FeatureSpace:
         return {}
 
     @cached_property
-    def grid(self) -> list[Floats]:
+    def representatives(self) -> list[Floats]:
         """For each feature, a value from every cell that the sides' tests cut it into.
 
         They are in rising order, and each but the last is the upper end of its cell. NaN
-        follows if the feature may be missing. Every row behaves as some row of the grid does.
+        follows if the feature may be missing. Every row behaves as some row of these values does.
         """
         ends: dict[int, list[Floats]] = defaultdict(list)
         for place, domain in enumerate(self.domains):

@@ -10,7 +10,7 @@ import small_questions
 
 from satdnf import boxes, clock
 from satdnf.tabular.ensemble import problem
-from satdnf.tabular.questions import climbing, monotonicity, robustness
+from satdnf.tabular.questions import maximising, monotonicity, robustness
 from satdnf.work import Pace
 
 BASIC = small_questions.QUESTIONS[:5]
@@ -45,7 +45,7 @@ def test_the_oracle_alone_gives_the_same_answers(monkeypatch):
     monkeypatch.setattr(problem.Problem, "by_the_kernel", idle)
     monkeypatch.setattr(problem.Problem, "clearer", lambda _, point, *rest: point)
     monkeypatch.setattr(problem, "ORACLE_PACE", Pace(wait=-math.inf))
-    monkeypatch.setattr(climbing, "_PACES", (*[Pace()] * 3, Pace(wait=-math.inf)))
+    monkeypatch.setattr(maximising, "_PACES", (*[Pace()] * 3, Pace(wait=-math.inf)))
     monkeypatch.setattr(robustness.Neighbourhoods, "_surveyed", no_survey)
     assert len(answers(range(400, 460), BASIC)) == 2 * len(BASIC)
 

@@ -18,7 +18,7 @@ import satdnf
 from satdnf.compare.settings import RowSettings
 from satdnf.tabular.ensemble.alignment import difference
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.questions.climbing import Climb
+from satdnf.tabular.questions.maximising import Maximiser
 from satdnf.tabular.questions.preparing import QuestionInputs
 
 MODELS = {
@@ -104,7 +104,7 @@ def test_the_trees_of_an_export_cancel_out():
         satdnf.load(fitted), RowSettings(), minus=satdnf.load(trained.exported(fitted))
     ).ensemble()
     trees, total = difference(subject.trees, *(subject.totals_of_scores(k)[None] for k in (0, 1)))
-    assert 0 < Climb(trees, total, [], subject.home).upper / subject.unit < 1e-6
+    assert 0 < Maximiser(trees, total, [], subject.home).upper / subject.unit < 1e-6
 
 
 def test_a_forests_score_is_its_probability_and_it_cancels_against_itself():

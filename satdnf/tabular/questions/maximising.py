@@ -25,7 +25,7 @@ _LEAST_WORK = 2_000  # for a level; less says nothing about how the work grows
 _NEARBY_WORK = 1_000
 
 
-class Climb:
+class Maximiser:
     """The sum `total`, where the conditions hold. Its own bound has no part in it.
 
     It is `best` at `point`, and nowhere above `upper`. Both are on the scale of the leaves.
