@@ -11,7 +11,8 @@ from satdnf.functions import Function
 from satdnf.tabular.models.floats import FLOAT64_LIMIT
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction, open_leaves, span
-from satdnf.tabular.rows.raw_margins import Allowance, LinkedNumber, RawMargin, RowSums
+from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.raw_margins import LinkedNumber, RawMargin, RowSums
 from satdnf.tabular.rows.sides import RuleSide
 
 
@@ -41,16 +42,21 @@ class RuleValue(NamedTuple):
     value: bool
 
 
-class ModelOutput(NamedTuple):
-    """An output of one side. `places` are those of its features in a row."""
+Demand = RowClaim | RuleValue
 
-    side: int
-    prediction: Prediction
-    places: list[int]
-    rounding: Allowance
+
+class ModelOutput:
+    """An output of the side with this `index`. `places` are those of its features in a row."""
+
+    def __init__(self, space: FeatureSpace, index: int, output: Function) -> None:
+        assert isinstance(output, Prediction)
+        self.index, self.side = index, space.model_side(index)
+        self.prediction, self.places = space.prediction(index, output), list(self.side.places)
 
     def sums(self, row: Floats) -> RowSums:
-        return RowSums.of(self.prediction.model, row[self.places])
+        """From the model as it was read, so that this checks what was found on another form."""
+        own = row[self.places]
+        return RowSums(self.side.model.exact_scores(own), self.side.sizes.exact_scores(own))
 
 
 class ModelValue(NamedTuple):
@@ -68,10 +74,11 @@ class ModelValue(NamedTuple):
         return self.output.prediction(row[self.output.places]) == self.value
 
     def is_doubtful(self, row: Floats) -> bool:
-        side, prediction, places, rounding = self.output
-        if abs(prediction.leads(row[None, places])[0]) >= prediction.model.rounding_error:
+        output, prediction = self.output, self.output.prediction
+        if abs(prediction.leads(row[None, output.places])[0]) >= prediction.model.rounding_error:
             return False
-        sums, margins = self.output.sums(row), [RawMargin(side, c) for c in prediction.comparisons]
+        margins = [RawMargin(output.index, comparison) for comparison in prediction.comparisons]
+        sums, rounding = output.sums(row), output.side.rounding
         low, high = (min(m.moved(rounding, sign).at(sums) for m in margins) for sign in (-1, 1))
         return low <= 0 <= high
 
@@ -96,11 +103,11 @@ class TooFarApart:
         self, higher: ModelOutput, lower: ModelOutput, tolerance: Fraction, up_to_rounding: bool
     ) -> None:
         self._outputs, self.tolerance = (higher, lower), tolerance
-        self._exact = [LinkedNumber.of(own.side, own.prediction) for own in self._outputs]
+        self._exact = [LinkedNumber.of(own.index, own.prediction) for own in self._outputs]
         self.upper, self.lower = self._exact
         if up_to_rounding:
-            self.upper = self.upper.moved(higher.rounding, -1)
-            self.lower = self.lower.moved(lower.rounding, 1)
+            self.upper = self.upper.moved(higher.side.rounding, -1)
+            self.lower = self.lower.moved(lower.side.rounding, 1)
 
     @property
     def margins(self) -> list[RawMargin]:
@@ -109,7 +116,7 @@ class TooFarApart:
 
     def coordinates(self, row: Floats) -> tuple[Fraction, ...]:
         """The value of each of the `margins`."""
-        sums = {output.side: output.sums(row) for output in self._outputs}
+        sums = {output.index: output.sums(row) for output in self._outputs}
         return tuple(margin.at(sums[margin.side]) for margin in self.margins)
 
     def numbers(self, coordinates: Sequence[Fraction]) -> tuple[Fraction, Fraction]:
@@ -135,9 +142,9 @@ class TooFarApart:
 
     def least_clearance(self, row: Floats, free: Flags) -> float:
         least = []
-        for (_, prediction, places, _), number, sign in zip(self._outputs, self._exact, (1, -1)):
-            model = prediction.model
-            leaves = open_leaves(model, row[places], free[places])
+        for output, number, sign in zip(self._outputs, self._exact, (1, -1)):
+            model = output.side.model
+            leaves = open_leaves(model, row[output.places], free[output.places])
             for margin in number.margins:
                 lead = min(sign * end for end in span(model, margin.comparison, leaves))
                 # `span` adds in float64, and a billionth is far more than that can lose.

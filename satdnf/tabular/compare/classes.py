@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 
 from satdnf.compare.outputs import Pairing, paired
 from satdnf.compare.settings import Settings
-from satdnf.errors import InputError, option
+from satdnf.errors import InputError, option, some
 from satdnf.formats import Document
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import NO_CLASS, Prediction
-
-_SHOWN = 5
 
 _Labels = Sequence[Any]
 
@@ -115,4 +113,4 @@ def _of_classes(
 
 
 def _some(labels: _Labels) -> str:
-    return ", ".join([*map(repr, labels[:_SHOWN]), *["..."] * (len(labels) > _SHOWN)])
+    return some(map(repr, labels))

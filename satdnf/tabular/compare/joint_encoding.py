@@ -14,7 +14,7 @@ from satdnf.compare.outputs import Pair
 from satdnf.compare.settings import Settings, as_typed
 from satdnf.compare.variables import Placement
 from satdnf.functions import Function, Point
-from satdnf.tabular.compare.claims import ModelOutput, ModelValue, RowClaim, RuleValue, TooFarApart
+from satdnf.tabular.compare.claims import Demand, ModelOutput, ModelValue, RuleValue, TooFarApart
 from satdnf.tabular.compare.features import CommonFeatures
 from satdnf.tabular.compare.leaf_bounds import LeafBounds, are_aligned
 from satdnf.tabular.compare.row_report import reported
@@ -144,14 +144,8 @@ class JointRowEncoding:
                     return False
         return True
 
-    def output(self, index: int, output: Function) -> ModelOutput:
-        """Requires: the side is a model."""
-        assert isinstance(output, Prediction)
-        side, prediction = self.space.model_side(index), self.space.prediction(index, output)
-        return ModelOutput(index, prediction, list(side.places), side.rounding)
-
     def too_far_apart(self, pair: Pair, higher: int) -> TooFarApart:
-        upper, lower = (self.output(index, pair[index]) for index in (higher, 1 - higher))
+        upper, lower = (ModelOutput(self.space, side, pair[side]) for side in (higher, 1 - higher))
         tolerance = as_typed(self._settings.tolerance)
         return TooFarApart(upper, lower, tolerance, self.space.settings.up_to_rounding)
 
@@ -160,7 +154,7 @@ class JointRowEncoding:
         random = np.random.default_rng(0)
         columns = [random.choice(values, _SAMPLES) for values in self.space.representatives]
         rows = np.reshape(columns, (len(columns), _SAMPLES)).T
-        return [row for row in rows if self.witness(row, [], []).holds(row)]
+        return [row for row in rows if self.witness(row).holds(row)]
 
     def has_sample(self) -> bool:
         return bool(self._samples)
@@ -176,30 +170,27 @@ class JointRowEncoding:
                     if witness.clearance > 0 and witness.holds(witness.row):
                         yield value
 
-    def witness(
-        self, row: Floats, claims: Sequence[RowClaim], rules: Sequence[RuleValue]
-    ) -> Witness:
+    def witness(self, row: Floats, *demands: Demand) -> Witness:
         """A row that keeps to these and to the condition."""
         if self._given is not None:
-            more = self._demands(len(self.space.sides) - 1, self._given, True, NO_SHIFT)
-            claims, rules = [*claims, *more[0]], [*rules, *more[1]]
-        return Witness(self.space, row, claims, rules)
+            demands += self._demands(len(self.space.sides) - 1, self._given, True, NO_SHIFT)
+        return Witness(self.space, row, demands)
 
     def _with_values(
         self, pair: Pair, row: Floats, values: tuple[bool, bool], margins: Margins
     ) -> Witness:
         left, right = (self._demands(i, pair[i], values[i], margins[i]) for i in (0, 1))
-        return self.witness(row, left[0] + right[0], left[1] + right[1])
+        return self.witness(row, *left, *right)
 
     def _demands(
         self, index: int, output: Function, value: bool, margin: Fraction
-    ) -> tuple[list[ModelValue], list[RuleValue]]:
+    ) -> tuple[Demand, ...]:
         """That a side has this value outside its margin, and cares."""
         side = self.space.sides[index]
         if isinstance(side, RuleSide):
             moved, *cares = with_care(shifted(output, margin if value else -margin))
-            return [], [RuleValue(side, moved, value), *(RuleValue(side, c, True) for c in cares)]
-        return [ModelValue(self.output(index, output), value, float(margin))], []
+            return RuleValue(side, moved, value), *(RuleValue(side, care, True) for care in cares)
+        return (ModelValue(ModelOutput(self.space, index, output), value, float(margin)),)
 
     def finding(self, pair: Pair, bits: int) -> Finding:
         value, row = self.side(0, pair[0]).at(bits), self.encoding.table.row(bits)

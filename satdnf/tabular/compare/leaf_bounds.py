@@ -19,7 +19,7 @@ from satdnf.tabular.ensemble.ensemble import Ensemble, columns_of
 from satdnf.tabular.ensemble.trees import ZEROS
 from satdnf.tabular.models.forest import Floats, Indices
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.raw_margins import RawMargin, RowSums
+from satdnf.tabular.rows.raw_margins import RawMargin
 from satdnf.tabular.rows.sides import ModelSide
 
 _BITS = 58  # of the largest leaf on the ensemble's scale; four such fit into an int64
@@ -85,7 +85,7 @@ class LeafBounds:
 
     def greatest(self, margin: RawMargin) -> Fraction:
         sums = (self._greatest(score) for score in _scores_in(margin))
-        return sum(sums, self._start(margin))
+        return sum(sums, self._ensemble.start(margin))
 
     def greatest_difference(self, first: RawMargin, second: RawMargin) -> Fraction | None:
         """Of one side's margin less the other's. None if a pair of trees is too unlike.
@@ -100,10 +100,7 @@ class LeafBounds:
             sums = list(map(self._greatest, mine, theirs))
         else:
             sums = [self._greatest(*mine, *theirs)]
-        return sum(sums, self._start(first) - self._start(second))
-
-    def _start(self, margin: RawMargin) -> Fraction:
-        return margin.at(RowSums(self._ensemble.bases[margin.side]))
+        return sum(sums, self._ensemble.start(first) - self._ensemble.start(second))
 
     def _leaves_of(self, side: int) -> _ReachedLeaves:
         forest = self._ensemble.space.model_side(side).model.forest

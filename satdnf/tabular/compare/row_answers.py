@@ -1,8 +1,5 @@
 """What one side says of a batch of the user's rows."""
 
-import copy
-from dataclasses import replace
-
 import numpy as np
 
 from satdnf.compare.joint_encoding import shifted
@@ -69,12 +66,7 @@ class ModelAnswers:
 
     def distance(self, output: Function) -> Floats:
         """How far each row's score is from the threshold."""
-        scores = self.check.scores
-        leads = [
-            scores @ comparison.signs(scores.shape[1]) - float(comparison.border)
-            for comparison in self._prediction(output).comparisons
-        ]
-        return np.asarray(np.abs(np.min(leads, axis=0)))
+        return np.abs(self._prediction(output).leads_at(self.check.scores))
 
     def left_out(self, output: Function, among: Flags, settings: Settings) -> Flags:
         """Those rows that are within the margin, or that the unknown rounding of sums decides."""
@@ -83,7 +75,7 @@ class ModelAnswers:
         side, distance = self._side, self.distance(output)
         out = distance <= (settings.margin or -1)
         if settings.up_to_rounding and not self.has_library:
-            own = ModelOutput(self._index, self._prediction(output), [*side.places], side.rounding)
+            own = ModelOutput(self._space, self._index, output)
             near = np.flatnonzero(among & (distance <= side.model.rounding_error))
             out[near] |= np.fromiter(
                 map(ModelValue(own, True).is_doubtful, self._values[near]), bool
@@ -106,7 +98,8 @@ class ModelAnswers:
         library's number is not the reading's, the interval is around the library's.
         """
         model, prediction, scores = self._model, self._prediction(output), self.check.scores[rows]
-        sizes = np.abs(scores - model.base) if at_least else self._sizes(rows)
+        own_rows = self._values[rows][:, list(self._side.places)]
+        sizes = np.abs(scores - model.base) if at_least else self._side.sizes.scores(own_rows)
         reach = _NOISE * (sizes + np.abs(model.base))
         if up_to_rounding:
             constant, relative = map(float, self._side.rounding)
@@ -118,14 +111,6 @@ class ModelAnswers:
             np.isin(rows, list(self.check.disagreements)), self.number(output)[rows] - read, 0
         )
         return np.minimum(low, high) + shift, np.maximum(low, high) + shift
-
-    def _sizes(self, rows: Indices) -> Floats:
-        """For each score, the sum of the sizes of the row's leaves."""
-        model, forest = self._model, copy.copy(self._model.forest)
-        forest.values = np.abs(forest.values)
-        return replace(model, forest=forest, base=(0.0,) * len(model.base)).scores(
-            self._values[rows][:, list(self._side.places)]
-        )
 
 
 SideAnswers = RuleAnswers | ModelAnswers

@@ -93,7 +93,7 @@ class ToleranceSearch:
             if (bits := next((bits for bits in answers if bits is not None), None)) is None:
                 continue
             row = joint.encoding.table.row(bits)
-            witness = joint.witness(row, [self._claim], [])
+            witness = joint.witness(row, self._claim)
             if not witness.holds(row):
                 witness.climb()
             if witness.holds(witness.row):

@@ -175,7 +175,7 @@ class _Trial:
         joint = JointRowEncoding(space, self.features, self.given, self.settings)
         left, right = worst.results
         value = bool(left) if self.settings.tolerance is None else None
-        found = joint.counterexample(self.pairs[worst.pair], Witness(space, row, [], []), value)
+        found = joint.counterexample(self.pairs[worst.pair], Witness(space, row), value)
         assert found.row is not None
         (shown,) = worst.batch.variants([worst.row], row[None])
         return Finding(

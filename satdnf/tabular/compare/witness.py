@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from satdnf import clock
-from satdnf.tabular.compare.claims import RowClaim, RuleValue
+from satdnf.tabular.compare.claims import Demand, RuleValue
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.rows.domain import roundings
 from satdnf.tabular.rows.feature_space import FeatureSpace
@@ -22,16 +22,12 @@ _FREEING = 400  # features that are tried one by one
 class Witness:
     """A row that is improved step by step, while all the claims and rules keep holding."""
 
-    def __init__(
-        self,
-        space: FeatureSpace,
-        row: Floats,
-        claims: Sequence[RowClaim],
-        rules: Sequence[RuleValue],
-    ) -> None:
+    def __init__(self, space: FeatureSpace, row: Floats, demands: Sequence[Demand] = ()) -> None:
         self.row = row
         self.free: Flags = np.zeros(len(row), np.bool_)
-        self._space, self._claims, self._rules = space, claims, rules
+        self._space = space
+        self._rules = [demand for demand in demands if isinstance(demand, RuleValue)]
+        self._claims = [demand for demand in demands if not isinstance(demand, RuleValue)]
 
     def clearances(self, rows: Floats) -> Floats:
         each = [claim.clearances(rows) for claim in self._claims]

@@ -88,11 +88,9 @@ def _over_cuts(
 
 
 def _truths(space: FeatureSpace, place: int, test: Predicate | None) -> Flags:
-    """The test's outcome at each position. A flag has no test."""
-    number = 0.0 if test is None or test.value is None else space.domains[place].code(test.value)
-    return np.asarray(
-        OPERATORS[test.operator if test else ">"](space.representatives[place], np.array(number))
-    )
+    """The test's outcome at each position."""
+    operator, number = space.comparison(place, test)
+    return OPERATORS[operator](space.representatives[place], np.array(number))
 
 
 def clause_trees(clauses: Sequence[Term]) -> tuple[GridNodes, Indices]:

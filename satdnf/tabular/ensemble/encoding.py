@@ -17,7 +17,7 @@ from satdnf.tabular.ensemble.paths import LeafPaths, TooManyLiterals, merged
 from satdnf.tabular.ensemble.trees import least_passing
 from satdnf.tabular.models.prediction import Prediction
 from satdnf.tabular.rows.feature_space import FeatureSpace
-from satdnf.tabular.rows.raw_margins import NO_ALLOWANCE, Allowance, RawMargin, RowSums
+from satdnf.tabular.rows.raw_margins import NO_ALLOWANCE, Allowance, RawMargin
 from satdnf.tabular.rows.sides import ModelSide, RuleSide
 
 _SPELLED_OUT = 100_000  # paths in a model; with more, a set of categories is one variable
@@ -64,7 +64,7 @@ class RowEncoding:
             margin = RawMargin(index, comparison).moved(allowance, -sign)
             features = self._features(margin.without_border(), scale)
             strict = sign > 0 if sign else not comparison.inclusive
-            need = least_passing(-self._start(margin) * scale, strict)
+            need = least_passing(-self._ensemble.start(margin) * scale, strict)
             parts.append(Threshold.unchecked(self.variables, features, need))
         return parts[0] if len(parts) == 1 else Constraints(self.variables, parts)
 
@@ -76,7 +76,7 @@ class RowEncoding:
         ratios = [ratio for margin in margins for ratio in (margin.factor, margin.slack)]
         scale = math.lcm(*(ratio.denominator for ratio in ratios)) / step
         features = merged(f for own in margins for f in self._features(own.without_border(), scale))
-        need = least_passing((bound - sum(map(self._start, margins))) * scale, strict)
+        need = least_passing((bound - sum(map(self._ensemble.start, margins))) * scale, strict)
         return Threshold.unchecked(self.variables, features, need)
 
     def _scale(self, index: int) -> Fraction:
@@ -88,10 +88,6 @@ class RowEncoding:
         whole = max(Fraction(1), ensemble.unit / ensemble.divisor / self._paths.grain)
         own = self._space.model_side(index).model.divisor
         return whole * (own if own > 1 else max(side.model.divisor for side in self._space.models))
-
-    def _start(self, margin: RawMargin) -> Fraction:
-        """The margin before any leaf is added."""
-        return margin.at(RowSums(self._ensemble.bases[margin.side]))
 
     def _weighted_paths(self, margin: RawMargin, scale: Fraction) -> tuple[Feature, ...]:
         ratio = scale * self._paths.grain / self._ensemble.unit

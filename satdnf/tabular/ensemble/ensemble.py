@@ -25,6 +25,7 @@ from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import ClassComparison, Prediction
 from satdnf.tabular.rows.assumptions import assumptions
 from satdnf.tabular.rows.feature_space import FeatureSpace
+from satdnf.tabular.rows.raw_margins import RawMargin, RowSums
 from satdnf.tabular.rows.sides import ModelSide, RuleSide
 from satdnf.work import finished
 
@@ -36,7 +37,7 @@ class Ensemble:
 
     The first side is the one in question. `conditions` hold at the rows that count. A score of 1 is
     `unit` on the scale of the leaves. `home` is the point near which examples are sought. `roots`
-    and `bases` are by the index of a side.
+    are by the index of a side.
     """
 
     def __init__(self, space: FeatureSpace, functions: Sequence[Function]) -> None:
@@ -46,7 +47,7 @@ class Ensemble:
         self._parts, self._all_roots = [GridNodes.valueless(none, none, none)], [none]
         self.roots: dict[int, Indices] = {}
         self._totals: dict[tuple[ClassComparison, int], Total] = {}
-        self.bases: dict[int, list[Fraction]] = {}
+        self._bases: dict[int, list[Fraction]] = {}
         self.divisor = math.lcm(*(side.model.divisor for side in space.models))
         self._shift = _shift([side.model for side in space.models], self.divisor)
         self.unit = self.divisor * Fraction(2) ** self._shift
@@ -95,7 +96,7 @@ class Ensemble:
         weights = np.full(values.shape, self.divisor // side.model.divisor)
         nodes = GridNodes(*self._tests.of_model(side), values, weights)
         self.roots[index] = self._added(nodes, forest.roots)
-        self.bases[index] = list(map(Fraction, side.model.base))
+        self._bases[index] = list(map(Fraction, side.model.base))
 
     def _add_rule(self, side: RuleSide, rule: Function) -> None:
         if rule.care is not None:
@@ -124,10 +125,14 @@ class Ensemble:
     def _total(self, comparison: ClassComparison, side: int) -> Total:
         model = self.space.model_side(side).model
         plus, minus = (columns_of(model, score) for score in (comparison.own, comparison.rival))
-        bound = -comparison.lead(self.bases[side]) * self.unit
+        bound = -comparison.lead(self._bases[side]) * self.unit
         error = math.ceil(Fraction(model.rounding_error) * self.unit)
         total = Total(self.roots[side], plus, minus, bound, not comparison.inclusive, error)
         return total.of_trees(plus != minus)
+
+    def start(self, margin: RawMargin) -> Fraction:
+        """The margin before any leaf is added."""
+        return margin.at(RowSums(self._bases[margin.side]))
 
     def totals_of_scores(self, side: int = 0) -> dict[str | None, Total]:
         """For each score of a model, the claim that it is at least 0.

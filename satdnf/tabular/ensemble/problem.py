@@ -78,18 +78,51 @@ class Problem:
 
     def solving(self, box: Int64s, home: Int32s) -> Steps[Settled]:
         """As `by_the_kernel`, but the oracle's routes take turns with it."""
-        tasks = self.by_the_kernel(box, home), self._by_the_oracle(box, home)
+        tasks = self.by_the_kernel(box, home), self.by_the_oracle(box, home)
         settled = yield from in_turns(tasks, [Pace(), ORACLE_PACE])
         assert settled is not None, "the kernel never passes"
         return settled
 
-    def _by_the_oracle(self, box: Int64s, home: Int32s) -> Steps[Settled | None]:
-        answer = yield from by_the_oracle(self.trees, self.totals, box, home)
-        return None if answer is None else Settled(*answer)
+    def by_the_oracle(self, box: Int64s, home: Int32s) -> Steps[Settled | None]:
+        """Its last route is the SAT solver. It passes if the trees are too large to export."""
+        trees, totals = self.trees, self.totals
+        grid, roots = trees.grid, np.concatenate([trees.roots[:0], *(own.roots for own in totals)])
+        table = VariableTable(grid)
+        paths = LeafPaths(trees, roots, table, _MOST_LITERALS, box)
+        inside = [grid.positions(box, axis) for axis in range(len(grid.axes))]
+        walls = [table.among(axis, inside[axis]) for axis in table.tested_axes()]
+        table.close()
+        try:
+            for root in roots.tolist():
+                yield _LEAF_WORK * len(paths.of_tree(root))
+        except TooManyLiterals:
+            return None
+        count, claims = len(table.tests), []
+        for total in totals:
+            features = merged(paths.features(total, Fraction(1), Fraction(0)))
+            need = least_passing(total.bound / paths.grain, total.strict)
+            claims.append(Threshold.unchecked(count, features, need))
+        claims += [Threshold.unchecked(count, (), 0)] * (2 - len(claims))
+        in_the_box = CNF(count, [(table.literals[wall],) for wall in walls if wall != TRUE])
+        left, right = claims[0], complement(claims[1])
+        cares, work = (*table.possible(), in_the_box, *claims[2:]), _FIRST_TRY
+        with closing(Memory()) as memory:
+            question = Question(left, right, memory, cares, one_way=True, skipped_routes=_KERNEL)
+            while True:
+                verdict = decide(question, work)
+                if isinstance(verdict, Equivalent):
+                    return Settled(None, verdict.method)
+                if isinstance(verdict, Counterexample):
+                    masks = table.positions(Point.of(verdict.point, count).bits)
+                    positions = list(map(_nearest, masks, inside, home.tolist()))
+                    return Settled(np.array(positions, np.int32), "")
+                clock.check()
+                yield work
+                work *= 2
 
     def clearer(self, point: Int32s, box: Int64s, home: Int32s) -> Int32s:
         """This solution, or if it is within the library's rounding error, perhaps one beyond."""
-        wider = [total._replace(bound=total.bound + total.error) for total in self.totals]
+        wider = [total.beyond_rounding() for total in self.totals]
         if not (problem := Problem(self.trees, wider, self._homing)).holds(point):
             with suppress(OutOfWork):
                 other = finished(problem.by_the_kernel(box, home), _SECOND_LOOK).point
@@ -139,44 +172,6 @@ def first_solved(tasks: Iterable[tuple[T, Task]]) -> tuple[T | None, Settled]:
             methods[method] = None
         tasks = hard
     return None, Settled(None, ", ".join(methods))
-
-
-def by_the_oracle(
-    trees: ExactTrees, totals: Sequence[Total], box: Int64s, home: Int32s
-) -> Steps[tuple[Int32s | None, str] | None]:
-    """A solution in the box, or None, and the method. It passes if the trees are too large."""
-    grid, roots = trees.grid, np.concatenate([trees.roots[:0], *(own.roots for own in totals)])
-    table = VariableTable(grid)
-    paths = LeafPaths(trees, roots, table, _MOST_LITERALS, box)
-    inside = [grid.positions(box, axis) for axis in range(len(grid.axes))]
-    walls = [table.among(axis, inside[axis]) for axis in table.tested_axes()]
-    table.close()
-    try:
-        for root in roots.tolist():
-            yield _LEAF_WORK * len(paths.of_tree(root))
-    except TooManyLiterals:
-        return None
-    count, claims = len(table.tests), []
-    for total in totals:
-        features = merged(paths.features(total, Fraction(1), Fraction(0)))
-        need = least_passing(total.bound / paths.grain, total.strict)
-        claims.append(Threshold.unchecked(count, features, need))
-    claims += [Threshold.unchecked(count, (), 0)] * (2 - len(claims))
-    in_the_box = CNF(count, [(table.literals[wall],) for wall in walls if wall != TRUE])
-    left, right = claims[0], complement(claims[1])
-    cares, work = (*table.possible(), in_the_box, *claims[2:]), _FIRST_TRY
-    with closing(Memory()) as memory:
-        question = Question(left, right, memory, cares, one_way=True, skipped_routes=_KERNEL)
-        while True:
-            verdict = decide(question, work)
-            if isinstance(verdict, Equivalent):
-                return None, verdict.method
-            if isinstance(verdict, Counterexample):
-                masks = table.positions(Point.of(verdict.point, count).bits)
-                return np.array(list(map(_nearest, masks, inside, home.tolist())), np.int32), ""
-            clock.check()
-            yield work
-            work *= 2
 
 
 def _nearest(mask: int, inside: int, home: int) -> int:

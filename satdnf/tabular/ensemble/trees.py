@@ -106,10 +106,18 @@ class Total(NamedTuple):
         plus, minus = np.r_[self.plus, other.minus], np.r_[self.minus, other.plus]
         return Total(roots, plus, minus, Fraction(0), True, self.error + other.error)
 
+    def beyond_rounding(self) -> "Total":
+        """The claim that this one holds, however the model's library rounds."""
+        return self._replace(bound=self.bound + self.error)
+
+    @property
+    def need(self) -> int:
+        """The least whole sum at which the claim holds."""
+        return least_passing(self.bound, self.strict)
+
     def inequality(self, homing: bool) -> TreeSum:
-        need = least_passing(self.bound, self.strict)
         spare = self.error if homing else _NEVER
-        return TreeSum(self.roots, need, self.plus, self.minus, self.lazy, spare)
+        return TreeSum(self.roots, self.need, self.plus, self.minus, self.lazy, spare)
 
 
 def least_passing(bound: Fraction, strict: bool) -> int:
@@ -154,6 +162,12 @@ class ExactTrees:
             for weight in set(weights.tolist()):
                 value += sign * weight * exact_sum(values[weights == weight].tolist())
         return value
+
+    def rounded_sums(self, total: Total, points: Int32s) -> Int64s:
+        """The sum at each point as the kernel sees it: rounded down, by at most 2 for each tree."""
+        leaves, bounds = self.rounded.reached(total.roots, points), self.rounded.bounds
+        terms = bounds[leaves, total.plus, 0] - bounds[leaves, total.minus, 1]
+        return np.asarray(terms.sum(axis=1))
 
     def holds(self, total: Total, point: Int32s) -> bool:
         value = self.value(total, point)

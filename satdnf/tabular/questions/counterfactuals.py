@@ -182,7 +182,7 @@ class _RowChange:
         with clock.time_limit(seconds):
             answer = self._cheapest(exits, wanted)
             if answer.confirmed is False and answer.exact:
-                wider = [[c._replace(bound=c.bound + c.error) for c in claims] for claims in exits]
+                wider = [[claim.beyond_rounding() for claim in claims] for claims in exits]
                 if (clear := self._cheapest(wider, wanted)).confirmed:
                     stopped = None if clear.cost <= answer.bound else clear.stopped or _TOO_NEAR
                     answer = replace(clear, bound=answer.bound, exact=not stopped, stopped=stopped)

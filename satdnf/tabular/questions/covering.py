@@ -24,7 +24,6 @@ from satdnf.functions.point import pack
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem
 from satdnf.tabular.models.forest import Flags, Floats
-from satdnf.tabular.questions.maximising import rounded_sums
 
 Region = list[Flags]
 """For each feature, whether a box has each of its positions."""
@@ -70,13 +69,13 @@ class _Margins:
 
     def __init__(self, problems: Sequence[Problem], home: Int32s) -> None:
         self._problems, self._home = problems, home
-        self._needs = [problem.totals[0].inequality(False).need for problem in problems]
+        self._needs = [problem.totals[0].need for problem in problems]
         self.work = 0
         self.at_home = max(0, min(self._margin(index, home) for index in range(len(problems))))
 
     def _margin(self, index: int, point: Int32s) -> int:
         problem = self._problems[index]
-        sums = rounded_sums(problem.trees, problem.totals[0], point[None])
+        sums = problem.trees.rounded_sums(problem.totals[0], point[None])
         return self._needs[index] - int(sums[0])
 
     def of(self, box: Int64s, margin: int, work: float) -> _SeenMargin:

@@ -23,8 +23,8 @@ class Decisions:
         self.model = model = whole.model
         self.by_class = model.outputs > 1 and whole.index is None
         classes = range(model.outputs) if self.by_class else ()
-        predictions = [Prediction(model, index) for index in classes] or [whole]
-        self._comparisons = [prediction.comparisons for prediction in predictions]
+        self._predictions = [Prediction(model, index) for index in classes] or [whole]
+        self._comparisons = [prediction.comparisons for prediction in self._predictions]
 
     def wins(self, decision: int) -> list[Total]:
         """Claims that all hold exactly where this is predicted. Requires: it is not "false"."""
@@ -42,12 +42,8 @@ class Decisions:
 
     def is_close(self, scores: Floats) -> Flags:
         """For each row of scores, whether the library's rounding might change the decision."""
-        close = np.zeros(len(scores), np.bool_)
-        for comparisons in self._comparisons:
-            signs = np.array([comparison.signs(scores.shape[1]) for comparison in comparisons])
-            leads = (scores @ signs.T - [float(c.border) for c in comparisons]).min(axis=1)
-            close |= np.abs(leads) < self.model.rounding_error
-        return close
+        leads = [prediction.leads_at(scores) for prediction in self._predictions]
+        return np.asarray((np.abs(leads) < self.model.rounding_error).any(axis=0))
 
     def of(self, rows: Floats) -> Indices:
         """The exact decision at each row, by the model as it was read. The grid has no part."""

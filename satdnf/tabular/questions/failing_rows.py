@@ -16,7 +16,6 @@ from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem
 from satdnf.tabular.models.forest import Flags, Floats, Indices
 from satdnf.tabular.questions.given_rows import EnsembleBatch, batches
-from satdnf.tabular.questions.maximising import rounded_sums
 from satdnf.tabular.questions.pairs import RowPairs
 from satdnf.tabular.questions.preparing import QuestionInputs
 from satdnf.verdicts import Counterexample, Value, Verdict, noted
@@ -136,20 +135,19 @@ class PairCheck:
         total, search = problem.totals[0], problem.search
         try:
             while len(chosen):
-                best = rounded_sums(problem.trees, total, points).argmax()
+                best = problem.trees.rounded_sums(total, points).argmax()
                 size = problem.trees.value(total, points[best]) / unit
                 if self._worst is None or size > self._worst.size:
                     row = int(probe.rows[chosen[best]])
                     self._worst = _Worst(size, batch, row, probe, points[best].copy())
                 # Past the leaves' rounding, or the survey would stop in doubt at the same point.
-                own = total.inequality(False)
-                worse = math.floor(self._worst.size * unit) + 2 * len(own.roots) + 1
-                search.require(0, max(own.need, worse))
+                worse = math.floor(self._worst.size * unit) + 2 * len(total.roots) + 1
+                search.require(0, max(total.need, worse))
                 survey = search.survey(probe.boxes[chosen], probe.homes[chosen], _PATIENCE)
                 outcomes, points = finished(survey)
                 chosen, points = (own[outcomes == Outcome.FOUND] for own in (chosen, points))
         finally:
-            search.require(0, total.inequality(False).need)
+            search.require(0, total.need)
 
 
 def _solutions(probe: Probe) -> tuple[Flags, Int32s]:

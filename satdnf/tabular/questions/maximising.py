@@ -12,8 +12,8 @@ from fractions import Fraction
 import numpy as np
 
 from satdnf.boxes import Outcome, Search
-from satdnf.boxes.records import Int32s, Int64s
-from satdnf.tabular.ensemble.problem import EVALUATION, HEAD_START, Problem, by_the_oracle
+from satdnf.boxes.records import Int32s
+from satdnf.tabular.ensemble.problem import EVALUATION, HEAD_START, Problem
 from satdnf.tabular.ensemble.trees import ExactTrees, Total
 from satdnf.work import Pace, Steps, in_turns
 
@@ -120,19 +120,12 @@ class Maximiser:
     def _by_the_oracle(self) -> Steps[None]:
         while True:
             claims = [self._total._replace(bound=self.best, strict=True), *self._conditions]
-            answer = yield from by_the_oracle(
-                self._trees, claims, self._trees.grid.whole, self.point
-            )
+            problem = Problem(self._trees, claims)
+            answer = yield from problem.by_the_oracle(self._trees.grid.whole, self.point)
             if answer is None:
                 return
-            if answer[0] is None:
+            if answer.point is None:
                 self.upper = self.best
             else:
-                self._offer(answer[0])
+                self._offer(answer.point)
             yield EVALUATION
-
-
-def rounded_sums(trees: ExactTrees, total: Total, points: Int32s) -> Int64s:
-    """The sum at each point as the kernel sees it: rounded down, by at most 2 for each tree."""
-    leaves, bounds = trees.rounded.reached(total.roots, points), trees.rounded.bounds
-    return np.asarray((bounds[leaves, total.plus, 0] - bounds[leaves, total.minus, 1]).sum(axis=1))

@@ -42,7 +42,7 @@ class SameDecision:
         return self._decisions.exits(int(self.kinds[row]))
 
     def needs(self, rows: Indices, index: int) -> Iterator[tuple[Indices, int]]:
-        yield rows, self.exits(rows[0])[index][0].inequality(False).need
+        yield rows, self.exits(rows[0])[index][0].need
 
     def is_close(self, rows: list[int], points: Int32s) -> Flags:
         """For each point, whether the library's rounding might hide that it breaks the property."""
@@ -104,7 +104,7 @@ class WithinTolerance:
 
     def needs(self, rows: Indices, index: int) -> Iterator[tuple[Indices, int]]:
         for row in rows.tolist():
-            yield np.array([row]), self.exits(row)[index][0].inequality(False).need
+            yield np.array([row]), self.exits(row)[index][0].need
 
     def is_close(self, rows: list[int], points: Int32s) -> Flags:
         limits = np.array([self._limits(row) for row in rows], np.float64)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import cast
 
 from satdnf.tabular.ensemble.ensemble import Ensemble
-from satdnf.verdicts import Counterexample, Equivalent, Row, Value
+from satdnf.verdicts import Counterexample, Equivalent, Row, Value, noted
 
 BUG = "a row failed its check against the model, which is a bug"
 ROUNDING = "the model's own library does not confirm this, since it rounds its sums"
@@ -13,8 +13,8 @@ ROUNDING = "the model's own library does not confirm this, since it rounds its s
 def proof(ensemble: Ensemble, method: str, *facts: str, note: str | None = None) -> Equivalent:
     """`facts` are what the question itself assumes."""
     assumptions = *ensemble.assumptions, *facts
-    notes = (note,) if note else ()
-    return Equivalent(method, note, "; ".join(assumptions), assumptions=assumptions, notes=notes)
+    proved = Equivalent(method, covers="; ".join(assumptions), assumptions=assumptions)
+    return noted(proved, note) if note else proved
 
 
 def failure(

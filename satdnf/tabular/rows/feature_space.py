@@ -4,15 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.compare.settings import RowSettings
 from satdnf.errors import InputError, option, quoted, warn
 from satdnf.functions.point import pack
-from satdnf.functions.predicates import MISSING
+from satdnf.functions.predicates import MISSING, Predicate
 from satdnf.tabular.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.model import Answers, numbered
@@ -54,6 +56,7 @@ class FeatureSpace:
     ) -> None:
         self.settings, self.sides = settings, with_named_categories(sides)
         self.names, self._given_sides = list(features), sides
+        self._by_operator = cache(self._grouped)
         self._check_settings()
         self.flags = set[int]().union(*(side.flags for side in self.rules))
         self.values = settings.values or self._default_values()
@@ -123,27 +126,26 @@ class FeatureSpace:
                 shown[:, place] = [domain.shown(value) for value in rows[:, place].tolist()]
         return [dict(zip(self.names, row)) for row in shown.tolist()]
 
+    def comparison(self, place: int, test: Predicate | None) -> tuple[str, float]:
+        """A rule's test as one of the `OPERATORS` and a value of the domain. A flag has no test."""
+        if test is None:
+            return ">", 0.0
+        return test.operator, 0.0 if test.value is None else self.domains[place].code(test.value)
+
     def point(self, side: RuleSide, row: Floats) -> int:
         """The packed values of a rule's variables on a row."""
-        places, numbers, operators = self._columns(side)
-        values, outcomes = row[places], np.zeros(len(places), np.bool_)
-        for operator, asked in operators.items():
-            outcomes[asked] = OPERATORS[operator](values[asked], numbers[asked])
+        outcomes = np.zeros(len(side.places), np.bool_)
+        for operator, (variables, places, numbers) in self._by_operator(side).items():
+            outcomes[variables] = OPERATORS[operator](row[places], numbers)
         return pack(outcomes)
 
-    def _columns(self, side: RuleSide) -> tuple[list[int], Floats, dict[str, list[int]]]:
-        if side not in self._known_columns:
-            numbers, operators = np.zeros(len(side.places)), defaultdict(list)
-            for variable, (place, test) in enumerate(zip(side.places, side.tests)):
-                operators[test.operator if test else ">"].append(variable)
-                if test and test.value is not None:
-                    numbers[variable] = self.domains[place].code(test.value)
-            self._known_columns[side] = list(side.places), numbers, operators
-        return self._known_columns[side]
-
-    @cached_property
-    def _known_columns(self) -> dict[RuleSide, tuple[list[int], Floats, dict[str, list[int]]]]:
-        return {}
+    def _grouped(self, side: RuleSide) -> dict[str, list[NDArray[Any]]]:
+        """For each operator: the variables that have it, their features, and their values."""
+        groups = defaultdict(list)
+        for variable, (place, test) in enumerate(zip(side.places, side.tests)):
+            operator, number = self.comparison(place, test)
+            groups[operator].append((variable, place, number))
+        return {operator: list(map(np.array, zip(*own))) for operator, own in groups.items()}
 
     @cached_property
     def representatives(self) -> list[Floats]:
@@ -164,13 +166,11 @@ class FeatureSpace:
                 values = np.fromiter(members, np.float64)
                 ends[place].append(side.limits(self.domains[place], np.r_[values, below(values)]))
         for rule in self.rules:
-            places, numbers, operators = self._columns(rule)
             typed: dict[int, list[float]] = defaultdict(list)
-            for operator, variables in operators.items():
-                for variable in variables:
-                    number = numbers[variable]
-                    typed[places[variable]] += [number] * (operator in ("<=", ">", "=="))
-                    typed[places[variable]] += [below(number)] * (operator in ("<", ">=", "=="))
+            for place, test in zip(rule.places, rule.tests):
+                operator, number = self.comparison(place, test)
+                typed[place] += [number] * (operator in ("<=", ">", "=="))
+                typed[place] += [below(number)] * (operator in ("<", ">=", "=="))
             for place, limits in typed.items():
                 ends[place].append(self.domains[place].floor(np.array(limits)))
         return [_samples(domain, ends.get(place)) for place, domain in enumerate(self.domains)]

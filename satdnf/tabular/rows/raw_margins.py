@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from satdnf.errors import InputError, option
-from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.models.model import Model
 from satdnf.tabular.models.prediction import NO_CLASS, ClassComparison, Prediction
 
@@ -53,16 +52,6 @@ class RowSums(NamedTuple):
 
     scores: Sequence[Fraction]
     sizes: Sequence[Fraction] = ()
-
-    @classmethod
-    def of(cls, model: Model, row: Floats) -> "RowSums":
-        """From the model as it was read, so that this checks what was found on another form."""
-        forest, sizes = model.forest, [Fraction(0)] * len(model.base)
-        leaves = np.abs(forest.values[forest.reached(model.read(row[None]))[0]])
-        for group, values in zip(forest.groups.tolist(), leaves.tolist()):
-            for score, value in enumerate(values, group):
-                sizes[score] += Fraction(value)
-        return cls(model.exact_scores(row), [size / model.divisor for size in sizes])
 
 
 class RawMargin(NamedTuple):

@@ -1,7 +1,8 @@
 """A model or a rule, with the place of each of its features among the features of all sides."""
 
+import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +58,13 @@ class ModelSide:
     def rounding(self) -> Allowance:
         """What `up_to_rounding` excuses in the model's sums."""
         return Allowance.for_rounding(self.model)
+
+    @cached_property
+    def sizes(self) -> Model:
+        """A model whose scores are the sums of the sizes of this one's leaves."""
+        forest = copy.copy(self.model.forest)
+        forest.values = np.abs(forest.values)
+        return replace(self.model, forest=forest, base=(0.0,) * len(self.model.base))
 
     @property
     def tested(self) -> set[int]:
