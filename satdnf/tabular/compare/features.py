@@ -16,7 +16,7 @@ from satdnf.errors import InputError, listed, option, warn
 from satdnf.functions import Function
 from satdnf.functions.predicates import tests_in
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.rows.batches import respelled
+from satdnf.tabular.models.user_rows import respelled
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.tabular.rows.sides import ModelSide, RuleSide, Side
 from satdnf.verdicts import labels

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
@@ -15,7 +14,14 @@ from satdnf.formats.tables.file import FileTable
 from satdnf.functions import Function
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.models.user_rows import RowCheck, check_rows, held_rows, held_type
+from satdnf.tabular.models.user_rows import (
+    RowCheck,
+    check_rows,
+    held_rows,
+    held_type,
+    in_order,
+    respelled,
+)
 from satdnf.tabular.rows.domain import Domain
 from satdnf.tabular.rows.feature_space import FeatureSpace
 from satdnf.verdicts import Value
@@ -130,7 +136,7 @@ def row_batches(
             for start in range(0, len(whole.lines), size):
                 _, lines, others = chunk = _part(whole, start, start + size)
                 typed = _typed_values(space, table, chunk)
-                held = _in_order(held_rows(rows, done, done + len(lines)), columns)
+                held = in_order(held_rows(rows, done, done + len(lines)), columns)
                 values = _rounded(space, typed)
                 batch = RowBatch(space, table, done, lines, values, typed, others, held, told)
                 _refuse_misfits(batch)
@@ -138,29 +144,11 @@ def row_batches(
                 done += len(lines)
 
 
-def respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
-    """LightGBM and skl2onnx save `mean age` as `mean_age`. This gives it its known spelling."""
-
-    def saved(name: str) -> str:
-        return re.sub(r"\W", "_", name)
-
-    exact, own = set(known), set(names)
-    free = [name for name in known if name not in own]
-    counts, spellings = Counter(map(saved, free)), {saved(name): name for name in free}
-    return [n if n in exact or counts[saved(n)] != 1 else spellings[saved(n)] for n in names]
-
-
 def _part(chunk: Chunk, start: int, end: int) -> Chunk:
     others = {
         (row - start, f): text for (row, f), text in chunk.others.items() if start <= row < end
     }
     return Chunk(chunk.values[start:end], chunk.lines[start:end], others)
-
-
-def _in_order(held: Any, columns: list[str]) -> Any:
-    """A data frame's columns go by name if it has them all, as they do in a table."""
-    places = {str(name): place for place, name in enumerate(getattr(held, "columns", ()))}
-    return held.iloc[:, [places[n] for n in columns]] if places.keys() >= set(columns) else held
 
 
 def _typed_values(space: FeatureSpace, table: Table, chunk: Chunk) -> Floats:
