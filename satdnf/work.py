@@ -6,7 +6,7 @@ foreseen, else after it. Work is counted and never timed, so the turns are the s
 
 import heapq
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple, TypeVar, cast
 
 from satdnf import clock
@@ -39,6 +39,16 @@ def finished(steps: Steps[T], budget: float = math.inf) -> T:
     except StopIteration as end:
         return cast(T, end.value)
     raise OutOfWork
+
+
+def until(is_over: Callable[[], bool], steps: Steps[T]) -> Steps[T | None]:
+    """The computation, or None if `is_over` says so before one of its steps."""
+    try:
+        while not is_over():
+            yield next(steps)
+    except StopIteration as end:
+        return cast(T, end.value)
+    return None
 
 
 def in_turns(tasks: Sequence[Steps[T | None]], paces: Sequence[Pace] = ()) -> Steps[T | None]:

@@ -35,3 +35,10 @@ def support(function: Function) -> list[int] | None:
         case Circuit():
             return function.inputs
     return None
+
+
+def feature_count(function: Function) -> int:
+    """Of a threshold function, or of an AND of them. Any other function has none."""
+    if isinstance(function, Constraints):
+        return sum(map(feature_count, function.parts))
+    return len(function.features) if isinstance(function, Threshold) else 0

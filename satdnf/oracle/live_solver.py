@@ -1,7 +1,7 @@
 """The right side of a question in a SAT solver, which the routes that use it keep alive."""
 
-from satdnf.functions import Constraints, Function, Term, Threshold
-from satdnf.functions.terms import terms_of
+from satdnf.functions import Function, Term
+from satdnf.functions.terms import feature_count, terms_of
 from satdnf.oracle.question import Question
 from satdnf.sat.encoder import Encoder
 
@@ -48,6 +48,4 @@ def termwise(question: Question) -> tuple[Term, ...] | None:
 
 def encoding_work(function: Function) -> int:
     """Only sums count: for them the solver has rivals that may be done before it has begun."""
-    if isinstance(function, Constraints):
-        return sum(map(encoding_work, function.parts))
-    return 20 * len(function.features) if isinstance(function, Threshold) else 0
+    return 20 * feature_count(function)

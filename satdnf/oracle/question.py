@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast, get_args
 
 from satdnf.errors import InputError
 from satdnf.functions import Function
+from satdnf.functions.terms import feature_count
 from satdnf.verdicts import Equivalent
 from satdnf.work import Steps
 
@@ -73,6 +74,11 @@ class Question:
     @property
     def variables(self) -> int:
         return self.left.variables
+
+    @property
+    def features(self) -> int:
+        """How many the two sides have, which is about the work to evaluate their sums."""
+        return feature_count(self.left) + feature_count(self.right)
 
     @property
     def left_values(self) -> tuple[bool, ...]:

@@ -25,7 +25,7 @@ def attempt(question: Question) -> Attempt:
         if len(system.starts) > _MOST_STARTS or (system.rivals and () in system.starts):
             return None
         for start in system.starts:
-            false = systems.grid.excluded(start)
+            false = system.grid.excluded(start)
             if false.isdisjoint(start):
                 # A sum that has no rival comes first: the heavy one of a pair is rarely ruled out.
                 for inequality in sorted(system.inequalities, key=lambda i: i.polynomial.mass):

@@ -9,10 +9,9 @@ from satdnf.boxes import Outcome
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.box_search import BoxSearch
 from satdnf.oracle.sums.polynomial import Inequality
-from satdnf.oracle.sums.systems import System, Systems, size, systems_of
+from satdnf.oracle.sums.systems import System, search_each
 from satdnf.oracle.sums.trees import FlatTrees
-from satdnf.verdicts import Equivalent
-from satdnf.work import Steps, in_turns
+from satdnf.work import Steps
 
 _STARTS_AT_ONCE = 64  # each is a box in memory
 _FIRST_TURN, _LONGEST_TURN = 200, 2_000  # of work; turns double, so that an early answer is seen
@@ -20,17 +19,13 @@ _INEXACT_PRICE = 8  # times its work is charged to a system that lacks a conditi
 
 
 def attempt(question: Question) -> Attempt:
-    if (systems := (yield from systems_of(question))) is None:
-        return None
-    found = yield from in_turns([_solve(question, systems, system) for system in systems.open])
-    return found or (None if systems.open else Equivalent("branch and bound"))
+    return search_each(question, _solve, "branch and bound")
 
 
-def _solve(question: Question, systems: Systems, system: System) -> Steps[Difference | None]:
-    """Find a counterexample, or take the system's starts away, or give up."""
+def _solve(question: Question, system: System) -> Steps[Difference | None]:
     system.split()
     yield 300 + sum(i.polynomial.literals + 4 * len(i.polynomial) for i in system.inequalities)
-    if not system.starts or (search := _search_for(systems, system)) is None:
+    if (search := _search_for(system)) is None:
         return None
     price, turn = 1 if system.exact else _INEXACT_PRICE, _FIRST_TURN
     while starts := system.starts[:_STARTS_AT_ONCE]:
@@ -46,9 +41,9 @@ def _solve(question: Question, systems: Systems, system: System) -> Steps[Differ
                 # point look like a solution, but not if a condition that the system lacks did.
                 if outcome is Outcome.FOUND or not system.exact:
                     return None
-                work += 30 + size(question.left) + size(question.right)
+                work += 30 + question.features
             yield price * work
-            if not system.starts or compiling.has_failed():  # Another route has done, or must.
+            if compiling.has_failed():  # Interpreted, it would take the other routes' time.
                 return None
             turn = min(2 * turn, _LONGEST_TURN)
         system.rule_out(starts)
@@ -57,15 +52,15 @@ def _solve(question: Question, systems: Systems, system: System) -> Steps[Differ
     return None
 
 
-def _search_for(systems: Systems, system: System) -> BoxSearch | None:
+def _search_for(system: System) -> BoxSearch | None:
+    if not system.inequalities:
+        return None
     # Under a single start, the sums are cut down to what it leaves open.
-    false = systems.grid.excluded(system.starts[0]) if len(system.starts) == 1 else set()
+    false = system.grid.excluded(system.starts[0]) if len(system.starts) == 1 else set()
 
     def with_trees(inequality: Inequality) -> tuple[Inequality, FlatTrees]:
         rest = inequality.without(false)
-        trees = systems.recent.get(
-            lambda: FlatTrees.of(rest.polynomial), FlatTrees, rest.polynomial
-        )
+        trees = system.recent.get(lambda: FlatTrees.of(rest.polynomial), FlatTrees, rest.polynomial)
         return rest, trees
 
     parts = list(map(with_trees, system.inequalities))
@@ -75,9 +70,8 @@ def _search_for(systems: Systems, system: System) -> BoxSearch | None:
             parts.append(difference)
         else:  # Along the whole border of a rounded model, plain splits are 1.5 times as fast.
             pseudocosts = False
-    fixed = {abs(literal) for start in system.starts for literal in start}
     try:
-        return BoxSearch(parts, fixed, systems.grid, pseudocosts) if parts else None
+        return BoxSearch(parts, system.start_variables(), system.grid, pseudocosts)
     except boxes.SearchTooLarge:
         return None
 

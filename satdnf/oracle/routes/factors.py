@@ -5,19 +5,18 @@ false, the target's terms are forbidden. The other way round, each of them is a 
 """
 
 from collections.abc import Sequence
-from itertools import compress
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from satdnf import compiling
 from satdnf.factors import FactorSearch, TooManyRows
 from satdnf.functions import CNF, Term
 from satdnf.functions.point import consistent, to_masks
 from satdnf.functions.rewriting import negated_term
-from satdnf.oracle.question import Answer, Attempt, Difference, Question
+from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.systems import System, systems_of
 from satdnf.verdicts import Equivalent
-from satdnf.work import Steps
+from satdnf.work import Steps, until
 
 _STARTS_AT_ONCE = 256
 _WORK_PER_LITERAL = 0.3  # to lay out a search, as profiled on Winnow2's hypotheses
@@ -33,15 +32,10 @@ class _Goal(NamedTuple):
 
 def attempt(question: Question) -> Attempt:
     """It passes once compiling has failed: interpreted, it would take the other routes' time."""
-    steps = _attempt(question)
     try:
-        while not compiling.has_failed():
-            yield next(steps)
-    except StopIteration as end:
-        return cast(Answer | None, end.value)
+        return (yield from until(compiling.has_failed, _attempt(question)))
     except TooManyRows:
-        pass
-    return None
+        return None
 
 
 def _attempt(question: Question) -> Attempt:
@@ -86,7 +80,7 @@ def _solve(question: Question, system: System) -> Steps[Difference | None]:
         starts = list(filter(consistent, dict.fromkeys(system.starts[:_STARTS_AT_ONCE])))
         ruled_out = set(system.starts[:_STARTS_AT_ONCE])
         closed, point = yield from search.solving(starts)
-        if point is not None and not _holds(inequality, point):
+        if point is not None and not inequality.holds(set(point)):
             point = yield from _rescaled(goal, starts[closed])
             ruled_out.difference_update(starts[closed + 1 :])
         if point is not None:
@@ -109,12 +103,6 @@ def _search_for(goal: _Goal, starts: Sequence[Term]) -> Steps[FactorSearch]:
     return FactorSearch(weights, -constant, goal.forbidden, tuple({x for s in starts for x in s}))
 
 
-def _holds(inequality: Inequality, point: Term) -> bool:
-    polynomial, sign, constant = inequality
-    holding = map(set(point).issuperset, polynomial.weights)
-    return sign * sum(compress(polynomial.weights.values(), holding)) + constant >= 0
-
-
 def _rescaled(goal: _Goal, start: Term) -> Steps[Term | None]:
     """A solution in the start, where rounding has hidden the light terms behind the heavy ones.
 
@@ -128,7 +116,7 @@ def _rescaled(goal: _Goal, start: Term) -> Steps[Term | None]:
         _, point = yield from search.solving([start])
         if point is None:
             continue
-        if _holds(rest, point):
+        if rest.holds(set(point)):
             return point
         weights = rest.polynomial.weights
         literal = max(filter(None, weights), key=lambda term: abs(weights[term]))[0]

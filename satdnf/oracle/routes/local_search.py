@@ -12,9 +12,9 @@ from numpy.random import default_rng
 from satdnf.functions import Term
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.landscape import Landscape
-from satdnf.oracle.sums.systems import System, Systems, size, systems_of
+from satdnf.oracle.sums.systems import System, search_each
 from satdnf.oracle.sums.walkers import Walkers
-from satdnf.work import Steps, in_turns
+from satdnf.work import Steps
 
 # The first run from random points has 12 steps, the second 24, and so on. Most differences between
 # trained models show in the first few steps, and a narrow one needs many runs more than long ones.
@@ -30,21 +30,19 @@ _HINTS = 16  # terms of the difference, in which walkers may start
 
 
 def attempt(question: Question) -> Attempt:
-    if (systems := (yield from systems_of(question))) is None:
-        return None
-    return (yield from in_turns([_walk(question, systems, system) for system in systems.open]))
+    return search_each(question, _walk, method=None)
 
 
-def _walk(question: Question, systems: Systems, system: System) -> Steps[Difference | None]:
+def _walk(question: Question, system: System) -> Steps[Difference | None]:
     system.split()
     goals = system.goals
     yield 200 + sum(inequality.polynomial.literals for inequality in system.inequalities) // 6
-    if not system.starts or not goals:
+    if not goals:
         return None
-    fixed = {abs(literal) for start in system.starts for literal in start}
+    fixed = system.start_variables()
     polynomials = [goal.polynomial for goal in goals]
-    build = partial(Landscape, polynomials, fixed, systems.grid)
-    landscape = systems.recent.get(build, systems.grid, *polynomials)  # both directions share it
+    build = partial(Landscape, polynomials, fixed, system.grid)
+    landscape = system.recent.get(build, system.grid, *polynomials)  # both directions share it
     if not fixed <= landscape.variables:
         landscape = build()
     if not (axes := len(landscape.first_place)):
@@ -54,20 +52,16 @@ def _walk(question: Question, systems: Systems, system: System) -> Steps[Differe
     price = _FEW_AXES_PRICE if axes <= _FEW_AXES else 1 if system.exact else _INEXACT_PRICE
     hints = _hints(system)
     for run in count(1):
-        if not system.starts:  # Another route has ruled them out.
-            break
         starts = hints if system.starts == ((),) else system.starts
         drawn = [starts[i] for i in rng.integers(len(starts), size=walkers.count).tolist()]
-        possible = {start: systems.grid.excluded(start).isdisjoint(start) for start in set(drawn)}
+        possible = {start: system.grid.excluded(start).isdisjoint(start) for start in set(drawn)}
         walkers.restart([start if possible[start] else () for start in drawn])
         for step in range(min(_LONGEST_RUN, _FIRST_RUN * run)):
             yield walkers.work * (1 if run == 1 and step < _STEPS_AT_COST else price)
-            if not system.starts:
-                break
             for bits in walkers.step():
                 if question.differs_at(bits):
                     return Difference(bits)
-                yield 20 + size(question.left) + size(question.right)
+                yield 20 + question.features
     return None
 
 

@@ -14,9 +14,8 @@ from satdnf.boxes.grid import PRECISION, rounded_outwards
 from satdnf.functions.point import pack, positions, to_masks
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.polynomial import Inequality
-from satdnf.oracle.sums.systems import System, systems_of
-from satdnf.verdicts import Equivalent
-from satdnf.work import Steps, in_turns
+from satdnf.oracle.sums.systems import System, search_each
+from satdnf.work import Steps
 
 _HALVES = 6, 9, 12, 15, 18, 21  # variables in each half, in turn; the last takes some 100 MB
 _TRIES = 3  # settings of the heavy variables, before the halves grow
@@ -27,10 +26,7 @@ Ints = NDArray[np.int64]
 
 
 def attempt(question: Question) -> Attempt:
-    if (systems := (yield from systems_of(question))) is None:
-        return None
-    found = yield from in_turns([_search(question, system) for system in systems.open])
-    return found or (None if systems.open else Equivalent("meeting in the middle"))
+    return search_each(question, _search, "meeting in the middle")
 
 
 def _search(question: Question, system: System) -> Steps[Difference | None]:
@@ -49,13 +45,9 @@ def _search(question: Question, system: System) -> Steps[Difference | None]:
                 break
             if heavy is None:
                 yield 8 * (_PRUNED + len(pair.variables))
-                if not system.starts:
-                    return None
                 continue
             for points in pair.completions(heavy):
                 yield 50 + pair.step_work
-                if not system.starts:
-                    return None
                 for bits in points:
                     yield 30 + len(pair.variables)
                     if question.differs_at(bits):

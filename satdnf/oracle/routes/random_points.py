@@ -6,7 +6,6 @@ from satdnf import clock
 from satdnf.functions import Constraints, Threshold
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.cases import is_sum
-from satdnf.oracle.sums.systems import size
 
 _RANDOM_POINTS = 6
 _WALKS = 16
@@ -16,7 +15,7 @@ def attempt(question: Question) -> Attempt:
     """Between counting features, which `local_search` does not take, it seeks the border too."""
     if question.memory.learning or (is_sum(question.left) and is_sum(question.right)):
         return None
-    yield 2 * (size(question.left) + size(question.right))
+    yield 2 * question.features
     draw, n = random.Random(0).getrandbits, question.variables
     latest: dict[bool, int] = {}
 

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import defaultdict
-from itertools import chain, compress, product
+from itertools import chain, product
 from typing import NamedTuple
 
 from satdnf import clock
@@ -67,8 +67,7 @@ def _seems_narrow(gap: Gap, first: Polynomial) -> bool:
     points = [{v if rng.getrandbits(1) else -v for v in variables} for _ in range(_SAMPLES)]
 
     def variation(polynomial: Polynomial) -> int:
-        terms, weights = polynomial.weights.keys(), polynomial.weights.values()
-        values = [sum(compress(weights, map(true.issuperset, terms))) for true in points]
+        values = list(map(polynomial.at, points))
         return max(values) - min(values)
 
     return _ALIKE * variation(gap.polynomial) <= gap.p * variation(first)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Set
 from functools import cached_property
-from itertools import filterfalse, product
+from itertools import compress, filterfalse, product
 from typing import NamedTuple
 
 from satdnf import clock
@@ -102,6 +102,10 @@ class Polynomial:
     def extremes(self) -> tuple[int, int]:
         return self.trie.extremes()
 
+    def at(self, true: set[int]) -> int:
+        """The sum where just these literals hold."""
+        return sum(compress(self.weights.values(), map(true.issuperset, self.weights)))
+
     def without(self, false: Set[int]) -> "Polynomial":
         true = {-x for x in false}
         weights: dict[Term, int] = {}
@@ -156,6 +160,9 @@ class Inequality(NamedTuple):
     def without(self, false: Set[int]) -> "Inequality":
         """The inequality where these literals are false."""
         return self._replace(polynomial=self.polynomial.without(false)) if false else self
+
+    def holds(self, true: set[int]) -> bool:
+        return self.sign * self.polynomial.at(true) + self.constant >= 0
 
     def most(self) -> int:
         """An upper bound on the left-hand side."""

@@ -6,13 +6,14 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar, cast
 
-from satdnf.functions import Constraints, Function, Term, Threshold
-from satdnf.oracle.question import Question
+from satdnf.functions import Function, Term, Threshold
+from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.cases import Case, cases, is_sum
 from satdnf.oracle.sums.gap import Gap, narrowest
 from satdnf.oracle.sums.grid import CareGrid
 from satdnf.oracle.sums.polynomial import Inequality, Polynomial
-from satdnf.work import Steps
+from satdnf.verdicts import Equivalent
+from satdnf.work import Steps, in_turns, until
 
 _MOST_SUMS = 32  # in one system; leaving the others out only adds solutions
 _MOST_SYSTEMS = 256
@@ -40,7 +41,7 @@ class Recent:
 
 @dataclass(eq=False)
 class System:
-    """One of the `starts` holds, and so do all `inequalities`, in the question's `CareGrid`.
+    """One of the `starts` holds, and so do all `inequalities`, at a point of the `grid`.
 
     If the system is `exact`, all its solutions are counterexamples. A route that rules starts out
     removes them for the other routes too. `rivals` are an inequality of each side, on sums that
@@ -51,7 +52,14 @@ class System:
     inequalities: list[Inequality]
     exact: bool
     rivals: tuple[Inequality, Inequality] | None
+    grid: CareGrid
     recent: Recent
+
+    def is_ruled_out(self) -> bool:
+        return not self.starts
+
+    def start_variables(self) -> set[int]:
+        return {abs(literal) for start in self.starts for literal in start}
 
     @cached_property
     def gap(self) -> Gap | None:
@@ -88,9 +96,9 @@ class System:
 class Systems:
     def __init__(self, question: Question) -> None:
         memory = question.memory
-        self.grid = memory.kept(CareGrid, question.cares, lambda: CareGrid(question.cares))
-        self.recent = memory.kept(Recent, (), Recent)
-        self.recent.next_question()
+        self._grid = memory.kept(CareGrid, question.cares, lambda: CareGrid(question.cares))
+        self._recent = memory.kept(Recent, (), Recent)
+        self._recent.next_question()
         self.all = list(islice(self._built(question), _MOST_SYSTEMS + 1))
 
     @property
@@ -98,7 +106,7 @@ class Systems:
         return [system for system in self.all if system.starts]
 
     def _built(self, question: Question) -> Iterator[System]:
-        cares = [self._cases(care, True)[0] for care in self.grid.rest]
+        cares = [self._cases(care, True)[0] for care in self._grid.rest]
         for value in question.left_values:
             lefts = self._cases(question.left, value)
             rights = self._cases(question.right, not value)
@@ -108,9 +116,9 @@ class Systems:
 
     def _cases(self, function: Function, value: bool) -> list[Case]:
         def summed(part: Threshold) -> Polynomial:
-            return self.recent.get(lambda: Polynomial.of(part), Polynomial, part.features)
+            return self._recent.get(lambda: Polynomial.of(part), Polynomial, part.features)
 
-        return self.recent.get(lambda: cases(function, value, summed), function, value)
+        return self._recent.get(lambda: cases(function, value, summed), function, value)
 
     def _system(self, left: Case, right: Case, index: int, cares: list[Case]) -> System:
         case = Case.joined([left, right, *cares])
@@ -122,7 +130,7 @@ class Systems:
         del sums[_MOST_SUMS:]
         if case.forbidden:
             sums.append(Inequality(Polynomial(dict.fromkeys(case.forbidden, -1)), 1, 0))
-        return System(tuple(starts), sums, exact, rivals, self.recent)
+        return System(tuple(starts), sums, exact, rivals, self._grid, self._recent)
 
 
 def _rivals(
@@ -153,12 +161,23 @@ def systems_of(question: Question) -> Steps[Systems | None]:
         systems = Systems(question)
         return systems if len(systems.all) <= _MOST_SYSTEMS else None
 
-    yield 20 + (size(question.left) + size(question.right)) // 2
+    yield 20 + question.features // 2
     return memory.kept(Systems, (question,), build)
 
 
-def size(function: Function) -> int:
-    """The number of features."""
-    if isinstance(function, Constraints):
-        return sum(map(size, function.parts))
-    return len(function.features) if isinstance(function, Threshold) else 0
+def search_each(
+    question: Question,
+    search: Callable[[Question, System], Steps[Difference | None]],
+    method: str | None,
+) -> Attempt:
+    """A route in which the searches of the open systems take turns.
+
+    A search finds a counterexample, or takes its system's starts away, or gives up. It is dropped
+    once any route has ruled the system out. A route that cannot prove has no `method`.
+    """
+    if (systems := (yield from systems_of(question))) is None:
+        return None
+    searches = [until(system.is_ruled_out, search(question, system)) for system in systems.open]
+    if (found := (yield from in_turns(searches))) is not None:
+        return found
+    return None if systems.open or method is None else Equivalent(method)
