@@ -5,6 +5,7 @@ that land in the window, so 2h variables cost about 2^h steps. Heavier variables
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,22 @@ _PAIRS = 1 << 16  # of subsets, that are looked at in one step
 _PRUNED = 250  # settings of the heavy variables that are ruled out in one step
 
 Ints = NDArray[np.int64]
+
+
+class _HeavySetting(NamedTuple):
+    """What the heavy variables add to each sum, with its constant, and their packed values."""
+
+    first: int
+    second: int
+    bits: int
+
+
+class _HalfTable(NamedTuple):
+    """The subsets of one half, sorted by their `first` sum. Each is a mask in `members`."""
+
+    first: Ints
+    second: Ints
+    members: Ints
 
 
 def attempt(question: Question) -> Attempt:
@@ -100,21 +117,24 @@ class _Pair:
         for parity in 0, 1:
             first, second = (_subset_sums(w[parity:light:2]) for w in self._weights)
             order = first.argsort(kind="stable")
-            self._tables.append((first[order], second[order], order))
+            self._tables.append(_HalfTable(first[order], second[order], order))
             clock.check()
-        self.step_work = len(self._tables[0][0]) // 20
+        self.step_work = len(self._tables[0].first) // 20
 
-    def heavy_settings(self) -> Iterator[tuple[int, int, int] | None]:
-        """Both sums so far and the packed point, the most promising first.
+    def heavy_settings(self) -> Iterator[_HeavySetting | None]:
+        """Those under which the light variables may meet both bounds, the most promising first.
 
         None is a pause, after many settings were ruled out.
         """
         first, second = self._weights
+        # What the k lightest variables can add: to the first sum at least and at most, and to the
+        # second at most.
         lows, highs, others = [0], [0], [0]
         for a, b in zip(first, second):
             lows.append(lows[-1] + min(a, 0))
             highs.append(highs[-1] + max(a, 0))
             others.append(others[-1] + max(b, 0))
+        # Each has the number of variables that are left, both sums, and the last variable's value.
         pending = [(len(self.variables), first[-1], second[-1], False)]
         places = np.array(self.variables, np.intp) - 1
         chosen = np.zeros(len(places) + 1, bool)
@@ -130,29 +150,29 @@ class _Pair:
             if left == self._light:
                 flags = np.zeros(places.max(initial=0) + 1, bool)
                 flags[places[left:]] = chosen[left:-1]
-                yield a, b, pack(flags)
+                yield _HeavySetting(a, b, pack(flags))
                 continue
             left -= 1
             true = left, a + first[left], b + second[left], True
             middle = lows[left] + highs[left]
             pending += sorted([(left, a, b, False), true], key=lambda s: -abs(2 * s[1] + middle))
 
-    def completions(self, heavy: tuple[int, int, int]) -> Iterator[Iterator[int]]:
+    def completions(self, heavy: _HeavySetting) -> Iterator[Iterator[int]]:
         """In batches, the packed points with these heavy variables that may meet both bounds."""
-        a, b, bits = heavy
-        (outer, outer_second, outer_sets), (inner, inner_second, inner_sets) = self._tables
-        needed = -a - outer[::-1]
-        lows = inner.searchsorted(needed)[::-1]
-        counts = inner.searchsorted(needed + self._window, "right")[::-1] - lows
+        outer, inner = self._tables
+        # With outer subset i, `counts[i]` inner ones from `lows[i]` on put the sum in the window.
+        needed = -heavy.first - outer.first[::-1]
+        lows = inner.first.searchsorted(needed)[::-1]
+        counts = inner.first.searchsorted(needed + self._window, "right")[::-1] - lows
         ends = counts.cumsum()
         yield iter(())
         for start in range(0, int(ends[-1]), _PAIRS):
             numbers = np.arange(start, min(start + _PAIRS, int(ends[-1])))
             i = ends.searchsorted(numbers, "right")
             j = lows[i] + numbers - (ends[i] - counts[i])
-            good = outer_second[i] + inner_second[j] + b >= 0
-            sets = zip(outer_sets[i[good]], inner_sets[j[good]])
-            yield (bits | self._packed(x, 0) | self._packed(y, 1) for x, y in sets)
+            good = outer.second[i] + inner.second[j] + heavy.second >= 0
+            sets = zip(outer.members[i[good]], inner.members[j[good]])
+            yield (heavy.bits | self._packed(x, 0) | self._packed(y, 1) for x, y in sets)
 
     def _packed(self, members: int, parity: int) -> int:
         half = self.variables[parity : self._light : 2]
