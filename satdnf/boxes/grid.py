@@ -154,19 +154,15 @@ class Grid:
             boxes[:, slot : slot + words] = np.packbits(inside, 1, "little").view("<i8")
         return boxes
 
-    def boxes(
-        self, terms: Sequence[Sequence[int]], within: Int64s | None = None
-    ) -> tuple[Int64s, Int64s]:
+    def boxes(self, terms: Sequence[Sequence[int]]) -> tuple[Int64s, Int64s]:
         """The boxes where conjunctions hold, and the numbers of those terms that hold anywhere.
 
-        Literal t + 1 says that test t holds, and its negative that it fails. `within` is a box,
-        or one for each term.
+        Literal t + 1 says that test t holds, and its negative that it fails.
         """
         signed = np.fromiter(chain.from_iterable(terms), np.int32)
         literals = 2 * self.rank[abs(signed) - 1] + (signed < 0)
         ends = np.fromiter(accumulate(map(len, terms)), np.int32, len(terms))
-        boxes = np.empty((len(terms), len(self.whole)), np.int64)
-        boxes[:] = self.whole if within is None else within
+        boxes = np.tile(self.whole, (len(terms), 1))
         kept = np.ones(len(terms), np.int32)
         tables = Tables(self.axes, self.tests, self.masks, *_NO_TREES)
         compiling.call(kernel.confine, 2 * len(literals), tables, boxes, literals, ends, kept)

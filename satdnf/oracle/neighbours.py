@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from satdnf import clock
 from satdnf.functions import CNF, DNF, Function, Term
 from satdnf.functions.point import consistent, pack, unpack
+from satdnf.functions.rewriting import negated_term
 from satdnf.functions.terms import support
 
 Flags = NDArray[np.bool_]
@@ -32,7 +33,7 @@ class Neighbours:
         if isinstance(target, DNF):
             self._terms = _Literals(target.terms)
         elif isinstance(target, CNF):
-            self._terms = _Literals(tuple(-x for x in clause) for clause in target.clauses)
+            self._terms = _Literals(map(negated_term, target.clauses))
 
     def at(self, bits: int) -> Flags:
         """Entry i is the value with bit i flipped. The array is read-only."""

@@ -6,6 +6,7 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Term, Threshold
 from satdnf.functions.builder import Builder
+from satdnf.functions.terms import terms_of
 
 _ADDER_GATES = 9
 
@@ -33,9 +34,9 @@ def gate_count(function: Function) -> int | None:
 
 def wired(graph: Builder, function: Function) -> int:
     """The graph's literal for a function of its inputs."""
+    if (terms := terms_of(function)) is not None:
+        return graph.any([_cube(graph, term) for term in terms])
     match function:
-        case DNF():
-            return graph.any([_cube(graph, term) for term in function.terms])
         case CNF():
             return graph.any([_cube(graph, term, -1) for term in function.clauses]) ^ 1
         case Circuit():
@@ -43,7 +44,7 @@ def wired(graph: Builder, function: Function) -> int:
         case Constraints():
             return graph.all([wired(graph, part) for part in function.parts])
         case Threshold():
-            return _threshold(graph, function)
+            return graph.at_least(_summands(graph, function), function.threshold)
     raise InputError(f"a {type(function).__name__} cannot be made into a circuit")
 
 
@@ -65,13 +66,6 @@ def copied(graph: Builder, circuit: Circuit, inputs: Sequence[int]) -> int:
 def _cube(graph: Builder, term: Term, sign: int = 1) -> int:
     clock.check()
     return graph.all(graph.input(sign * x) for x in term)
-
-
-def _threshold(graph: Builder, function: Threshold) -> int:
-    terms = function.plain_terms
-    if terms is not None:
-        return graph.any(_cube(graph, term) for term in terms)
-    return graph.at_least(_summands(graph, function), function.threshold)
 
 
 def _summands(graph: Builder, function: Threshold) -> Iterator[tuple[int, int]]:

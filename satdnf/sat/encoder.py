@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from satdnf import clock
 from satdnf.errors import InputError
-from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
+from satdnf.functions import CNF, Circuit, Constraints, Function, Threshold
+from satdnf.functions.terms import terms_of
 from satdnf.sat.gates import FALSE, TRUE, Gates
 from satdnf.sat.solver import holds
 from satdnf.sat.thresholds.claims import Claim, MergedFeatures
@@ -48,9 +49,9 @@ class Encoder(Gates):
             self._relaxed.popitem()
 
     def literal(self, function: Function) -> int:
+        if (terms := terms_of(function)) is not None:
+            return self.any_of([self.cube(term) for term in terms])
         match function:
-            case DNF():
-                return self.any_of([self.cube(term) for term in function.terms])
             case CNF():
                 return self.all_of([self.any_of(self.literals(c)) for c in function.clauses])
             case Circuit():
@@ -74,9 +75,6 @@ class Encoder(Gates):
         return operand(circuit.output)
 
     def _threshold(self, function: Threshold) -> int:
-        terms = function.plain_terms
-        if terms is not None:
-            return self.any_of([self.cube(term) for term in terms])
         if function not in self._relaxed:
             literal, polynomial = self.solver.fresh(), MergedFeatures(function)
             false = Claim(self, self.all_of((self.scope, -literal)), polynomial, False)

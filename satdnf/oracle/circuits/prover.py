@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from satdnf import clock
 from satdnf.functions.builder import Builder
+from satdnf.functions.circuit import joint_cone
 from satdnf.sat.solver import BoundedSolver
 
 _BETWEEN_TIDYINGS = 400  # propagations per variable
@@ -56,13 +57,9 @@ class Prover:
         if self._propagations < _BETWEEN_TIDYINGS * (loaded + 200):
             return
         self._propagations = 0
-        cone, pending = set(), list(literals)
-        while pending:
-            if (node := pending.pop() >> 1) > self._graph.variables and node not in cone:
-                cone.add(node)
-                pending += self._operands(2 * node)
+        cone = joint_cone(list(map(self._graph.circuit, literals)))
         self.work += len(cone)
-        if 4 * sum(2 * node in self._numbers for node in cone) < loaded:
+        if 4 * sum(2 * node in self._numbers for node, _, _ in cone) < loaded:
             self._renew()
 
     def _loaded(self, literal: int) -> int:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Term, Threshold
+from satdnf.functions import CNF, Circuit, Constraints, Function, Term, Threshold
 from satdnf.functions.circuit import joint_cone
 from satdnf.functions.rewriting import negated_term
+from satdnf.functions.terms import terms_of
 from satdnf.oracle.diagrams.intervals import sum_reaches
 from satdnf.oracle.diagrams.store import Diagram, NodeStore
 from satdnf.work import Steps
@@ -12,9 +13,9 @@ from satdnf.work import Steps
 
 def built(store: NodeStore, function: Function) -> Steps[Diagram]:
     """Requires: the function's variables have their places."""
+    if (terms := terms_of(function)) is not None:
+        return (yield from _any_term(store, terms))
     match function:
-        case DNF():
-            return (yield from _any_term(store, function.terms))
         case CNF():
             opposites = list(map(negated_term, function.clauses))
             return ~(yield from _any_term(store, opposites))
@@ -26,9 +27,7 @@ def built(store: NodeStore, function: Function) -> Steps[Diagram]:
                 broken.append(~(yield from built(store, part)))
             return ~(yield from _any(store, broken))
         case Threshold():
-            terms = function.plain_terms
-            steps = sum_reaches(store, function) if terms is None else _any_term(store, terms)
-            return (yield from steps)
+            return (yield from sum_reaches(store, function))
     raise TypeError(f"a {type(function).__name__} has no diagram")
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from satdnf import clock
 from satdnf.functions import (
     CNF,
-    DNF,
     Circuit,
     Constraints,
     CountingFeature,
@@ -17,6 +16,7 @@ from satdnf.functions import (
 )
 from satdnf.functions.point import consistent
 from satdnf.functions.rewriting import negated_term
+from satdnf.functions.terms import terms_of
 from satdnf.oracle.sums.polynomial import MOST_COUNTED, Inequality, Polynomial
 
 _MOST_TERMS = 2_000  # that a circuit is multiplied out to
@@ -104,9 +104,9 @@ def _as_linear(function: Threshold) -> Threshold | None:
 
 def cases(function: Function, value: bool, summed: Callable[[Threshold], Polynomial]) -> list[Case]:
     """Every point at which the function has this value is in one of the cases."""
+    if (plain := terms_of(function)) is not None:
+        return [_of_terms(plain, value)]
     match function:
-        case DNF():
-            return [_of_terms(function.terms, value)]
         case CNF():
             return [_of_terms(list(map(negated_term, function.clauses)), not value)]
         case Constraints():
@@ -115,8 +115,6 @@ def cases(function: Function, value: bool, summed: Callable[[Threshold], Polynom
                 return [Case.joined(parts)]
             terms = [term for case in parts for terms in case.choices for term in terms]
             return [case for case in parts if not case.choices] + [Case([terms])] * bool(terms)
-        case Threshold() if (plain := function.plain_terms) is not None:
-            return [_of_terms(plain, value)]
         case Threshold() if (linear := _as_linear(function)) is not None:
             return cases(linear, value, summed)
         case Threshold() if _short(function):
