@@ -181,8 +181,8 @@ class Trees:
     may also be rows with a value for each of several columns.
 
     Requires: no cycles, and in any one inequality the trees' largest absolute values add up to
-    less than 2 ** PRECISION. Nodes may share a child, but a search copies it for each; `extent`
-    must then be at least the number of nodes that one inequality's trees have when written out.
+    less than 2 ** PRECISION. Nodes may share a child, but a search copies it for each, and must
+    then be given its `extent`.
     """
 
     def __init__(
@@ -193,7 +193,6 @@ class Trees:
         no: ArrayLike,
         low: ArrayLike,
         high: ArrayLike,
-        extent: int | None = None,
     ) -> None:
         self.grid = grid
         ranks = grid.rank[np.asarray(tests, np.intp)]
@@ -205,7 +204,6 @@ class Trees:
         # The last column, number -1, is all zeros.
         self.bounds: Int64s = np.zeros((len(ranks), lows.shape[1] + 1, 2), np.int64)
         self.bounds[:, :-1, 0], self.bounds[:, :-1, 1] = lows, highs
-        self.extent = len(ranks) if extent is None else extent
 
     def reached(self, roots: ArrayLike, points: ArrayLike) -> Int32s:
         """For each point, a row with its leaf below each root."""

@@ -76,7 +76,7 @@ class Search:
         if extent is None:
             # Only inequalities that share trees can need more room than all the trees take.
             shared = len(sums) > 1 and len(set(terms["root"].tolist())) < len(terms)
-            extent = trees.extent * (len(sums) if shared else 1)
+            extent = len(trees.nodes) * (len(sums) if shared else 1)
         self._room = room = extent + 1
         if room > MOST_BRANCHES:
             raise SearchTooLarge

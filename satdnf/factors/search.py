@@ -22,7 +22,13 @@ _SUM_BITS = 60  # no sum of shifts is longer, so 64-bit integers cannot overflow
 _HEADROOM_BITS = 6  # a shift may be this much longer than the sum of all weights
 _PRIORITIES = 64  # steps between a weight of 0 and a heavy one
 
-_Arrays = tuple[records.Factors, records.Node, records.SearchScratch, Int32s, Int32s]
+
+class _KernelArguments(NamedTuple):
+    made: records.Factors
+    node: records.Node
+    scratch: records.SearchScratch
+    starts: Int32s
+    start_ends: Int32s
 
 
 class TooManyRows(Exception):
@@ -99,7 +105,7 @@ class FactorSearch:
         closed = int(self._state[0]["start"])
         if outcome == records.EMPTY:
             return closed, None
-        values = arrays[1].values
+        values = arrays.node.values
         return closed, tuple((self.variables * (2 * values - 1))[values != records.FREE].tolist())
 
     def leaves(self, starts: Sequence[Term]) -> Iterator[SearchLeaf | None]:
@@ -107,11 +113,12 @@ class FactorSearch:
 
         Raises TooManyRows and OutOfTime.
         """
-        _, node, scratch, *_ = arrays = finished(self._begun(starts, is_logging=True))
-        state, factors = self._state[0], arrays[0].factors.tolist()
+        arrays = finished(self._begun(starts, is_logging=True))
+        state, spans = self._state[0], arrays.made.factors[["first", "end"]].tolist()
         while (outcome := finished(self._running(arrays))) == records.LEAF:
-            shifts, path = node.shifts.tolist(), self._signed(scratch.path[: state["depth"]])
-            yield SearchLeaf(int(state["start"]), path, [shifts[f[0] : f[2]] for f in factors])
+            shifts = arrays.node.shifts.tolist()
+            path = self._signed(arrays.scratch.path[: state["depth"]])
+            yield SearchLeaf(int(state["start"]), path, [shifts[first:end] for first, end in spans])
         if outcome == records.FOUND:
             yield None
 
@@ -166,7 +173,7 @@ class FactorSearch:
         )
         return self._made
 
-    def _begun(self, starts: Sequence[Term], is_logging: bool) -> Steps[_Arrays]:
+    def _begun(self, starts: Sequence[Term], is_logging: bool) -> Steps[_KernelArguments]:
         made = yield from self._grouped()
         node, scratch = _root(made, self._state, len(self.variables))
         state = self._state[0]
@@ -176,9 +183,9 @@ class FactorSearch:
         signed = np.fromiter(chain.from_iterable(distinct), np.int64)
         literals = self._coded(signed)
         assert (self.variables[literals >> 1] == abs(signed)).all(), "a start has a new variable"
-        return made, node, scratch, literals, ends
+        return _KernelArguments(made, node, scratch, literals, ends)
 
-    def _running(self, arrays: _Arrays) -> Steps[int]:
+    def _running(self, arrays: _KernelArguments) -> Steps[int]:
         state, turn = self._state[0], _FIRST_TURN
         while True:
             outcome = yield from _turn(kernel.search, state, turn, records.PAUSED, *arrays)
