@@ -123,6 +123,13 @@ def test_a_ptf_needs_no_search_over_its_points(form, tmp_path):
         assert proved(tmp_path, *sides).count("\n") < 20_000
 
 
+def test_polynomials_that_share_many_monomials_keep_their_own_small_tables(tmp_path):
+    formula = generate("random", 14, 8, 5, seed=1)
+    polynomial = expanded(ptf(formula).function, True)
+    for sides in (polynomial, formula), (formula, polynomial):
+        assert len(proved(tmp_path, *sides)) < 1_500_000
+
+
 def test_sums_that_are_alike_are_subtracted(tmp_path):
     rng = random.Random(0)
     weights = [rng.getrandbits(70) for _ in range(80)]
