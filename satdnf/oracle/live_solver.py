@@ -5,7 +5,7 @@ from satdnf.functions.terms import feature_count, terms_of
 from satdnf.oracle.question import Question
 from satdnf.sat.encoder import Encoder
 
-_SPARE_CLAUSES = 20_000
+_SPARE_CLAUSES = 20_000  # that past hypotheses may add, beyond doubling a new solver's
 
 
 class LiveSolver:

@@ -8,7 +8,7 @@ from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, 
 from satdnf.functions.builder import Builder
 from satdnf.functions.terms import terms_of
 
-_ADDER_GATES = 9
+_ADDER_GATES = 9  # in a full adder
 
 
 def gate_count(function: Function) -> int | None:

@@ -14,7 +14,7 @@ from satdnf.sat.thresholds.linear import LinearConstraint
 from satdnf.sat.thresholds.tables import tabulated
 from satdnf.work import Steps, finished
 
-_CLAUSE_WORK = 5
+_CLAUSE_WORK = 5  # microseconds to add a clause
 _BEFORE_TABULATING = 60  # false models
 
 

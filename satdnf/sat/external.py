@@ -15,7 +15,7 @@ from satdnf import clock
 from satdnf.work import Steps
 
 _WORKER = Path(__file__).with_name("worker.py")
-_SLICE_WORK = 200_000
+_SLICE_WORK = 200_000  # that is charged for each of the child's slices
 
 
 class SolverFailure(RuntimeError):

@@ -16,9 +16,9 @@ from satdnf.work import Steps, finished
 
 Clause = list[int]
 
-_PROPAGATIONS = 400_000
-_CONFLICTS = 1_000
-_SLICES = 40
+_PROPAGATIONS = 400_000  # at most in one slice, beside two for each variable
+_CONFLICTS = 1_000  # at most in one slice
+_SLICES = 40  # before CaDiCaL takes over
 _PROPAGATIONS_PER_WORK = 5
 _LEAST_WORK = 500  # less is saved up
 _BOUNDED_PROPAGATIONS = 2_000_000  # per call, so that a time limit is noticed soon

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from satdnf.functions.point import Words
 from satdnf.oracle.circuits.simulation import ONES, Simulator
 
-_MIX = np.uint64(0x9E3779B97F4A7C15)
+_MIX = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, as in Fibonacci hashing
 
 
 class Classes:

@@ -14,7 +14,7 @@ from satdnf.oracle.circuits.simulation import Simulator
 from satdnf.work import Steps
 
 _CONFLICTS = 1_000  # per SAT call
-_STEP = 2_000
+_STEP = 2_000  # work between two yields
 
 
 class Merger:

@@ -9,7 +9,7 @@ from satdnf.functions.circuit import joint_cone
 from satdnf.sat.solver import BoundedSolver
 
 _BETWEEN_TIDYINGS = 400  # propagations per variable
-_WIDEST = 32
+_WIDEST = 32  # operands of an AND, once those of private gates are taken in
 
 
 class Prover:

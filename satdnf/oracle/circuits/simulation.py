@@ -14,7 +14,7 @@ ONES = ~np.uint64(0)
 MOST_NODES = 2_000_000  # of circuits that are swept; each takes about half a kilobyte
 
 _MOST_WORDS = 1 << 22  # in one table of values
-_RANDOM_WORDS = 16
+_RANDOM_WORDS = 16  # of points, for each bias
 _BIASES = 0, 0, 1, -1, 2, -2, 4, -4, 6, -6  # b: true with chance 2^-(b + 1); -b: false
 _FEW_GATES = 2_000  # with fewer, every output is quick, and the file's order is kept
 

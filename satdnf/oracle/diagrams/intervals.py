@@ -12,7 +12,7 @@ from satdnf.functions import CountingFeature, Feature, Threshold
 from satdnf.oracle.diagrams.store import Diagram, Full, NodeStore
 from satdnf.work import Steps
 
-_BOTTOM = 1 << 30
+_BOTTOM = 1 << 30  # the level of a leaf, below all variables
 
 _Weighted = dict[int, int]
 """A sum of pieces, each with its factor."""

@@ -11,7 +11,7 @@ from satdnf.work import Steps
 Diagram = Any  # OxiDD's BCDDFunction
 
 MOST_VARIABLES = 2_000  # OxiDD recurses once per variable, on the caller's stack
-_STEP = 2_000
+_STEP = 2_000  # work between two yields
 _NODES_PER_STEP = _STEP // 7  # to read a node from OxiDD and number it takes about 7 microseconds
 
 

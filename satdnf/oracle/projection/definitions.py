@@ -9,7 +9,7 @@ from satdnf.functions.builder import Builder
 from satdnf.oracle.projection.elimination import Hidden
 from satdnf.sat.solver import BoundedSolver
 
-_CONFLICTS = 200
+_CONFLICTS = 200  # for the proof that one variable is defined
 
 
 def substituted(graph: Builder, clauses: list[Term], inputs: list[int]) -> list[tuple[Hidden, int]]:

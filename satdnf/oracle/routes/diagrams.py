@@ -21,8 +21,8 @@ from satdnf.verdicts import Equivalent
 from satdnf.work import Steps
 
 _CAPACITIES = 1 << 16, 1 << 18, 1 << 20  # one operation, which cannot be stopped, may fill it
-_MOST_FEATURES = 20_000
-_MOST_PATH_NODES = 300_000
+_MOST_FEATURES = 20_000  # of a sum that gets a diagram
+_MOST_PATH_NODES = 300_000  # of the diagrams that are copied into arrays for shortest paths
 
 
 def attempt(question: Question) -> Attempt:

@@ -18,9 +18,9 @@ from satdnf.oracle.sums.systems import System, systems_of
 from satdnf.verdicts import Equivalent
 from satdnf.work import Steps, until
 
-_STARTS_AT_ONCE = 256
+_STARTS_AT_ONCE = 256  # in one call of the search; the other routes then hear of those ruled out
 _WORK_PER_LITERAL = 0.3  # to lay out a search, as profiled on Winnow2's hypotheses
-_LAYOUT_WORK = 300
+_LAYOUT_WORK = 300  # and this much for any search
 
 
 class _Goal(NamedTuple):

@@ -7,8 +7,8 @@ from satdnf.functions import Constraints, Threshold
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.cases import is_sum
 
-_RANDOM_POINTS = 6
-_WALKS = 16
+_RANDOM_POINTS = 6  # after the two at which all variables are alike
+_WALKS = 16  # bisections from a true point and a false one to the border between them
 
 
 def attempt(question: Question) -> Attempt:

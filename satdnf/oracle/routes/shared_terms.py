@@ -5,7 +5,7 @@ from satdnf.functions.point import consistent, inside
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.verdicts import Equivalent
 
-_TRIES = 3
+_TRIES = 3  # rows of one side alone, in each of which one point is tried
 
 
 def attempt(question: Question) -> Attempt:

@@ -17,10 +17,10 @@ from satdnf.functions.terms import conjunctions
 from satdnf.oracle.live_solver import termwise
 from satdnf.oracle.question import Attempt, Difference, Question
 
-_PER_TERM = 24
+_PER_TERM = 24  # points for each of the target's conjunctions
 _MOST_POINTS = 2048
 _MOST_BITS = 1 << 24  # in the points, and in the rows that are kept
-_SUSPECTS = 3
+_SUSPECTS = 3  # points that are checked exactly in one question
 
 
 def attempt(question: Question) -> Attempt:

@@ -14,8 +14,8 @@ from satdnf.oracle.wiring import gate_count, wired
 from satdnf.verdicts import Equivalent
 from satdnf.work import Steps
 
-_CONFLICTS = 1_000
-_PATIENT_WORK = 200_000
+_CONFLICTS = 1_000  # in one step of the SAT question about the outputs
+_PATIENT_WORK = 200_000  # that this question gets at least, before the sweep is repeated
 _MOST_CARE_GATES = 200_000
 
 

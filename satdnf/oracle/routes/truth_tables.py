@@ -10,9 +10,9 @@ from satdnf.verdicts import Equivalent
 
 _MOST_INPUTS = 26
 _MOST_GATES = 300_000
-_BLOCK_INPUTS = 16
+_BLOCK_INPUTS = 16  # whose settings are the bits of one integer; the others are looped over
 _MOST_BITS = 1 << 30  # in the values of all gates at one block of points
-_STRIDE = 2_048
+_STRIDE = 2_048  # gates in one step
 
 
 def attempt(question: Question) -> Attempt:

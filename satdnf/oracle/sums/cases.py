@@ -20,8 +20,8 @@ from satdnf.functions.terms import terms_of
 from satdnf.oracle.sums.polynomial import MOST_COUNTED, Inequality, Polynomial
 
 _MOST_TERMS = 2_000  # that a circuit is multiplied out to
-_MOST_PRODUCTS = 50_000
-_SAMPLE = 32
+_MOST_PRODUCTS = 50_000  # of two terms, on the way there
+_SAMPLE = 32  # terms that are looked at to tell a polynomial from trees
 
 
 @dataclass

@@ -9,7 +9,7 @@ from satdnf.functions import CNF, Axes, Axis, Function, Term
 from satdnf.functions.point import to_masks
 
 _MOST_POSITIONS = 300  # of an axis that is worked out from clauses
-_MOST_STEPS = 1_000_000
+_MOST_STEPS = 1_000_000  # variables times clauses, of such an axis
 
 
 class CareGrid:

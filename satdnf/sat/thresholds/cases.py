@@ -17,7 +17,7 @@ from satdnf.sat.thresholds.linear import LinearConstraint
 from satdnf.sat.thresholds.tables import Entries, TableSum, Values
 
 _STEPS = 0, 4, 64, 4096, 1 << 24  # per table, into which the limit on the losses is divided
-_SPARE_CASES = 8
+_SPARE_CASES = 8  # beyond two for each table; further models share the case with no condition
 
 
 class _TableCase(NamedTuple):

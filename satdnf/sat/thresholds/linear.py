@@ -13,9 +13,9 @@ from satdnf.sat.solver import holds
 from satdnf.sat.thresholds import arithmetic
 from satdnf.sat.thresholds.arithmetic import Summands
 
-_CUTS = 100
+_CUTS = 100  # single clauses before each finer encoding
 _SUMMANDS_PER_CUT = 4  # a long sum is dear to encode, so it gets more cuts first
-_FIRST_BITS = 5
+_FIRST_BITS = 5  # of the weights in the first encoding; each later one has twice as many
 
 
 def normalised(summands: Iterable[tuple[int, int]], bound: int) -> tuple[Summands, int]:

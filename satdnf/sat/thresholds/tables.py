@@ -27,11 +27,11 @@ Entries = NDArray[np.bool_]
 
 _PRECISION = 44  # bits for the sum of all weights; the rest of a word is headroom
 _NEVER = -(1 << 47)  # far below any sum
-_FLOOR = -(1 << 50)
-_MOST_INPUTS = 16
+_FLOOR = -(1 << 50)  # the least that a move leaves in an entry
+_MOST_INPUTS = 16  # of one table
 _MOST_VARIABLES = 18  # of a function that is one whole table
-_DENSE = 30
-_LEVELLING_ROUNDS = 12
+_DENSE = 30  # monomials within the widest one, from which on tables are tried first
+_LEVELLING_ROUNDS = 12  # of moves that even out the means, before any case
 _LINK_WORK, _ENTRIES_PER_WORK = 10, 100  # of a move, as profiled on tables of 8 to 16 inputs
 
 
