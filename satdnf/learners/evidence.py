@@ -58,6 +58,7 @@ _TERMS_TO_HIT = 20  # the latest; among more, too many would still lack a litera
 _EDGES_TO_EXPLAIN = 48
 _EXPLAINED = 0.38  # of the edges; a random 3-CNF reaches about a half, and a random DNF a quarter
 _BY_CHANCE = 0.3  # the expected number of random clauses that hit all terms, below which one counts
+_SHORT_CLAUSE = 3  # literals
 _LONG_TERM = 14  # literals; the shorter terms of two-level circuits are often hit by few
 
 
@@ -234,21 +235,32 @@ def has_short_clauses(terms: list[Candidate]) -> bool:
         return False
     edges = [edge for term in terms for edge in term.edges() if edge.lacking & varying]
     sample = random.Random(0).sample(edges, min(_EDGES_TO_EXPLAIN, len(edges)))
-    explained = sum(_explained(edge.point, terms) for edge in sample)
+    explained, left = 0, len(sample)
+    for edge in sample:
+        if explained + left <= _EXPLAINED * len(sample):
+            break  # the rest cannot make up for the failures
+        explained, left = explained + _explained(edge.point, terms), left - 1
     return explained > _EXPLAINED * len(sample)
 
 
 def _explained(false_point: int, terms: list[Candidate]) -> bool:
-    """Whether a clause of up to three literals, false at the point, hits too many terms for chance.
+    """Whether a short clause, false at the point, hits too many terms for chance.
 
     The edge's own term fixes one of the literals, so a clause of length l has l - 1 free choices.
     The longest length is tried at which hardly any clause would succeed, if each literal hit each
     term at random.
     """
-    violated = [(false_point ^ term.witness) & term.mask for term in terms]
+    violated: list[int] = []
+    disjoint = used = 0
+    for term in terms:
+        violated.append(mask := (false_point ^ term.witness) & term.mask)
+        if not mask & used:
+            disjoint, used = disjoint + 1, used | mask
+        if disjoint > _SHORT_CLAUSE:  # each of these needs a literal of its own
+            return False
     choices = functools.reduce(operator.or_, violated).bit_count()
-    chance = fmean(mask.bit_count() for mask in violated) / max(1, choices)
-    for length in 3, 2:
+    chance = fmean([mask.bit_count() for mask in violated]) / max(1, choices)
+    for length in range(_SHORT_CLAUSE, 1, -1):
         hits_one = 1 - (1 - chance) ** length
         if math.comb(choices, length - 1) * hits_one ** (len(terms) - 1) < _BY_CHANCE:
             return _has_hitting_set(violated, length)
