@@ -12,7 +12,7 @@ from satdnf.functions import (
     Term,
 )
 from satdnf.functions.point import consistent
-from satdnf.functions.rewriting import negated_term, opposite
+from satdnf.functions.terms import negated_term, opposite
 from satdnf.minimise import to_dnf
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide

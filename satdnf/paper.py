@@ -15,8 +15,7 @@ from satdnf.functions import Term
 from satdnf.functions.cubes import Cube
 from satdnf.functions.point import to_masks
 from satdnf.learners.arguments import checked_point, checked_term, whole_number
-from satdnf.learners.paper import relevant as _relevant
-from satdnf.learners.paper import stems as _stems
+from satdnf.learners.paper import procedures as _procedures
 from satdnf.learners.paper.events import (
     CounterexampleEvent,
     EligiblePair,
@@ -49,7 +48,7 @@ def generate_candidate_stem(teacher: Teacher, point: Iterable[object]) -> Term:
     its n neighbours.
     """
     queries = _queries(teacher)
-    return _stems.generate_candidate_stem(queries, _point(queries, point, True)).term()
+    return _procedures.generate_candidate_stem(queries, _point(queries, point, True)).term()
 
 
 def find_candidate_stem(
@@ -62,7 +61,7 @@ def find_candidate_stem(
     """
     queries, rng = _queries(teacher), random.Random(operator.index(seed))
     sweeps, y = whole_number("sweeps", sweeps, 0), _point(queries, point, True)
-    return [stem.term() for stem in _stems.find_candidate_stem(queries, y, sweeps, rng)]
+    return [stem.term() for stem in _procedures.find_candidate_stem(queries, y, sweeps, rng)]
 
 
 def find_relevant_variable(
@@ -90,14 +89,14 @@ def find_relevant_variable(
     for role, bits in ("y", true), ("z", false):
         if not cube.holds(bits):
             raise InputError(f"the stem must hold at {role}")
-    search = _relevant.LineSearch(
+    search = _procedures.LineSearch(
         tau=parameters.tau or 2 * (parameters.terms or 0) or _TAU,
         samples=parameters.samples or _SAMPLES,
         least_jump=parameters.least_jump or _LEAST_JUMP,
         bisect=parameters.bisect,
         shared_noise=parameters.shared_noise,
     )
-    index = _relevant.find_relevant_variable(queries, cube, known, true, false, search, rng)
+    index = _procedures.find_relevant_variable(queries, cube, known, true, false, search, rng)
     return None if index is None else index + 1
 
 

@@ -19,7 +19,7 @@ from satdnf.formats.rules.phrases import Phrases
 from satdnf.formats.tables import open_table, warned_chunks
 from satdnf.functions import DNF, Function
 from satdnf.functions.point import pack
-from satdnf.functions.rewriting import opposite
+from satdnf.functions.terms import opposite
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.sat.external import SolverFailure

@@ -8,8 +8,7 @@ from typing import NoReturn, TypeGuard, get_args
 from satdnf import clock
 from satdnf.errors import InputError, Overturned, option
 from satdnf.functions import DNF, Function, Point, Threshold
-from satdnf.functions.rewriting import as_sum
-from satdnf.functions.terms import terms_of
+from satdnf.functions.terms import as_sum, terms_of
 from satdnf.learners.narrowing import LEAST_VARIABLES, NarrowedQueries
 from satdnf.learners.normal_form import cover
 from satdnf.learners.paper.events import CounterexampleEvent, EligiblePair, Event

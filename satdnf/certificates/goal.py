@@ -8,10 +8,16 @@ from functools import partial
 from satdnf import clock
 from satdnf.certificates.conjunctions import Conjunctions, literals_of
 from satdnf.certificates.formula import Constraint, Formula
-from satdnf.certificates.groups import Group, grouped
 from satdnf.certificates.inequalities import ProvedInequality, difference, normalised
 from satdnf.certificates.proof import Proof
-from satdnf.certificates.tables import CaseTable, by_count, by_decision_tree, exact_counts
+from satdnf.certificates.tables import (
+    CaseTable,
+    Group,
+    by_count,
+    by_decision_tree,
+    exact_counts,
+    grouped,
+)
 from satdnf.functions import Term
 
 _MOST_PAIRS = 2_500  # of sums, as of two models of 51 classes; past it, a pair shares its variables

@@ -16,16 +16,15 @@ from satdnf.cli import (
     check,
     convert,
     count,
-    counterfactual,
     explain,
     generate,
     info,
     learn,
     ptf,
+    row_answers,
     score_range,
     simplify,
     verify,
-    why,
 )
 from satdnf.cli.common import Exit, say
 from satdnf.cli.streams import guarded_errors, guarded_output
@@ -49,8 +48,8 @@ app.command()(verify.verify)
 app.command()(count.count)
 app.command()(count.sample)
 app.command()(check.check)
-app.command()(why.why)
-app.command()(counterfactual.counterfactual)
+app.command()(row_answers.why)
+app.command()(row_answers.counterfactual)
 app.command("range")(score_range.score_range)
 app.command()(explain.explain)
 app.command()(ptf.ptf)

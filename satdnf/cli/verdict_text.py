@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from satdnf.functions import Point
-from satdnf.functions.spelling import in_quotes, word
+from satdnf.functions.predicates import in_quotes, word
 from satdnf.verdicts import Counterexample, Equivalent, Row, Unknown, Value, Verdict
 
 _SHOWN_VARIABLES = 200

@@ -16,7 +16,7 @@ from satdnf.compare.joint_encoding import Finding, JointEncoding, Margins, Undec
 from satdnf.compare.outputs import Pair
 from satdnf.errors import InputError, option, warn
 from satdnf.functions import Circuit, Function
-from satdnf.functions.rewriting import complement
+from satdnf.functions.terms import complement
 from satdnf.oracle.circuits.simulation import suspects_first
 from satdnf.verdicts import Equivalent
 

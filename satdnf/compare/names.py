@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from satdnf.errors import InputError, listed, option, quoted
-from satdnf.formats.aliases import agreed
+from satdnf.formats.document import agreed
 from satdnf.formats.rules.variables import stand_ins
 from satdnf.functions import Function
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from satdnf.compare.names import NameList, agree_in_place, matched, repeated
 from satdnf.errors import InputError, listed, option, quoted
 from satdnf.formats import Document
-from satdnf.formats.aliases import agreed
+from satdnf.formats.document import agreed
 from satdnf.functions import Function
 
 Pair = tuple[Function, Function]

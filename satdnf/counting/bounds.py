@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from satdnf.counting.region import Miter, PointRegion, clean, product
 from satdnf.functions import CNF, Feature, Function, Term, Threshold
-from satdnf.functions.rewriting import negated_term
-from satdnf.functions.terms import terms_of
+from satdnf.functions.terms import negated_term, terms_of
 from satdnf.work import Steps
 
 _MOST_PAIRS = 300_000  # of clauses that share a variable: a fraction of a second

@@ -16,8 +16,7 @@ from satdnf.counting.region import HALF, PointRegion, sides_of
 from satdnf.functions import CNF, Term
 from satdnf.functions.point import positions
 from satdnf.functions.terms import terms_of
-from satdnf.oracle.diagrams.building import built
-from satdnf.oracle.diagrams.orders import order_of
+from satdnf.oracle.diagrams.building import built, order_of
 from satdnf.oracle.diagrams.store import MOST_VARIABLES, Diagram, NodeStore
 from satdnf.work import Steps, finished
 

@@ -1,7 +1,7 @@
-"""A set of points as an AND of clauses and other functions, and its independent parts."""
+"""A set of points as an AND of clauses and other functions, and its rewriting into easier ones."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,12 +10,16 @@ from satdnf import clock
 from satdnf.errors import InputError
 from satdnf.functions import CNF, Constraints, Function, Term
 from satdnf.functions.point import consistent
-from satdnf.functions.rewriting import negated_term
-from satdnf.functions.terms import support, terms_of
+from satdnf.functions.terms import negated_term, support, terms_of
 from satdnf.oracle.projection import Projection
 from satdnf.oracle.sums.grid import components
 
 HALF = Fraction(1, 2)
+
+_MOST_SIDES = 4  # each can double the number of summands
+
+_Polynomial = Counter[tuple[Function, ...]]
+"""Products of functions, with their coefficients."""
 
 
 class Miter(Function):
@@ -199,3 +203,46 @@ def _propagated(clauses: Sequence[Term]) -> tuple[list[int], list[Term]]:
                 pending += (x for x in clauses[index] if -x not in fixed)
     rest = (tuple([x for x in c if -x not in fixed]) for c in clauses if fixed.isdisjoint(c))
     return sorted(fixed, key=abs), list(dict.fromkeys(rest))
+
+
+def expanded(region: PointRegion) -> list[tuple[int, PointRegion]]:
+    """The region's share as a signed sum of the shares of regions that are easier to count.
+
+    A DNF is 1 less the clauses of its complement, and a difference is f + h - 2fh. So normal forms
+    leave only clauses, which fall into parts and need no auxiliary variables. In none of the
+    regions is a projection a side of a difference.
+    """
+    sides = region.sides
+    to_clauses = len(sides) <= _MOST_SIDES and all(
+        isinstance(side, CNF) or terms_of(side) is not None for side in sides
+    )
+    whole: _Polynomial = Counter({(): 1})
+    kept = []
+    for factor in region.factors:
+        is_hidden = any(isinstance(side, Projection) for side in sides_of(factor))
+        if to_clauses or (is_hidden and isinstance(factor, Miter)):
+            whole = _times(whole, _polynomial(factor))
+        else:
+            kept.append(factor)
+    rest = region._replace(factors=tuple(kept))
+    return [(coefficient, rest.meet(own)) for own, coefficient in whole.items() if coefficient]
+
+
+def _polynomial(function: Function) -> _Polynomial:
+    if isinstance(function, Miter):
+        left, right = _polynomial(function.left), _polynomial(function.right)
+        difference = _times(Counter({(): -2}), _times(left, right))
+        difference.update(left)
+        difference.update(right)
+        return difference
+    if (clauses := negated_terms(function)) is not None:
+        return Counter({(): 1, (CNF.unchecked(function.variables, clauses),): -1})
+    return Counter({(function,): 1})
+
+
+def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
+    result: _Polynomial = Counter()
+    for mine, a in left.items():
+        for theirs, b in right.items():
+            result[mine + theirs] += a * b
+    return result

@@ -13,10 +13,9 @@ from satdnf.counting import ganak
 from satdnf.counting.blocks import Blocks, BlockSearch, tabulated
 from satdnf.counting.bounds import Interval, clause_bounds, cover, pair_bound, total_share
 from satdnf.counting.diagrams import RegionDiagram, diagram
-from satdnf.counting.expansion import expanded
 from satdnf.counting.inclusion_exclusion import inclusion_exclusion
 from satdnf.counting.karp_luby import Trials
-from satdnf.counting.region import PointRegion, narrowed, product, split
+from satdnf.counting.region import PointRegion, expanded, narrowed, product, split
 from satdnf.counting.verdicts import oracle_verdict
 from satdnf.functions import Function
 from satdnf.oracle.projection import Projection

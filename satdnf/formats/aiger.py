@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from satdnf.errors import quoted
 from satdnf.formats import limits
-from satdnf.formats.aliases import Aliases
-from satdnf.formats.document import Document, LazyOutputs
+from satdnf.formats.document import Aliases, Document, LazyOutputs
 from satdnf.formats.source import Source
 from satdnf.functions import Circuit
 

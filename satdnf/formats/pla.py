@@ -15,7 +15,7 @@ from satdnf.formats.literals import LiteralRows
 from satdnf.formats.overlap import overlapping
 from satdnf.formats.source import Source
 from satdnf.functions import CNF, DNF, Function, Term
-from satdnf.functions.rewriting import negated_term
+from satdnf.functions.terms import negated_term
 
 SIGNATURE = r"\.(?:[iop]|mv|type|ilb|ob|kiss)(?!\S)"
 

@@ -17,7 +17,7 @@ from satdnf.formats.expansion import expanded
 from satdnf.formats.rules.printing import file_lines
 from satdnf.formats.source import PathLike
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Feature, Function, Threshold
-from satdnf.functions.rewriting import as_sum
+from satdnf.functions.terms import as_sum
 
 FileKind = Literal["dnf", "cnf", "threshold", "rule"]
 

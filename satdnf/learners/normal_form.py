@@ -17,7 +17,7 @@ from itertools import islice
 from typing import NoReturn
 
 from satdnf.functions import CNF, DNF, Term
-from satdnf.functions.rewriting import negated_term
+from satdnf.functions.terms import negated_term
 from satdnf.learners.candidates import Candidate, Candidates
 from satdnf.learners.halving import Edge
 from satdnf.learners.queries import Queries, Side

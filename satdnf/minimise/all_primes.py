@@ -5,20 +5,19 @@ true point that counts are given.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from itertools import chain
 
 from satdnf import clock
 from satdnf.functions import CNF, DNF, Function, Term, Threshold
-from satdnf.functions.point import consistent
+from satdnf.functions.cubes import Cubes
+from satdnf.functions.point import consistent, positions, to_masks
 from satdnf.functions.terms import terms_of
-from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.extraction import encoded, false_test, minimal_part
 from satdnf.minimise.linear import LinearSum
 from satdnf.minimise.primes import Primes, irredundant
-from satdnf.oracle.diagrams.building import built
-from satdnf.oracle.diagrams.orders import order_of
+from satdnf.oracle.diagrams.building import built, order_of
 from satdnf.oracle.diagrams.store import Diagram, NodeStore
 from satdnf.sat.encoder import Encoder
 from satdnf.sat.solver import Solver, holds
@@ -29,6 +28,8 @@ _DIAGRAM_WORK = 3_000_000  # before `every_prime` turns to the other methods
 _CONSENSUS_CHECKS = 150_000
 _CAPACITIES = 2**14, 2**22  # nodes; between these, a store has one for each unit of work
 _SECOND_ORDER = Pace(wait=30_000)  # by then the first has finished on the MCNC functions
+
+_PAIRS_PER_CHECK = 40  # what an absorption check costs, in consensus attempts
 
 
 def every_prime(function: Function, care: Function | None) -> Iterator[Term]:
@@ -206,3 +207,55 @@ def _by_duality(function: Function, care: Function | None) -> Iterator[Term]:
                 point = tuple(v if bits >> v - 1 & 1 else -v for v in variables)
                 false_term = minimal_part(encoder, point, allowed, lambda x: not is_false(x))
                 proposer.add([has[-x] for x in false_term])
+
+
+def more_implicants(variables: int, primes: Sequence[Term], checks: int) -> tuple[list[Term], bool]:
+    """Implicants other than `primes`, and whether they are just all the further prime ones.
+
+    They are if that many checks of absorption are enough. This is Tison's method: consensus, one
+    variable at a time. A term is held as a set of literals in one integer, in which bit v - 1
+    stands for v, and bit n + v - 1 for -v.
+    """
+    n = variables
+    given = [ones | zeros << n for ones, zeros in map(to_masks, primes)]
+    found: list[int] = []
+    index = Cubes(2 * n, map(_members, given))
+    budget = checks // (1 + n // 256)
+    for v in _binate(primes):
+        positive, negative = 1 << v - 1, 1 << n + v - 1
+        lefts = [term ^ positive for term in given + found if term & positive]
+        rights = [term ^ negative for term in given + found if term & negative]
+        budget -= len(lefts) * len(rights) // _PAIRS_PER_CHECK
+        if budget < 0:
+            break
+        merged: set[int] = set()
+        for left in lefts:
+            clock.check()
+            opposed = left >> n | (left & (1 << n) - 1) << n
+            merged.update([left | right for right in rights if not right & opposed])
+        new = []
+        for term in sorted(merged, key=int.bit_count)[:budget]:
+            clock.check()
+            if not index.any(term):
+                index.add(_members(term))
+                new.append(term)
+        budget -= len(merged)
+        if new:
+            absorbing = Cubes(2 * n, map(_members, new))
+            budget -= len(found) // 2 + 2 * len(new)
+            found = [term for term in found if not absorbing.any(term)] + new
+    literals = [*range(1, n + 1), *range(-1, -n - 1, -1)]
+    terms = [tuple(sorted((literals[i] for i in positions(term)), key=abs)) for term in found]
+    return terms, budget >= 0
+
+
+def _binate(terms: Sequence[Term]) -> list[int]:
+    """The variables that occur with both signs, those with the fewest pairs of terms first."""
+    counts = Counter(x for term in terms for x in term)
+    both = [v for v in counts if v > 0 and -v in counts]
+    return sorted(both, key=lambda v: (counts[v] * counts[-v], v))
+
+
+def _members(term: int) -> list[int]:
+    """A set of literals as a cube over 2n variables, which holds at just its supersets."""
+    return [i + 1 for i in positions(term)]

@@ -6,8 +6,7 @@ from contextlib import closing
 from satdnf.functions import CNF, Constraints, Function, Term, Threshold
 from satdnf.functions.hitting_sets import masks_by_member, needed_members
 from satdnf.functions.point import consistent, inside, unpack
-from satdnf.functions.rewriting import as_sum
-from satdnf.functions.terms import support
+from satdnf.functions.terms import as_sum, support
 from satdnf.minimise.collisions import surely_over
 from satdnf.minimise.linear import linear_part
 from satdnf.sat.encoder import Encoder

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from satdnf import clock
 from satdnf.functions import CNF, DNF, Feature, Function, Threshold
-from satdnf.functions.rewriting import negated_term, opposite
-from satdnf.functions.terms import terms_of
+from satdnf.functions.terms import negated_term, opposite, terms_of
 from satdnf.minimise import ever_shorter
 from satdnf.minimise.extraction import TooLarge
 from satdnf.minimise.linear import recognised

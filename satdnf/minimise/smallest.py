@@ -12,8 +12,7 @@ from satdnf import clock
 from satdnf.functions import DNF, Function, Term
 from satdnf.functions.point import consistent, to_term
 from satdnf.functions.terms import terms_of
-from satdnf.minimise.all_primes import PrimeDiagram
-from satdnf.minimise.consensus import more_implicants
+from satdnf.minimise.all_primes import PrimeDiagram, more_implicants
 from satdnf.minimise.extraction import extracted, false_test
 from satdnf.minimise.free_points import rounds_of_covers
 from satdnf.minimise.prime_table import Cover, PrimeTable

@@ -16,7 +16,7 @@ from satdnf.counting.bounds import pair_bound
 from satdnf.counting.karp_luby import Trials
 from satdnf.counting.region import PointRegion, narrowed
 from satdnf.errors import InputWarning
-from satdnf.functions.rewriting import opposite
+from satdnf.functions.terms import opposite
 from satdnf.work import finished
 
 needs_ganak = pytest.mark.skipif(not ganak.is_installed(), reason="the extra `count` is missing")

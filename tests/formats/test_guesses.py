@@ -8,7 +8,7 @@ from format_files import DATA, opened, refusal, table
 
 from satdnf import InputError, Threshold, load, parse, verify
 from satdnf.formats import overlap, read, render
-from satdnf.formats.aliases import Aliases, agreed
+from satdnf.formats.document import Aliases, agreed
 
 CASES = DATA / "guesses"
 

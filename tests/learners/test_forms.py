@@ -11,7 +11,7 @@ from table_teacher import TableTeacher
 import satdnf
 from satdnf import CNF, DNF, Counterexample, Equivalent, Feature, InputError, Threshold
 from satdnf.functions.cubes import Cube
-from satdnf.functions.rewriting import opposite
+from satdnf.functions.terms import opposite
 from satdnf.learners import weights
 from satdnf.learners.simplex import Conflict
 from tools.benchmarks import learner_targets as targets

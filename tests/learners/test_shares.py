@@ -8,7 +8,7 @@ import pytest
 
 import satdnf
 from satdnf import DNF
-from satdnf.functions.rewriting import opposite
+from satdnf.functions.terms import opposite
 from satdnf.learners.evidence import Evidence
 from satdnf.learners.shares import Shares
 from tools.benchmarks import learner_targets as targets

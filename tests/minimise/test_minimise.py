@@ -11,10 +11,10 @@ import random_functions
 
 import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold
-from satdnf.functions.rewriting import as_sum
+from satdnf.functions.terms import as_sum
 from satdnf.minimise import extraction, to_dnf
+from satdnf.minimise.all_primes import more_implicants
 from satdnf.minimise.collisions import surely_over
-from satdnf.minimise.consensus import more_implicants
 from satdnf.minimise.forms import short_forms
 from satdnf.minimise.linear import LinearSum, recognised
 from satdnf.minimise.primes import Primes

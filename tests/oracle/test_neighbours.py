@@ -5,7 +5,7 @@ import random
 import pytest
 
 from satdnf import CNF, DNF, Feature, Threshold
-from satdnf.oracle.neighbours import Neighbours
+from satdnf.oracle.exact import Neighbours
 
 
 def rows(rng, n):

@@ -12,15 +12,15 @@ from satdnf.functions import CountingFeature, Point
 from satdnf.oracle import live_solver
 from satdnf.sat import encoder, external, solver
 from satdnf.sat.encoder import Encoder
-from satdnf.sat.thresholds import arithmetic, cases, claims, counting, linear, tables
+from satdnf.sat.thresholds import cases, claims, linear, tables
 from satdnf.verdicts import Counterexample, Equivalent
 
 POLICIES = ["fastest", "random", "adversarial"]
 
 # Small functions take the first route that there is, so these limits push them on to the others.
 NO_CUTS = [(linear, "_CUTS", 0), (linear, "_SUMMANDS_PER_CUT", 10**9)]
-NO_PYSAT_DIAGRAM = [*NO_CUTS, (arithmetic, "_DIAGRAM_CELLS", 0)]
-NO_PYSAT = [*NO_PYSAT_DIAGRAM, (arithmetic, "_NETWORK_BITS", 0)]
+NO_PYSAT_DIAGRAM = [*NO_CUTS, (linear, "_DIAGRAM_CELLS", 0)]
+NO_PYSAT = [*NO_PYSAT_DIAGRAM, (linear, "_NETWORK_BITS", 0)]
 TABLES = [(tables, "_DENSE", 1)]
 LATE_TABLES = [(tables, "_DENSE", 10**9), (claims, "_PATIENCE", 2)]
 COARSE_TABLES = [*TABLES, (tables, "_PRECISION", 6), (cases, "_STEPS", (0, 1))]
@@ -29,11 +29,11 @@ TRUTH_TABLE = [(encoder, "_BEFORE_TABULATING", 1)]
 # name: (kind of function, limits, the step that must be reached, rounds)
 ROUTES = {
     "cuts": (some.threshold, [(linear, "_CUTS", 10**9)], (linear.LinearConstraint, "_cut"), 60),
-    "rounded, PySAT diagram": (some.threshold, NO_CUTS, (arithmetic.PBEnc, "atleast"), 50),
-    "rounded, PySAT network": (some.threshold, NO_PYSAT_DIAGRAM, (arithmetic.PBEnc, "atleast"), 50),
-    "rounded, adder": (some.threshold, NO_PYSAT, (arithmetic, "adder"), 50),
-    "counts": (some.counting, [], (counting.Count, "sharpen"), 80),
-    "counts, rounded": (some.counting, NO_CUTS, (arithmetic, "require_small"), 25),
+    "rounded, PySAT diagram": (some.threshold, NO_CUTS, (linear.PBEnc, "atleast"), 50),
+    "rounded, PySAT network": (some.threshold, NO_PYSAT_DIAGRAM, (linear.PBEnc, "atleast"), 50),
+    "rounded, adder": (some.threshold, NO_PYSAT, (linear, "adder"), 50),
+    "counts": (some.counting, [], (claims.Count, "sharpen"), 80),
+    "counts, rounded": (some.counting, NO_CUTS, (linear, "require_small"), 25),
     "tables": (some.nested, TABLES, (tables.TableSum, "losses"), 25),
     "tables after cuts": (some.nested, LATE_TABLES, (tables.TableSum, "losses"), 10),
     "table sums": (

@@ -31,7 +31,7 @@ from satdnf.oracle.routes import (
     meet_in_the_middle,
     shared_terms,
 )
-from satdnf.oracle.sums import box_search, gap, grid, polynomial, trees
+from satdnf.oracle.sums import gap, grid, polynomial, trees
 
 
 def linear_question(rng, n):
@@ -112,7 +112,7 @@ FAULTS = {
     "lower bound": (bounds, _changed(polynomial.Trie, "extremes", lambda e: (e[0] + 1, e[1]))),
     "difference": (bounds, _changed(gap.Gap, "implied", _less)),
     "constant": (branching, _changed(polynomial.Inequality, "tight", _less)),
-    "need": (branching, _changed(box_search, "_goal", lambda g: g._replace(need=g.need + 1))),
+    "need": (branching, _changed(branching, "_goal", lambda g: g._replace(need=g.need + 1))),
     "leaves rounded down": (branching, _changed(trees, "rounded_outwards", _both_down)),
     "weights rounded down": (
         meet_in_the_middle,

@@ -7,7 +7,7 @@ import random_functions as some
 
 from satdnf.functions import Point
 from satdnf.sat.gates import Gates
-from satdnf.sat.thresholds import arithmetic, tables
+from satdnf.sat.thresholds import linear, tables
 from satdnf.sat.thresholds.claims import MergedFeatures
 
 
@@ -18,7 +18,7 @@ def test_an_adder_is_exact_at_every_bound():
         gates = Gates(6)
         inputs = gates.literals(range(1, 7))
         bounds = range(1, sum(weights) + 1)
-        reached = [arithmetic.adder(gates, list(zip(weights, inputs)), bound) for bound in bounds]
+        reached = [linear.adder(gates, list(zip(weights, inputs)), bound) for bound in bounds]
         for point in (Point(bits, 6) for bits in range(64)):
             total = sum(weight for weight, value in zip(weights, point) if value)
             assumed = gates.literals(point.literals())

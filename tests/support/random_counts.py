@@ -14,10 +14,9 @@ from satdnf.counting import ganak
 from satdnf.counting.blocks import searched, tabulated
 from satdnf.counting.bounds import clause_bounds, cover, pair_bound
 from satdnf.counting.diagrams import diagram
-from satdnf.counting.expansion import expanded
 from satdnf.counting.inclusion_exclusion import inclusion_exclusion
 from satdnf.counting.karp_luby import Trials
-from satdnf.counting.region import Miter, PointRegion, narrowed
+from satdnf.counting.region import Miter, PointRegion, expanded, narrowed
 from satdnf.functions import DNF, Circuit, Function
 from satdnf.functions.point import pack
 from satdnf.functions.weights import LiteralWeights, WeightPair

@@ -19,7 +19,7 @@ from typing import Any
 import satdnf
 from satdnf.errors import InputWarning
 from satdnf.functions import CNF, DNF
-from satdnf.functions.rewriting import opposite
+from satdnf.functions.terms import opposite
 from tools import harness
 from tools.harness import Timed, met
 

@@ -11,7 +11,7 @@ from satdnf.api.learning import LearnerSettings, Learning
 from satdnf.conversion import has_dont_cares
 from satdnf.errors import InputError
 from satdnf.functions import CNF, DNF, Function, Threshold
-from satdnf.functions.rewriting import opposite
+from satdnf.functions.terms import opposite
 from satdnf.result import Form
 from tools import harness
 from tools.benchmarks import learner_targets as targets

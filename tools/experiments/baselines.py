@@ -14,7 +14,7 @@ from collections.abc import Callable
 
 from satdnf.functions import DNF, Point, Term
 from satdnf.functions.point import positions, to_term
-from satdnf.learners.paper.stems import generate_candidate_stem
+from satdnf.learners.paper.procedures import generate_candidate_stem
 from satdnf.learners.queries import Queries
 from satdnf.teacher import Teacher
 from satdnf.verdicts import Counterexample, Equivalent

@@ -12,7 +12,7 @@ import satdnf
 from satdnf.functions import DNF
 from satdnf.functions.cubes import Cube
 from satdnf.functions.point import inside, to_term
-from satdnf.learners.paper.stems import find_candidate_stem, generate_candidate_stem
+from satdnf.learners.paper.procedures import find_candidate_stem, generate_candidate_stem
 from satdnf.learners.queries import Queries
 from tools import harness
 from tools.experiments.baselines import plain_sweep

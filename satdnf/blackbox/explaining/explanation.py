@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from satdnf.blackbox.explaining.command_box import CommandBox
 from satdnf.errors import counted, option
 from satdnf.functions import CNF, DNF, Feature, Point, Term, Threshold
-from satdnf.functions.rewriting import negated_term
+from satdnf.functions.terms import negated_term
 from satdnf.result import Result
 
 FIRST_FOUND = "stopped at the first cause"

@@ -12,8 +12,7 @@ from satdnf.blackbox.space.combinations import Combinations
 from satdnf.functions import CNF, DNF, Feature, Function, Term, Threshold
 from satdnf.functions.cubes import Cube, Cubes
 from satdnf.functions.point import positions, to_masks
-from satdnf.functions.rewriting import negated_term, opposite
-from satdnf.functions.terms import terms_of
+from satdnf.functions.terms import negated_term, opposite, terms_of
 
 _MOST_FLIPS = 64  # to move one point out of the terms
 _MOST_AUDITED = 64  # terms whose literals are checked one by one

@@ -17,7 +17,7 @@ from satdnf.functions import (
     Threshold,
 )
 from satdnf.functions.builder import Builder
-from satdnf.functions.rewriting import complement, negated_term
+from satdnf.functions.terms import complement, negated_term
 
 _ALTERNATIONS = 4  # of `and` and `or` around a sum; each multiplies the weights
 

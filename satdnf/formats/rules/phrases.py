@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from satdnf.formats.rules.variables import stand_ins
 from satdnf.functions import Term
-from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.functions.spelling import word
+from satdnf.functions.predicates import MISSING, Predicate, word
 
 
 class Phrases:

@@ -8,7 +8,7 @@ from satdnf.formats.rules import thresholds
 from satdnf.formats.rules.phrases import Phrases, joined
 from satdnf.formats.rules.variables import declarations
 from satdnf.functions import CNF, DNF, Circuit, Constraints, Function, Threshold
-from satdnf.functions.rewriting import complement
+from satdnf.functions.terms import complement
 
 _LONGEST = 80  # characters of a part of a circuit that is written out where it is used
 _REPEATED = 24  # the same, for one that is used several times

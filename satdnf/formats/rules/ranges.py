@@ -13,8 +13,7 @@ from satdnf.formats.rules.phrases import Phrases, joined
 from satdnf.formats.rules.printing import listed
 from satdnf.functions import CNF, DNF, Term
 from satdnf.functions.point import positions
-from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.functions.spelling import in_quotes, word
+from satdnf.functions.predicates import MISSING, Predicate, in_quotes, word
 
 
 class _FeatureAxis:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from satdnf.errors import quoted
-from satdnf.functions.spelling import KEYWORDS, NUMBER, QUOTED, WORD, unquoted
+from satdnf.functions.predicates import KEYWORDS, NUMBER, QUOTED, WORD, unquoted
 
 NO_ARITHMETIC = "arithmetic on numbers is a job for an SMT solver"
 

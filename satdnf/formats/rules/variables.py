@@ -14,7 +14,7 @@ from satdnf.errors import quoted
 from satdnf.formats import limits
 from satdnf.formats.rules.tokens import Flaw
 from satdnf.functions import Function
-from satdnf.functions.spelling import QUOTED, WORD, unquoted, word
+from satdnf.functions.predicates import QUOTED, WORD, unquoted, word
 
 _WIDTH = 100
 _COMMENT = re.compile(r"^[^\S\n]*+#[^\S\n]*+satdnf (variables|names|output):(.*)", re.M | re.I)

@@ -22,9 +22,8 @@ from satdnf.learners.paper.events import (
     RelevantVariableEvent,
 )
 from satdnf.learners.paper.parameters import Parameters
-from satdnf.learners.paper.relevant import LineSearch, find_relevant_variable
+from satdnf.learners.paper.procedures import LineSearch, find_candidate_stem, find_relevant_variable
 from satdnf.learners.paper.replay import Cycles, Example, Replay
-from satdnf.learners.paper.stems import find_candidate_stem
 from satdnf.learners.queries import Finished, Queries
 from satdnf.learners.winnow2 import Winnow2
 from satdnf.verdicts import Unknown

@@ -8,9 +8,8 @@ import numpy as np
 
 from satdnf import clock
 from satdnf.functions.builder import Builder
-from satdnf.oracle.circuits.classes import Classes
 from satdnf.oracle.circuits.prover import Prover
-from satdnf.oracle.circuits.simulation import Simulator
+from satdnf.oracle.circuits.simulation import Classes, Simulator
 from satdnf.work import Steps
 
 _CONFLICTS = 1_000  # per SAT call

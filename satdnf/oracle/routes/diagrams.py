@@ -11,8 +11,7 @@ from itertools import chain
 
 from satdnf.functions import Function, Threshold
 from satdnf.functions.terms import terms_of
-from satdnf.oracle.diagrams.building import Union, built
-from satdnf.oracle.diagrams.orders import order_of
+from satdnf.oracle.diagrams.building import Union, built, order_of
 from satdnf.oracle.diagrams.paths import Halfspace, Paths
 from satdnf.oracle.diagrams.store import MOST_VARIABLES, Diagram, NodeStore
 from satdnf.oracle.projection import Projection

@@ -11,7 +11,7 @@ from satdnf import compiling
 from satdnf.factors import FactorSearch, TooManyRows
 from satdnf.functions import CNF, Term
 from satdnf.functions.point import consistent, to_masks
-from satdnf.functions.rewriting import negated_term
+from satdnf.functions.terms import negated_term
 from satdnf.oracle.question import Attempt, Difference, Question
 from satdnf.oracle.sums.polynomial import Inequality
 from satdnf.oracle.sums.systems import System, systems_of

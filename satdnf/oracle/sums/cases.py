@@ -15,8 +15,7 @@ from satdnf.functions import (
     Threshold,
 )
 from satdnf.functions.point import consistent
-from satdnf.functions.rewriting import negated_term
-from satdnf.functions.terms import terms_of
+from satdnf.functions.terms import negated_term, terms_of
 from satdnf.oracle.sums.polynomial import MOST_COUNTED, Inequality, Polynomial
 
 _MOST_TERMS = 2_000  # that a circuit is multiplied out to

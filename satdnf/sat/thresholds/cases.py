@@ -12,8 +12,7 @@ import numpy as np
 
 from satdnf.sat.gates import Gates
 from satdnf.sat.solver import holds
-from satdnf.sat.thresholds.arithmetic import Summands
-from satdnf.sat.thresholds.linear import LinearConstraint
+from satdnf.sat.thresholds.linear import LinearConstraint, Summands
 from satdnf.sat.thresholds.tables import Entries, TableSum, Values
 
 _STEPS = 0, 4, 64, 4096, 1 << 24  # per table, into which the limit on the losses is divided

@@ -6,16 +6,24 @@ weights rounded up to more and more bits, and at last to an exact encoding, so t
 """
 
 import math
+from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from satdnf.sat.gates import TRUE, Gates
-from satdnf.sat.solver import holds
-from satdnf.sat.thresholds import arithmetic
-from satdnf.sat.thresholds.arithmetic import Summands
+from pysat.pb import EncType, PBEnc
+
+from satdnf import clock
+from satdnf.sat.gates import FALSE, TRUE, Gates
+from satdnf.sat.solver import Solver, holds
 
 _CUTS = 100  # single clauses before each finer encoding
 _SUMMANDS_PER_CUT = 4  # a long sum is dear to encode, so it gets more cuts first
 _FIRST_BITS = 5  # of the weights in the first encoding; each later one has twice as many
+
+Summands = list[tuple[int, int]]
+"""(weight, solver literal) pairs."""
+
+_DIAGRAM_CELLS = 150_000  # summands times bound, up to which PySAT's decision diagram is used
+_NETWORK_BITS = 3_000  # set bits in all weights, up to which its sorting networks are
 
 
 def normalised(summands: Iterable[tuple[int, int]], bound: int) -> tuple[Summands, int]:
@@ -93,8 +101,57 @@ class LinearConstraint:
         shift = max(0, summands[0][0].bit_length() - self._bits)
         summands = [(-(-weight >> shift), literal) for weight, literal in summands]
         bound = -(-bound >> shift)
-        if not arithmetic.require_small(gates.solver, self.guard, summands, bound):
-            self._add([arithmetic.adder(gates, summands, bound)])
+        if not require_small(gates.solver, self.guard, summands, bound):
+            self._add([adder(gates, summands, bound)])
 
     def _add(self, clause: list[int]) -> None:
         self._gates.solver.add([-self.guard, *clause])
+
+
+def adder(gates: Gates, summands: Summands, bound: int) -> int:
+    """An exact gate by full adders and a comparator. Weights may have any size.
+
+    Requires, as does `require_small`: positive weights, the heaviest first, and a bound from 1 to
+    their sum.
+    """
+    columns: defaultdict[int, deque[int]] = defaultdict(deque)
+    for weight, literal in summands:
+        clock.check()
+        for place, digit in enumerate(reversed(f"{weight:b}")):
+            if digit == "1":
+                columns[place].append(literal)
+    reached = TRUE  # whether the sum's digits so far are at least the bound's
+    for place in range(sum(weight for weight, _ in summands).bit_length()):
+        column = columns[place]
+        while len(column) > 1:
+            a, b = column.popleft(), column.popleft()
+            c = column.popleft() if column else FALSE
+            half = gates.xor(a, b)
+            column.append(gates.xor(half, c))
+            columns[place + 1].append(gates.choice(half, c, a))
+        both = column[0] if column else FALSE, reached
+        reached = gates.all_of(both) if bound >> place & 1 else gates.any_of(both)
+    return reached
+
+
+def require_small(solver: Solver, guard: int, summands: Summands, bound: int) -> bool:
+    """Add the constraint under `guard` with PySAT's encoder, or return False if it is too large.
+
+    That encoder is silently wrong once sums pass 2^63, and cannot be stopped, so sizes are capped.
+    """
+    weights = [weight for weight, _ in summands]
+    total = sum(weights)
+    if total >> 48:
+        return False
+    if len(weights) * min(bound, total - bound + 1) <= _DIAGRAM_CELLS:
+        encoding = EncType.bdd
+    elif sum(map(int.bit_count, weights)) <= _NETWORK_BITS:
+        encoding = EncType.binmerge
+    else:
+        return False
+    literals = [literal for _, literal in summands]
+    formula = PBEnc.atleast(literals, weights, bound, top_id=solver.top, encoding=encoding)
+    solver.top = max(solver.top, formula.nv)
+    for clause in formula.clauses:
+        solver.add([-guard, *clause])
+    return True

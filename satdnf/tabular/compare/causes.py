@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satdnf.functions.predicates import Predicate
-from satdnf.functions.spelling import in_quotes, word
+from satdnf.functions.predicates import Predicate, in_quotes, word
 from satdnf.tabular.models.floats import below
 from satdnf.tabular.models.forest import Floats
 from satdnf.tabular.models.model import Model

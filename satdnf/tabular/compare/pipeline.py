@@ -22,7 +22,7 @@ from satdnf.tabular.compare.features import laid_out
 from satdnf.tabular.compare.joint_encoding import JointRowEncoding
 from satdnf.tabular.compare.tolerance import ToleranceSearch
 from satdnf.tabular.models.prediction import Prediction
-from satdnf.tabular.rows.left_out import coarse_features
+from satdnf.tabular.rows.assumptions import coarse_features
 from satdnf.verdicts import Verdict, noted
 
 _SECOND_LOOK = 5_000_000  # work, or about five seconds, for a better row than the one at hand

@@ -12,7 +12,7 @@ from satdnf import clock
 from satdnf.boxes import Outcome, Search
 from satdnf.boxes.records import Int32s, Int64s
 from satdnf.functions import CNF, Point, Threshold
-from satdnf.functions.rewriting import complement
+from satdnf.functions.terms import complement
 from satdnf.oracle.question import Memory, Question
 from satdnf.oracle.schedule import decide
 from satdnf.tabular.ensemble.paths import LeafPaths, TooManyLiterals, merged

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from satdnf.boxes.grid import PRECISION
-from satdnf.functions.spelling import word
+from satdnf.functions.predicates import word
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem, Task, first_solved
 from satdnf.tabular.models.forest import Floats

@@ -24,7 +24,7 @@ from satdnf.boxes import Outcome
 from satdnf.boxes.records import Int64s
 from satdnf.errors import InputError
 from satdnf.functions.point import unpack
-from satdnf.functions.spelling import word
+from satdnf.functions.predicates import word
 from satdnf.tabular.ensemble.ensemble import Ensemble
 from satdnf.tabular.ensemble.problem import Problem, Task, first_solved
 from satdnf.tabular.ensemble.trees import LEAF, ZEROS, ExactTrees, Total

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satdnf.functions.predicates import MISSING, Predicate
-from satdnf.functions.spelling import in_quotes, word
+from satdnf.functions.predicates import MISSING, Predicate, in_quotes, word
 from satdnf.tabular.models.forest import Flags, Floats
 from satdnf.tabular.questions.given_rows import EnsembleBatch
 from satdnf.tabular.rows.domain import Domain, shortest

@@ -9,7 +9,7 @@ import pytest
 
 import satdnf
 from satdnf import paper
-from satdnf.learners.paper.relevant import _bisected
+from satdnf.learners.paper.procedures import _bisected
 from satdnf.learners.paper.replay import Cycles, Example
 from satdnf.learners.winnow2 import BalancedWinnow
 

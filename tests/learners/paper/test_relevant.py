@@ -7,7 +7,7 @@ from table_teacher import TableTeacher
 
 from satdnf import DNF, InputError, paper
 from satdnf.functions.cubes import Cube
-from satdnf.learners.paper.relevant import LineSearch, Noise
+from satdnf.learners.paper.procedures import LineSearch, Noise
 from satdnf.learners.queries import Queries
 
 
