@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,8 @@ import numpy as np
 
 from satdnf.tabular.models.floats import FLOAT32_LIMIT, FLOAT64_LIMIT, below, floor32
 from satdnf.tabular.models.forest import Floats
+
+_ROUNDERS = [(Context(n, ROUND_FLOOR), Context(n, ROUND_CEILING)) for n in range(1, 17)]  # digits
 
 
 @dataclass(frozen=True)
@@ -110,11 +112,13 @@ class Domain:
 def roundings(value: float) -> Iterator[float]:
     """Zero, then the value rounded down and up to ever more digits, and at last itself."""
     yield 0.0
-    for digits in range(1, 17):
-        ends = (Context(digits, way).create_decimal(value) for way in (ROUND_FLOOR, ROUND_CEILING))
-        near = sorted(map(float, ends), key=lambda end: abs(end - value))
-        yield from filter(math.isfinite, near)
-        if near[0] == value:
+    exact = Decimal(value)
+    for down, up in _ROUNDERS:
+        near, far = float(down.plus(exact)), float(up.plus(exact))
+        if far - value < value - near:
+            near, far = far, near
+        yield from filter(math.isfinite, (near, far))
+        if near == value:
             return
     yield value
 
