@@ -46,15 +46,23 @@ def _column_names(model: Model, rows: Any) -> list[str]:
 
 
 def respelled(names: Sequence[str], known: Sequence[str]) -> list[str]:
-    """LightGBM and skl2onnx save `mean age` as `mean_age`. This gives it its known spelling."""
+    """LightGBM and skl2onnx save `mean age` as `mean_age`. This gives it its known spelling.
 
-    def saved(name: str) -> str:
-        return re.sub(r"\W", "_", name)
-
+    One name must be the saved form of the other, and neither may match a third. So `age<30` is
+    never taken for `age>30`, though skl2onnx would save both alike.
+    """
     exact, own = set(known), set(names)
-    free = [name for name in known if name not in own]
-    counts, spellings = Counter(map(saved, free)), {saved(name): name for name in free}
-    return [n if n in exact or counts[saved(n)] != 1 else spellings[saved(n)] for n in names]
+    lacking, spare = own - exact, exact - own
+    pairs = {(name, form) for name in lacking for form in _saved_forms(name) & spare}
+    pairs |= {(form, name) for name in spare for form in _saved_forms(name) & lacking}
+    uses = Counter(name for pair in pairs for name in pair)
+    spellings = {name: other for name, other in pairs if uses[name] == uses[other] == 1}
+    return [spellings.get(name, name) for name in names]
+
+
+def _saved_forms(name: str) -> set[str]:
+    """That of LightGBM, and that of skl2onnx."""
+    return {name.replace(" ", "_"), re.sub(r"\W", "_", name)}
 
 
 def in_order(held: Any, columns: list[str]) -> Any:
