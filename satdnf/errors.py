@@ -52,9 +52,8 @@ class InputWarning(UserWarning):
     """Something about the input that may not be what its author meant."""
 
 
-def warn(message: str) -> None:
-    """Warn at once, as from the line that called satdnf."""
-    is_repeated = False
+def warn(message: str, is_repeated: bool = False) -> None:
+    """Warn at once, as from the line that called satdnf. A repeated warning is only collected."""
     for given in _collections.get():
         if message in given:
             is_repeated = True

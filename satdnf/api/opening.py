@@ -62,9 +62,8 @@ def _document(
         if (prediction := as_prediction(value)) is None:
             return None
         document = document_of(prediction, role)
-    if not isinstance(value, Function):  # whose flaws were reported when it was loaded
-        for message in document.warnings:
-            warn(message)
+    for message in document.warnings:
+        warn(message, is_repeated=isinstance(value, Function))  # It warned when it was loaded.
     return document
 
 

@@ -48,5 +48,5 @@ def test_a_loaded_model_does_not_warn_again(model):
     with pytest.warns(UserWarning, match=EARLY):
         loaded = satdnf.load(model)
     with warnings.catch_warnings(action="error"):
-        assert satdnf.verify(loaded, loaded)
+        assert EARLY in satdnf.verify(loaded, loaded).warnings[0]
         assert satdnf.learn(loaded).status == "proved"
