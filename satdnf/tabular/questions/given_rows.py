@@ -77,7 +77,7 @@ def batches(inputs: QuestionInputs, rows: object) -> Iterator[EnsembleBatch]:
     if isinstance(inputs.function, Prediction):
         forest = inputs.function.model.forest
         size = min(size, _MOST_LEAVES // (len(forest.roots) * forest.values.shape[1]) + 1)
-    for batch in row_batches(inputs.ensemble().space, inputs.function, rows, size):
+    for batch in row_batches(inputs.space, inputs.function, rows, size):
         absent = np.isnan(batch.values)
         ensemble = inputs.ensemble(missing=bool(absent.any()))
         flags = [place for place, own in enumerate(ensemble.space.domains) if not own.missing]

@@ -40,15 +40,22 @@ class QuestionInputs:
 
         Raises InputError and SearchTooLarge.
         """
+        ensemble, warnings = self._prepared(missing)
+        for message in warnings:
+            warn(message)
+        return ensemble
+
+    @property
+    def space(self) -> FeatureSpace:
+        """For reading rows. It gives no warnings, as those depend on what the rows hold."""
+        return self._prepared(missing=False)[0].space
+
+    def _prepared(self, missing: bool) -> tuple[Ensemble, list[str]]:
         settings = replace(self.settings, missing=True) if missing else self.settings
         sides = tuple(
             _CacheKey.of(side) for side in (self.function, self.minus) if side is not None
         )
-        given = None if self.given is None else _CacheKey.of(self.given)
-        ensemble, warnings = _prepared(sides, given, settings)
-        for message in warnings:
-            warn(message)
-        return ensemble
+        return _built(sides, None if self.given is None else _CacheKey.of(self.given), settings)
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ class _CacheKey:
 
 
 @lru_cache(_KEPT)
-def _prepared(
+def _built(
     sides: tuple[_CacheKey, ...], given: _CacheKey | None, settings: RowSettings
 ) -> tuple[Ensemble, list[str]]:
     functions = [side.function for side in sides]

@@ -232,7 +232,8 @@ class FeatureSpace:
             whole.update(side.places[f] for f in side.model.categorical | side.model.integer_inputs)
         missing = self._may_be_missing()
         # A library that rounds rows to float32 refuses those that overflow.
-        rounded = any(side.model.rounds_rows for side in self.models)
+        as_read = (side.model for side in self._given_sides if isinstance(side, ModelSide))
+        rounded = any(model.rounds_rows for model in as_read)  # A recoded model may not say so.
         limit = FLOAT32_LIMIT if rounded or self.values == "float32" else FLOAT64_LIMIT
         domains = []
         for place, name in enumerate(features):

@@ -16,7 +16,7 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
 import satdnf
-from satdnf.errors import InputWarning
+from satdnf.errors import InputError, InputWarning
 
 
 @pytest.mark.parametrize("row", [[[0.7]], np.float32([[0.7]])])
@@ -203,3 +203,42 @@ def test_a_change_from_zero_is_printed_as_a_round_number():
     x = np.repeat([0.0, 5.0], 30)[:, None]
     found = satdnf.counterfactual(trained.light().fit(x, x[:, 0] > 0), [0], 1)
     assert found.confirmed and found.cost < 1e-30 and [*found.changes.values()] == [0.001]
+
+
+def test_a_column_with_other_punctuation_is_another_column():
+    frame = pd.DataFrame({"age<30": [0.0, 1, 0, 1], "debt": [0.0, 0, 1, 1]})
+    model = DecisionTreeClassifier().fit(frame, frame["age<30"] > 0)
+    opposite = frame.rename(columns={"age<30": "age>30"})
+    with pytest.raises(InputError, match="no column for 'age<30'"):
+        satdnf.robust(model, opposite, 0.1)
+    with pytest.raises(InputError, match="no column for 'age<30'"):
+        satdnf.verify(model, model, rows=opposite)
+
+
+def test_lightgbm_takes_its_own_frame_and_keeps_names_apart_that_differ_in_a_sign():
+    def fitted(frame):
+        return lightgbm.LGBMClassifier(n_estimators=2, verbose=-1).fit(frame, frame.iloc[:, 0] > 0)
+
+    values = np.random.default_rng(0).integers(2, size=(100, 2)).astype(float)
+    frame = pd.DataFrame(values, columns=["blood A+", "blood A-"])
+    model = fitted(frame)
+    assert satdnf.why(model, frame[:1]).features == ["blood_A+"]
+    assert satdnf.verify(model, model, rows=frame)
+    young, old = (fitted(pd.DataFrame(values, columns=[n, "debt"])) for n in ("age<30", "age>30"))
+    with pytest.warns(UserWarning, match="only the (left|right) side has"):
+        assert not satdnf.verify(young, old)
+
+
+def test_a_category_that_is_no_float32_leaves_the_range_of_the_other_features():
+    frame = pd.DataFrame({"dose": [0.1, 0.1, 0.5, 0.5], "age": [20.0, 40, 20, 40]})
+    columns = make_column_transformer((OneHotEncoder(), ["dose"]), remainder="passthrough")
+    model = make_pipeline(columns, DecisionTreeClassifier(random_state=0)).fit(frame, [0, 1, 0, 0])
+    with pytest.raises(InputError, match="beyond float32's range"):
+        satdnf.robust(model, {"dose": 0.1, "age": 1e39}, 1)
+
+
+def test_a_condition_on_missing_values_gets_no_warning_where_the_rows_have_some():
+    frame = pd.DataFrame({"a": [np.nan, np.nan, 1, 1], "b": [0.0, 1, 0, 1]})
+    model = DecisionTreeClassifier(random_state=0).fit(frame, [0, 1, 0, 1])
+    found = satdnf.ignores(model, "b", rows=frame, given=satdnf.parse("missing(a)"))
+    assert (found.differing_rows, found.warnings) == ((0, 1), ())
