@@ -1,11 +1,10 @@
 """Unate covering: the fewest columns such that each row has one of them.
 
 Essential columns and dominance reduce the table to its cyclic core. Each connected part of that is
-solved by branch and bound on the Lagrangian relaxation, and by local search if that does not end.
+solved by branch and bound on the Lagrangian relaxation.
 """
 
 import copy
-import random
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
@@ -14,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from satdnf import clock
-from satdnf.minimise.local_search import LocalSearch
 
 Rows = dict[int, set[int]]  # the columns of each row, by the row's number
 
@@ -57,7 +55,8 @@ def fewest_columns(
     columns, lower_bound = table.taken, len(table.taken)
     parts = sorted(table.connected_parts(), key=len)
     for done, part in enumerate(parts):
-        choice = _solved(part, known, WorkBudget(budget.left / (len(parts) - done), within=budget))
+        share = WorkBudget(budget.left / (len(parts) - done), within=budget)
+        choice = _branch_and_bound(part, _completed(part, known), share)
         columns |= choice.columns
         lower_bound += choice.lower_bound
     return ColumnChoice(columns if len(columns) <= len(known) else known, lower_bound)
@@ -126,7 +125,7 @@ class _CoveringTable:
         return True
 
     def connected_parts(self) -> Iterator[Rows]:
-        """This uses the table up."""
+        """Branching on several parts at once would multiply their cases. This uses the table up."""
         while self.rows:
             pending, part = [next(iter(self.rows))], {}
             while pending:
@@ -141,19 +140,16 @@ def _common(sets: Mapping[int, set[int]], keys: set[int]) -> set[int]:
     return set.intersection(*sorted(map(sets.__getitem__, keys), key=len))
 
 
-def _solved(rows: Rows, known: set[int], budget: WorkBudget) -> ColumnChoice:
-    """Half of the budget is kept for the local search, which finds what the branching misses."""
-    sets = [sorted(row) for row in rows.values()]
-    best = LocalSearch(sets, known).completed()
-    best, lower_bound = _branch_and_bound(rows, best, WorkBudget(budget.left / 2, within=budget))
-    if len(best) > lower_bound:
-        search, rng = LocalSearch(sets, best), random.Random(0)
-        while len(best) > lower_bound:
-            if (smaller := search.smaller_than(len(best), budget.left, rng)) is None:
-                break
-            best = smaller
-        budget.spend(search.microseconds)
-    return ColumnChoice(best, lower_bound)
+def _completed(rows: Rows, start: set[int]) -> set[int]:
+    """Columns that meet every row: those of `start` that help, and more by greedy steps."""
+    table = _CoveringTable(rows).copy()
+    for column in sorted(start & table.columns.keys()):
+        if table.columns[column]:
+            table.take(column)
+    for number in sorted(table.rows, key=lambda number: len(rows[number])):
+        if number in table.rows:
+            table.take(max(sorted(rows[number]), key=lambda column: len(table.columns[column])))
+    return table.taken
 
 
 class _Branch(NamedTuple):
@@ -163,8 +159,11 @@ class _Branch(NamedTuple):
 
 
 def _branch_and_bound(rows: Rows, best: set[int], budget: WorkBudget) -> ColumnChoice:
-    """Depth first. The root is bounded whatever the budget."""
-    pending = [_Branch(_CoveringTable(rows), {}, 1)]
+    """Depth first. The root is bounded whatever the budget.
+
+    If the budget ends within a branch, the columns that it has taken are completed greedily.
+    """
+    pending = [_Branch(_CoveringTable(rows).copy(), {}, 1)]
     while pending and (budget or not pending[-1].prices):
         table, prices, lower_bound = pending.pop()
         if lower_bound >= len(best) or not table.reduce(budget):
@@ -186,6 +185,8 @@ def _branch_and_bound(rows: Rows, best: set[int], budget: WorkBudget) -> ColumnC
         without.drop(relaxed.favourite)
         table.take(relaxed.favourite)
         pending += (_Branch(part, relaxed.prices, lower_bound) for part in (without, table))
+    if pending:
+        best = min(best, _completed(rows, pending[-1].table.taken), key=len)
     return ColumnChoice(best, min([len(best), *(branch.lower_bound for branch in pending)]))
 
 

@@ -11,7 +11,7 @@ import random_functions
 import satdnf
 from satdnf import CNF, DNF, InputError, clock
 from satdnf.api.simplify import primes, simplify
-from satdnf.minimise import prime_table, set_cover, smallest
+from satdnf.minimise import prime_table, smallest
 from satdnf.minimise.set_cover import WorkBudget, fewest_columns
 from tools.benchmarks import fuzz_simplify
 from tools.harness import Mismatch
@@ -53,12 +53,10 @@ def test_covering_agrees_with_trying_every_choice(work):
     assert (gaps > 0) == (work < 10**7)
 
 
-def test_local_search_finds_what_the_branching_leaves(monkeypatch):
-    monkeypatch.setattr(set_cover, "_branch_and_bound", lambda rows, best, budget: (best, 1))
+def test_a_branch_that_is_cut_short_is_completed():
     rng, planted = random.Random(0), range(0, 60, 6)
     rows = [{rng.choice(planted), *rng.sample(range(60), 5)} for _ in range(200)]
-    sizes = [len(fewest_columns(rows, set(range(60)), WorkBudget(w)).columns) for w in (0, 10**5)]
-    assert sizes[0] > sizes[1] == len(planted)
+    assert len(fewest_columns(rows, set(range(60)), WorkBudget(0)).columns) == len(planted)
 
 
 def test_a_ring_is_found_and_proved():
