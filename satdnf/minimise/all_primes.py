@@ -4,6 +4,7 @@ With a care set, an implicant is a term with no false point that counts, and onl
 true point that counts are given.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
@@ -11,8 +12,8 @@ from itertools import chain
 
 from satdnf import clock
 from satdnf.functions import CNF, DNF, Function, Term, Threshold
-from satdnf.functions.cubes import Cubes
-from satdnf.functions.point import consistent, positions, to_masks
+from satdnf.functions.cubes import Cube, Cubes
+from satdnf.functions.point import consistent
 from satdnf.functions.terms import terms_of
 from satdnf.minimise.extraction import encoded, false_test, minimal_part
 from satdnf.minimise.linear import LinearSum
@@ -25,11 +26,11 @@ from satdnf.work import OutOfWork, Pace, Steps, finished, in_turns
 
 _QUICK_WORK = 10_000  # a small store is tried first, as a large one takes milliseconds to set up
 _DIAGRAM_WORK = 3_000_000  # before `every_prime` turns to the other methods
-_CONSENSUS_CHECKS = 150_000
 _CAPACITIES = 2**14, 2**22  # nodes; between these, a store has one for each unit of work
 _SECOND_ORDER = Pace(wait=30_000)  # by then the first has finished on the MCNC functions
 
-_PAIRS_PER_CHECK = 40  # what an absorption check costs, in consensus attempts
+# Of forming a consensus, of seeking a known prime around it, and of widening it by one literal.
+_PAIR_WORK, _LOOKUP_WORK, _WIDENING_WORK = 0.5, 20, 20
 
 
 def every_prime(function: Function, care: Function | None) -> Iterator[Term]:
@@ -48,7 +49,10 @@ def every_prime(function: Function, care: Function | None) -> Iterator[Term]:
     ):
         yield from diagram
     elif terms is not None:
-        yield from _by_consensus(function.variables, terms)
+        with closing(Primes(function.variables, terms)) as primes:
+            cover = list(dict.fromkeys(map(primes.around, terms)))
+            yield from cover
+            yield from by_consensus(primes, cover)
     else:
         yield from _by_duality(function, care)
 
@@ -140,7 +144,10 @@ class PrimeDiagram:
 
 
 def _orders(functions: list[Function]) -> list[list[int]]:
-    """The oracle's order keeps related variables together. In a table, frequent ones go first."""
+    """The oracle's order keeps related variables together. In a table, frequent ones go first.
+
+    That is three times as fast on the MCNC function apex2.
+    """
     usual = list(dict.fromkeys(chain(*map(order_of, functions))))
     counts: Counter[int] = Counter()
     for function in functions:
@@ -151,30 +158,40 @@ def _orders(functions: list[Function]) -> list[list[int]]:
     return [usual] if by_count == usual else [by_count, usual]
 
 
-def _by_consensus(variables: int, terms: tuple[Term, ...]) -> Iterator[Term]:
-    """A cover of primes has all of them once each consensus of two lies within one.
+def by_consensus(primes: Primes, cover: Sequence[Term], work: float = math.inf) -> Iterator[Term]:
+    """The primes that are not in `cover`, which has only primes. Raises OutOfWork past `work`.
 
-    Tison's order gets there soonest, but knows no prime before its end. So if it takes too long,
-    each prime is paired with the earlier ones, and their consensus is widened to a prime.
+    A cover of primes has all of them once each consensus of two lies within one. So each prime is
+    paired with the earlier ones, and their consensus is widened to a prime.
     """
-    with closing(Primes(variables, terms)) as primes:
-        found = list(dict.fromkeys(map(primes.around, terms)))
-        yield from found
-        others, is_complete = more_implicants(variables, found, _CONSENSUS_CHECKS)
-        if is_complete:
-            yield from others
-            return
-        known, earlier = set(found), defaultdict[int, list[Term]](list)
-        for prime in found:  # which grows meanwhile
-            for literal in prime:
-                for other in earlier[-literal]:
-                    clock.check()
-                    consensus = sorted({*prime, *other} - {literal, -literal}, key=abs)
-                    if consistent(consensus) and (new := primes.around((*consensus,))) not in known:
-                        known.add(new)
-                        found.append(new)
-                        yield new
-                earlier[literal].append(prime)
+    found, index = list(map(Cube.of, cover)), Cubes(primes.variables, cover)
+    earlier = defaultdict[int, list[Cube]](list)  # by literal
+    settled = set(found)  # terms that are known to lie within a prime
+    for prime in found:  # which grows meanwhile
+        for literal in prime.term():
+            work -= _PAIR_WORK * len(earlier[-literal])
+            for consensus in _consensus_terms(prime, earlier[-literal]):
+                clock.check()
+                if work < 0:
+                    raise OutOfWork
+                if consensus in settled:
+                    continue
+                settled.add(consensus)
+                work -= _LOOKUP_WORK
+                if all(found[i].mask & ~consensus.mask for i in index.holding(consensus.value)):
+                    work -= _WIDENING_WORK * consensus.mask.bit_count()
+                    yield (new := primes.around(consensus.term()))
+                    found.append(Cube.of(new))
+                    index.add(new)
+            earlier[literal].append(prime)
+
+
+def _consensus_terms(cube: Cube, others: list[Cube]) -> Iterator[Cube]:
+    """Two terms have a consensus if they oppose each other in just one variable."""
+    mask, value = cube
+    for its_mask, its_value in others:
+        if (opposed := mask & its_mask & (value ^ its_value)).bit_count() == 1:
+            yield Cube((mask | its_mask) ^ opposed, (value | its_value) ^ opposed)
 
 
 def _by_duality(function: Function, care: Function | None) -> Iterator[Term]:
@@ -207,55 +224,3 @@ def _by_duality(function: Function, care: Function | None) -> Iterator[Term]:
                 point = tuple(v if bits >> v - 1 & 1 else -v for v in variables)
                 false_term = minimal_part(encoder, point, allowed, lambda x: not is_false(x))
                 proposer.add([has[-x] for x in false_term])
-
-
-def more_implicants(variables: int, primes: Sequence[Term], checks: int) -> tuple[list[Term], bool]:
-    """Implicants other than `primes`, and whether they are just all the further prime ones.
-
-    They are if that many checks of absorption are enough. This is Tison's method: consensus, one
-    variable at a time. A term is held as a set of literals in one integer, in which bit v - 1
-    stands for v, and bit n + v - 1 for -v.
-    """
-    n = variables
-    given = [ones | zeros << n for ones, zeros in map(to_masks, primes)]
-    found: list[int] = []
-    index = Cubes(2 * n, map(_members, given))
-    budget = checks // (1 + n // 256)
-    for v in _binate(primes):
-        positive, negative = 1 << v - 1, 1 << n + v - 1
-        lefts = [term ^ positive for term in given + found if term & positive]
-        rights = [term ^ negative for term in given + found if term & negative]
-        budget -= len(lefts) * len(rights) // _PAIRS_PER_CHECK
-        if budget < 0:
-            break
-        merged: set[int] = set()
-        for left in lefts:
-            clock.check()
-            opposed = left >> n | (left & (1 << n) - 1) << n
-            merged.update([left | right for right in rights if not right & opposed])
-        new = []
-        for term in sorted(merged, key=int.bit_count)[:budget]:
-            clock.check()
-            if not index.any(term):
-                index.add(_members(term))
-                new.append(term)
-        budget -= len(merged)
-        if new:
-            absorbing = Cubes(2 * n, map(_members, new))
-            budget -= len(found) // 2 + 2 * len(new)
-            found = [term for term in found if not absorbing.any(term)] + new
-    literals = [*range(1, n + 1), *range(-1, -n - 1, -1)]
-    terms = [tuple(sorted((literals[i] for i in positions(term)), key=abs)) for term in found]
-    return terms, budget >= 0
-
-
-def _binate(terms: Sequence[Term]) -> list[int]:
-    """The variables that occur with both signs, those with the fewest pairs of terms first."""
-    counts = Counter(x for term in terms for x in term)
-    both = [v for v in counts if v > 0 and -v in counts]
-    return sorted(both, key=lambda v: (counts[v] * counts[-v], v))
-
-
-def _members(term: int) -> list[int]:
-    """A set of literals as a cube over 2n variables, which holds at just its supersets."""
-    return [i + 1 for i in positions(term)]

@@ -22,7 +22,7 @@ class Primes:
     """The prime implicants of the OR of `terms`."""
 
     def __init__(self, variables: int, terms: Sequence[Term]) -> None:
-        self._variables, self._terms = variables, terms
+        self.variables, self._terms = variables, terms
         self._cubes = _index(variables, terms)
         self._fill = _least_satisfying(terms)
         self._primes: set[Term] = set()
@@ -59,7 +59,7 @@ class Primes:
         if prime in self._essential:
             return True
         own, fill = set(map(abs, prime)), self._fill
-        with closing(Solver(self._variables)) as avoiding:
+        with closing(Solver(self.variables)) as avoiding:
             for _ in range(_GUESSES):
                 clock.check()
                 point = inside(prime, fill)
@@ -70,7 +70,7 @@ class Primes:
                     avoiding.add([-x for x in self._terms[index] if abs(x) not in own])
                 if not avoiding.solve([]):
                     return False
-                fill = to_masks(avoiding.model()[: self._variables])[0]
+                fill = to_masks(avoiding.model()[: self.variables])[0]
         return False
 
     def _doubtful(self, term: Term) -> list[int]:

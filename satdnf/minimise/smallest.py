@@ -12,12 +12,13 @@ from satdnf import clock
 from satdnf.functions import DNF, Function, Term
 from satdnf.functions.point import consistent, to_term
 from satdnf.functions.terms import terms_of
-from satdnf.minimise.all_primes import PrimeDiagram, more_implicants
+from satdnf.minimise.all_primes import PrimeDiagram, by_consensus
 from satdnf.minimise.extraction import extracted, false_test
 from satdnf.minimise.free_points import rounds_of_covers
 from satdnf.minimise.prime_table import Cover, PrimeTable
 from satdnf.minimise.primes import Primes, irredundant
 from satdnf.sat.encoder import Encoder
+from satdnf.work import OutOfWork
 
 # Work is in rough microseconds. The first try of a diagram is enough for all MCNC functions, and
 # costs about as much as making their terms prime would.
@@ -25,7 +26,7 @@ _FIRST_TRY, _FIRST_TRY_PER_LITERAL = 40_000, 10
 _DIAGRAM_WORK = 1_000_000
 _TABLE_WORK = 2_000_000
 _MOST_PRIMES = 100_000
-_CHECKS_PER_TERM, _MOST_CHECKS = 2_000, 150_000  # of consensus, for the terms that may go
+_CONSENSUS_WORK, _CONSENSUS_WORK_PER_TERM = 2_000_000, 30_000  # for each term that may go
 _PAIRS = 5_000  # of true points, that are put to the solver
 _ASSUMED_TERMS = 1_000_000  # in all calls for those points together: about a second
 
@@ -95,19 +96,22 @@ def _from_terms(variables: int, terms: list[Term], effort: float) -> Iterator[Co
         pool = _listed(DNF.unchecked(variables, cover), None, _DIAGRAM_WORK * effort, effort)
         is_complete = True
         if pool is None:
-            checks = min(_MOST_CHECKS, _CHECKS_PER_TERM * len(optional)) * effort
-            others, is_complete = more_implicants(variables, cover, int(checks))
-            pool = cover + others
-        if not is_complete:
-            lower_bound = essential + _separate_points(variables, cover, optional, None)
-            yield Cover(cover, lower_bound)
+            pool = list(cover)
+            work = min(_CONSENSUS_WORK, _CONSENSUS_WORK_PER_TERM * len(optional)) * effort
+            try:
+                for prime in by_consensus(primes, cover, work):
+                    pool.append(prime)
+            except OutOfWork:
+                is_complete = False
+                lower_bound = essential + _separate_points(variables, cover, optional, None)
+                yield Cover(cover, lower_bound)
         for found in _chosen(variables, pool, cover, None, effort):
             if is_complete:
                 yield Cover(found.terms, max(lower_bound, found.lower_bound))
             elif lower_bound == len(cover):
                 return
             elif len(found.terms) < len(cover):
-                cover = irredundant(variables, map(primes.around, found.terms))
+                cover = irredundant(variables, found.terms)
                 yield Cover(cover, lower_bound)
 
 

@@ -13,7 +13,7 @@ import satdnf
 from satdnf import CNF, DNF, Feature, InputError, Threshold
 from satdnf.functions.terms import as_sum
 from satdnf.minimise import extraction, to_dnf
-from satdnf.minimise.all_primes import more_implicants
+from satdnf.minimise.all_primes import by_consensus
 from satdnf.minimise.collisions import surely_over
 from satdnf.minimise.forms import short_forms
 from satdnf.minimise.linear import LinearSum, recognised
@@ -66,8 +66,8 @@ def test_consensus_reaches_every_prime():
     for _ in range(20):
         function = random_table(rng, 5)
         cover = list(to_dnf(function).terms)
-        others, is_complete = more_implicants(5, cover, 100_000)
-        assert is_complete and sorted(cover + others) == sorted(all_primes(function))
+        with closing(Primes(5, cover)) as primes:
+            assert sorted([*cover, *by_consensus(primes, cover)]) == sorted(all_primes(function))
 
 
 CYCLIC = DNF(3, [(1, -2), (-1, 2), (2, -3), (-2, 3)])

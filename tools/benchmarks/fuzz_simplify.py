@@ -86,8 +86,7 @@ def forced(route: str) -> Iterator[None]:
         if route in ("consensus", "solver"):
             stack.enter_context(patch.object(all_primes.PrimeDiagram, "of", lambda *_: None))
         if route == "solver":
-            stack.enter_context(patch.object(all_primes, "_CONSENSUS_CHECKS", -1))
-            stack.enter_context(patch.object(smallest, "_MOST_CHECKS", 3))
+            stack.enter_context(patch.object(smallest, "_CONSENSUS_WORK", 3))
         if route == "partial table":
             stack.enter_context(patch.object(prime_table, "_COMPLETING", 0))
         yield
