@@ -1,5 +1,7 @@
 """Arrays, data frames, lists and dicts give the same rows."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,6 +25,7 @@ def read(rows, features=FEATURES, named=True, labels=LABELS):
 
 HELD = {
     "lists": RAW,
+    "decimals": [[Decimal("nan") if cell is None else cell for cell in row] for row in RAW],
     "objects": np.array(RAW, object),
     "codes": np.array(ROWS, np.float32),
     "masked": np.ma.masked_equal(np.nan_to_num(ROWS, nan=-9), -9),

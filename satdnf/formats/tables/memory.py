@@ -124,7 +124,7 @@ class MemoryTable:
 
 def is_absent(cell: object) -> bool:
     """Whether it is None, NaN or pandas' NA."""
-    is_nan = isinstance(cell, Real) and cell != cell
+    is_nan = isinstance(cell, Real | Decimal) and cell != cell
     return cell is None or is_nan or type(cell).__name__ == "NAType"
 
 
