@@ -1,16 +1,16 @@
 """Finding a point that two sets of cubes share, without trying the pairs one by one.
 
 A PLA of type fr is checked with this when it is read. For the truth table of 18 inputs that takes
-0.1 s, where trying all pairs in NumPy takes 7 s.
+0.3 s, where trying all pairs in NumPy takes 7 s.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satdnf import clock
+from satdnf.functions.point import pack
 
-_BLOCK = 2048  # rows of each side that are sieved at a time, so that the work stays in the cache
-_GROUP = 4  # columns that one table look-up covers
+_SIEVED_PAIRS = 2048**2  # up to which a sieve is quicker than a split
 _WORTH_A_SPLIT = 0.3  # of the pairs; a truth table's column separates a half
 
 _Cubes = NDArray[np.int8]
@@ -35,7 +35,7 @@ def overlapping(left: _Cubes, right: _Cubes) -> tuple[int, int] | None:
         if not len(columns):
             return int(mine[0]), int(theirs[0])
         best = columns[0]
-        if pairs > _BLOCK**2 and separated[best] >= _WORTH_A_SPLIT * pairs:
+        if pairs > _SIEVED_PAIRS and separated[best] >= _WORTH_A_SPLIT * pairs:
             for sign in (-1, 0, 1):
                 pending.append((mine[a[:, best] == sign], theirs[b[:, best] * sign >= 0]))
         elif pair := _sieved(a[:, columns], b[:, columns]):
@@ -45,44 +45,17 @@ def overlapping(left: _Cubes, right: _Cubes) -> tuple[int, int] | None:
 
 def _sieved(left: _Cubes, right: _Cubes) -> tuple[int, int] | None:
     """Keep for each left row a bit set of the right rows that it may meet, until it is empty."""
-    padding = (0, 0), (0, -left.shape[1] % _GROUP)
-    left, right = np.pad(left, padding), np.pad(right, padding)
-    digits = (left + 1).astype(np.uint8).reshape(len(left), -1, _GROUP)
-    codes = np.ascontiguousarray((digits @ 3 ** np.arange(_GROUP, dtype=np.uint8)).T)
-    for first in range(0, len(right), _BLOCK):
-        block = right[first : first + _BLOCK]
-        everyone = _bits(np.ones((1, len(block)), bool))
-        tables: list[NDArray[np.uint64]] = []
-        for start in range(0, len(left), _BLOCK):
-            clock.check()
-            rows = np.arange(start, min(start + _BLOCK, len(left)))
-            alive = everyone.repeat(len(rows), 0)
-            for group, code in enumerate(codes):
-                if group == len(tables):
-                    tables.append(_table(block[:, group * _GROUP :][:, :_GROUP], everyone))
-                alive &= tables[group].take(code[rows], 0)
-                if group % 4 == 3:  # now and then, drop the rows that meet none, if most do not
-                    kept = np.bitwise_or.reduce(alive, 1) != 0
-                    if 2 * np.count_nonzero(kept) < len(rows):
-                        rows, alive = rows[kept], alive[kept]
-                    if not len(rows):
-                        break
-            if alive.any():
-                row = alive.any(1).argmax()
-                partner = np.unpackbits(alive[row].view(np.uint8)).argmax()
-                return int(rows[row]), first + int(partner)
+    # For each column and sign, the right rows that do not have the opposite sign there.
+    allowed = [{1: pack(column >= 0), -1: pack(column <= 0)} for column in right.T]
+    every_row = (1 << len(right)) - 1
+    for index, row in enumerate(left):
+        clock.check()
+        partners = every_row
+        for sign, rows_for in zip(row.tolist(), allowed):
+            if sign:
+                partners &= rows_for[sign]
+                if not partners:
+                    break
+        if partners:
+            return index, (partners & -partners).bit_length() - 1
     return None
-
-
-def _table(columns: _Cubes, everyone: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """For each cube over these columns, by its code in base 3, the rows that do not oppose it."""
-    table = everyone
-    for low, high in zip(_bits(columns.T <= 0), _bits(columns.T >= 0)):
-        table = np.concatenate([table & low, table, table & high])
-    return table
-
-
-def _bits(flags: NDArray[np.bool_]) -> NDArray[np.uint64]:
-    packed = np.zeros((len(flags), -(-flags.shape[1] // 64) * 8), np.uint8)
-    packed[:, : -(-flags.shape[1] // 8)] = np.packbits(flags, axis=1)
-    return packed.view(np.uint64)

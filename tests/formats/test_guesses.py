@@ -171,7 +171,7 @@ def test_written_opb_states_the_size_of_its_integers():
 
 @pytest.mark.parametrize("block", [3, 70, 2048])
 def test_overlaps_agree_with_trying_every_pair(monkeypatch, block):
-    monkeypatch.setattr(overlap, "_BLOCK", block)
+    monkeypatch.setattr(overlap, "_SIEVED_PAIRS", block**2)
     rng, draw, seen = random.Random(block), np.random.default_rng(block), set()
     for _ in range(60):
         width, marks = rng.randrange(70), rng.choice([[1, -1], [1, -1, 0], [1, -1, 1, -1, 0]])
