@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 
 def add_leaves(
     nodes: Any, members: Any, trees: Any, rows: Any, at: Any, values: Any, sums: Any
@@ -11,6 +13,8 @@ def add_leaves(
     `nodes` and `trees` are tuples of the forest's arrays, and `at` is as long as a block of rows. A
     block goes down a tree level by level, so no step waits for the one before. A leaf is its own
     child, and indices are unsigned, so that a step has no jump at all unless there are sets.
+    `members` has the sorted pairs of a node and a member of its set. They end in a sentinel, which
+    is above every pair but one with NaN.
     """
     feature, threshold, children, missing_yes, is_set = nodes
     roots, groups = trees
@@ -27,23 +31,11 @@ def add_leaves(
                     value = block[row, feature[node]]
                     passes = value <= threshold[node]
                     if len(members) > 1 and is_set[node]:
-                        passes = _is_member(members, node, value)
+                        pair = complex(node, value)
+                        passes = value == value and members[np.searchsorted(members, pair)] == pair
                     passes |= (value != value) & missing_yes[node]
                     at[row] = child = children[node, 1 if passes else 0]
                     has_moved |= child != node
             for column in range(values.shape[1]):
                 for row in range(len(block)):
                     added[row, groups[tree] + column] += values[at[row], column]
-
-
-def _is_member(members: Any, node: int, value: float) -> Any:
-    """By bisection among the sorted pairs of a node and a member, which end in a sentinel."""
-    low, high = 0, len(members) - 1
-    while low < high:
-        middle = (low + high) // 2
-        pair = members[middle]
-        if pair.real < node or (pair.real == node and pair.imag < value):
-            low = middle + 1
-        else:
-            high = middle
-    return members[low].real == node and members[low].imag == value
