@@ -15,6 +15,7 @@ from satdnf.counting.bounds import Interval
 from satdnf.counting.region import PointRegion, sides_of
 from satdnf.functions import Term
 from satdnf.functions.builder import Builder
+from satdnf.oracle.projection import tseitin
 from satdnf.oracle.wiring import gate_count, wired
 from satdnf.work import Steps
 
@@ -40,7 +41,7 @@ def ganak(region: PointRegion) -> Steps[Interval | None]:
         return None
     if any(0 < chance < _TINY or 0 < 1 - chance < _TINY for chance in region.chances):
         return None
-    variables, clauses = _tseitin(wide)
+    variables, clauses = _as_cnf(wide)
     # A gate follows from its inputs, so only hidden variables call for a projected count.
     shown = region.variables if wide.variables > region.variables else variables
     weights = [(float(chance), float(1 - chance)) for chance in region.chances]
@@ -56,27 +57,15 @@ def ganak(region: PointRegion) -> Steps[Interval | None]:
     return Interval(Fraction(rounded) - error, Fraction(rounded) + error)
 
 
-def _tseitin(region: PointRegion) -> tuple[int, list[Term]]:
+def _as_cnf(region: PointRegion) -> tuple[int, list[Term]]:
     """The number of variables, and clauses with one model for each point of the region."""
     graph, outputs = Builder(region.variables), []
     for factor in region.factors:
         outputs.append(graph.odd([wired(graph, side) for side in sides_of(factor)]))
-    circuit = graph.circuit(graph.all(outputs))
-    numbers = {
-        node: number for number, (node, _, _) in enumerate(circuit.cone, graph.variables + 1)
-    }
-
-    def signed(literal: int) -> int:
-        variable = numbers.get(literal >> 1, literal >> 1)
-        return -variable if literal & 1 else variable
-
-    clauses = list(region.clauses)
-    for node, left, right in circuit.cone:
-        gate, a, b = numbers[node], signed(left), signed(right)
-        clauses += (-gate, a), (-gate, b), (gate, -a, -b)
-    if circuit.output != 1:
-        clauses.append((signed(circuit.output),) if circuit.output else ())
-    return region.variables + len(numbers), clauses
+    # Renumbering drops the gates that the output does not use. Each would be a free variable.
+    own = range(1, region.variables + 1)
+    circuit = graph.circuit(graph.all(outputs)).renumbered(own, region.variables)
+    return region.variables + len(circuit.gates), [*region.clauses, *tseitin(circuit)]
 
 
 def _answer(task: str) -> Steps[str]:

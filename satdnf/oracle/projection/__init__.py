@@ -5,7 +5,7 @@
 
 import operator
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from satdnf import clock
@@ -115,7 +115,11 @@ def _clauses(function: Function) -> Iterable[Term]:
             outputs.append(wired(graph, part))
         else:
             yield clause
-    circuit = graph.circuit(graph.all(outputs))
+    yield from tseitin(graph.circuit(graph.all(outputs)))
+
+
+def tseitin(circuit: Circuit) -> Iterator[Term]:
+    """Clauses that define each gate's node as a variable, and say that the output is true."""
     for node, *operands in circuit.cone:
         a, b = map(_signed, operands)
         yield from ((-node, a), (-node, b), (node, -a, -b))
