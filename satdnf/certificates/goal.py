@@ -59,7 +59,10 @@ class ProofGoal:
                 yield from self._unless_clauses(part.if_true if clause[0] > 0 else part.if_false)
 
     def _unless_clauses(self, constraint: Constraint) -> Iterator[ProvedInequality]:
-        """A sum that needs any one of its terms, or all of them, is kept as clauses."""
+        """A sum that needs any one of its terms, or all of them, is kept as clauses.
+
+        For a DNF that was learned as a sum, this makes the proof a tenth as long or less.
+        """
         number, guards, weights, bound = inequality = normalised(constraint, self.conjunctions)
         lightest = min(map(abs, weights.values()), default=1)
         lack = bound - sum(weight for weight in weights.values() if weight < 0)

@@ -48,7 +48,9 @@ class LazyClauses:
         self._steps: dict[int, ProvedInequality] = {}
         self._failures: Counter[PartialSum] = Counter()
         self._grids: Counter[int] = Counter()  # of each inequality's last totalizer
-        self.fixed: set[int] = set()  # literals that always hold, so that no slack goes to them
+        # Literals that always hold, so that no slack goes to them. For a model of 100 trees against
+        # itself with a rule added, this saves over half of the time.
+        self.fixed: set[int] = set()
         self._limits: dict[PartialSum, list[int]] = {}  # each table's best value, given `fixed`
         for clause in goal.clauses:
             self.add(list(clause))

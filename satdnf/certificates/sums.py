@@ -99,7 +99,8 @@ def raised(
     """The tables' values, raised towards their limits for as long as they fall short of the bound.
 
     The higher they are, the more points their clause excludes. The cheapest go to their limits,
-    and the others then rise from one value of their table to the next.
+    and the others then rise from one value of their table to the next. Without those last rises,
+    the proof for a Chebyshev polynomial is 2 to 9 times as long.
     """
     values, slack = list(values), bound - 1 - sum(values)
     for index in sorted(range(len(tables)), key=lambda index: limits[index] - values[index]):

@@ -1,4 +1,7 @@
-"""The share of a few clauses, however wide: a signed sum over the sets of them that all fail."""
+"""The share of a few clauses, however wide: a signed sum over the sets of them that all fail.
+
+It needs no node for each literal, so it counts terms that are too wide for a decision diagram.
+"""
 
 from collections import defaultdict
 from fractions import Fraction

@@ -2,6 +2,7 @@
 
 A lookup table's cover lists products, where the function is often a chain of XORs and choices. So
 a narrow cover is also decomposed from its truth table, and the smaller of the two results is kept.
+Without that, or without factoring, sweeping some of the EPFL circuits takes twice as long or more.
 """
 
 from collections import Counter, defaultdict

@@ -41,7 +41,10 @@ class Merger:
         self._classes.dismiss()
 
     def try_harder(self) -> None:
-        """Begin again with larger budgets. What is proved stays proved."""
+        """Begin again with larger budgets. What is proved stays proved.
+
+        A few proposals that were left open can make the question about the outputs very hard.
+        """
         self._patience *= 6
         self._begin_round()
 

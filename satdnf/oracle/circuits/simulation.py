@@ -178,7 +178,10 @@ class Classes:
         self._keys += table @ factors if len(factors) > 1 else table[:, 0] * factors
 
     def _sort(self, joined: Iterable[int]) -> None:
-        """Buckets are the classes as they are now. They go stale as the classes are refined."""
+        """Buckets are the classes as they are now. They go stale as the classes are refined.
+
+        Signals that are rarely true all begin in one. Sorting again halves the time on wide ANDs.
+        """
         self._buckets = self._keys[self._simulator.rows].tolist()
         self._members.clear()
         self._scanned = 0

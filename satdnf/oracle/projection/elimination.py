@@ -62,7 +62,10 @@ class Elimination(Generic[G]):
         return progress
 
     def propagate(self) -> None:
-        """Where a literal is forced, force those that it implies outright, as in a unary number."""
+        """Where a literal is forced, force those that it implies outright, as in a unary number.
+
+        Without this, the totalizer for a weighted equation of 20 inputs outgrows the diagrams.
+        """
         implied: dict[int, list[int]] = {}
         order: list[int] = []
         pending = [(literal, False) for literal in sorted(self._forced)]

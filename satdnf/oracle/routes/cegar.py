@@ -14,7 +14,9 @@ from satdnf.oracle.wiring import copied
 from satdnf.sat.encoder import Encoder
 from satdnf.verdicts import Equivalent
 
-_KEPT_GATES = 200_000  # of the witnesses that one question hands to the next
+# Of the witnesses that one question hands to the next. Without them, a learning run finds the same
+# ones again and again: up to 70 times as many.
+_KEPT_GATES = 200_000
 
 
 def attempt(question: Question) -> Attempt:

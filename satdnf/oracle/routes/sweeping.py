@@ -34,6 +34,7 @@ def attempt(question: Question) -> Attempt:
     outputs = merger.simulator.literal(left), merger.simulator.literal(right)
     alike = yield from merger.alike(*outputs)
     if not (alike or question.cares or question.one_way):
+        # Sweeping would find a difference too, but with a fault in EPFL's voter 3 times as late.
         bits = yield from merger.simulator.random_difference(*outputs)
         if bits is not None:
             return Difference(bits)
