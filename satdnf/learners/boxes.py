@@ -58,7 +58,10 @@ class Boxes:
         stem.fixed, stem.negatives = sum(to_masks(term)), self._edges(term)
 
     def _edges(self, term: Term) -> list[int]:
-        """For each literal, the latest false point that it alone keeps out."""
+        """For each literal, the latest false point that it alone keeps out.
+
+        The tests of `evidence.py` need these to see a sum or a CNF over features.
+        """
         barred, once, twice = self._barred(term), 0, 0
         for own in barred:
             once, twice = once | own, twice | once & own

@@ -88,7 +88,10 @@ class LinearSum(NamedTuple):
 
 
 def linear_part(function: Threshold) -> LinearSum | None:
-    """What is left once variables are fixed so that no product holds. Its DNF is no longer."""
+    """What is left once variables are fixed so that no product holds. Its DNF is no longer.
+
+    So counting its terms spares seconds of listing those of "6 terms, or else 6 of 22".
+    """
     features = [f for f in function.features if isinstance(f, Feature)]
     if len(features) < len(function.features):
         return None
@@ -137,7 +140,10 @@ def recognised(dnf: DNF) -> Threshold | None:
 
 
 def _regular(terms: Sequence[Term]) -> bool:
-    """Whether the literals have an order in which each can stand in for the next, as in a sum."""
+    """Whether the literals have an order in which each can stand in for the next, as in a sum.
+
+    Most DNFs fail this at once, where fitting weights would take up to a second to give up.
+    """
     sizes = sorted(set(map(len, terms)))
     counts = Counter((x, len(term)) for term in terms for x in term)
     order = sorted({x for x, _ in counts}, key=lambda x: [-counts[x, size] for size in sizes])

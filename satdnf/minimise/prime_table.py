@@ -120,7 +120,10 @@ class PrimeTable:
         return chosen
 
     def _exchanged(self, cover: int) -> int:
-        """Drop primes, and put one in the place of two, for as long as either can be done."""
+        """Drop primes, and put one in the place of two, for as long as either can be done.
+
+        This finds the ring for "not all are equal", which the covering alone does not.
+        """
         before = None
         while before != (cover, len(self._rows)) and (before is None or self._budget):
             before = cover, len(self._rows)

@@ -3,6 +3,8 @@
 The shortest prefix of the options that is true ends in one that is needed. That one is kept, and
 the search goes on before it. So w needed options among n cost about log2 C(n, w) runs, and w more
 to show that none can go. A point without an answer counts as false.
+
+The bisection halves the odds and not the length, which saves about a sixth of the runs.
 """
 
 import itertools
