@@ -11,6 +11,7 @@ import numpy as np
 
 import satdnf
 from tools import harness
+from tools.benchmarks import oracle_solvers
 from tools.harness import Timed, expect
 
 LIMIT = 20
@@ -18,12 +19,13 @@ LIBRARIES = "xgboost", "lightgbm", "onnxmltools", "skl2onnx", "onnxruntime"
 
 
 def warm_up() -> None:
-    """So that no timing includes an import."""
+    """So that no timing includes an import, or the loading of a compiled search."""
     harness.require("test", *LIBRARIES)
     warnings.simplefilter("ignore")
     rows = np.arange(40.0).reshape(20, 2)
     model = untrained(2, 2)["XGBoost, 2"].fit(rows, rows[:, 0] > 20)
     satdnf.verify(model, exported(model))
+    oracle_solvers.warm_up()
 
 
 def data_sets(rows: int) -> dict[str, tuple[Any, Any]]:
