@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from satdnf.boxes import Grid, Trees, TreeSum
 from satdnf.boxes.records import Int32s, Int64s
+from satdnf.tabular.models.floats import exact_sum
 from satdnf.tabular.models.forest import Floats, Indices
 
 LEAF = -1  # in place of a test
@@ -172,12 +173,3 @@ class ExactTrees:
     def holds(self, total: Total, point: Int32s) -> bool:
         value = self.value(total, point)
         return value > total.bound if total.strict else value >= total.bound
-
-
-def exact_sum(values: list[float]) -> Fraction:
-    """`fsum` rounds only its result, so take that off and add up again until nothing is left."""
-    total = Fraction(0)
-    while part := math.fsum(values):
-        total += Fraction(part)
-        values.append(-part)
-    return total

@@ -1,5 +1,7 @@
-"""Steps between neighbouring floats, for turning one kind of comparison into another."""
+"""Floats taken exactly: their sums, and their neighbours for the ends of comparisons."""
 
+import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -30,3 +32,15 @@ def before_rounding(thresholds: NDArray[np.float64]) -> NDArray[np.float64]:
         following = np.nextafter(last.astype(np.float32), np.float32(np.inf))
         middle = (last + following) / 2
         return np.asarray(np.where(middle.astype(np.float32) == last, middle, below(middle)))
+
+
+def exact_sum(values: list[float]) -> Fraction:
+    """`fsum` rounds only its result, so take that off and add up again until nothing is left."""
+    total, rest = Fraction(0), list(values)
+    try:
+        while part := math.fsum(rest):
+            total += Fraction(part)
+            rest.append(-part)
+    except OverflowError:
+        return sum(map(Fraction, values), Fraction(0))
+    return total

@@ -15,6 +15,7 @@ import numpy as np
 from satdnf.errors import InputError, quoted
 from satdnf.formats import limits
 from satdnf.formats.tables import Categories, Label
+from satdnf.tabular.models.floats import exact_sum
 from satdnf.tabular.models.forest import Floats, Forest, Indices
 
 Rereading = Callable[[list[int]], "Model"]
@@ -213,11 +214,10 @@ class Model:
         return np.asarray(self.base + sums / self.divisor)
 
     def exact_scores(self, row: Floats) -> list[Fraction]:
-        forest, sums = self.forest, [Fraction(0)] * len(self.base)
+        forest = self.forest
         leaves = forest.values[forest.reached(self.read(row[None]))[0]]
-        for group, values in zip(forest.groups.tolist(), leaves.tolist()):
-            for k, value in enumerate(values, group):
-                sums[k] += Fraction(value)
+        score_of = forest.groups[:, None] + np.arange(leaves.shape[1])
+        sums = (exact_sum(leaves[score_of == k].tolist()) for k in range(len(self.base)))
         return [Fraction(base) + total / self.divisor for base, total in zip(self.base, sums)]
 
     @cached_property
