@@ -40,7 +40,9 @@ class QuestionInputs:
 
         Raises InputError and SearchTooLarge.
         """
-        ensemble, warnings = self._prepared(missing)
+        settings = replace(self.settings, missing=True) if missing else self.settings
+        space, warnings = _space_of(*self._keys, settings)
+        ensemble = _ensemble_of(*self._keys, space)
         for message in warnings:
             warn(message)
         return ensemble
@@ -48,14 +50,13 @@ class QuestionInputs:
     @property
     def space(self) -> FeatureSpace:
         """For reading rows. It gives no warnings, as those depend on what the rows hold."""
-        return self._prepared(missing=False)[0].space
+        return _space_of(*self._keys, self.settings)[0]
 
-    def _prepared(self, missing: bool) -> tuple[Ensemble, list[str]]:
-        settings = replace(self.settings, missing=True) if missing else self.settings
-        sides = tuple(
-            _CacheKey.of(side) for side in (self.function, self.minus) if side is not None
-        )
-        return _built(sides, None if self.given is None else _CacheKey.of(self.given), settings)
+    @property
+    def _keys(self) -> "tuple[tuple[_CacheKey, ...], _CacheKey | None]":
+        """Those of the one or two sides, and that of the condition."""
+        sides = (_CacheKey.of(side) for side in (self.function, self.minus) if side is not None)
+        return tuple(sides), None if self.given is None else _CacheKey.of(self.given)
 
 
 @dataclass(frozen=True)
@@ -71,14 +72,21 @@ class _CacheKey:
 
 
 @lru_cache(_KEPT)
-def _built(
+def _space_of(
     sides: tuple[_CacheKey, ...], given: _CacheKey | None, settings: RowSettings
-) -> tuple[Ensemble, list[str]]:
+) -> tuple[FeatureSpace, list[str]]:
+    """With its warnings, which each question has to give anew."""
     functions = [side.function for side in sides]
     features = common_features(functions, given.function if given else None, by_position=False)
     own = {place for side in features.sides[: len(sides)] for place in side.places}
     if strangers := [name for place, name in enumerate(features.names) if place not in own]:
         raise InputError(f"only {option('given')} has the features {listed(strangers)}")
     space = FeatureSpace(features.names, features.sides, settings)
-    ensemble = Ensemble(space, functions + ([given.function] if given else []))
-    return ensemble, [*features.warnings(functions), *space.warnings]
+    return space, [*features.warnings(functions), *space.warnings]
+
+
+@lru_cache(_KEPT)
+def _ensemble_of(
+    sides: tuple[_CacheKey, ...], given: _CacheKey | None, space: FeatureSpace
+) -> Ensemble:
+    return Ensemble(space, [key.function for key in (*sides, given) if key is not None])
