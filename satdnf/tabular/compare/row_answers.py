@@ -98,8 +98,10 @@ class ModelAnswers:
         library's number is not the reading's, the interval is around the library's.
         """
         model, prediction, scores = self._model, self._prediction(output), self.check.scores[rows]
-        own_rows = self._values[rows][:, list(self._side.places)]
-        sizes = np.abs(scores - model.base) if at_least else self._side.sizes.scores(own_rows)
+        if at_least:
+            sizes = np.abs(scores - model.base)
+        else:
+            sizes = self._side.sizes.scores(self._values[rows][:, list(self._side.places)])
         reach = _NOISE * (sizes + np.abs(model.base))
         if up_to_rounding:
             constant, relative = map(float, self._side.rounding)

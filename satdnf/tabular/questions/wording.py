@@ -27,15 +27,13 @@ def failure(
     output: str | None = None,
 ) -> Counterexample:
     """The `sentence` says what goes wrong. The point is the row's values."""
-    notes = sentence, *[ROUNDING] * (confirmed is False)
-    return Counterexample(
+    found = Counterexample(
         cast(Sequence[bool], tuple(values.values())),
         ensemble.names,
         Row(values, (), scores, {}),
         output,
-        "; ".join(notes),
         confirmed=confirmed,
         other=other,
         assumptions=ensemble.assumptions,
-        notes=notes,
     )
+    return noted(found, sentence, *[ROUNDING] * (confirmed is False))
